@@ -1,0 +1,87 @@
+//! Follows a sounding note: its fine pitch, and whether it is still there.
+
+use super::band::{Band, milliseconds};
+use super::harmonic_fit::{Fit, HarmonicFit};
+use crate::units::Hz;
+
+/// The time from one step to the next.
+pub(super) const STEP: usize = milliseconds(4.0);
+const REMEMBERED_STEPS: usize = 16;
+/// The pitch is fitted to this many periods, and to no less than [`SHORTEST_WINDOW`]. It lags by half of that.
+const WINDOW_PERIODS: f32 = 3.5;
+const SHORTEST_WINDOW: usize = milliseconds(27.5);
+/// How far the pitch is sought either way, as a fraction: this over the periods in the window, which keeps the trials
+/// on one peak, within limits that let it keep up with a fast bend.
+const REACH: f32 = 0.12;
+const REACH_LIMITS: (f32, f32) = (0.012, 0.04);
+/// The note is lost while this share of the energy is something else, and has ended after [`LOST_STEPS`] of that.
+const LOST: f32 = 0.5;
+const LOST_STEPS: usize = 12;
+/// The fit is upset when its residual is this many times its recent best, and [`UPSET_FLOOR`] more.
+const UPSET: f32 = 3.0;
+const UPSET_FLOOR: f32 = 0.08;
+/// Shares of the loudest remembered power. A string goes flat as it is released, so its pitch is held while it fades.
+const FADING: f32 = 0.5;
+const DAMPED: f32 = 0.08;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Course {
+    Holds,
+    /// Something else may have begun.
+    Changed,
+    Ended,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Follower {
+    /// The recent fits, newest first.
+    fits: [Fit; REMEMBERED_STEPS],
+    /// The frequency that is reported: it waits while the fit is in doubt.
+    pub frequency: Hz,
+    /// Samples of the band since the attack.
+    pub age: usize,
+    lost_steps: usize,
+}
+
+impl Follower {
+    pub fn new(fit: Fit, age: usize) -> Self {
+        Self { fits: [fit; REMEMBERED_STEPS], frequency: fit.frequency, age, lost_steps: 0 }
+    }
+
+    /// The samples in which the pitch is followed.
+    pub fn window(&self, band: &Band) -> usize {
+        let periods = (WINDOW_PERIODS * band.period(self.frequency)) as usize;
+        periods.max(SHORTEST_WINDOW).min(self.age).min(HarmonicFit::LONGEST)
+    }
+
+    /// The note's frequency a window ago, before whatever is now disturbing it.
+    pub fn earlier_frequency(&self) -> Hz {
+        self.fits[REMEMBERED_STEPS / 2].frequency
+    }
+
+    /// Fits the newest window. While `disturbed`, another note may be starting, and the pitch is held.
+    pub fn step(&mut self, band: &mut Band, disturbed: bool) -> Course {
+        let length = self.window(band);
+        let reach = (REACH * band.period(self.frequency) / length as f32).clamp(REACH_LIMITS.0, REACH_LIMITS.1);
+        let Some(fit) = band.near(length, self.fits[0].frequency, reach) else { return Course::Ended };
+        let best_residual = self.fits[3..].iter().map(|fit| fit.residual).fold(1.0, f32::min);
+        let loudest = self.fits.iter().map(|fit| fit.power).fold(0.0, f32::max);
+
+        let lost = fit.residual > LOST;
+        let upset = fit.residual > UPSET * best_residual + UPSET_FLOOR;
+        let fading = fit.power < FADING * loudest;
+        self.fits.rotate_right(1);
+        self.fits[0] = if lost { Fit { frequency: self.frequency, ..fit } } else { fit };
+        self.lost_steps = if lost { self.lost_steps + 1 } else { 0 };
+        if !(lost || upset || disturbed || fading) {
+            self.frequency = fit.frequency;
+        }
+        if fit.power < DAMPED * loudest || self.lost_steps > LOST_STEPS {
+            Course::Ended
+        } else if lost || upset {
+            Course::Changed
+        } else {
+            Course::Holds
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! General signal-processing parts, which know nothing of music.
+
+mod biquad;
+mod fft;
+mod history;
+mod vector;
+
+pub use biquad::Biquad;
+pub(crate) use fft::RealFft;
+pub(crate) use history::History;
+pub(crate) use vector::{Vectors, load, store};
+
+/// Weights of the four samples around a point `fraction` past the second, for cubic Lagrange interpolation.
+#[inline]
+pub fn cubic_weights(fraction: f32) -> [f32; 4] {
+    let (a, b, c, d) = (fraction + 1.0, fraction, fraction - 1.0, fraction - 2.0);
+    [b * c * d * (-1.0 / 6.0), a * c * d * 0.5, a * b * d * -0.5, a * b * c * (1.0 / 6.0)]
+}
+
+/// The largest magnitude among some samples.
+#[inline]
+pub fn peak(samples: &[f32]) -> f32 {
+    // The bits of magnitudes sort as the numbers do, and integer maxima vectorise.
+    f32::from_bits(samples.iter().map(|x| x.abs().to_bits()).max().unwrap_or(0))
+}
+
+/// The base-2 logarithm of a positive number, within 0.0002, in a form that vectorises.
+#[inline(always)]
+pub(crate) fn fast_log2(x: f32) -> f32 {
+    let bits = x.to_bits();
+    let exponent = ((bits >> 23) as i32 - 127) as f32;
+    let m = f32::from_bits((bits & 0x007f_ffff) | 0x3f80_0000) - 1.0;
+    exponent + m * (1.438_07 + m * (-0.674_67 + m * (0.316_91 - m * 0.080_31)))
+}
+
+/// The sine and cosine of an angle in whole turns, to single precision, in a form that vectorises.
+#[inline(always)]
+pub(crate) fn sin_cos(turns: f32) -> (f32, f32) {
+    /// Adding this and taking it away rounds to a whole number, and leaves that number in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let shifted = 4.0 * turns + ROUNDER;
+    let x = (4.0 * turns - (shifted - ROUNDER)) * core::f32::consts::FRAC_PI_2;
+    let (quadrant, s) = (shifted.to_bits(), x * x);
+    let sin = x + x * s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * (1.0 / 362_880.0))));
+    let cos = 1.0 + s * (-0.5 + s * (1.0 / 24.0 + s * (-1.0 / 720.0 + s * (1.0 / 40_320.0))));
+    let (sin, cos) = if quadrant & 1 == 0 { (sin, cos) } else { (cos, -sin) };
+    if quadrant & 2 == 0 { (sin, cos) } else { (-sin, -cos) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sine_and_cosine_are_close_in_every_quadrant() {
+        for step in -3000..3000 {
+            let turns = step as f32 * 0.0137;
+            let ((sin, cos), exact) = (sin_cos(turns), libm::sincos(core::f64::consts::TAU * f64::from(turns)));
+            assert!((f64::from(sin) - exact.0).abs() < 2e-7 && (f64::from(cos) - exact.1).abs() < 2e-7, "{turns}");
+        }
+    }
+
+    #[test]
+    fn fast_logarithm_is_close() {
+        for step in -2000..2000 {
+            let x = libm::expf(step as f32 * 0.0173);
+            assert!((fast_log2(x) - libm::log2f(x)).abs() < 2e-4, "{x}");
+        }
+    }
+
+    #[test]
+    fn cubic_interpolation_is_exact_for_a_cubic() {
+        let curve = |x: f32| 2.0 * x * x * x - x * x + 0.5;
+        let value: f32 = cubic_weights(0.3).iter().zip([-1.0, 0.0, 1.0, 2.0]).map(|(w, x)| w * curve(x)).sum();
+        assert!((value - curve(0.3)).abs() < 1e-6);
+    }
+}

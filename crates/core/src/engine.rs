@@ -1,0 +1,139 @@
+//! Joins input, detector, notes and MIDI.
+
+use crate::detector::{Detect, HOP, least_squares::LeastSquares};
+use crate::input::{ChannelChooser, Gate, Input};
+use crate::midi::{Event, Midi, Routing};
+use crate::notes::{Gesture, Notes};
+use crate::{Error, Settings};
+use core::ops::RangeInclusive;
+
+/// Turns audio into MIDI events.
+///
+/// Only [`Engine::new`] allocates. The events depend on the samples and the settings alone, never on how the samples
+/// are cut into blocks. Every note-on gets exactly one note-off.
+pub struct Engine {
+    rate: f32,
+    settings: Settings,
+    chooser: ChannelChooser,
+    input: Input,
+    gate: Gate,
+    detector: LeastSquares,
+    notes: Notes,
+    midi: Midi,
+    /// What has been asked for between blocks, when nothing could be sent.
+    release_due: bool,
+    announcement_due: bool,
+}
+
+impl Engine {
+    /// The sample rates that an engine accepts, in Hz.
+    pub const SAMPLE_RATES: RangeInclusive<f32> = 8_000.0..=384_000.0;
+
+    /// An engine for audio at `sample_rate`.
+    ///
+    /// # Errors
+    /// If the rate is outside [`Self::SAMPLE_RATES`].
+    pub fn new(sample_rate: f32, settings: Settings) -> Result<Self, Error> {
+        if !Self::SAMPLE_RATES.contains(&sample_rate) {
+            return Err(Error::SampleRate(sample_rate));
+        }
+        let (settings, mut input) = (settings.clamped(), Input::new(sample_rate));
+        input.configure(&settings);
+        Ok(Self {
+            rate: sample_rate,
+            settings,
+            chooser: ChannelChooser::new(sample_rate),
+            input,
+            gate: Gate::new(),
+            detector: LeastSquares::default(),
+            notes: Notes::default(),
+            midi: Midi::new(Routing::of(&settings)),
+            release_due: false,
+            announcement_due: false,
+        })
+    }
+
+    /// The settings in force, after clamping.
+    pub fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Changes the settings from the next sample on. Notes that cannot outlive the change end there.
+    pub fn set_settings(&mut self, settings: Settings) {
+        let old = core::mem::replace(&mut self.settings, settings.clamped());
+        if self.settings == old {
+            return;
+        }
+        self.input.configure(&self.settings);
+        if self.settings.instrument != old.instrument {
+            self.detector.reset();
+            self.release_due = true;
+        }
+        self.release_due |=
+            self.settings.input_channel != old.input_channel || Routing::of(&self.settings) != self.midi.routing();
+    }
+
+    /// Takes a block of one channel, and hands its events to `sink` in order.
+    pub fn process(&mut self, samples: &[f32], sink: impl FnMut(Event)) {
+        self.run(samples.iter(), |_, &sample| sample, sink);
+    }
+
+    /// Takes a block of two channels, as far as the shorter goes, and hands its events to `sink` in order.
+    pub fn process_stereo(&mut self, left: &[f32], right: &[f32], sink: impl FnMut(Event)) {
+        let channel = self.settings.input_channel;
+        self.run(left.iter().zip(right), |chooser, (&left, &right)| chooser.choose(channel, [left, right]), sink);
+    }
+
+    /// Ends every note and centres the wheel, at offset 0. Call it at the end of a recording.
+    pub fn release(&mut self, mut sink: impl FnMut(Event)) {
+        let mut send = |message| sink(Event { offset: 0, message, lateness: 0 });
+        self.notes.end_all(&mut |gesture| self.midi.play(gesture, &mut send));
+        self.midi.restart(Routing::of(&self.settings), &mut send);
+        self.release_due = false;
+    }
+
+    /// Forgets the audio so far. Notes that sound end at the start of the next block.
+    pub fn reset(&mut self) {
+        self.chooser.reset();
+        self.input.reset();
+        self.gate.reset();
+        self.detector.reset();
+        self.release_due = true;
+    }
+
+    /// Announces the bend range at the start of the next block, as a host's transport start should.
+    pub fn announce_bend_range(&mut self) {
+        self.announcement_due = true;
+    }
+
+    #[inline(always)]
+    fn run<T>(
+        &mut self,
+        frames: impl Iterator<Item = T>,
+        mono: impl Fn(&mut ChannelChooser, T) -> f32,
+        mut sink: impl FnMut(Event),
+    ) {
+        if self.release_due {
+            self.release(&mut sink);
+        }
+        if core::mem::take(&mut self.announcement_due) {
+            self.midi.announce_range(&mut |message| sink(Event { offset: 0, message, lateness: 0 }));
+        }
+        for (offset, frame) in frames.enumerate() {
+            if let Some(hop) = self.input.push(mono(&mut self.chooser, frame)) {
+                self.step(&hop, offset, &mut sink);
+            }
+        }
+    }
+
+    fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
+        let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
+        let tones = self.detector.push(hop, &self.settings);
+        self.midi.tick();
+        self.notes.update(tones, gate, &self.settings, &mut |gesture| {
+            let late = if let Gesture::Start { late, .. } = gesture { late.0 } else { 0.0 };
+            let lateness = (late * self.rate / self.settings.tuning_ratio()) as usize;
+            self.midi.play(gesture, &mut |message| sink(Event { offset, message, lateness }));
+        });
+    }
+}

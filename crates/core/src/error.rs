@@ -1,0 +1,30 @@
+//! Why something could not be built.
+
+use core::fmt;
+
+/// Why an engine or an analyser could not be built.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The sample rate is outside [`Engine::SAMPLE_RATES`](crate::Engine::SAMPLE_RATES).
+    SampleRate(f32),
+    /// A segment of this many samples is too short or too long to analyse.
+    SegmentLength(usize),
+    /// The range of frequencies is empty, or reaches half the sample rate.
+    FrequencyRange,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SampleRate(rate) => {
+                let (lowest, highest) = crate::Engine::SAMPLE_RATES.into_inner();
+                write!(f, "a sample rate of {rate} Hz is not supported: it must be from {lowest} to {highest} Hz")
+            }
+            Self::SegmentLength(length) => write!(f, "a segment of {length} samples is too short or too long"),
+            Self::FrequencyRange => write!(f, "the range of frequencies is empty, or reaches half the sample rate"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

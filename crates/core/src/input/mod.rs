@@ -1,0 +1,71 @@
+//! From the host's samples to clean hops at the analysis rate: channel, gain, bad values, DC and resampling.
+//!
+//! Hum is left in, because a notch at 50 or 60 Hz would take the fundamentals of G1 and B1 with it. The [`Gate`] and
+//! the note rules keep it from sounding.
+
+mod channel;
+mod gate;
+mod resampler;
+
+pub(crate) use channel::ChannelChooser;
+pub(crate) use gate::Gate;
+pub use resampler::Resampler;
+
+use crate::detector::HOP;
+use crate::settings::Settings;
+use crate::units::{ANALYSIS_RATE, Hz};
+
+/// Samples are limited to +24 dBFS. Floating-point files may pass full scale, but not by this much.
+const LOUDEST: f32 = 16.0;
+/// Samples under -140 dBFS become zero, which keeps denormal numbers out of every later stage.
+const QUIETEST: f32 = 1e-7;
+/// Low enough to leave the shape of a bass's waveform alone.
+const DC_CORNER: Hz = Hz(8.0);
+
+/// A sample that is safe to compute with: silence in place of NaN, infinity and denormal numbers.
+#[inline(always)]
+fn sane(sample: f32) -> f32 {
+    if (1e-12..f32::INFINITY).contains(&sample.abs()) { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 }
+}
+
+pub(crate) struct Input {
+    resampler: Resampler,
+    gain: f32,
+    offset: f32,
+    hop: [f32; HOP],
+    filled: usize,
+}
+
+impl Input {
+    pub fn new(rate: f32) -> Self {
+        Self { resampler: Resampler::new(rate), gain: 1.0, offset: 0.0, hop: [0.0; HOP], filled: 0 }
+    }
+
+    /// The tuning is applied here, as a stretch of time, so that every detector hears A4 at 440 Hz.
+    pub fn configure(&mut self, settings: &Settings) {
+        self.gain = settings.input_gain.amplitude();
+        self.resampler.set_stretch(settings.tuning_ratio());
+    }
+
+    /// Takes one sample, and returns a hop if this sample completes one.
+    #[inline(always)]
+    pub fn push(&mut self, sample: f32) -> Option<[f32; HOP]> {
+        self.resampler.push(sane(sample));
+        let mut complete = None;
+        while let Some(sample) = self.resampler.pop() {
+            let centred = sample - self.offset;
+            self.offset += centred * (core::f32::consts::TAU * DC_CORNER.0 / ANALYSIS_RATE);
+            self.hop[self.filled] = if centred.abs() < QUIETEST { 0.0 } else { centred * self.gain };
+            self.filled += 1;
+            if self.filled == HOP {
+                (complete, self.filled) = (Some(self.hop), 0);
+            }
+        }
+        complete
+    }
+
+    pub fn reset(&mut self) {
+        self.resampler.reset();
+        (self.offset, self.filled) = (0.0, 0);
+    }
+}

@@ -1,0 +1,43 @@
+//! Real-time pitch-to-MIDI: all of Pluckwire's signal processing and musical decisions.
+//!
+//! ```
+//! use pluckwire_core::{Engine, Message, Settings};
+//!
+//! let a3: Vec<f32> = (0..9600).map(|n| 0.25 * (n as f32 * std::f32::consts::TAU * 220.0 / 48_000.0).sin()).collect();
+//! let mut engine = Engine::new(48_000.0, Settings::default())?;
+//! let mut messages = Vec::new();
+//! for block in a3.chunks(64) {
+//!     engine.process(block, |event| messages.push(event.message));
+//! }
+//! engine.release(|event| messages.push(event.message));
+//! assert!(messages.iter().any(|message| matches!(message, Message::NoteOn { key: 57, .. })));
+//! # Ok::<(), pluckwire_core::Error>(())
+//! ```
+//!
+//! # The real-time contract
+//!
+//! Constructors allocate, and nothing else does. No call locks, does I/O or panics, whatever the samples, and the work
+//! for each sample is bounded. Without the default `std` feature the crate is `no_std` and needs only `alloc`.
+
+#![no_std]
+#![warn(missing_docs)]
+
+extern crate alloc;
+#[cfg(any(test, feature = "std"))]
+extern crate std;
+
+pub mod detector;
+mod dsp;
+mod engine;
+mod error;
+mod input;
+mod midi;
+mod notes;
+mod settings;
+mod units;
+
+pub use engine::Engine;
+pub use error::Error;
+pub use midi::{Event, Message};
+pub use settings::{InputChannel, Instrument, Settings};
+pub use units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};

@@ -1,0 +1,42 @@
+//! The MIDI messages that the engine sends.
+
+/// A MIDI 1.0 channel message. Channels are counted from 0, as on the wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are MIDI's own")]
+pub enum Message {
+    /// A note starts. Its velocity is never 0.
+    NoteOn { channel: u8, key: u8, velocity: u8 },
+    /// A note ends.
+    NoteOff { channel: u8, key: u8 },
+    /// The pitch wheel moves: from 0 to 16,383, with 8,192 in the centre.
+    PitchBend { channel: u8, value: u16 },
+    /// A controller changes.
+    ControlChange { channel: u8, controller: u8, value: u8 },
+}
+
+impl Message {
+    /// The message as it goes on the wire. A message of two bytes would be padded with a zero.
+    pub fn to_bytes(self) -> [u8; 3] {
+        /// What a sender without release velocity should send.
+        const RELEASE_VELOCITY: u8 = 64;
+        match self {
+            Self::NoteOn { channel, key, velocity } => [0x90 | channel, key, velocity],
+            Self::NoteOff { channel, key } => [0x80 | channel, key, RELEASE_VELOCITY],
+            Self::PitchBend { channel, value } => [0xe0 | channel, (value & 0x7f) as u8, (value >> 7) as u8],
+            Self::ControlChange { channel, controller, value } => [0xb0 | channel, controller, value],
+        }
+    }
+}
+
+/// A message, and when to send it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    /// The sample of the block at which it is sent.
+    pub offset: usize,
+    /// What is sent.
+    pub message: Message,
+    /// For a note-on and the messages that prepare it, the estimated samples since the attack. Otherwise 0.
+    pub lateness: usize,
+}

@@ -1,0 +1,130 @@
+//! Everything that a player can set.
+
+use crate::units::{Decibels, Hz, Semitones};
+use core::ops::RangeInclusive;
+
+/// What is being played.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Instrument {
+    /// B1 to E6.
+    #[default]
+    Guitar,
+    /// B0 to G4.
+    Bass,
+}
+
+impl Instrument {
+    /// The lowest and the highest note that can start.
+    pub fn range(self) -> RangeInclusive<Semitones> {
+        match self {
+            Self::Guitar => Semitones(35.0)..=Semitones(88.0),
+            Self::Bass => Semitones(23.0)..=Semitones(67.0),
+        }
+    }
+}
+
+/// Which side of a stereo input is heard.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InputChannel {
+    /// The louder side.
+    #[default]
+    Auto,
+    /// The left side.
+    Left,
+    /// The right side.
+    Right,
+    /// The mean of both sides.
+    Both,
+}
+
+/// The settings of an [`Engine`](crate::Engine). Start from [`Settings::default`] and change fields.
+///
+/// The engine clamps each number to the range of the same name, and replaces one that is not a number by its default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// What is being played.
+    pub instrument: Instrument,
+    /// Which side of a stereo input is heard.
+    pub input_channel: InputChannel,
+    /// Applied before the gate and the velocity.
+    pub input_gain: Decibels,
+    /// No note sounds below this peak level. Steady noise raises it further.
+    pub gate: Decibels,
+    /// From 0, which waits until it is certain, to 1, which is the fastest.
+    pub sensitivity: f32,
+    /// Whether the pitch wheel follows the note. Without it, a moving pitch steps by semitones.
+    pub bend: bool,
+    /// The semitones that a full turn of the wheel means.
+    pub bend_range: u8,
+    /// Semitones added to every note.
+    pub transpose: i8,
+    /// The frequency of the instrument's A4.
+    pub tuning: Hz,
+    /// The channel that is sent on, counted from 1.
+    pub midi_channel: u8,
+    /// How much velocity follows the attack: from 0, not at all, to 1, twice as much as usual.
+    pub velocity_response: f32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            instrument: Instrument::default(),
+            input_channel: InputChannel::default(),
+            input_gain: Decibels(0.0),
+            gate: Decibels(-66.0),
+            sensitivity: 0.5,
+            bend: true,
+            bend_range: 2,
+            transpose: 0,
+            tuning: Hz(440.0),
+            midi_channel: 1,
+            velocity_response: 0.5,
+        }
+    }
+}
+
+impl Settings {
+    /// The range of [`Self::input_gain`], in dB.
+    pub const INPUT_GAIN: RangeInclusive<f32> = -24.0..=36.0;
+    /// The range of [`Self::gate`], in dBFS.
+    pub const GATE: RangeInclusive<f32> = -90.0..=-10.0;
+    /// The range of [`Self::bend_range`].
+    pub const BEND_RANGE: RangeInclusive<u8> = 1..=48;
+    /// The range of [`Self::transpose`].
+    pub const TRANSPOSE: RangeInclusive<i8> = -36..=36;
+    /// The range of [`Self::tuning`], in Hz: a semitone either way.
+    pub const TUNING: RangeInclusive<f32> = 415.0..=467.0;
+    /// The range of [`Self::midi_channel`].
+    pub const MIDI_CHANNEL: RangeInclusive<u8> = 1..=16;
+
+    /// The same settings, with every number inside its range.
+    pub(crate) fn clamped(self) -> Self {
+        fn whole<T: Ord + Copy>(value: T, range: RangeInclusive<T>) -> T {
+            value.clamp(*range.start(), *range.end())
+        }
+        fn real(value: f32, default: f32, range: RangeInclusive<f32>) -> f32 {
+            if value.is_nan() { default } else { value.clamp(*range.start(), *range.end()) }
+        }
+        let usual = Self::default();
+        Self {
+            input_gain: Decibels(real(self.input_gain.0, usual.input_gain.0, Self::INPUT_GAIN)),
+            gate: Decibels(real(self.gate.0, usual.gate.0, Self::GATE)),
+            sensitivity: real(self.sensitivity, usual.sensitivity, 0.0..=1.0),
+            bend_range: whole(self.bend_range, Self::BEND_RANGE),
+            transpose: whole(self.transpose, Self::TRANSPOSE),
+            tuning: Hz(real(self.tuning.0, usual.tuning.0, Self::TUNING)),
+            midi_channel: whole(self.midi_channel, Self::MIDI_CHANNEL),
+            velocity_response: real(self.velocity_response, usual.velocity_response, 0.0..=1.0),
+            ..self
+        }
+    }
+
+    /// How much sharper than 440 Hz the instrument is tuned, as a ratio.
+    pub(crate) fn tuning_ratio(&self) -> f32 {
+        self.tuning.0 / 440.0
+    }
+}

@@ -1,0 +1,7 @@
+//! What a player does, and what the engine must send for it.
+
+mod bends;
+mod listener;
+mod midi;
+mod notes;
+mod robustness;

@@ -1,0 +1,69 @@
+//! What goes on the wire, and changes of setting.
+
+use crate::listener::*;
+use pluckwire_core::{InputChannel, Instrument, Message, Settings};
+
+fn is_range(message: &Message) -> bool {
+    matches!(message, Message::ControlChange { controller: 6, .. })
+}
+
+#[test]
+fn the_first_note_comes_after_the_range_and_the_wheel() {
+    let settings = usual(|s| (s.midi_channel, s.bend_range, s.transpose) = (3, 12, -12));
+    let heard = hear(take(0.5).pluck(0.1, 0.2, 57.0), settings);
+    let bytes: Vec<_> = heard.0.iter().map(|event| event.1.to_bytes()).collect();
+    let rpn = [[0xb2, 101, 0], [0xb2, 100, 0], [0xb2, 6, 12], [0xb2, 38, 0], [0xb2, 101, 127], [0xb2, 100, 127]];
+    assert_eq!(bytes[..6], rpn);
+    assert_eq!((bytes[6], &bytes[7][..2]), ([0xe2, 0, 64], &[0x92, 45][..]));
+    assert!(bytes.contains(&[0x82, 45, 64]));
+}
+
+#[test]
+fn the_range_is_announced_after_a_silence_on_a_change_and_on_request() {
+    let mut take = take(6.0);
+    take.pluck(0.1, 0.2, 57.0).pluck(0.6, 0.2, 57.0).pluck(3.5, 0.2, 57.0);
+    let mut session = Session::new(&take, Settings::default());
+    session.block(take.index(4.0));
+    session.engine.set_settings(usual(|s| s.bend_range = 7));
+    session.block(take.index(1.0));
+    session.engine.announce_bend_range();
+    let heard = session.finish();
+    let counts =
+        [(0.0, 0.5), (0.5, 3.0), (3.0, 4.0), (4.0, 4.1), (5.0, 5.1)].map(|(from, to)| heard.count(from, to, is_range));
+    assert_eq!(counts, [1, 0, 1, 1, 1]);
+}
+
+#[test]
+fn a_change_that_a_note_cannot_outlive_ends_it_at_once() {
+    let changes: [fn(&mut Settings); 6] = [
+        |s| s.midi_channel = 9,
+        |s| s.transpose = 5,
+        |s| s.bend = false,
+        |s| s.bend_range = 12,
+        |s| s.instrument = Instrument::Bass,
+        |s| s.input_channel = InputChannel::Left,
+    ];
+    let mut take = take(1.5);
+    take.pluck(0.1, 0.6, 57.0).pluck(1.0, 0.3, 60.0);
+    for change in changes {
+        let mut session = Session::new(&take, Settings::default());
+        session.block(take.index(0.5));
+        session.engine.set_settings(usual(change));
+        let notes = session.finish().notes();
+        assert_eq!(notes[0].end, 0.5);
+        assert!(notes.last().unwrap().start > 1.0, "the next note plays");
+    }
+}
+
+#[test]
+fn a_reset_ends_the_note_and_centres_the_wheel() {
+    let mut take = take(0.6);
+    take.pluck(0.1, 0.4, 57.3).samples.truncate(19_200);
+    take.samples.resize(28_800, 0.0);
+    let mut session = Session::new(&take, Settings::default());
+    session.block(19_200);
+    session.engine.reset();
+    let heard = session.finish();
+    let end = [(0.4, Message::NoteOff { channel: 0, key: 57 }), (0.4, Message::PitchBend { channel: 0, value: 8192 })];
+    assert!(heard.0.ends_with(&end), "{heard:?}");
+}
