@@ -1,0 +1,167 @@
+//! Sends events to the host in order, and makes up for those that it refuses.
+//!
+//! A refused note-on is dropped with its note-off, since a late note is a wrong one. Note-offs and each channel's last
+//! bend are always kept. Other events are kept while there is room.
+
+use crate::Pluckwire;
+use nice_plug::context::process::SendEventError;
+use nice_plug::midi::{Channel, Key, VoiceID};
+use nice_plug::prelude::*;
+use pluckwire_core::Event;
+use std::collections::VecDeque;
+
+type HostEvent = NoteEvent<()>;
+
+const CHANNELS: usize = 16;
+const BACKLOG: usize = 256;
+
+/// The engine's event in the host's terms.
+pub fn translate(event: Event) -> Option<HostEvent> {
+    NoteEvent::from_midi(event.offset as u32, &event.message.to_bytes()).ok()
+}
+
+/// The channel of a note event, and a mask with its key's bit.
+fn place(channel: Channel, key: Key) -> Option<(usize, u128)> {
+    let channel = usize::from(channel.number()?);
+    Some((channel, 1_u128.checked_shl(key.number()?.into())?)).filter(|_| channel < CHANNELS)
+}
+
+pub struct Outbox {
+    /// For each channel, a bit for each key.
+    owed_ends: [u128; CHANNELS],
+    dropped_starts: [u128; CHANNELS],
+    owed_bends: [Option<f32>; CHANNELS],
+    backlog: VecDeque<HostEvent>,
+    /// Whether any of the above is owed.
+    in_debt: bool,
+    lost_controller: bool,
+}
+
+impl Default for Outbox {
+    fn default() -> Self {
+        Self {
+            owed_ends: [0; CHANNELS],
+            dropped_starts: [0; CHANNELS],
+            owed_bends: [None; CHANNELS],
+            backlog: VecDeque::with_capacity(BACKLOG),
+            in_debt: false,
+            lost_controller: false,
+        }
+    }
+}
+
+impl Outbox {
+    /// Starts a block, with whatever is still owed.
+    pub fn open<'a, C: ProcessContext<Pluckwire>>(&'a mut self, context: &'a mut C) -> Block<'a, C> {
+        self.in_debt = self.in_debt && self.repay(context).is_none();
+        Block { incoming: context.next_event(), outbox: self, context }
+    }
+
+    /// True once after the backlog has overflowed and drained, when the bend range may not have arrived.
+    pub fn take_lost_controller(&mut self) -> bool {
+        !self.in_debt && std::mem::take(&mut self.lost_controller)
+    }
+
+    /// Holds an event for the start of a later block.
+    pub fn keep(&mut self, event: Option<HostEvent>) {
+        let Some(mut event) = event.filter(|event| !self.ends_dropped_note(event)) else { return };
+        self.in_debt = true;
+        match event {
+            NoteEvent::NoteOn { channel, key, .. } => {
+                if let Some((channel, key)) = place(channel, key) {
+                    self.dropped_starts[channel] |= key;
+                }
+            }
+            NoteEvent::NoteOff { channel, key, .. } if let Some((channel, key)) = place(channel, key) => {
+                self.owed_ends[channel] |= key
+            }
+            NoteEvent::MidiPitchBend { channel, value, .. } => {
+                self.owed_bends[usize::from(channel) % CHANNELS] = Some(value)
+            }
+            _ => {
+                // The newest is kept, because it may be a sustain pedal coming up.
+                if self.backlog.len() == BACKLOG {
+                    self.backlog.pop_front();
+                    self.lost_controller = true;
+                }
+                event.subtract_timing(event.timing());
+                self.backlog.push_back(event);
+            }
+        }
+    }
+
+    fn ends_dropped_note(&mut self, event: &HostEvent) -> bool {
+        let (NoteEvent::NoteOn { channel, key, .. } | NoteEvent::NoteOff { channel, key, .. }) = *event else {
+            return false;
+        };
+        let Some((channel, key)) = place(channel, key) else { return false };
+        let dropped = self.dropped_starts[channel] & key != 0;
+        self.dropped_starts[channel] &= !key;
+        dropped && matches!(event, NoteEvent::NoteOff { .. })
+    }
+
+    /// Sends what is owed, and gives `None` if the host refuses again.
+    fn repay(&mut self, context: &mut impl ProcessContext<Pluckwire>) -> Option<()> {
+        for (channel, keys) in (0..).zip(&mut self.owed_ends) {
+            while *keys != 0 {
+                let (channel, key) = (Channel::Number(channel), Key::Number(keys.trailing_zeros() as u8));
+                offer(
+                    context,
+                    NoteEvent::NoteOff { timing: 0, voice_id: VoiceID::Wildcard, channel, key, velocity: 0.5 },
+                )?;
+                *keys &= *keys - 1;
+            }
+        }
+        while let Some(&event) = self.backlog.front() {
+            offer(context, event)?;
+            self.backlog.pop_front();
+        }
+        for (channel, bend) in (0..).zip(&mut self.owed_bends) {
+            if let Some(value) = *bend {
+                offer(context, NoteEvent::MidiPitchBend { timing: 0, channel, value })?;
+                *bend = None;
+            }
+        }
+        Some(())
+    }
+}
+
+/// Gives `None` if the event is worth offering again.
+fn offer(context: &mut impl ProcessContext<Pluckwire>, event: HostEvent) -> Option<()> {
+    match context.try_send_event(event) {
+        Ok(()) | Err((_, SendEventError::InvalidEvent { .. })) => Some(()),
+        Err(_) => None,
+    }
+}
+
+/// One block's output: the engine's events merged with the incoming MIDI, which passes through.
+pub struct Block<'a, C> {
+    outbox: &'a mut Outbox,
+    context: &'a mut C,
+    incoming: Option<HostEvent>,
+}
+
+impl<C: ProcessContext<Pluckwire>> Block<'_, C> {
+    pub fn send(&mut self, event: Event) {
+        self.pass_through(event.offset as u32);
+        translate(event).into_iter().for_each(|event| self.deliver(event));
+    }
+
+    pub fn close(mut self) {
+        self.pass_through(u32::MAX);
+    }
+
+    fn pass_through(&mut self, until: u32) {
+        while let Some(event) = self.incoming.take_if(|event| event.timing() <= until) {
+            self.deliver(event);
+            self.incoming = self.context.next_event();
+        }
+    }
+
+    fn deliver(&mut self, event: HostEvent) {
+        // Nothing may overtake what is owed, or an old note-off would end a new note.
+        if !self.outbox.ends_dropped_note(&event) && (self.outbox.in_debt || offer(self.context, event).is_none()) {
+            self.outbox.keep(Some(event));
+        }
+    }
+}
