@@ -1,0 +1,137 @@
+//! `cargo xtask score`: runs `pluckwire transcribe --timing live` on labelled takes, and scores its MIDI files.
+
+mod figures;
+mod floors;
+
+use crate::takes::{self, Note, Take};
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use figures::{COLUMNS, Figures};
+use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// What a suite's name says about it: its instrument, its modes, and the seconds within which a note is on time.
+/// `None` if Pluckwire cannot play it.
+fn conditions(suite: &str) -> Option<(&'static str, &'static [&'static str], f64)> {
+    match suite {
+        "bass" => Some(("bass", &["mono"], 0.08)),
+        "comp" | "electric-chords" | "winds" | "voice" => None,
+        _ => Some(("guitar", &["mono"], 0.05)),
+    }
+}
+
+#[derive(Args)]
+pub struct Score {
+    /// Takes (NAME.flac or NAME.wav, beside NAME.notes.csv), or a folder of such folders, each a suite
+    folder: PathBuf,
+    /// Only these suites, each as NAME or NAME/MODE
+    #[arg(long, value_delimiter = ',', value_name = "SUITES")]
+    only: Vec<String>,
+    /// Print JSON, unrounded
+    #[arg(long)]
+    json: bool,
+    /// Fail unless the figures are within the bounds of this CSV file: suite,figure,at_least,at_most
+    #[arg(long, value_name = "FILE")]
+    floors: Option<PathBuf>,
+    /// Score this program [default: a release build of this checkout]
+    #[arg(long, value_name = "FILE")]
+    program: Option<PathBuf>,
+    /// Flags for `transcribe`, added to the usual ones or replacing them
+    #[arg(last = true)]
+    flags: Vec<String>,
+}
+
+impl Score {
+    pub fn run(&self) -> Result<()> {
+        let subfolders = takes::entries(&self.folder)?.into_iter().filter(|path| path.is_dir());
+        let program = self.program.clone().map_or_else(build, Ok)?;
+        let mut results = Vec::new();
+        for folder in [self.folder.canonicalize()?].into_iter().chain(subfolders) {
+            let suite = folder.file_name().unwrap_or_default().to_string_lossy();
+            let Some((instrument, modes, on_time)) = conditions(&suite) else { continue };
+            for mode in modes {
+                let name = format!("{suite}/{mode}");
+                let wanted = self.only.is_empty() || self.only.iter().any(|only| *only == name || *only == suite);
+                let takes = if wanted { takes::in_folder(&folder)? } else { Vec::new() };
+                if !takes.is_empty() {
+                    let played = takes
+                        .iter()
+                        .map(|take| Ok((&take.labels[..], self.transcribe(&program, take, instrument, mode)?)));
+                    results.push((name, figures::figures(&played.collect::<Result<Vec<_>>>()?, on_time)));
+                }
+            }
+        }
+        ensure!(!results.is_empty(), "{}: no takes to score", self.folder.display());
+        if self.json {
+            println!(
+                "{:#}",
+                serde_json::Value::from_iter(results.iter().map(|(name, row)| (name.clone(), serde_json::json!(row))))
+            );
+        } else {
+            print_table(&results);
+        }
+        self.floors.as_deref().map_or(Ok(()), |path| floors::check(path, &results))
+    }
+
+    fn transcribe(&self, program: &Path, take: &Take, instrument: &str, mode: &str) -> Result<Vec<Note>> {
+        let scratch = tempfile::tempdir()?;
+        let out = scratch.path().join("out.mid");
+        let usual = [["--instrument", instrument], ["--mode", mode], ["--bend", "off"], ["--timing", "live"]];
+        let kept =
+            usual.into_iter().filter(|[flag, _]| !self.flags.iter().any(|given| given.split('=').next() == Some(flag)));
+        let mut command = Command::new(program);
+        command.arg("transcribe").arg(&take.audio).arg("-o").arg(&out).args(kept.flatten()).args(&self.flags);
+        let done = command.output().with_context(|| format!("cannot run {}", program.display()))?;
+        ensure!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr).trim());
+        notes(&std::fs::read(out)?).with_context(|| format!("the MIDI of {}", take.audio.display()))
+    }
+}
+
+fn build() -> Result<PathBuf> {
+    crate::cargo(&["build", "--release", "--package", "pluckwire"])?;
+    Ok(crate::target_folder()?.join("release").join("pluckwire").with_extension(std::env::consts::EXE_EXTENSION))
+}
+
+/// The notes of a one-track MIDI file. A doubled or hanging note is an error.
+fn notes(bytes: &[u8]) -> Result<Vec<Note>> {
+    let file = Smf::parse(bytes)?;
+    let (Timing::Metrical(ticks_per_beat), [track]) = (file.header.timing, &file.tracks[..]) else {
+        bail!("not one track in beats")
+    };
+    let (mut now, mut beat, mut sounding, mut notes) = (0.0, 0.5, HashMap::new(), Vec::new());
+    for event in track {
+        now += f64::from(event.delta.as_int()) * beat / f64::from(ticks_per_beat.as_int());
+        match event.kind {
+            TrackEventKind::Meta(MetaMessage::Tempo(microseconds)) => beat = f64::from(microseconds.as_int()) / 1e6,
+            TrackEventKind::Midi { channel, message: MidiMessage::NoteOn { key, vel } } if vel > 0 => {
+                ensure!(sounding.insert((channel, key), now).is_none(), "note {key} starts twice, at {now:.3} s");
+            }
+            TrackEventKind::Midi {
+                channel,
+                message: MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. },
+            } => {
+                notes.extend(sounding.remove(&(channel, key)).map(|onset| Note {
+                    onset,
+                    offset: now,
+                    pitch: key.as_int().into(),
+                }));
+            }
+            _ => {}
+        }
+    }
+    ensure!(sounding.is_empty(), "{} notes never end", sounding.len());
+    Ok(notes)
+}
+
+fn print_table(results: &[(String, Figures)]) {
+    println!("{:21}{}", "", COLUMNS.map(|column| format!("{column:>8}")).concat());
+    for (name, row) in results {
+        let cell = |column: &str| {
+            let decimals = if matches!(column, "notes" | "sent") { 0 } else { 1 };
+            row.get(column).map_or_else(|| format!("{:>8}", "-"), |value| format!("{value:8.decimals$}"))
+        };
+        println!("{name:21}{}", COLUMNS.map(cell).concat());
+    }
+}
