@@ -1,0 +1,81 @@
+//! Builds what the tests in `tests/` run: the program and the bundles, as a user would, but with debug checks.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::sync::LazyLock;
+
+/// Runs cargo in the workspace, and returns the folder of the debug profile.
+fn build(arguments: &[&str]) -> PathBuf {
+    let mut cargo = Command::new(env!("CARGO"));
+    // What cargo tells a test about its own package would make build scripts run again.
+    let told = |name: &str| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_");
+    std::env::vars().filter(|(name, _)| told(name)).for_each(|(name, _)| _ = cargo.env_remove(name));
+    let done =
+        cargo.args(arguments).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).output().expect("cargo runs");
+    assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+    let test = std::env::current_exe().expect("a test has a path");
+    test.ancestors().nth(3).expect("a test lies in TARGET/PROFILE/deps").join("debug")
+}
+
+/// The bundle with this extension. It aborts if its audio thread allocates.
+pub fn bundle(extension: &str) -> PathBuf {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| build(&["xtask", "bundle", "--debug"]).join("bundled"));
+    FOLDER.join("Pluckwire").with_extension(extension)
+}
+
+/// Runs the program in a folder, with arguments that are separated by spaces.
+pub fn pluckwire(folder: &Path, arguments: &str) -> Output {
+    static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| build(&["build", "--package", "pluckwire"]).join("pluckwire"));
+    Command::new(&*PROGRAM).args(arguments.split_whitespace()).current_dir(folder).output().expect("the program runs")
+}
+
+/// Writes channels as a WAV file, of whole numbers or of 32-bit floats.
+pub fn write_wav(path: &Path, rate: f64, bits: u16, float: bool, channels: &[&[f32]]) {
+    let sample_format = if float { hound::SampleFormat::Float } else { hound::SampleFormat::Int };
+    let spec = hound::WavSpec {
+        channels: channels.len() as u16,
+        sample_rate: rate as u32,
+        bits_per_sample: bits,
+        sample_format,
+    };
+    let mut file = hound::WavWriter::create(path, spec).expect("the folder is writable");
+    for sample in (0..channels[0].len()).flat_map(|n| channels.iter().map(move |channel| channel[n])) {
+        let whole = (f64::from(sample) * f64::from(bits - 1).exp2()) as i32;
+        if float { file.write_sample(sample) } else { file.write_sample(whole) }.expect("the sample fits");
+    }
+    file.finalize().expect("the disk has room");
+}
+
+/// The channel messages of one of the program's MIDI files, with their times in seconds.
+pub fn read_midi(path: &Path) -> Vec<(f64, [u8; 3])> {
+    let bytes = std::fs::read(path).expect("the file was written");
+    let file = midly::Smf::parse(&bytes).expect("the file is valid");
+    let midly::Timing::Metrical(ticks_per_beat) = file.header.timing else { panic!("not in beats") };
+    let (mut ticks, mut beat, mut messages) = (0, f64::NAN, Vec::new());
+    for event in &file.tracks[0] {
+        ticks += u64::from(event.delta.as_int());
+        if let midly::TrackEventKind::Meta(midly::MetaMessage::Tempo(microseconds)) = event.kind {
+            beat = f64::from(microseconds.as_int()) / 1e6;
+        } else if let Some(live) = event.kind.as_live_event() {
+            let mut message = [0; 3];
+            live.write_std(&mut message[..]).expect("a channel message has at most three bytes");
+            messages.push((ticks as f64 * beat / f64::from(ticks_per_beat.as_int()), message));
+        }
+    }
+    messages
+}
+
+/// The time and key of each note-on. Panics unless each has exactly one note-off.
+pub fn note_starts<T: Copy + std::fmt::Debug>(messages: &[(T, [u8; 3])]) -> Vec<(T, u8)> {
+    let (mut sounding, mut starts) = (std::collections::HashSet::new(), Vec::new());
+    for &(time, [status, key, _]) in messages {
+        if status >> 4 == 9 {
+            assert!(sounding.insert((status & 15, key)), "{key} starts twice in {messages:?}");
+            starts.push((time, key));
+        } else if status >> 4 == 8 {
+            assert!(sounding.remove(&(status & 15, key)), "{key} ends without a start in {messages:?}");
+        }
+    }
+    assert!(sounding.is_empty(), "{sounding:?} never end in {messages:?}");
+    starts
+}

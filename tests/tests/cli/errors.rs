@@ -1,0 +1,63 @@
+//! Bad input gets a clear error, and nothing is lost.
+
+use crate::{Desk, a3, files::flac};
+use pluckwire_signals::Take;
+use std::fs;
+
+#[test]
+fn a_missing_empty_or_damaged_file_is_named_and_leaves_no_output() {
+    let desk = Desk::with(&a3());
+    let (wav, mut scrambled) = (fs::read(desk.path("in.wav")).unwrap(), flac(&a3()));
+    let (middle, mut no_rate) = (scrambled.len() / 2, wav.clone());
+    let cut_flac = scrambled[..middle].to_vec();
+    scrambled[middle..middle + 50].fill(0x55);
+    no_rate[24..28].fill(0);
+    let files: [(&str, &[u8], &str); 7] = [
+        ("empty.wav", b"", "is empty"),
+        ("text.wav", b"these are the lyrics", "not a WAV or FLAC"),
+        ("header.wav", &wav[..30], "damaged"),
+        ("no-rate.wav", &no_rate, "sample rate of 0"),
+        ("cut.wav", &wav[..wav.len() / 2], "cut short"),
+        ("cut.flac", &cut_flac, "cut short"),
+        ("scrambled.flac", &scrambled, "damaged"),
+    ];
+    for (name, bytes, cause) in files {
+        fs::write(desk.path(name), bytes).unwrap();
+        desk.refuse(&format!("transcribe {name} -o out.mid"), &[name, cause]);
+    }
+    desk.refuse("transcribe missing.wav -o out.mid", &["missing.wav", "cannot open"]);
+    desk.refuse("transcribe . -o out.mid", &["folder"]);
+    assert_eq!(desk.names().len(), 1 + files.len(), "{:?}", desk.names());
+}
+
+#[test]
+fn a_failure_keeps_the_old_output_and_the_other_files_go_on() {
+    let desk = Desk::with(&a3());
+    fs::write(desk.path("missing.mid"), "precious").unwrap();
+    desk.refuse("transcribe missing.wav in.wav -o .", &["missing.wav", "1 of 2"]);
+    assert_eq!(fs::read(desk.path("missing.mid")).unwrap(), b"precious");
+    assert!(desk.path("in.mid").exists());
+}
+
+#[test]
+fn only_a_named_output_is_replaced_and_never_an_input() {
+    let desk = Desk::with(&a3());
+    fs::write(desk.path("in.mid"), "edited").unwrap();
+    desk.refuse("transcribe in.wav", &["in.mid", "-o"]);
+    desk.refuse("transcribe in.wav -o ./in.wav", &["replace an input"]);
+    desk.refuse("transcribe in.wav in.flac -o midi", &["both"]);
+    desk.refuse("transcribe in.wav in.flac -o one.mid", &["folder"]);
+    desk.refuse("transcribe in.wav -o nowhere/out.mid", &["cannot write", "nowhere"]);
+    assert_eq!(fs::read(desk.path("in.mid")).unwrap(), b"edited");
+    assert_eq!(desk.keys("in.wav"), [57]);
+}
+
+#[test]
+fn impossible_settings_say_what_is_possible() {
+    let desk = Desk::with(&a3());
+    desk.refuse("transcribe in.wav --mode poly", &["not available", "--mode mono"]);
+    desk.refuse("transcribe in.wav --bend-range 0", &["--bend-range", "1 to 48"]);
+    desk.refuse("transcribe in.wav --gate NaN", &["--gate", "-90 to -10"]);
+    desk.refuse("transcribe in.wav --block 0", &["--block"]);
+    Desk::with(&Take::silence(4000.0, 0.1)).refuse("transcribe in.wav", &["in.wav", "4000 Hz", "8000"]);
+}

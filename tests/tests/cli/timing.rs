@@ -1,0 +1,52 @@
+//! When notes are written.
+
+use crate::Desk;
+use pluckwire_signals::Take;
+use pluckwire_tests::note_starts;
+
+const ATTACKS: [f64; 4] = [0.1, 0.3007, 0.5013, 0.9];
+
+fn phrase() -> Desk {
+    let mut take = Take::silence(44_100.0, 1.3);
+    ATTACKS.iter().zip([40.0, 52.0, 52.0, 76.0]).for_each(|(&start, pitch)| _ = take.pluck(start, 0.2, pitch));
+    Desk::with(&take)
+}
+
+#[test]
+fn aligned_notes_lie_on_their_attacks_and_live_ones_after() {
+    let desk = phrase();
+    for (flags, delay) in [("", -0.005..0.005), ("--timing live", 0.004..0.035)] {
+        let starts = note_starts(&desk.transcribe(&format!("in.wav {flags}")));
+        assert_eq!(starts.len(), ATTACKS.len());
+        assert!(
+            starts.iter().zip(ATTACKS).all(|(start, attack)| delay.contains(&(start.0 - attack))),
+            "{flags}: {starts:?}"
+        );
+    }
+}
+
+#[test]
+fn aligned_single_notes_never_overlap() {
+    let messages = phrase().transcribe("in.wav --mode mono --bend off");
+    assert_eq!(messages.iter().map(|message| message.1[0]).collect::<Vec<_>>(), [0x90, 0x80].repeat(4));
+}
+
+#[test]
+fn the_block_size_changes_nothing() {
+    let desk = phrase();
+    let usual = desk.transcribe("in.wav --timing live");
+    for block in [1, 100, 100_000] {
+        assert_eq!(desk.transcribe(&format!("in.wav --timing live --block {block}")), usual);
+    }
+}
+
+#[test]
+fn the_last_note_of_ten_minutes_is_as_punctual_as_the_first() {
+    let mut take = Take::silence(44_100.0, 1.0);
+    take.samples = take.pluck(0.1, 0.5, 57.0).samples.repeat(600);
+    let starts = note_starts(&Desk::with(&take).transcribe("in.wav --timing live"));
+    assert_eq!(starts.len(), 600);
+    for (second, (time, key)) in starts.iter().enumerate() {
+        assert!(*key == 57 && (time - second as f64 - starts[0].0).abs() < 0.0002, "{key} at {time}");
+    }
+}

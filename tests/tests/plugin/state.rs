@@ -1,0 +1,75 @@
+//! Parameters, and the state that projects store.
+
+use crate::hosts::{Clap, Host, in_each_host};
+use serde_json::{Value, json};
+
+/// A state of format 1 with every setting changed. It must open in every later version, so never edit it.
+const FORMAT_1: &str = include_str!("../../fixtures/state-1.json");
+
+/// Loads JSON as a CLAP state, which starts with its length.
+fn load(host: &mut Clap, state: &Value) {
+    let text = state.to_string();
+    host.load(&[&(text.len() as u64).to_le_bytes(), text.as_bytes()].concat());
+}
+
+fn summary(host: &mut dyn Host) -> String {
+    host.shown().iter().map(|(name, value)| format!("{name}: {value}")).collect::<Vec<_>>().join(", ")
+}
+
+#[test]
+fn the_defaults_have_their_units() {
+    in_each_host(|host| {
+        assert_eq!(
+            summary(host),
+            "Instrument: Guitar, Input channel: Auto, Input gain: 0.0 dB, Gate: -66.0 dB, Sensitivity: 50 %, Bend: On, \
+             Bend range: 2 st, Transpose: 0 st, Tuning: 440.0 Hz, MIDI channel: 1, Velocity response: 50 %, Mute: Off, \
+             Bypass: Off"
+        );
+    });
+}
+
+#[test]
+fn a_saved_state_restores_every_parameter() {
+    in_each_host(|host| {
+        let (defaults, usual) = (host.save(), host.shown());
+        usual.iter().for_each(|(name, value)| host.set(name, if value == "On" { 0.0 } else { 1.0 }));
+        host.play(&[0.0; 64]);
+        let (state, changed) = (host.save(), host.shown());
+        assert!(changed.iter().zip(&usual).all(|(a, b)| a != b), "{changed:?}");
+        host.load(&defaults);
+        assert_eq!(host.shown(), usual);
+        host.load(&state);
+        assert_eq!(host.shown(), changed);
+    });
+}
+
+#[test]
+fn a_state_of_format_1_opens_whole_and_saves_with_its_version() {
+    let (mut host, stored): (_, Value) = (Clap::new(), serde_json::from_str(FORMAT_1).unwrap());
+    load(&mut host, &stored);
+    let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
+    stored["params"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(id, value)| assert_eq!(&saved["params"][id], value, "{id}"));
+    assert_eq!(saved["fields"]["format"], "1");
+}
+
+#[test]
+fn what_a_state_leaves_out_takes_its_default() {
+    let mut host = Clap::new();
+    let usual = host.shown();
+    load(&mut host, &serde_json::from_str(FORMAT_1).unwrap());
+    load(&mut host, &json!({"params": {}, "fields": {"format": "1"}}));
+    assert_eq!(host.shown(), usual);
+}
+
+#[test]
+fn a_state_from_a_newer_format_changes_nothing() {
+    let mut host = Clap::new();
+    load(&mut host, &serde_json::from_str(FORMAT_1).unwrap());
+    let before = host.shown();
+    load(&mut host, &json!({"params": {"transpose": {"i32": 3}}, "fields": {"format": "999"}}));
+    assert_eq!(host.shown(), before);
+}
