@@ -1,0 +1,35 @@
+//! Criterion's benchmarks, then a table of every budget beside its measure.
+
+mod budgets;
+mod clock;
+mod workloads;
+
+use criterion::{Criterion, Throughput};
+use std::time::Duration;
+use workloads::{BLOCK, PaperCase};
+
+fn main() {
+    let mut criterion = Criterion::default()
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(1))
+        .sample_size(10)
+        .configure_from_args();
+    let mut case = PaperCase::new();
+    criterion.bench_function("choi/segment", |bencher| bencher.iter(|| case.estimate()));
+
+    let phrase = workloads::phrase();
+    let mut group = criterion.benchmark_group("phrase");
+    group.throughput(Throughput::Elements(phrase.len() as u64));
+    for (name, settings) in workloads::setups() {
+        let mut engine = workloads::engine(settings);
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| phrase.chunks(BLOCK).for_each(|block| workloads::play(&mut engine, block)))
+        });
+    }
+    group.finish();
+    criterion.final_summary();
+    // `cargo test --benches` runs each benchmark once, unoptimised, and passes no such flag.
+    if std::env::args().any(|argument| argument == "--bench") {
+        budgets::print();
+    }
+}
