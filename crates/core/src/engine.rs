@@ -1,9 +1,9 @@
 //! Joins input, detector, notes and MIDI.
 
-use crate::detector::{Detect, HOP, least_squares::LeastSquares};
+use crate::detector::{Bank, HOP};
 use crate::input::{ChannelChooser, Gate, Input};
 use crate::midi::{Event, Midi, Routing};
-use crate::notes::{Gesture, Notes};
+use crate::notes::{Gesture, Line, Notes};
 use crate::{Error, Settings};
 use core::ops::RangeInclusive;
 
@@ -17,7 +17,7 @@ pub struct Engine {
     chooser: ChannelChooser,
     input: Input,
     gate: Gate,
-    detector: LeastSquares,
+    detectors: Bank,
     notes: Notes,
     midi: Midi,
     /// What has been asked for between blocks, when nothing could be sent.
@@ -34,9 +34,7 @@ impl Engine {
     /// # Errors
     /// If the rate is outside [`Self::SAMPLE_RATES`].
     pub fn new(sample_rate: f32, settings: Settings) -> Result<Self, Error> {
-        if !Self::SAMPLE_RATES.contains(&sample_rate) {
-            return Err(Error::SampleRate(sample_rate));
-        }
+        Self::check_rate(sample_rate)?;
         let (settings, mut input) = (settings.clamped(), Input::new(sample_rate));
         input.configure(&settings);
         Ok(Self {
@@ -45,12 +43,29 @@ impl Engine {
             chooser: ChannelChooser::new(sample_rate),
             input,
             gate: Gate::new(),
-            detector: LeastSquares::default(),
+            detectors: Bank::default(),
             notes: Notes::default(),
             midi: Midi::new(Routing::of(&settings)),
             release_due: false,
             announcement_due: false,
         })
+    }
+
+    pub(crate) fn check_rate(rate: f32) -> Result<(), Error> {
+        if Self::SAMPLE_RATES.contains(&rate) { Ok(()) } else { Err(Error::SampleRate(rate)) }
+    }
+
+    /// The samples until the notes can next change, which is 2 ms at most.
+    ///
+    /// Cut blocks there and call [`Clarinet::follow`](crate::clarinet::Clarinet::follow) after each piece, and the
+    /// clarinet's sound does not depend on the block size either.
+    pub fn samples_to_next_step(&self) -> usize {
+        self.input.samples_to_hop()
+    }
+
+    /// The notes that sound.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = Line> + Clone {
+        self.notes.lines(&self.settings)
     }
 
     /// The settings in force, after clamping.
@@ -65,8 +80,12 @@ impl Engine {
             return;
         }
         self.input.configure(&self.settings);
-        if self.settings.instrument != old.instrument {
-            self.detector.reset();
+        if (self.settings.tuning, self.settings.instrument) != (old.tuning, old.instrument) {
+            self.notes.forget_tuning();
+        }
+        let hearing = |settings: &Settings| (settings.instrument, settings.detector_in_use(), settings.most_notes());
+        if hearing(&self.settings) != hearing(&old) {
+            self.detectors.reset(&self.settings);
             self.release_due = true;
         }
         self.release_due |=
@@ -97,11 +116,12 @@ impl Engine {
         self.chooser.reset();
         self.input.reset();
         self.gate.reset();
-        self.detector.reset();
+        self.notes.forget_tuning();
+        self.detectors.reset(&self.settings);
         self.release_due = true;
     }
 
-    /// Announces the bend range at the start of the next block, as a host's transport start should.
+    /// Announces the bend range, or the MPE zone, at the start of the next block, as a host's transport start should.
     pub fn announce_bend_range(&mut self) {
         self.announcement_due = true;
     }
@@ -117,7 +137,7 @@ impl Engine {
             self.release(&mut sink);
         }
         if core::mem::take(&mut self.announcement_due) {
-            self.midi.announce_range(&mut |message| sink(Event { offset: 0, message, lateness: 0 }));
+            self.midi.announce(&mut |message| sink(Event { offset: 0, message, lateness: 0 }));
         }
         for (offset, frame) in frames.enumerate() {
             if let Some(hop) = self.input.push(mono(&mut self.chooser, frame)) {
@@ -128,12 +148,12 @@ impl Engine {
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
         let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
-        let tones = self.detector.push(hop, &self.settings);
-        self.midi.tick();
+        let tones = self.detectors.push(hop, &self.settings);
         self.notes.update(tones, gate, &self.settings, &mut |gesture| {
             let late = if let Gesture::Start { late, .. } = gesture { late.0 } else { 0.0 };
             let lateness = (late * self.rate / self.settings.tuning_ratio()) as usize;
             self.midi.play(gesture, &mut |message| sink(Event { offset, message, lateness }));
         });
+        self.midi.tick(&mut |message| sink(Event { offset, message, lateness: 0 }));
     }
 }

@@ -10,8 +10,10 @@ pub enum Error {
     SampleRate(f32),
     /// A segment of this many samples is too short or too long to analyse.
     SegmentLength(usize),
-    /// The range of frequencies is empty, or reaches half the sample rate.
+    /// The range of frequencies is empty, or reaches too low or too high.
     FrequencyRange,
+    /// The detector gives no contour, or not for that many voices.
+    NoSuchContour,
 }
 
 impl fmt::Display for Error {
@@ -22,7 +24,11 @@ impl fmt::Display for Error {
                 write!(f, "a sample rate of {rate} Hz is not supported: it must be from {lowest} to {highest} Hz")
             }
             Self::SegmentLength(length) => write!(f, "a segment of {length} samples is too short or too long"),
-            Self::FrequencyRange => write!(f, "the range of frequencies is empty, or reaches half the sample rate"),
+            Self::FrequencyRange => write!(f, "the range of frequencies is empty, or reaches too low or too high"),
+            Self::NoSuchContour => write!(
+                f,
+                "time-warp and least-squares give the contour of one voice, codebook of up to six, and learned none"
+            ),
         }
     }
 }

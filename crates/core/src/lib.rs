@@ -26,6 +26,8 @@ extern crate alloc;
 #[cfg(any(test, feature = "std"))]
 extern crate std;
 
+pub mod clarinet;
+mod contour;
 pub mod detector;
 mod dsp;
 mod engine;
@@ -36,8 +38,19 @@ mod notes;
 mod settings;
 mod units;
 
+pub use contour::{Contour, ContourSettings, Point};
 pub use engine::Engine;
 pub use error::Error;
 pub use midi::{Event, Message};
-pub use settings::{InputChannel, Instrument, Settings};
+pub use settings::{Detector, InputChannel, Instrument, Loudness, Mode, Settings, Slide};
 pub use units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
+
+/// The internals that training shares with the product. Not a stable API.
+#[cfg(feature = "training")]
+#[doc(hidden)]
+pub mod training {
+    pub use crate::detector::learned::features::{BASS_KEY, Features, GUITAR_KEY, HOP, KEYS};
+    pub use crate::detector::learned::network::{AGE_UNIT, LEVEL_UNIT};
+    pub use crate::dsp::{Biquad, Spectrum, cubic_weights, peak};
+    pub use crate::input::Resampler;
+}

@@ -12,6 +12,10 @@ pub enum Instrument {
     Guitar,
     /// B0 to G4.
     Bass,
+    /// C2 to C6.
+    Voice,
+    /// A#1 to C7: woodwinds and brass.
+    Wind,
 }
 
 impl Instrument {
@@ -20,8 +24,77 @@ impl Instrument {
         match self {
             Self::Guitar => Semitones(35.0)..=Semitones(88.0),
             Self::Bass => Semitones(23.0)..=Semitones(67.0),
+            Self::Voice => Semitones(36.0)..=Semitones(84.0),
+            Self::Wind => Semitones(34.0)..=Semitones(96.0),
         }
     }
+
+    /// The fundamentals that are sought: the range, and a little more for an instrument that is out of tune.
+    pub(crate) fn frequencies(self) -> RangeInclusive<Hz> {
+        const SLACK: f32 = 0.6;
+        let (low, high) = self.range().into_inner();
+        Semitones(low.0 - SLACK).hz()..=Semitones(high.0 + SLACK).hz()
+    }
+
+    pub(crate) fn is_plucked(self) -> bool {
+        matches!(self, Self::Guitar | Self::Bass)
+    }
+}
+
+/// How many notes may sound at once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Poly for a guitar, and mono for the rest.
+    #[default]
+    Auto,
+    /// One. A new attack replaces the note that sounds, and a chord gives its strongest note.
+    Mono,
+    /// Up to six on a guitar or bass, and two for winds or voices.
+    Poly,
+}
+
+/// How notes are found. The [`detector`](crate::detector) module describes each method.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detector {
+    /// Whichever measures best for the instrument and mode.
+    #[default]
+    Auto,
+    /// A harmonic fit from the attack. It finds one note at a time, in any mode.
+    LeastSquares,
+    /// Periodicity under time warps, for a pitch that moves. It finds one note at a time, in any mode.
+    TimeWarp,
+    /// Matching pursuit with a codebook of timbres.
+    Codebook,
+    /// A neural network for guitar and bass.
+    Learned,
+}
+
+/// What a slide along a string becomes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Slide {
+    /// A note for each fret.
+    #[default]
+    Notes,
+    /// One note that the wheel moves. A hammer-on by a single fret sounds the same, and is bent too.
+    Bend,
+}
+
+/// Where the loudness of the playing is sent. MPE also sends each note's own as its pressure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Loudness {
+    /// Nowhere.
+    #[default]
+    Off,
+    /// Channel pressure.
+    Pressure,
+    /// Controller 2.
+    Breath,
+    /// Controller 11.
+    Expression,
 }
 
 /// Which side of a stereo input is heard.
@@ -47,6 +120,10 @@ pub enum InputChannel {
 pub struct Settings {
     /// What is being played.
     pub instrument: Instrument,
+    /// How many notes may sound at once.
+    pub mode: Mode,
+    /// How notes are found.
+    pub detector: Detector,
     /// Which side of a stereo input is heard.
     pub input_channel: InputChannel,
     /// Applied before the gate and the velocity.
@@ -59,6 +136,12 @@ pub struct Settings {
     pub bend: bool,
     /// The semitones that a full turn of the wheel means.
     pub bend_range: u8,
+    /// What a slide along a string becomes.
+    pub slide: Slide,
+    /// Whether each note gets a channel of MPE's lower zone. That overrides the channel and the bend range.
+    pub mpe: bool,
+    /// Where the loudness of the playing is sent.
+    pub loudness: Loudness,
     /// Semitones added to every note.
     pub transpose: i8,
     /// The frequency of the instrument's A4.
@@ -73,12 +156,17 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             instrument: Instrument::default(),
+            mode: Mode::default(),
+            detector: Detector::default(),
             input_channel: InputChannel::default(),
             input_gain: Decibels(0.0),
             gate: Decibels(-66.0),
             sensitivity: 0.5,
             bend: true,
             bend_range: 2,
+            slide: Slide::default(),
+            mpe: false,
+            loudness: Loudness::default(),
             transpose: 0,
             tuning: Hz(440.0),
             midi_channel: 1,
@@ -106,9 +194,6 @@ impl Settings {
         fn whole<T: Ord + Copy>(value: T, range: RangeInclusive<T>) -> T {
             value.clamp(*range.start(), *range.end())
         }
-        fn real(value: f32, default: f32, range: RangeInclusive<f32>) -> f32 {
-            if value.is_nan() { default } else { value.clamp(*range.start(), *range.end()) }
-        }
         let usual = Self::default();
         Self {
             input_gain: Decibels(real(self.input_gain.0, usual.input_gain.0, Self::INPUT_GAIN)),
@@ -123,8 +208,39 @@ impl Settings {
         }
     }
 
+    /// The most notes that may sound at once.
+    pub(crate) fn most_notes(&self) -> usize {
+        match (self.mode, self.instrument) {
+            (Mode::Poly, Instrument::Voice | Instrument::Wind) => 2,
+            (Mode::Poly, _) | (Mode::Auto, Instrument::Guitar) => 6,
+            _ => 1,
+        }
+    }
+
+    /// The detector that runs, with `Auto` resolved.
+    pub(crate) fn detector_in_use(&self) -> Detector {
+        match self.detector {
+            Detector::Auto if self.instrument.is_plucked() => Detector::Learned,
+            Detector::Auto if self.most_notes() > 1 => Detector::Codebook,
+            Detector::Auto => Detector::TimeWarp,
+            chosen => chosen,
+        }
+    }
+
+    /// The semitones that a full turn of the wheel means.
+    pub(crate) fn wheel_range(&self) -> u8 {
+        /// The default of the MPE specification.
+        const MPE_RANGE: u8 = 48;
+        if self.mpe { MPE_RANGE } else { self.bend_range }
+    }
+
     /// How much sharper than 440 Hz the instrument is tuned, as a ratio.
     pub(crate) fn tuning_ratio(&self) -> f32 {
         self.tuning.0 / 440.0
     }
+}
+
+/// A setting's value within its range, or its default if it is not a number.
+pub(crate) fn real(value: f32, default: f32, range: RangeInclusive<f32>) -> f32 {
+    if value.is_nan() { default } else { value.clamp(*range.start(), *range.end()) }
 }

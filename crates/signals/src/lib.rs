@@ -2,6 +2,12 @@
 //!
 //! Times are in seconds, pitches on the MIDI scale, and levels are peaks in dBFS. Everything is seeded.
 
+mod measure;
+mod vowels;
+
+pub use measure::{Analysis, analyse, level};
+pub use vowels::{GLIDE_SPEEDS, glide_error};
+
 use std::f64::consts::{PI, TAU};
 
 /// The level that sounds have unless a test says otherwise.

@@ -22,7 +22,6 @@ impl History {
         self.next = if self.next + 1 == capacity { 0 } else { self.next + 1 };
     }
 
-    #[cfg(test)]
     pub fn extend(&mut self, samples: &[f32]) {
         samples.iter().for_each(|&sample| self.push(sample));
     }

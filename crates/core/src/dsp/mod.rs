@@ -1,13 +1,23 @@
 //! General signal-processing parts, which know nothing of music.
 
 mod biquad;
+mod correlator;
+mod decimator;
 mod fft;
 mod history;
+mod pool;
+mod spectrum;
+mod steep_low_pass;
 mod vector;
 
 pub use biquad::Biquad;
-pub(crate) use fft::RealFft;
+pub(crate) use correlator::Correlator;
+pub(crate) use decimator::Decimator;
+pub(crate) use fft::{Complex, RealFft};
 pub(crate) use history::History;
+pub(crate) use pool::Pool;
+pub use spectrum::Spectrum;
+pub(crate) use steep_low_pass::SteepLowPass;
 pub(crate) use vector::{Vectors, load, store};
 
 /// Weights of the four samples around a point `fraction` past the second, for cubic Lagrange interpolation.
@@ -31,6 +41,14 @@ pub(crate) fn fast_log2(x: f32) -> f32 {
     let exponent = ((bits >> 23) as i32 - 127) as f32;
     let m = f32::from_bits((bits & 0x007f_ffff) | 0x3f80_0000) - 1.0;
     exponent + m * (1.438_07 + m * (-0.674_67 + m * (0.316_91 - m * 0.080_31)))
+}
+
+/// One over the square root of a positive number, within a millionth, in a form that vectorises without `std`.
+#[inline(always)]
+pub(crate) fn inverse_root(x: f32) -> f32 {
+    // Halving and negating the exponent gives a guess within 4%, and each of Newton's steps squares the error.
+    let guess = f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1));
+    (0..3).fold(guess, |y, _| y * (1.5 - 0.5 * x * y * y))
 }
 
 /// The sine and cosine of an angle in whole turns, to single precision, in a form that vectorises.

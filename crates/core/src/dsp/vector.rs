@@ -46,7 +46,9 @@ impl Vectors {
 #[inline(always)]
 pub(crate) fn load<S: Simd, const N: usize>(values: &[f32]) -> [S::f32s; N] {
     let vectors = S::as_simd_f32s(&values[..N * S::F32_LANES]).0;
-    core::array::from_fn(|i| vectors[i])
+    let mut loaded = [vectors[0]; N];
+    loaded.copy_from_slice(vectors);
+    loaded
 }
 
 /// Writes vectors over the start of a slice.
@@ -89,8 +91,8 @@ impl CombineRows<'_> {
             for (row, &weight) in self.weights.iter().enumerate() {
                 let (weight, values) =
                     (simd.splat_f32s(weight), load::<S, N>(&self.rows[row * self.stride + column..]));
-                for (sum, value) in sums.iter_mut().zip(values) {
-                    *sum = simd.mul_add_e_f32s(weight, value, *sum);
+                for (sum, value) in sums.iter_mut().zip(&values) {
+                    *sum = simd.mul_add_e_f32s(weight, *value, *sum);
                 }
             }
             store::<S, N>(&mut self.out[column..], sums);

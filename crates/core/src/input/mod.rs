@@ -64,6 +64,11 @@ impl Input {
         complete
     }
 
+    /// How many more samples complete the next hop.
+    pub fn samples_to_hop(&self) -> usize {
+        self.resampler.inputs_for(HOP - self.filled)
+    }
+
     pub fn reset(&mut self) {
         self.resampler.reset();
         (self.offset, self.filled) = (0.0, 0);

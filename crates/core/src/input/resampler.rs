@@ -3,17 +3,13 @@
 //! An eighth-order Chebyshev low-pass, then cubic interpolation. The filter is minimum-phase: it delays a guitar's
 //! partials by about 0.2 ms, where a linear-phase one as steep would take over 1 ms.
 
-use crate::dsp::{Biquad, cubic_weights};
+use crate::dsp::{SteepLowPass, cubic_weights};
 use crate::units::{ANALYSIS_RATE, Hz};
-use core::f32::consts::PI;
 
 /// Whatever folds back below this edge is down by 50 dB or more.
 const PASSBAND_EDGE: Hz = Hz(6400.0);
 /// For slow inputs, the edge in cycles a sample: safely below one half.
 const HIGHEST_EDGE: f32 = 0.45;
-const SECTIONS: usize = 4;
-/// `asinh(1 / ε) / order` for 0.5 dB of ripple.
-const RIPPLE_ANGLE: f32 = 0.221_77;
 /// One input sample in the fixed-point clock. Integer time cannot drift.
 const ONE: i64 = 1 << 32;
 
@@ -21,7 +17,7 @@ const ONE: i64 = 1 << 32;
 #[derive(Clone, Debug)]
 pub struct Resampler {
     input_rate: f32,
-    low_pass: [Biquad; SECTIONS],
+    low_pass: SteepLowPass,
     recent: [f32; 4],
     /// The time of the next output, counted from `recent[1]`.
     due: i64,
@@ -31,13 +27,7 @@ pub struct Resampler {
 impl Resampler {
     /// A resampler for `input_rate` samples a second.
     pub fn new(input_rate: f32) -> Self {
-        let edge = libm::tanf(PI * (PASSBAND_EDGE.0 / input_rate).min(HIGHEST_EDGE));
-        let low_pass = core::array::from_fn(|section| {
-            let angle = PI * (2 * (SECTIONS - section) - 1) as f32 / (4 * SECTIONS) as f32;
-            let real = libm::sinhf(RIPPLE_ANGLE) * libm::sinf(angle);
-            let radius = libm::hypotf(real, libm::coshf(RIPPLE_ANGLE) * libm::cosf(angle));
-            Biquad::low_pass(libm::atanf(edge * radius) / PI, radius / (2.0 * real))
-        });
+        let low_pass = SteepLowPass::new((PASSBAND_EDGE.0 / input_rate).min(HIGHEST_EDGE));
         let mut resampler = Self { input_rate, low_pass, recent: [0.0; 4], due: ONE, period: ONE };
         resampler.set_stretch(1.0);
         resampler
@@ -51,7 +41,7 @@ impl Resampler {
     /// Takes one input sample. Call [`Self::pop`] until it is empty before the next.
     #[inline(always)]
     pub fn push(&mut self, sample: f32) {
-        let filtered = self.low_pass.iter_mut().fold(sample, |x, section| section.step(x));
+        let filtered = self.low_pass.step(sample);
         self.recent = [self.recent[1], self.recent[2], self.recent[3], filtered];
         self.due -= ONE;
     }
@@ -66,9 +56,14 @@ impl Resampler {
         })
     }
 
+    /// How many more input samples it takes to make this many outputs, which must be one or more.
+    pub(crate) fn inputs_for(&self, outputs: usize) -> usize {
+        ((self.due + (outputs as i64 - 1) * self.period) / ONE) as usize
+    }
+
     /// Forgets the signal.
     pub fn reset(&mut self) {
-        self.low_pass.iter_mut().for_each(Biquad::reset);
+        self.low_pass.reset();
         (self.recent, self.due) = ([0.0; 4], ONE);
     }
 }

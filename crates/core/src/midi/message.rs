@@ -13,10 +13,12 @@ pub enum Message {
     PitchBend { channel: u8, value: u16 },
     /// A controller changes.
     ControlChange { channel: u8, controller: u8, value: u8 },
+    /// The pressure on the whole channel changes.
+    ChannelPressure { channel: u8, value: u8 },
 }
 
 impl Message {
-    /// The message as it goes on the wire. A message of two bytes would be padded with a zero.
+    /// The message as it goes on the wire. Channel pressure has two bytes, and is padded with a zero.
     pub fn to_bytes(self) -> [u8; 3] {
         /// What a sender without release velocity should send.
         const RELEASE_VELOCITY: u8 = 64;
@@ -25,6 +27,7 @@ impl Message {
             Self::NoteOff { channel, key } => [0x80 | channel, key, RELEASE_VELOCITY],
             Self::PitchBend { channel, value } => [0xe0 | channel, (value & 0x7f) as u8, (value >> 7) as u8],
             Self::ControlChange { channel, controller, value } => [0xb0 | channel, controller, value],
+            Self::ChannelPressure { channel, value } => [0xd0 | channel, value, 0],
         }
     }
 }

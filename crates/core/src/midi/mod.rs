@@ -1,116 +1,202 @@
-//! From gestures to MIDI: the channel, transposition, the bend range and its announcement, and thinning.
+//! From gestures to MIDI: one channel or MPE's lower zone, transposition, and announcements.
 
+mod channel;
 mod message;
 
 pub use message::{Event, Message};
 
 use crate::detector::hops;
-use crate::notes::Gesture;
-use crate::settings::Settings;
-use crate::units::Seconds;
+use crate::notes::{Expression, Gesture};
+use crate::settings::{Loudness, Settings};
+use crate::units::{Decibels, Seconds};
+use channel::{Channel, Destination, Pace};
 
-const WHEEL_CENTRE: u16 = 8192;
-/// The wheel is sent at most this often, which is under 200 times a second.
-const BEND_HOPS: usize = hops(Seconds(0.006));
-/// The smallest move of the wheel that is worth sending, in semitones.
-const SMALLEST_BEND: f32 = 0.02;
-/// After this long without a note, the next one announces the range again, for a synth that was loaded meanwhile.
+/// After this long without a note, the next one announces the setup again, for a synth that was loaded meanwhile.
 const SILENCE_HOPS: usize = hops(Seconds(2.0));
+/// The wheel stays where it was while the synth's release dies away, and is then centred for whoever plays next.
+const RELEASE_HOPS: usize = hops(Seconds(1.0));
+/// MPE's lower zone has every channel after the first.
+const MEMBERS: usize = 15;
+/// The levels that a loudness of 0 and of 127 stand for.
+const LOUDNESS: (Decibels, Decibels) = (Decibels(-60.0), Decibels(-3.0));
+const BREATH: u8 = 2;
+const EXPRESSION: u8 = 11;
 
 /// The settings that decide what a gesture becomes. No note may outlive a change of these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Routing {
     channel: u8,
+    mpe: bool,
     transpose: i8,
     /// `None` while bends are off.
     bend_range: Option<u8>,
+    /// Where the level of the loudest note goes, on the main channel.
+    loudness: Option<Destination>,
 }
 
 impl Routing {
     pub fn of(settings: &Settings) -> Self {
-        let bend_range = settings.bend.then_some(settings.bend_range);
-        Self { channel: settings.midi_channel - 1, transpose: settings.transpose, bend_range }
+        Self {
+            channel: if settings.mpe { 0 } else { settings.midi_channel - 1 },
+            mpe: settings.mpe,
+            transpose: settings.transpose,
+            bend_range: settings.bend.then_some(settings.wheel_range()),
+            loudness: match settings.loudness {
+                Loudness::Pressure if !settings.mpe => Some(Destination::Pressure),
+                Loudness::Breath => Some(Destination::Controller(BREATH)),
+                Loudness::Expression => Some(Destination::Controller(EXPRESSION)),
+                Loudness::Off | Loudness::Pressure => None,
+            },
+        }
     }
+}
+
+fn seven_bits(share: f32) -> u8 {
+    libm::roundf(127.0 * share.clamp(0.0, 1.0)) as u8
+}
+
+fn loudness(level: Decibels) -> u8 {
+    seven_bits((level.0 - LOUDNESS.0.0) / (LOUDNESS.1.0 - LOUDNESS.0.0))
 }
 
 pub(crate) struct Midi {
     routing: Routing,
-    /// The bend that was last sent, in semitones.
-    bend: f32,
+    /// The only channel, or MPE's manager.
+    main: Channel,
+    members: [Channel; MEMBERS],
     sounding: usize,
-    hops_since_bend: usize,
+    /// The loudness of the loudest note in this hop, and whether any has been sent.
+    loudest: Option<u8>,
+    sent_loudness: bool,
+    announcement_due: bool,
     hops_of_silence: usize,
 }
 
 impl Midi {
     pub fn new(routing: Routing) -> Self {
-        Self { routing, bend: 0.0, sounding: 0, hops_since_bend: 0, hops_of_silence: SILENCE_HOPS }
+        let (main, members) =
+            (Channel::new(routing.channel), core::array::from_fn(|index| Channel::new(index as u8 + 1)));
+        Self {
+            routing,
+            main,
+            members,
+            sounding: 0,
+            loudest: None,
+            sent_loudness: false,
+            announcement_due: false,
+            hops_of_silence: SILENCE_HOPS,
+        }
     }
 
     pub fn routing(&self) -> Routing {
         self.routing
     }
 
-    /// Centres the wheel and starts afresh. End the notes first.
+    /// Leaves the synth as it was found, and starts afresh. End the notes first.
     pub fn restart(&mut self, routing: Routing, send: &mut impl FnMut(Message)) {
-        if self.bend != 0.0 {
-            self.move_wheel(0.0, send);
+        let old = self.routing;
+        for channel in self.members.iter_mut().chain([&mut self.main]).filter(|channel| channel.is_bent()) {
+            channel.bend(0.0, 1, Pace::Now, send);
         }
-        let range_changed = routing.bend_range != self.routing.bend_range;
+        if let Some(to) = old.loudness.filter(|_| self.sent_loudness) {
+            // A synth that was left with no expression would stay silent.
+            self.main.loudness(to, if to == Destination::Controller(EXPRESSION) { 127 } else { 0 }, Pace::Now, send);
+        }
+        if old.mpe && !routing.mpe {
+            self.main.announce_zone(0, send);
+        }
         *self = Self::new(routing);
-        if range_changed {
-            self.announce_range(send);
+        if (routing.mpe, routing.bend_range) != (old.mpe, old.bend_range) {
+            self.announce(send);
         }
     }
 
-    /// Counts one hop of time.
-    pub fn tick(&mut self) {
-        self.hops_since_bend = self.hops_since_bend.saturating_add(1);
+    /// Tells the synth the bend range, or the MPE zone. Each member's range follows before its next note.
+    pub fn announce(&mut self, send: &mut impl FnMut(Message)) {
+        match self.routing {
+            // A synth ends its notes when its zone is configured, so that waits for a pause.
+            Routing { mpe: true, .. } if self.sounding > 0 => return self.announcement_due = true,
+            Routing { mpe: true, .. } => self.main.announce_zone(MEMBERS as u8, send),
+            Routing { bend_range: Some(range), .. } => self.main.announce_range(range, send),
+            _ => {}
+        }
+        self.members.iter_mut().for_each(|member| member.announced = false);
+        self.announcement_due = false;
+    }
+
+    /// Ends a hop.
+    pub fn tick(&mut self, send: &mut impl FnMut(Message)) {
+        if let (Some(to), Some(value)) = (self.routing.loudness, self.loudest.take()) {
+            self.main.loudness(to, value, Pace::Among(1), send);
+        }
+        self.members.iter_mut().chain([&mut self.main]).for_each(Channel::tick);
         self.hops_of_silence = if self.sounding > 0 { 0 } else { self.hops_of_silence.saturating_add(1) };
+        if self.hops_of_silence == RELEASE_HOPS && self.main.is_bent() {
+            self.main.bend(0.0, 1, Pace::Now, send);
+        }
     }
 
     pub fn play(&mut self, gesture: Gesture, send: &mut impl FnMut(Message)) {
-        let Routing { channel, transpose, bend_range } = self.routing;
-        let transposed = |key: u8| key.checked_add_signed(transpose).filter(|key| *key < 128);
+        let (Gesture::Start { key, .. }
+        | Gesture::End { key }
+        | Gesture::Bend { key, .. }
+        | Gesture::Express { key, .. }) = gesture;
+        let Some(key) = key.checked_add_signed(self.routing.transpose).filter(|key| *key < 128) else { return };
+        let (Routing { mpe, bend_range, .. }, pace) = (self.routing, Pace::Among(self.sounding));
+        let channel = self.members.iter_mut().find(|member| member.key == Some(key)).unwrap_or(&mut self.main);
         match gesture {
-            Gesture::Start { key, velocity, bend, .. } => {
-                let Some(key) = transposed(key) else { return };
-                if self.hops_of_silence >= SILENCE_HOPS {
-                    self.announce_range(send);
+            Gesture::Start { velocity, bend, expression, .. } => self.start(key, velocity, bend, expression, send),
+            Gesture::End { .. } => {
+                if mpe {
+                    channel.loudness(Destination::Pressure, 0, Pace::Now, send);
                 }
-                if self.sounding == 0 {
-                    self.move_wheel(bend, send);
-                }
-                (self.sounding, self.hops_of_silence) = (self.sounding + 1, 0);
-                send(Message::NoteOn { channel, key, velocity });
+                send(Message::NoteOff { channel: channel.number, key });
+                (channel.key, channel.idle_hops, self.sounding) = (None, 0, self.sounding - 1);
             }
-            Gesture::End { key } => {
-                let Some(key) = transposed(key) else { return };
-                self.sounding -= 1;
-                send(Message::NoteOff { channel, key });
+            Gesture::Bend { bend, .. } => {
+                // On one channel, a return to the centre makes way for another note, and cannot wait.
+                let pace = if !mpe && bend == 0.0 && channel.is_bent() { Pace::Now } else { pace };
+                bend_range.into_iter().for_each(|range| channel.bend(bend, range, pace, send));
             }
-            Gesture::Bend(bend) => {
-                let range = f32::from(bend_range.unwrap_or(0));
-                let bend = bend.clamp(-range, range);
-                if self.sounding > 0 && self.hops_since_bend >= BEND_HOPS && (bend - self.bend).abs() >= SMALLEST_BEND {
-                    self.move_wheel(bend, send);
+            Gesture::Express { expression, .. } => {
+                self.loudest = self.loudest.max(Some(loudness(expression.level)));
+                if mpe {
+                    express(channel, expression, pace, send);
                 }
             }
         }
     }
 
-    /// Sets registered parameter 0, then selects none, so that stray data entry cannot change it.
-    pub fn announce_range(&self, send: &mut impl FnMut(Message)) {
-        let Routing { channel, bend_range: Some(range), .. } = self.routing else { return };
-        for (controller, value) in [(101, 0), (100, 0), (6, range), (38, 0), (101, 127), (100, 127)] {
-            send(Message::ControlChange { channel, controller, value });
+    /// Sends all that a note must start with, and then the note.
+    fn start(&mut self, key: u8, velocity: u8, bend: f32, expression: Expression, send: &mut impl FnMut(Message)) {
+        if self.hops_of_silence >= SILENCE_HOPS || self.announcement_due {
+            self.announce(send);
         }
+        let (Routing { mpe, bend_range, .. }, alone) = (self.routing, self.sounding == 0);
+        if let Some(to) = self.routing.loudness.filter(|_| alone) {
+            self.main.loudness(to, loudness(expression.level), Pace::Now, send);
+            self.sent_loudness = true;
+        }
+        // The member that has rested longest, so that no release is bent by the next note.
+        let free = self.members.iter_mut().rev().filter(|member| mpe && member.key.is_none());
+        let channel = free.max_by_key(|member| member.idle_hops).unwrap_or(&mut self.main);
+        if let Some(range) = bend_range.filter(|_| mpe || alone) {
+            if mpe && !core::mem::replace(&mut channel.announced, true) {
+                channel.announce_range(range, send);
+            }
+            channel.bend(bend, range, Pace::Now, send);
+        }
+        if mpe {
+            channel.key = Some(key);
+            express(channel, expression, Pace::Now, send);
+        }
+        send(Message::NoteOn { channel: channel.number, key, velocity });
+        (self.sounding, self.hops_of_silence) = (self.sounding + 1, 0);
     }
+}
 
-    fn move_wheel(&mut self, bend: f32, send: &mut impl FnMut(Message)) {
-        let Routing { channel, bend_range: Some(range), .. } = self.routing else { return };
-        let value = libm::roundf(f32::from(WHEEL_CENTRE) * (1.0 + bend / f32::from(range))) as u16;
-        (self.bend, self.hops_since_bend) = (bend, 0);
-        send(Message::PitchBend { channel, value: value.min(2 * WHEEL_CENTRE - 1) });
-    }
+/// Sends a note's own timbre and pressure.
+fn express(channel: &mut Channel, expression: Expression, pace: Pace, send: &mut impl FnMut(Message)) {
+    channel.brightness(seven_bits(expression.brightness), pace, send);
+    channel.loudness(Destination::Pressure, loudness(expression.level), pace, send);
 }

@@ -3,12 +3,18 @@
 //! This is the one place for musical policy, whichever detector found the tones.
 
 mod hum;
+mod melody;
+mod pluck;
 mod voice;
+mod wheel;
 
-use crate::detector::Tone;
-use crate::settings::Settings;
-use crate::units::{Decibels, Seconds};
-use voice::{State, Voice};
+use crate::detector::{MOST_TONES, Tone};
+use crate::settings::{Settings, Slide};
+use crate::units::{Decibels, Seconds, Semitones};
+use arrayvec::ArrayVec;
+use pluck::Tuning;
+use voice::Voice;
+pub(crate) use voice::velocity;
 
 /// A musical event. Keys are as played, before any transposition, and bends are in semitones.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,51 +24,151 @@ pub(crate) enum Gesture {
         key: u8,
         velocity: u8,
         bend: f32,
+        expression: Expression,
         late: Seconds,
     },
     End {
         key: u8,
     },
-    Bend(f32),
+    Bend {
+        key: u8,
+        bend: f32,
+    },
+    Express {
+        key: u8,
+        expression: Expression,
+    },
+}
+
+/// How a note sounds now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Expression {
+    pub level: Decibels,
+    /// From 0 to 1.
+    pub brightness: f32,
+}
+
+/// A note that sounds, with its exact pitch after transposition, for the clarinet.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line {
+    pub id: u32,
+    pub pitch: Semitones,
+    /// Its level now, and at its loudest.
+    pub level: Decibels,
+    pub peak: Decibels,
 }
 
 /// A note starts only this far above the gate, so that one which hovers there does not flicker.
 const GATE_HYSTERESIS: Decibels = Decibels(3.0);
-/// A tone that is held back, as too faint or as hum, may still start for this long after its attack.
-const LONGEST_WAIT: Seconds = Seconds(0.25);
+/// In mono, attacks this close together are one chord, and give one note.
+const CHORD: Seconds = Seconds(0.03);
+/// That note is the strongest, but one that has been sent gives way only to one this much stronger.
+const CLEARLY_STRONGER: Decibels = Decibels(6.0);
+const SECOND_CHANCE: Seconds = Seconds(0.07);
+/// Pitches within this many semitones are at most a fret apart.
+const ONE_FRET: f32 = 1.5;
 
 #[derive(Default)]
 pub(crate) struct Notes {
-    voice: Option<Voice>,
+    /// One for each tone, whether or not it is a note.
+    voices: ArrayVec<Voice, { 2 * MOST_TONES }>,
+    tuning: Tuning,
 }
 
 impl Notes {
     pub fn is_playing(&self) -> bool {
-        self.voice.is_some_and(|voice| voice.key().is_some())
+        self.voices.iter().any(Voice::sounds)
+    }
+
+    pub fn lines(&self, settings: &Settings) -> impl Iterator<Item = Line> + Clone {
+        self.voices.iter().filter_map(|voice| voice.line(settings))
     }
 
     /// Takes the tones of one hop.
     pub fn update(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let tone = tones.first();
-        if self.voice.map(|voice| voice.tone.id) != tone.map(|tone| tone.id) {
-            self.end_all(play);
-            self.voice = tone.copied().map(Voice::new);
+        self.listen(tones, gate, settings, play);
+        let ready = |voice: &Voice| {
+            voice.is_ready() && voice.tone.level.0 > gate.0 + GATE_HYSTERESIS.0 && !hum::is_hum(&voice.tone, settings)
+        };
+        while let Some((strongest, _)) = self
+            .by_level(|voice| ready(voice) && !self.is_outranked(voice, settings))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+        {
+            self.start(strongest, settings, play);
         }
-        let (Some(voice), Some(tone)) = (&mut self.voice, tone) else { return };
-        voice.hear(*tone);
-        match voice.state {
-            State::Waiting if tone.level.0 > gate.0 + GATE_HYSTERESIS.0 && !hum::is_hum(tone, settings) => {
-                voice.start(settings, play)
+        // A chord's other notes are kept back only while the first could still prove to be a mistake.
+        for index in 0..self.voices.len() {
+            if ready(&self.voices[index]) && self.voices[index].tone.age > SECOND_CHANCE {
+                self.voices[index].end(play);
             }
-            State::Waiting if tone.age > LONGEST_WAIT => voice.end(play),
-            State::Sounding(_) if voice.has_died(gate) => voice.end(play),
-            State::Sounding(_) => voice.follow(settings.bend, settings, play),
-            State::Waiting | State::Ended => {}
         }
+        wheel::share(&mut self.voices, settings, play);
+    }
+
+    /// Forgets how the instrument is tuned.
+    pub fn forget_tuning(&mut self) {
+        self.tuning = Tuning::default();
     }
 
     /// Ends what sounds. A string that rings on stays silent until it is played again.
     pub fn end_all(&mut self, play: &mut impl FnMut(Gesture)) {
-        self.voice.iter_mut().for_each(|voice| voice.end(play));
+        self.voices.iter_mut().for_each(|voice| voice.end(play));
+    }
+
+    /// Keeps a voice for each tone, and ends those that are gone or have died.
+    fn listen(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        for &tone in tones {
+            if let Some(voice) = self.voices.iter_mut().find(|voice| voice.tone.id == tone.id) {
+                voice.hear(tone, &mut self.tuning);
+                continue;
+            }
+            let mut new = Voice::new(tone, settings.instrument, self.tuning);
+            let slides =
+                tone.slurred && settings.slide == Slide::Bend && settings.bend && settings.instrument.is_plucked();
+            if let Some(old) = self
+                .voices
+                .iter_mut()
+                .find(|old| slides && old.sounds() && old.tone.pitch.distance(tone.pitch) < ONE_FRET)
+            {
+                new.inherit(old);
+            }
+            let _ = self.voices.try_push(new);
+        }
+        self.voices.retain(|voice| {
+            let present = tones.iter().any(|tone| tone.id == voice.tone.id);
+            if !present || if voice.sounds() { voice.has_died(gate) } else { voice.has_stalled() } {
+                voice.end(play);
+            }
+            present
+        });
+    }
+
+    /// The index and level of each voice that is wanted.
+    fn by_level(&self, wanted: impl Fn(&Voice) -> bool) -> impl Iterator<Item = (usize, f32)> {
+        self.voices
+            .iter()
+            .enumerate()
+            .filter(move |(_, voice)| wanted(voice))
+            .map(|(index, voice)| (index, voice.tone.level.0))
+    }
+
+    /// Whether, in mono, a voice belongs to the chord of the note that sounds, and loses to that note.
+    fn is_outranked(&self, new: &Voice, settings: &Settings) -> bool {
+        let outranks =
+            |old: &Tone| old.age.0 < new.tone.age.0 + CHORD.0 && new.tone.level.0 < old.level.0 + CLEARLY_STRONGER.0;
+        settings.most_notes() == 1 && self.voices.iter().any(|old| old.sounds() && outranks(&old.tone))
+    }
+
+    /// Makes room for a waiting voice, and starts it.
+    fn start(&mut self, index: usize, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let key = self.voices[index].first_key();
+        self.voices.iter_mut().filter(|voice| voice.key() == Some(key)).for_each(|voice| voice.end(play));
+        while self.by_level(Voice::sounds).count() >= settings.most_notes() {
+            if let Some((quietest, _)) = self.by_level(Voice::sounds).min_by(|a, b| a.1.total_cmp(&b.1)) {
+                self.voices[quietest].end(play);
+            }
+        }
+        wheel::make_way(&mut self.voices, settings, play);
+        self.voices[index].start(settings, play);
     }
 }

@@ -1,29 +1,42 @@
 //! The life of one tone as a note: its start, its velocity, its moving pitch and its end.
 
-use super::Gesture;
-use crate::detector::{Tone, hops};
-use crate::settings::Settings;
-use crate::units::{Decibels, Seconds};
+use super::melody::Melody;
+use super::pluck::{Settling, Tuning};
+use super::{Expression, Gesture, Line};
+use crate::detector::{HOP, Tone, hops};
+use crate::settings::{Instrument, Settings};
+use crate::units::{Decibels, Seconds, Semitones};
 
 /// A note has died when it is this far below its own peak.
 const DEAD: Decibels = Decibels(-48.0);
+/// A tone that is held back, as too faint or as hum, may still start for as long as it grows by this much in this time.
+const SWELLING: (Decibels, usize) = (Decibels(1.5), hops(Seconds(0.25)));
 /// An attack at this level has this velocity, whatever the response.
 const MIDDLE: (Decibels, f32) = (Decibels(-18.0), 91.0);
 /// At full response. The usual response is half of that, and reaches 127 at full scale.
 const VELOCITY_PER_DECIBEL: f32 = 4.0;
-/// A pluck starts sharp, and its first estimates are rough. Until this age, only a pitch that is further than
-/// [`ROUGHNESS`] semitones from the wheel moves it.
-const SETTLING: Seconds = Seconds(0.07);
-const ROUGHNESS: f32 = 0.2;
+/// A soft attack is named while it still grows, by about this much.
+const GROWTH: Decibels = Decibels(4.0);
+/// A level is fading when it is this far under its crest, which falls by this many dB a hop.
+const FADING: Decibels = Decibels(4.0);
+const CREST_FALL: f32 = 0.03;
 /// The wheel holds at the end of its range for this many semitones more, so that vibrato on a full bend is one note.
 const OVERSHOOT: f32 = 0.5;
-/// Without the wheel, a note steps when it is this many semitones off its key. Wide vibrato stays inside.
+/// Without the wheel, a plucked note steps when it is this many semitones off its key. Wide vibrato stays inside.
 const STEP: f32 = 0.7;
-/// A pitch must stay past either limit for this long, since it also strays as a string is released.
+/// A pitch must stay past the wheel's limit for this long, since it also strays as a string is released, and past the
+/// nearer limit of its key for twice as long.
 const STEP_HOPS: usize = hops(Seconds(0.03));
+/// A note is being bent once it has stayed this many semitones from where it settled, for [`STEP_HOPS`].
+const BENDING: f32 = 0.3;
 /// The share of a difference that the smoothed pitch closes in a hop: at least this, and more for each semitone of
 /// difference. So jitter is smoothed hard, and a bend hardly at all.
 const SMOOTHING: (f32, f32) = (0.04, 4.0);
+
+/// The velocity of an attack at this level, from 1 to 127.
+pub(crate) fn velocity(level: Decibels, response: f32) -> f32 {
+    (MIDDLE.1 + (level.0 - MIDDLE.0.0) * VELOCITY_PER_DECIBEL * response).clamp(1.0, 127.0)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum State {
@@ -36,45 +49,123 @@ pub(super) enum State {
 pub(super) struct Voice {
     pub tone: Tone,
     pub state: State,
+    /// The bend that it last asked of the wheel.
+    pub wheel: f32,
     /// The smoothed pitch that the synth should play.
     pitch: f32,
+    /// For a pluck: its key until it has settled, and then its pitch at that moment.
+    home: f32,
+    settling: Option<Settling>,
+    /// For a sung or blown line.
+    melody: Option<Melody>,
+    /// Its highest level, and the same slowly forgotten.
     peak: Decibels,
+    crest: Decibels,
+    /// The last level at which it had grown, and the hops since.
+    grown: (Decibels, usize),
+    /// For how long it has been bending, and for how long it has been past the end of the wheel or of its key.
+    hops_bending: usize,
     hops_astray: usize,
 }
 
 impl Voice {
-    pub fn new(tone: Tone) -> Self {
-        Self { tone, state: State::Waiting, pitch: tone.pitch.0, peak: tone.level, hops_astray: 0 }
+    pub fn new(tone: Tone, instrument: Instrument, tuning: Tuning) -> Self {
+        let (home, settling) = (f32::from(tone.key), instrument.is_plucked().then(|| Settling::new(tuning)));
+        Self {
+            tone,
+            state: State::Waiting,
+            wheel: 0.0,
+            pitch: settling.map_or(tone.pitch.0, |settling| home + settling.offset(tone.pitch.0 - home)),
+            home,
+            settling,
+            melody: settling.is_none().then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
+            peak: tone.level,
+            crest: tone.level,
+            grown: (tone.level, 0),
+            hops_bending: 0,
+            hops_astray: 0,
+        }
     }
 
     pub fn key(&self) -> Option<u8> {
         if let State::Sounding(key) = self.state { Some(key) } else { None }
     }
 
-    pub fn hear(&mut self, tone: Tone) {
-        self.tone = tone;
-        self.peak = Decibels(self.peak.0.max(tone.level.0));
-        let difference = tone.pitch.0 - self.pitch;
-        if tone.age > SETTLING || difference.abs() > ROUGHNESS {
-            self.pitch += difference * (SMOOTHING.0 + SMOOTHING.1 * difference.abs()).min(1.0);
-        }
+    pub fn sounds(&self) -> bool {
+        self.key().is_some()
+    }
+
+    pub fn line(&self, settings: &Settings) -> Option<Line> {
+        let key = self.key()?;
+        let pitch = Semitones(f32::from(settings.transpose) + if settings.bend { self.pitch } else { key.into() });
+        Some(Line { id: self.tone.id, pitch, level: self.tone.level, peak: self.peak })
+    }
+
+    pub fn is_bending(&self) -> bool {
+        self.sounds() && self.hops_bending > STEP_HOPS
+    }
+
+    /// Whether it is waiting, and its pitch is known well enough to start.
+    pub fn is_ready(&self) -> bool {
+        self.state == State::Waiting
+            && self.melody.as_ref().is_none_or(|melody| melody.has_arrived() && !self.is_fading())
+    }
+
+    /// A voice or a wind wanders in pitch as it stops, and that is no new note.
+    fn is_fading(&self) -> bool {
+        self.tone.level.0 < self.crest.0 - FADING.0
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.grown.1 > SWELLING.1
     }
 
     pub fn has_died(&self, gate: Decibels) -> bool {
         self.tone.level.0 < gate.0.max(self.peak.0 + DEAD.0)
     }
 
-    pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let nearest = self.tone.pitch.plucked_key();
-        self.pitch = if (self.tone.pitch.0 - nearest).abs() < ROUGHNESS { nearest } else { self.tone.pitch.0 };
-        self.sound(nearest as u8, self.peak, self.tone.age, settings, play);
+    pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning) {
+        self.tone = tone;
+        self.peak = Decibels(self.peak.0.max(tone.level.0));
+        self.grown = if tone.level.0 > self.grown.0.0 + SWELLING.0.0 {
+            (tone.level, 0)
+        } else {
+            (self.grown.0, self.grown.1.saturating_add(1))
+        };
+        self.crest = Decibels(tone.level.0.max(self.crest.0 - CREST_FALL));
+        self.melody.iter_mut().for_each(|melody| melody.hear(tone.pitch.0));
+        let offset = tone.pitch.0 - self.home;
+        if self.settling.take_if(|settling| settling.is_over(offset)).is_some() {
+            tuning.learn(offset);
+            self.home += offset.clamp(-0.5, 0.5);
+        }
+        let difference =
+            self.settling.map_or(tone.pitch.0, |settling| self.home + settling.offset(offset)) - self.pitch;
+        self.pitch += difference * (SMOOTHING.0 + SMOOTHING.1 * difference.abs()).min(1.0);
+        let bending = self.settling.is_none() && self.melody.is_none() && (self.pitch - self.home).abs() > BENDING;
+        self.hops_bending = if bending { self.hops_bending + 1 } else { 0 };
     }
 
-    fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let velocity = MIDDLE.1 + (level.0 - MIDDLE.0.0) * VELOCITY_PER_DECIBEL * settings.velocity_response;
-        let velocity = libm::roundf(velocity).clamp(1.0, 127.0) as u8;
-        (self.state, self.hops_astray) = (State::Sounding(key), 0);
-        play(Gesture::Start { key, velocity, bend: self.pitch - f32::from(key), late });
+    /// The key that it would start on.
+    pub fn first_key(&self) -> u8 {
+        libm::roundf(self.melody.as_ref().map_or(self.home, Melody::aim)) as u8
+    }
+
+    pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let level = Decibels(self.peak.0 + if self.melody.is_some() && !self.tone.slurred { GROWTH.0 } else { 0.0 });
+        self.sound(self.first_key(), level, self.tone.age, settings, play);
+    }
+
+    /// Goes on as a new note.
+    pub fn step(&mut self, key: u8, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        self.end(play);
+        self.sound(key, self.tone.level, Seconds::of(STEP_HOPS * HOP), settings, play);
+    }
+
+    /// Takes over the note of the voice that it has slid from.
+    pub fn inherit(&mut self, other: &mut Self) {
+        (self.state, self.wheel, self.pitch, self.settling) = (other.state, other.wheel, other.pitch, None);
+        other.state = State::Ended;
     }
 
     pub fn end(&mut self, play: &mut impl FnMut(Gesture)) {
@@ -84,23 +175,37 @@ impl Voice {
         self.state = State::Ended;
     }
 
-    /// Follows the pitch, with the wheel if this voice has it, and with a new note where that ends.
-    pub fn follow(&mut self, has_wheel: bool, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let Some(key) = self.key() else { return };
+    /// Follows the tone, with the wheel if this voice has it. Where a new note is due, returns its key.
+    pub fn follow(&mut self, has_wheel: bool, settings: &Settings, play: &mut impl FnMut(Gesture)) -> Option<u8> {
+        let key = self.key()?;
         let bend = self.pitch - f32::from(key);
-        let limit = if has_wheel { f32::from(settings.bend_range) + OVERSHOOT } else { STEP };
+        let limit = match (has_wheel, &self.melody) {
+            (true, _) => f32::from(settings.wheel_range()) + OVERSHOOT,
+            (false, None) => STEP,
+            (false, Some(_)) => f32::MAX,
+        };
         self.hops_astray = if bend.abs() > limit { self.hops_astray + 1 } else { 0 };
-        if self.hops_astray > STEP_HOPS {
-            self.end(play);
-            self.sound(
-                libm::roundf(self.pitch) as u8,
-                self.tone.level,
-                Seconds::of(STEP_HOPS * crate::detector::HOP),
-                settings,
-                play,
-            );
-        } else if has_wheel {
-            play(Gesture::Bend(bend));
+        let moved = self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.is_fading();
+        let nearest = libm::roundf(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)) as u8;
+        if (moved || self.hops_astray > if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS }) && nearest != key {
+            return Some(nearest);
         }
+        if has_wheel {
+            self.wheel = bend;
+            play(Gesture::Bend { key, bend });
+        }
+        play(Gesture::Express { key, expression: self.expression(self.tone.level) });
+        None
+    }
+
+    fn expression(&self, level: Decibels) -> Expression {
+        Expression { level, brightness: self.tone.brightness }
+    }
+
+    fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let velocity = libm::roundf(velocity(level, settings.velocity_response)) as u8;
+        (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.pitch - f32::from(key));
+        self.melody.iter_mut().for_each(Melody::restart);
+        play(Gesture::Start { key, velocity, bend: self.wheel, expression: self.expression(self.tone.level), late });
     }
 }

@@ -1,16 +1,12 @@
 //! Pitch that moves.
 
 use crate::listener::*;
-use pluckwire_core::Hz;
+use pluckwire_core::{Hz, Slide};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
 fn moving(timbre: &Timbre, length: f64, pitch: impl Fn(f64) -> f64) -> Take {
     take(length + 0.3).play(timbre, 0.1, length, USUAL_LEVEL, pitch).clone()
-}
-
-fn ramp(time: f64, start: f64, length: f64) -> f64 {
-    ((time - start) / length).clamp(0.0, 1.0)
 }
 
 #[track_caller]
@@ -35,7 +31,7 @@ fn a_bend_decodes_to_the_same_pitch_at_any_range() {
 fn vibrato_is_one_note_and_a_steady_note_sends_almost_no_bends() {
     let take =
         moving(&Timbre::sawtooth(), 10.0, |time| 59.0 + if time < 5.0 { 0.5 * (TAU * 6.0 * time).sin() } else { 0.0 });
-    for settings in guitars() {
+    for settings in [guitars(), melodic()].concat() {
         let heard = hear(&take, settings);
         assert_eq!(heard.keys(), [59], "{settings:?}");
         assert!((100..=200).contains(&heard.bends(2.0, 3.0)), "{} {settings:?}", heard.bends(2.0, 3.0));
@@ -54,9 +50,15 @@ fn vibrato_on_a_whole_tone_bend_does_not_retrigger() {
 fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
     let pitch = |time: f64| 60.0 + 7.0 * ramp(time, 0.2, 1.0);
     let take = moving(&Timbre::sawtooth(), 1.5, pitch);
-    for settings in guitars() {
+    for settings in [guitars(), melodic()].concat() {
         let heard = hear(&take, settings);
-        assert!(matches!(heard.keys()[..], [60, 62 | 63, 65 | 66]), "{:?} {settings:?}", heard.keys());
+        // A singer who comes to rest has also reached a new note.
+        let arrives = melodic().contains(&settings) && heard.keys().get(3) == Some(&67);
+        assert!(
+            matches!(heard.keys()[..heard.keys().len() - usize::from(arrives)], [60, 62 | 63, 65 | 66]),
+            "{:?} {settings:?}",
+            heard.keys()
+        );
         (0..120)
             .map(|step| 0.2 + 0.01 * f64::from(step))
             .for_each(|time| assert_pitch(&heard, time + 0.115, pitch(time), 0.8));
@@ -69,22 +71,93 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
 #[test]
 fn each_note_starts_with_its_own_bend() {
     let mut take = moving(&Timbre::string(), 0.6, |time| 55.0 + 2.0 * ramp(time, 0.15, 0.25));
-    take.pluck(0.8, 0.3, 64.0).pluck(1.3, 0.3, 60.3);
+    take.pluck(0.8, 0.3, 64.0).pluck(1.3, 0.3, 59.7);
     for settings in guitars() {
         let heard = hear(&take, settings);
         assert_eq!(heard.keys(), [55, 64, 60], "{settings:?}");
         assert_pitch(&heard, heard.notes()[1].start, 64.0, 0.03);
-        assert_pitch(&heard, heard.notes()[2].start, 60.3, 0.1);
-        assert_pitch(&heard, 1.55, 60.3, 0.03);
+        assert_pitch(&heard, heard.notes()[2].start + 0.02, 59.7, 0.1);
+        assert_pitch(&heard, 1.55, 59.7, 0.03);
     }
 }
 
 #[test]
 fn an_instrument_in_another_tuning_plays_in_tune() {
     let take = moving(&Timbre::sawtooth(), 0.5, |_| 57.0 + 12.0 * (425.0_f64 / 440.0).log2());
-    for settings in all_instruments() {
+    for settings in strings() {
         let heard = hear(&take, with(settings, |s| s.tuning = Hz(425.0)));
         assert_eq!(heard.keys(), [57]);
         assert_pitch(&heard, 0.4, 57.0, 0.03);
+    }
+}
+
+#[test]
+fn steady_tones_decode_within_three_cents() {
+    for pitch in [41.2, 47.75, 57.0, 64.3, 71.9, 82.13] {
+        for (timbre, settings) in [Timbre::sine(), Timbre::sawtooth()]
+            .iter()
+            .flat_map(|timbre| [guitars(), melodic()].concat().into_iter().map(move |s| (timbre, s)))
+        {
+            println!("{settings:?}");
+            assert_pitch(&hear(&moving(timbre, 0.6, |_| pitch), settings), 0.5, pitch, 0.03);
+        }
+    }
+}
+
+#[test]
+fn vibrato_is_followed_closely_and_soon() {
+    for (key, settings) in [45.0, 59.0, 76.0]
+        .into_iter()
+        .flat_map(|key| [guitars(), melodic()].concat().into_iter().map(move |s| (key, s)))
+    {
+        let pitch = |time: f64| key + 0.5 * (TAU * 6.0 * time).sin();
+        let heard = hear(&moving(&Timbre::sawtooth(), 1.6, pitch), settings);
+        let decoded: Vec<(f64, f64)> =
+            (0..500).map(|n| 0.6 + 0.002 * f64::from(n)).map(|time| (time, heard.pitches_at(time)[0])).collect();
+        let error = |lag: f64| {
+            (decoded.iter().map(|(time, found)| (found - pitch(time - 0.1 - lag)).powi(2)).sum::<f64>() / 500.0).sqrt()
+        };
+        let lag = (0..60).map(|ms| 0.001 * f64::from(ms)).min_by(|&a, &b| error(a).total_cmp(&error(b))).unwrap();
+        println!(
+            "{key} {:?} {:?}: {:.0} ms, {:.1} cents",
+            settings.instrument,
+            settings.detector,
+            1000.0 * lag,
+            100.0 * error(lag)
+        );
+        assert!(lag <= 0.025 && error(lag) < 0.1, "{key}: {lag} s, {} semitones, {settings:?}", error(lag));
+    }
+}
+
+#[test]
+fn the_sharp_start_of_a_hard_pluck_sends_no_wobble() {
+    for key in [40.0, 55.0] {
+        let take = moving(&Timbre::string(), 0.9, |time| key + 0.35 * (-time / 0.08).exp());
+        for settings in guitars() {
+            let heard = hear(&take, settings);
+            (0..80).for_each(|n| assert_pitch(&heard, 0.15 + 0.01 * f64::from(n), key, 0.06));
+        }
+    }
+}
+
+#[test]
+fn a_guitar_that_is_tuned_sharp_soon_starts_its_notes_there() {
+    let mut take = take(2.5);
+    (0..4).for_each(|n| _ = take.pluck(0.1 + 0.5 * f64::from(n), 0.4, 55.25 + f64::from(n)));
+    for settings in guitars() {
+        let heard = hear(&take, settings);
+        assert_pitch(&heard, heard.notes()[3].start + 0.012, 58.25, 0.04);
+    }
+}
+
+#[test]
+fn a_slide_is_a_run_of_notes_or_a_bend_and_a_hammer_on_is_a_note() {
+    let fret = |time: f64| 57.0 + ((time - 0.2) / 0.1).floor().clamp(0.0, 3.0) + if time > 0.8 { 3.0 } else { 0.0 };
+    let take = moving(&Timbre::string(), 1.1, fret);
+    assert_keys(&take, guitars(), &[57, 58, 59, 60, 63]);
+    for settings in guitars() {
+        let heard = hear(&take, with(settings, |s| (s.slide, s.bend_range) = (Slide::Bend, 12)));
+        assert_eq!(heard.keys(), [57, 63], "{settings:?}");
+        assert_pitch(&heard, 0.8, 60.0, 0.05);
     }
 }

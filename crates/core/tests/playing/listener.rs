@@ -1,6 +1,6 @@
 //! Plays takes through an engine, and hears its MIDI as a synth would.
 
-use pluckwire_core::{Engine, Instrument, Message, Settings};
+use pluckwire_core::{Detector, Engine, Instrument, Message, Mode, Settings};
 use pluckwire_signals::Take;
 
 pub const RATE: f64 = 48_000.0;
@@ -18,9 +18,35 @@ pub fn usual(change: impl FnOnce(&mut Settings)) -> Settings {
     with(Settings::default(), change)
 }
 
-/// Every way of following single notes on a guitar.
+/// The guitar's default, the same in mono, and the least-squares detector.
 pub fn guitars() -> Vec<Settings> {
-    vec![Settings::default()]
+    vec![
+        Settings::default(),
+        usual(|s| s.mode = Mode::Mono),
+        usual(|s| (s.mode, s.detector) = (Mode::Mono, Detector::LeastSquares)),
+    ]
+}
+
+pub fn playing(instrument: Instrument) -> Settings {
+    usual(|s| s.instrument = instrument)
+}
+
+/// A voice and a wind.
+pub fn melodic() -> Vec<Settings> {
+    vec![playing(Instrument::Voice), playing(Instrument::Wind)]
+}
+
+/// Every detector on every instrument, in poly, with and without MPE.
+pub fn everything() -> Vec<Settings> {
+    let detectors = [Detector::LeastSquares, Detector::TimeWarp, Detector::Codebook, Detector::Learned];
+    let instruments = [Instrument::Guitar, Instrument::Bass, Instrument::Voice, Instrument::Wind];
+    let setup = |n: usize| {
+        usual(|s| {
+            (s.detector, s.instrument, s.mode, s.mpe) =
+                (detectors[n % 4], instruments[n / 4], Mode::Poly, n.is_multiple_of(3))
+        })
+    };
+    (0..16).map(setup).collect()
 }
 
 /// The same on a bass.
@@ -28,7 +54,7 @@ pub fn basses() -> Vec<Settings> {
     guitars().into_iter().map(|settings| with(settings, |s| s.instrument = Instrument::Bass)).collect()
 }
 
-pub fn all_instruments() -> Vec<Settings> {
+pub fn strings() -> Vec<Settings> {
     [guitars(), basses()].concat()
 }
 
@@ -36,6 +62,7 @@ pub fn all_instruments() -> Vec<Settings> {
 pub struct Note {
     pub start: f64,
     pub end: f64,
+    pub channel: u8,
     pub key: u8,
     pub velocity: u8,
 }
@@ -75,6 +102,11 @@ impl<'a> Session<'a> {
     }
 }
 
+/// From 0 to 1 over `length` seconds.
+pub fn ramp(time: f64, start: f64, length: f64) -> f64 {
+    ((time - start) / length).clamp(0.0, 1.0)
+}
+
 pub fn hear(take: &Take, settings: Settings) -> Heard {
     Session::new(take, settings).finish()
 }
@@ -88,7 +120,7 @@ impl Heard {
                 Message::NoteOn { channel, key, velocity } => {
                     assert!(channel < 16 && key < 128 && (1..128).contains(&velocity), "{message:?}");
                     assert!(sounding.insert((channel, key), notes.len()).is_none(), "{key} starts twice at {time}");
-                    notes.push(Note { start: time, end: time, key, velocity });
+                    notes.push(Note { start: time, end: time, channel, key, velocity });
                 }
                 Message::NoteOff { channel, key } => {
                     notes[sounding.remove(&(channel, key)).expect("an end without a start")].end = time
@@ -106,20 +138,27 @@ impl Heard {
 
     /// The pitches that a synth plays at a time, given the announced range and the wheel.
     pub fn pitches_at(&self, time: f64) -> Vec<f64> {
-        let (mut range, mut wheel) = (f64::NAN, 8192.0);
+        let (mut ranges, mut wheels, mut parameter) = ([f64::NAN; 16], [0.0; 16], 127);
         for &(_, message) in self.0.iter().take_while(|event| event.0 <= time) {
             match message {
-                Message::ControlChange { controller: 6, value, .. } => range = f64::from(value),
-                Message::PitchBend { value, .. } => wheel = f64::from(value),
+                Message::ControlChange { controller: 100, value, .. } => parameter = value,
+                Message::ControlChange { channel, controller: 6, value } if parameter == 0 => {
+                    ranges[usize::from(channel)] = f64::from(value)
+                }
+                Message::PitchBend { channel, value } => wheels[usize::from(channel)] = f64::from(value) / 8192.0 - 1.0,
                 _ => {}
             }
         }
-        let bend = if wheel == 8192.0 { 0.0 } else { range * (wheel - 8192.0) / 8192.0 };
-        self.notes()
-            .iter()
-            .filter(|note| (note.start..note.end).contains(&time))
-            .map(|note| f64::from(note.key) + bend)
-            .collect()
+        let bend = |channel: usize| if wheels[channel] == 0.0 { 0.0 } else { ranges[channel] * wheels[channel] };
+        let sounding = self.notes().into_iter().filter(|note| (note.start..note.end).contains(&time));
+        sounding.map(|note| f64::from(note.key) + bend(note.channel.into())).collect()
+    }
+
+    /// The keys in rising order.
+    pub fn chord(&self) -> Vec<u8> {
+        let mut keys = self.keys();
+        keys.sort();
+        keys
     }
 
     pub fn count(&self, from: f64, to: f64, wanted: impl Fn(&Message) -> bool) -> usize {

@@ -1,7 +1,11 @@
 //! What a player does, and what the engine must send for it.
 
 mod bends;
+mod chords;
+mod clarinet;
 mod listener;
+mod melody;
 mod midi;
+mod mpe;
 mod notes;
 mod robustness;

@@ -67,3 +67,19 @@ fn a_reset_ends_the_note_and_centres_the_wheel() {
     let end = [(0.4, Message::NoteOff { channel: 0, key: 57 }), (0.4, Message::PitchBend { channel: 0, value: 8192 })];
     assert!(heard.0.ends_with(&end), "{heard:?}");
 }
+
+#[test]
+fn the_wheel_is_centred_a_second_after_the_last_note() {
+    let heard = hear(take(2.0).pluck(0.1, 0.4, 57.3), Settings::default());
+    assert!(matches!(heard.0.last(), Some((1.5..1.6, Message::PitchBend { value: 8192, .. }))), "{heard:?}");
+}
+
+#[test]
+fn a_new_tuning_forgets_how_sharp_the_last_notes_were() {
+    let mut take = take(2.5);
+    (0..4).for_each(|n| _ = take.pluck(0.1 + 0.5 * f64::from(n), 0.4, 55.18));
+    let mut session = Session::new(&take, Settings::default());
+    session.block(take.index(1.58));
+    session.engine.set_settings(usual(|s| s.tuning.0 = 444.6));
+    assert_eq!(session.finish().pitches_at(1.64), [55.0]);
+}

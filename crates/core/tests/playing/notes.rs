@@ -1,7 +1,7 @@
 //! Single notes.
 
 use crate::listener::*;
-use pluckwire_core::Decibels;
+use pluckwire_core::{Decibels, Detector};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL, pitch_of};
 
 /// Each key in turn, for `length` seconds, with `gap` seconds after it.
@@ -14,18 +14,24 @@ fn in_turn(timbre: &Timbre, keys: &[u8], length: f64, gap: f64) -> Take {
 }
 
 #[test]
+fn each_detector_plays_by_itself() {
+    let keys = [45, 52, 57, 64];
+    assert_keys(&in_turn(&Timbre::string(), &keys, 0.35, 0.15), everything(), &keys);
+}
+
+#[test]
 fn a_strong_second_partial_is_not_an_octave() {
     let mut timbre = Timbre::harmonics(8, |k| if k == 1.0 { 0.316 } else { 2.0 / k }).dying_in(4.0);
     timbre.0[0].decay *= 2.0;
-    assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), all_instruments(), &[40, 45, 55]);
+    assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), strings(), &[40, 45, 55]);
 }
 
 #[test]
 fn a_fast_scale_gives_every_note_and_ends_each() {
     let scale = [45, 47, 49, 50, 52, 54, 56, 57];
     let take = in_turn(&Timbre::string(), &scale, 0.15, 0.0);
-    assert_keys(&take, all_instruments(), &scale);
-    for settings in all_instruments() {
+    assert_keys(&take, strings(), &scale);
+    for settings in strings() {
         for (n, note) in hear(&take, settings).notes().iter().enumerate() {
             assert!((note.end - (0.25 + 0.15 * n as f64)).abs() < 0.08, "{note:?} {settings:?}");
         }
@@ -39,7 +45,7 @@ fn plain_sines_and_sawtooths_are_notes() {
         for (n, hz) in [110.0, 165.0, 220.0, 330.0].into_iter().enumerate() {
             take.play(timbre, 0.1 + n as f64 * (0.4 + gap), 0.4, USUAL_LEVEL, |_| pitch_of(hz));
         }
-        assert_keys(&take, all_instruments(), &[45, 52, 57, 64]);
+        assert_keys(&take, [strings(), melodic()].concat(), &[45, 52, 57, 64]);
     }
 }
 
@@ -59,14 +65,18 @@ fn high_notes_that_die_quickly_play() {
 #[test]
 fn a_note_from_the_first_sample_is_the_same_note() {
     for timbre in [Timbre::string(), Timbre::sine(), Timbre::sawtooth()] {
-        assert_keys(take(0.7).play(&timbre, 0.0, 0.5, USUAL_LEVEL, |_| 57.0), all_instruments(), &[57]);
+        assert_keys(take(0.7).play(&timbre, 0.0, 0.5, USUAL_LEVEL, |_| 57.0), strings(), &[57]);
     }
 }
 
 #[test]
 fn a_sine_that_steps_by_octaves_gives_each_step() {
     let step = |time: f64| [57.0, 69.0, 81.0, 69.0][((time / 0.4) as usize).min(3)];
-    assert_keys(take(2.0).play(&Timbre::sine(), 0.1, 1.6, USUAL_LEVEL, step), guitars(), &[57, 69, 81, 69]);
+    assert_keys(
+        take(2.0).play(&Timbre::sine(), 0.1, 1.6, USUAL_LEVEL, step),
+        [guitars(), melodic()].concat(),
+        &[57, 69, 81, 69],
+    );
 }
 
 #[test]
@@ -81,7 +91,7 @@ fn hammer_ons_and_pull_offs_are_new_notes() {
 #[test]
 fn a_note_picked_again_sounds_again() {
     for key in [40, 52, 64] {
-        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), all_instruments(), &[key; 5]);
+        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), strings(), &[key; 5]);
     }
 }
 
@@ -89,7 +99,7 @@ fn a_note_picked_again_sounds_again() {
 fn a_note_that_swells_from_nothing_plays() {
     let mut sound = Timbre::sawtooth().render(RATE, 48_000, |_| 55.0);
     sound.iter_mut().enumerate().for_each(|(n, sample)| *sample *= (n as f32 / 30_000.0).min(1.0).powi(2));
-    assert_keys(take(1.8).pluck(0.1, 0.2, 45.0).mix(0.5, USUAL_LEVEL, &sound), all_instruments(), &[45, 55]);
+    assert_keys(take(1.8).pluck(0.1, 0.2, 45.0).mix(0.5, USUAL_LEVEL, &sound), strings(), &[45, 55]);
 }
 
 #[test]
@@ -100,7 +110,7 @@ fn squeaks_and_pick_noise_are_not_notes() {
         pitch_of(1500.0 + 1500.0 * time.min(0.08) / 0.08)
     });
     take.white_noise(0.745, 0.005, -20.0).pluck(0.75, 0.5, 50.0);
-    assert_keys(&take, all_instruments(), &[45, 50]);
+    assert_keys(&take, strings(), &[45, 50]);
 }
 
 #[test]
@@ -132,7 +142,7 @@ fn silence_noise_and_hum_send_nothing() {
         }
     }
     for (n, take) in takes.iter().enumerate() {
-        for settings in all_instruments() {
+        for settings in [strings(), melodic(), vec![usual(|s| s.detector = Detector::Codebook)]].concat() {
             assert_eq!(hear(take, settings).0, [], "take {n}, {settings:?}");
         }
     }
@@ -143,7 +153,7 @@ fn a_note_that_dies_into_hum_ends() {
     let mut take = take(0.0);
     take.play(&Timbre::harmonics(6, f64::recip), 0.0, 4.0, -46.0, |_| pitch_of(60.0));
     take.play(&Timbre::string().dying_in(2.0), 1.0, 3.0, -20.0, |_| 47.0);
-    for settings in all_instruments() {
+    for settings in strings() {
         let notes = hear(&take, settings).notes();
         assert!(matches!(notes[..], [Note { key: 47, end: 1.2..2.2, .. }]), "{notes:?} {settings:?}");
     }
@@ -151,7 +161,7 @@ fn a_note_that_dies_into_hum_ends() {
 
 #[test]
 fn a_held_note_lasts_until_it_is_damped() {
-    for settings in all_instruments() {
+    for settings in strings() {
         let notes = hear(take(8.5).play(&Timbre::sawtooth(), 0.1, 8.0, USUAL_LEVEL, |_| 52.0), settings).notes();
         assert!(matches!(notes[..], [Note { start: 0.1..0.135, end: 8.1..8.16, .. }]), "{notes:?} {settings:?}");
     }

@@ -4,60 +4,61 @@
 
 use super::harmonic_fit::{Fit, HarmonicFit};
 use crate::detector::HOP;
-use crate::dsp::{Biquad, History};
+use crate::dsp::Decimator;
 use crate::settings::Instrument;
-use crate::units::{ANALYSIS_RATE, Hz, Semitones};
+use crate::units::{ANALYSIS_RATE, Hz};
 
 /// Enough for a segment and the stretch before its attack.
 const KEPT: usize = 3 * HarmonicFit::LONGEST;
-/// An instrument may be this far out of tune at the ends of its range, in semitones.
-const RANGE_SLACK: f32 = 0.6;
+/// A sounding pitch is fitted to this many periods, and to no less than [`SHORTEST_WINDOW`]. It lags by half of that.
+const WINDOW_PERIODS: f32 = 3.5;
+const SHORTEST_WINDOW: usize = milliseconds(27.5);
+/// How far the pitch is sought either way, as a fraction: this over the periods in the window, which keeps the trials
+/// on one peak, within limits that let it keep up with a fast bend.
+const REACH: f32 = 0.12;
+const REACH_LIMITS: (f32, f32) = (0.012, 0.04);
 
 /// The band's samples in this many milliseconds on a guitar. On a bass they last twice as long.
 pub(super) const fn milliseconds(count: f32) -> usize {
     (count * 8.0) as usize
 }
 
-pub(super) struct Band {
+pub(crate) struct Band {
     instrument: Instrument,
-    filters: [Biquad; 3],
-    history: History,
+    signal: Decimator,
     fit: HarmonicFit,
 }
 
 impl Band {
     pub fn new() -> Self {
         let instrument = Instrument::Guitar;
-        let mut band =
-            Self { instrument, filters: filters(instrument), history: History::new(KEPT), fit: HarmonicFit::untuned() };
+        let mut band = Self { instrument, signal: Decimator::new(KEPT), fit: HarmonicFit::untuned() };
         band.tune(instrument);
         band
     }
 
     fn tune(&mut self, instrument: Instrument) {
-        (self.instrument, self.filters) = (instrument, filters(instrument));
-        let (low, high) = instrument.range().into_inner();
-        self.fit.tune(self.rate(), Semitones(low.0 - RANGE_SLACK).hz()..=Semitones(high.0 + RANGE_SLACK).hz());
+        // A gentle tilt turns down a guitar body's thump, and a bass's upper partials, which are sharp and too many to fit.
+        let (factor, low, high) = if instrument == Instrument::Bass { (4, 0.01, 0.13) } else { (2, 0.046, 0.2) };
+        self.instrument = instrument;
+        self.signal.tune(factor, (low, 0.3), (high, 0.6));
+        self.fit.tune(self.rate(), instrument.frequencies());
     }
 
     pub fn push(&mut self, hop: &[f32; HOP], instrument: Instrument) {
         if instrument != self.instrument {
             self.tune(instrument);
         }
-        for samples in hop.chunks(decimation(self.instrument)) {
-            let filtered =
-                samples.iter().fold(0.0, |_, &x| self.filters.iter_mut().fold(x, |x, filter| filter.step(x)));
-            self.history.push(filtered);
-        }
+        self.signal.push(hop);
     }
 
     /// The band's samples in one hop.
     pub fn hop(&self) -> usize {
-        HOP / decimation(self.instrument)
+        HOP / self.signal.factor()
     }
 
     pub fn rate(&self) -> f32 {
-        ANALYSIS_RATE / decimation(self.instrument) as f32
+        ANALYSIS_RATE / self.signal.factor() as f32
     }
 
     /// The band's samples in one period.
@@ -70,7 +71,7 @@ impl Band {
     pub fn mismatch(&self, length: usize, ago: usize, frequency: Hz) -> f32 {
         let period = self.period(frequency);
         let lag = libm::roundf(libm::ceilf(ago as f32 / period) * period) as usize;
-        let pairs = self.history.latest(length).iter().zip(self.history.latest(length + lag));
+        let pairs = self.signal.latest(length).iter().zip(self.signal.latest(length + lag));
         let (difference, energy) =
             pairs.fold((0.0, 1e-20), |(d, e), (a, b)| (d + (a - b) * (a - b), e + a * a + b * b));
         difference / energy
@@ -78,7 +79,7 @@ impl Band {
 
     /// The best pitch of the newest `length` samples.
     pub fn estimate(&mut self, length: usize) -> Option<Fit> {
-        self.fit.estimate(self.history.latest(length))
+        self.fit.estimate(self.signal.latest(length))
     }
 
     /// See [`HarmonicFit::stronger_string`].
@@ -88,33 +89,32 @@ impl Band {
 
     /// The best pitch of the newest `length` samples within `reach` of a frequency, as a fraction of it.
     pub fn near(&mut self, length: usize, frequency: Hz, reach: f32) -> Option<Fit> {
-        self.fit.near(self.history.latest(length), frequency, reach)
+        self.fit.near(self.signal.latest(length), frequency, reach)
+    }
+
+    /// The samples in which a note of this frequency and age is followed.
+    pub fn window(&self, frequency: Hz, age: usize) -> usize {
+        let periods = (WINDOW_PERIODS * self.period(frequency)) as usize;
+        periods.max(SHORTEST_WINDOW).min(age).min(HarmonicFit::LONGEST)
+    }
+
+    /// The fit of a sounding note, which had this frequency a moment ago.
+    pub fn follow(&mut self, frequency: Hz, age: usize) -> Option<Fit> {
+        let length = self.window(frequency, age);
+        self.near(
+            length,
+            frequency,
+            (REACH * self.period(frequency) / length as f32).clamp(REACH_LIMITS.0, REACH_LIMITS.1),
+        )
     }
 
     /// How well a frequency fits the `length` samples that ended `ago` samples back.
     pub fn at(&mut self, length: usize, ago: usize, frequency: Hz) -> Fit {
-        let samples = self.history.latest(length + ago);
+        let samples = self.signal.latest(length + ago);
         self.fit.at(&samples[..length.min(samples.len())], frequency)
     }
 
     pub fn reset(&mut self) {
-        self.filters.iter_mut().for_each(Biquad::reset);
-        self.history.reset();
+        self.signal.reset();
     }
-}
-
-fn decimation(instrument: Instrument) -> usize {
-    match instrument {
-        Instrument::Guitar => 2,
-        Instrument::Bass => 4,
-    }
-}
-
-/// A gentle tilt, then a guard against aliases. Corners are in cycles a sample of the band.
-///
-/// The tilt turns down a guitar body's thump, and a bass's upper partials, which are sharp and too many to fit.
-fn filters(instrument: Instrument) -> [Biquad; 3] {
-    let (low, high) = if instrument == Instrument::Bass { (0.01, 0.13) } else { (0.046, 0.2) };
-    let corner = |cycles: f32| cycles / decimation(instrument) as f32;
-    [Biquad::high_pass(corner(low), 0.3), Biquad::low_pass(corner(high), 0.6), Biquad::low_pass(corner(0.33), 1.0)]
 }

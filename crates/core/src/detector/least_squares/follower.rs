@@ -1,19 +1,12 @@
 //! Follows a sounding note: its fine pitch, and whether it is still there.
 
 use super::band::{Band, milliseconds};
-use super::harmonic_fit::{Fit, HarmonicFit};
+use super::harmonic_fit::Fit;
 use crate::units::Hz;
 
 /// The time from one step to the next.
 pub(super) const STEP: usize = milliseconds(4.0);
 const REMEMBERED_STEPS: usize = 16;
-/// The pitch is fitted to this many periods, and to no less than [`SHORTEST_WINDOW`]. It lags by half of that.
-const WINDOW_PERIODS: f32 = 3.5;
-const SHORTEST_WINDOW: usize = milliseconds(27.5);
-/// How far the pitch is sought either way, as a fraction: this over the periods in the window, which keeps the trials
-/// on one peak, within limits that let it keep up with a fast bend.
-const REACH: f32 = 0.12;
-const REACH_LIMITS: (f32, f32) = (0.012, 0.04);
 /// The note is lost while this share of the energy is something else, and has ended after [`LOST_STEPS`] of that.
 const LOST: f32 = 0.5;
 const LOST_STEPS: usize = 12;
@@ -48,12 +41,6 @@ impl Follower {
         Self { fits: [fit; REMEMBERED_STEPS], frequency: fit.frequency, age, lost_steps: 0 }
     }
 
-    /// The samples in which the pitch is followed.
-    pub fn window(&self, band: &Band) -> usize {
-        let periods = (WINDOW_PERIODS * band.period(self.frequency)) as usize;
-        periods.max(SHORTEST_WINDOW).min(self.age).min(HarmonicFit::LONGEST)
-    }
-
     /// The note's frequency a window ago, before whatever is now disturbing it.
     pub fn earlier_frequency(&self) -> Hz {
         self.fits[REMEMBERED_STEPS / 2].frequency
@@ -61,9 +48,7 @@ impl Follower {
 
     /// Fits the newest window. While `disturbed`, another note may be starting, and the pitch is held.
     pub fn step(&mut self, band: &mut Band, disturbed: bool) -> Course {
-        let length = self.window(band);
-        let reach = (REACH * band.period(self.frequency) / length as f32).clamp(REACH_LIMITS.0, REACH_LIMITS.1);
-        let Some(fit) = band.near(length, self.fits[0].frequency, reach) else { return Course::Ended };
+        let Some(fit) = band.follow(self.fits[0].frequency, self.age) else { return Course::Ended };
         let best_residual = self.fits[3..].iter().map(|fit| fit.residual).fold(1.0, f32::min);
         let loudest = self.fits.iter().map(|fit| fit.power).fold(0.0, f32::max);
 

@@ -31,7 +31,6 @@
 //! A note needs 1.8 periods and about 10 ms at least. The full fit runs once a hop, for at most 52 ms after an attack
 //! (104 ms on a bass). A sounding note costs one small fit every 4 ms, and silence only the filters.
 
-mod attack;
 mod band;
 mod follower;
 mod harmonic_fit;
@@ -42,6 +41,7 @@ mod sinusoid_fit;
 mod tracker;
 mod troughs;
 
+pub(super) use band::Band;
 pub use harmonic_fit::{Fit, HarmonicFit};
 pub use sinusoid_fit::{SinusoidFit, Trough, TroughTest, three_trough_rule};
 pub use tracker::LeastSquares;

@@ -1,16 +1,18 @@
 //! Joins the parts: an attack or a change begins a search, and a sure search begins a tone, which is then followed.
 
-use super::attack::AttackFinder;
 use super::band::{Band, milliseconds};
 use super::follower::{self, Course, Follower};
 use super::harmonic_fit::Fit;
 use super::search::{Cause, Search};
-use crate::detector::{Detect, HOP, Tone};
+use crate::detector::attack::AttackFinder;
+use crate::detector::{Detect, HOP, Tone, caution};
 use crate::settings::Settings;
 use crate::units::{Decibels, Seconds};
 
 /// A little more than the longest period: the time over which a peak level is taken.
 const LONGEST_PERIOD: usize = milliseconds(18.0);
+/// A false alarm costs only a search, so these are low.
+const ATTACK_RISES: [f32; 2] = [1.6, 1.4];
 /// A rise this soon after an attack is part of it, unless it is this many times louder: then the first was only the
 /// pick touching the string. The first pair holds while searching, and the second once a note has begun.
 const SAME_SEARCH: (usize, f32) = (milliseconds(30.0), 2.2);
@@ -22,8 +24,6 @@ const CHANGE_AGE: usize = milliseconds(4.0);
 const CHANGE_CAUTION: f32 = 1.3;
 /// The followed pitch is held for this long while a search may be finding another note.
 const DISTURBANCE: usize = milliseconds(40.0);
-/// From one end of the sensitivity to the other, the caution halves this many times.
-const CAUTION_OCTAVES: f32 = 2.0;
 /// The remembered loudness of the playing falls by about 2 dB a second.
 const FORGETTING: f32 = 0.9995;
 /// Fingers and picks make faint pitched sounds. So a sound this far below the playing needs more caution, by
@@ -68,7 +68,7 @@ impl Default for LeastSquares {
     fn default() -> Self {
         Self {
             band: Band::new(),
-            attacks: AttackFinder::new(),
+            attacks: AttackFinder::new(ATTACK_RISES),
             search: None,
             follower: None,
             tone: Tone::default(),
@@ -97,8 +97,10 @@ impl Detect for LeastSquares {
 
         let Some(follower) = &self.follower else { return &[] };
         self.tone.pitch = follower.frequency.pitch();
-        self.tone.level =
-            Decibels::from_amplitude(self.attacks.peak(follower.window(&self.band).max(LONGEST_PERIOD) / step));
+        self.tone.key = self.tone.pitch.plucked_key() as u8;
+        self.tone.level = Decibels::from_amplitude(
+            self.attacks.peak(self.band.window(follower.frequency, follower.age).max(LONGEST_PERIOD) / step),
+        );
         self.tone.age = Seconds(follower.age as f32 / self.band.rate());
         core::slice::from_ref(&self.tone)
     }
@@ -156,13 +158,14 @@ impl LeastSquares {
         let Some(search) = &mut self.search else { return };
         search.peak = search.peak.max(peak);
         let faintness = Decibels::from_amplitude(self.loudness).0 - Decibels::from_amplitude(search.peak).0;
-        let caution = libm::exp2f(CAUTION_OCTAVES * (0.5 - sensitivity))
+        let caution = caution(sensitivity)
             * (1.0 + CAUTION_PER_DECIBEL * (faintness - FAINT.0).max(0.0))
             * if search.cause == Cause::Change { CHANGE_CAUTION } else { 1.0 };
         let Some(fit) = search.sure_fit(&mut self.band, caution) else { return };
         let search = *search;
         if self.is_new(&search, fit) {
             self.tone.id = self.tone.id.wrapping_add(1);
+            self.tone.slurred = search.cause == Cause::Change;
             self.follower = Some(Follower::new(fit, search.age));
             self.search = None;
         }

@@ -6,8 +6,6 @@ use crate::units::{ANALYSIS_RATE, Hz, Seconds};
 
 /// A ringing string has lost its treble, so a new pluck stands out there even when it is no louder.
 const TREBLE_CORNER: Hz = Hz(1800.0);
-/// How many times its recent peak the whole signal, or the treble, must reach. A false alarm costs only a search.
-const RISES: [f32; 2] = [1.6, 1.4];
 /// And how many times the hops just before, so that one attack is not reported on and on.
 const STILL_RISING: f32 = 1.3;
 /// The treble of a pure low tone is all rounding noise. It counts only above this share of the whole.
@@ -19,14 +17,17 @@ const LONGEST_MEMORY: usize = hops(Seconds(0.04));
 const FAINTEST_ATTACK: f32 = 2e-5;
 
 pub(super) struct AttackFinder {
+    rises: [f32; 2],
     treble: Biquad,
     /// The peak of each recent hop: of the whole signal, and of the treble.
     peaks: [History; 2],
 }
 
 impl AttackFinder {
-    pub fn new() -> Self {
+    /// `rises` is how many times its recent peak the whole signal, or else the treble, must reach.
+    pub fn new(rises: [f32; 2]) -> Self {
         Self {
+            rises,
             treble: Biquad::high_pass(TREBLE_CORNER.0 / ANALYSIS_RATE, core::f32::consts::FRAC_1_SQRT_2),
             peaks: core::array::from_fn(|_| History::new(LONGEST_MEMORY + RISE_HOPS)),
         }
@@ -38,7 +39,7 @@ impl AttackFinder {
     pub fn push(&mut self, hop: &[f32; HOP], memory: usize) -> Option<usize> {
         let treble = hop.map(|sample| self.treble.step(sample));
         let (mut attack, mut faintest) = (None, FAINTEST_ATTACK);
-        for ((samples, peaks), rise) in [hop, &treble].into_iter().zip(&mut self.peaks).zip(RISES) {
+        for ((samples, peaks), rise) in [hop, &treble].into_iter().zip(&mut self.peaks).zip(self.rises) {
             let past = peaks.latest(memory + RISE_HOPS);
             let (before, just_now) = (peak(&past[..memory]), peak(&past[memory..]));
             let now = peak(samples);

@@ -1,0 +1,160 @@
+//! Incoming MIDI: notes, bends with their range, breath, volume, modulation and the sustain pedal.
+
+use super::part::{Owner, Wish};
+use super::section::Section;
+
+/// Registered parameters: the bend range, MPE's configuration, and none.
+const BEND_RANGE: [u8; 2] = [0, 0];
+const MPE_ZONE: [u8; 2] = [0, 6];
+const NO_PARAMETER: [u8; 2] = [127, 127];
+
+/// Controllers are from 0 to 1.
+#[derive(Clone, Copy)]
+struct Channel {
+    velocities: [u8; 128],
+    /// A bit for each key that is up but held by the pedal.
+    sustained: u128,
+    pedal: bool,
+    /// From -1 to 1, and its range in semitones.
+    wheel: f32,
+    range: f32,
+    parameter: [u8; 2],
+    /// Once a breath controller has been heard, it replaces the velocity.
+    breath: Option<f32>,
+    pressure: f32,
+    volume: f32,
+    expression: f32,
+    modulation: f32,
+}
+
+const AT_REST: Channel = Channel {
+    velocities: [0; 128],
+    sustained: 0,
+    pedal: false,
+    wheel: 0.0,
+    range: 2.0,
+    parameter: NO_PARAMETER,
+    breath: None,
+    pressure: 0.0,
+    volume: 1.0,
+    expression: 1.0,
+    modulation: 0.0,
+};
+
+pub(super) struct Keyboard {
+    channels: [Channel; 16],
+    /// The channels after the first that belong to MPE's lower zone, and so also obey the first.
+    members: u8,
+}
+
+impl Default for Keyboard {
+    fn default() -> Self {
+        Self { channels: [AT_REST; 16], members: 0 }
+    }
+}
+
+impl Keyboard {
+    pub fn play(&mut self, message: &[u8], section: &mut Section) {
+        let &[status @ 0x80..0xf0, first @ 0..0x80, ref rest @ ..] = message else { return };
+        let (channel, second) = (status & 0x0f, rest.first().copied().filter(|&byte| byte < 0x80));
+        let state = &mut self.channels[usize::from(channel)];
+        match (status >> 4, second) {
+            (0x9, Some(velocity @ 1..)) => {
+                state.velocities[usize::from(first)] = velocity;
+                state.sustained &= !(1 << first);
+                section.begin(Owner::Key { channel, key: first }, self.wish(channel, first));
+            }
+            (0x8 | 0x9, Some(_)) => state.sustained |= 1 << first,
+            (0xb, Some(value)) => self.control(channel, first, value, section),
+            (0xd, _) => state.pressure = f32::from(first) / 127.0,
+            (0xe, Some(high)) => state.wheel = f32::from(u16::from(high) << 7 | u16::from(first)) / 8192.0 - 1.0,
+            _ => {}
+        }
+        section.release_where(|owner| match owner {
+            Owner::Key { channel, key } => {
+                let (own, manager) = self.states(channel);
+                own.sustained >> key & 1 == 1 && !own.pedal && !manager.pedal
+            }
+            Owner::Tracked(_) => false,
+        });
+        for (owner, wish) in section.wishes() {
+            if let Owner::Key { channel, key } = owner {
+                *wish = self.wish(channel, key);
+            }
+        }
+    }
+
+    /// A channel's own state, and that of its MPE manager, which is at rest if it has none.
+    fn states(&self, channel: u8) -> (&Channel, &Channel) {
+        (
+            &self.channels[usize::from(channel)],
+            if (1..=self.members).contains(&channel) { &self.channels[0] } else { &AT_REST },
+        )
+    }
+
+    fn wish(&self, channel: u8, key: u8) -> Wish {
+        let (own, manager) = self.states(channel);
+        let struck = f32::from(own.velocities[usize::from(key)]) / 127.0;
+        let volume = own.volume * own.expression * manager.volume * manager.expression;
+        Wish {
+            pitch: f32::from(key) + own.wheel * own.range + manager.wheel * manager.range,
+            dynamic: own.breath.or(manager.breath).unwrap_or(struck.max(own.pressure)),
+            volume: volume * volume,
+            vibrato: own.modulation.max(manager.modulation),
+        }
+    }
+
+    /// Puts every controller at rest, but keeps the bend ranges and the zone, which a keyboard announces only once.
+    pub fn rest(&mut self) {
+        self.channels.iter_mut().for_each(|state| *state = Channel { range: state.range, ..AT_REST });
+    }
+
+    fn control(&mut self, channel: u8, controller: u8, value: u8, section: &mut Section) {
+        let (own, members) = (usize::from(channel), usize::from(self.members));
+        // Under MPE, the members share one bend range, and the manager silences them all.
+        let peers = if (1..=members).contains(&own) { 1..=members } else { own..=own };
+        let ruled = if own == 0 { 0..=members } else { own..=own };
+        let mut silence = || {
+            section
+                .release_where(|owner| matches!(owner, Owner::Key { channel, .. } if ruled.contains(&channel.into())))
+        };
+        let (state, share) = (&mut self.channels[own], f32::from(value) / 127.0);
+        match (controller, state.parameter) {
+            (1, _) => state.modulation = share,
+            (2, _) => state.breath = Some(share),
+            (7, _) => state.volume = share,
+            (11, _) => state.expression = share,
+            (64, _) => state.pedal = value >= 64,
+            (98 | 99, _) => state.parameter = NO_PARAMETER,
+            (100, _) => state.parameter[1] = value,
+            (101, _) => state.parameter[0] = value,
+            (6 | 38, BEND_RANGE) => {
+                let range = if controller == 6 {
+                    value.into()
+                } else {
+                    libm::floorf(state.range) + f32::from(value.min(99)) / 100.0
+                };
+                self.channels[peers].iter_mut().for_each(|peer| peer.range = range);
+            }
+            (6, MPE_ZONE) if own == 0 => {
+                silence();
+                self.channels[ruled].iter_mut().for_each(|state| state.range = AT_REST.range);
+                self.members = value.min(15);
+                self.channels[1..=usize::from(self.members)].iter_mut().for_each(|member| member.range = 48.0);
+            }
+            // All sound off, reset all controllers, and the kinds of all notes off.
+            (120, _) => silence(),
+            (121, _) => {
+                *state = Channel {
+                    velocities: state.velocities,
+                    sustained: state.sustained,
+                    range: state.range,
+                    volume: state.volume,
+                    ..AT_REST
+                }
+            }
+            (123.., _) => self.channels[ruled].iter_mut().for_each(|state| state.sustained = u128::MAX),
+            _ => {}
+        }
+    }
+}

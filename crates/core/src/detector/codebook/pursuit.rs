@@ -1,0 +1,311 @@
+//! Harmonic matching pursuit on one frame.
+
+use super::book::{Codebook, HARMONICS, Magnitudes, dot, scale};
+use crate::dsp::{Complex, Pool, Spectrum, Vectors};
+use crate::{Error, Hz, Instrument, Seconds};
+use alloc::{vec, vec::Vec};
+use arrayvec::ArrayVec;
+use core::ops::{Range, RangeInclusive};
+
+/// The grid: steps of 10 cents, up from this many cycles a sample, to half the rate.
+const STEPS_PER_OCTAVE: f32 = 120.0;
+const GRID_START: f32 = 1.0 / 1024.0;
+const CELLS: usize = 9 * STEPS_PER_OCTAVE as usize;
+/// The cells from a fundamental to each of its harmonics.
+const OFFSETS: [usize; HARMONICS] = [0, 120, 190, 240, 279, 310, 337, 360, 380, 399];
+/// With fewer periods in the frame, harmonics overlap and are counted twice.
+const FEWEST_PERIODS: f32 = 2.5;
+/// Two sources are at least this many cells apart.
+const UNISON: f32 = 7.0;
+const FINALISTS: usize = 3;
+/// The share of the frame's energy that a source must explain, and the same for one within [`HARMONIC`], as a
+/// fraction, of another's harmonic.
+const LEAST_SHARE: f32 = 0.03;
+const LEAST_OVERTONE_SHARE: f32 = 0.15;
+const HARMONIC: f32 = 0.015;
+/// A frame is noise if its sources leave this share of it unexplained.
+const NOISE: f32 = 0.5;
+
+fn cell_of(frequency: f32) -> f32 {
+    STEPS_PER_OCTAVE * libm::log2f(frequency / GRID_START)
+}
+
+fn frequency_of(cell: f32) -> f32 {
+    GRID_START * libm::exp2f(cell / STEPS_PER_OCTAVE)
+}
+
+/// One harmonic sound in a frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Source {
+    /// Its fundamental.
+    pub frequency: Hz,
+    /// The root of the sum of its harmonics' squared amplitudes.
+    pub amplitude: f32,
+    /// The share of the frame's energy that it explains, from 0 to 1.
+    pub share: f32,
+}
+
+/// A source as the search holds it. Its frequency is in cycles a sample.
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    frequency: f32,
+    explained: f32,
+    harmonics: [Complex; HARMONICS],
+}
+
+/// Finds the harmonic sources of a frame, and how many there are.
+///
+/// ```
+/// use pluckwire_core::detector::codebook::{Codebook, Pursuit};
+/// use pluckwire_core::{Hz, Instrument, Seconds};
+///
+/// let note = |hz: f32, n: usize| (1..=6).map(|k| (6.2832 * hz * (k * n) as f32 / 8000.0).sin() / k as f32).sum::<f32>();
+/// let frame: Vec<f32> = (0..400).map(|n| note(261.6, n) + note(370.0, n)).collect();
+/// let mut pursuit = Pursuit::new(8000.0, Hz(100.0)..=Hz(2000.0), Codebook::of(Instrument::Wind))?;
+/// let keys: Vec<f32> = pursuit.estimate(&frame, 6).iter().map(|source| source.frequency.pitch().0.round()).collect();
+/// assert_eq!(keys, [60.0, 66.0]);
+/// # Ok::<(), pluckwire_core::Error>(())
+/// ```
+pub struct Pursuit {
+    vectors: Vectors,
+    rate: f32,
+    range: RangeInclusive<Hz>,
+    codebook: Codebook,
+    spectrum: Spectrum,
+    cells: Vec<Pool>,
+    /// The residual's largest magnitude in each cell, with zeros past the end for the harmonics of the highest.
+    magnitudes: Vec<f32>,
+    /// The same, as a row for each harmonic of the fundamentals that are searched.
+    rows: Vec<f32>,
+    scores: [Vec<f32>; 2],
+    found: ArrayVec<Candidate, { Self::MOST_SOURCES }>,
+    sources: ArrayVec<Source, { Self::MOST_SOURCES }>,
+}
+
+impl Pursuit {
+    /// The most sources in a frame.
+    pub const MOST_SOURCES: usize = 6;
+    /// The most samples in a frame.
+    pub const LONGEST: usize = Spectrum::LONGEST;
+
+    /// Prepares for frames at `rate`, with fundamentals in `range`.
+    ///
+    /// # Errors
+    /// If the range is empty, or not between zero and half the rate.
+    pub fn new(rate: f32, range: RangeInclusive<Hz>, codebook: Codebook) -> Result<Self, Error> {
+        if !(0.0 < range.start().0 && range.start() < range.end() && range.end().0 < 0.5 * rate) {
+            return Err(Error::FrequencyRange);
+        }
+        Ok(Self::unchecked(rate, range, codebook))
+    }
+
+    pub(super) fn unchecked(rate: f32, range: RangeInclusive<Hz>, codebook: Codebook) -> Self {
+        let edge = |cell: usize, offset: f32| Spectrum::position(frequency_of(cell as f32 + offset));
+        Self {
+            vectors: Vectors::detect(),
+            rate,
+            range,
+            codebook,
+            spectrum: Spectrum::default(),
+            cells: (0..CELLS).map(|cell| Pool::linear(edge(cell, -0.5), edge(cell, 0.5), Spectrum::BINS)).collect(),
+            magnitudes: vec![0.0; CELLS + OFFSETS[HARMONICS - 1]],
+            rows: vec![0.0; HARMONICS * CELLS],
+            scores: [vec![0.0; CELLS], vec![0.0; CELLS]],
+            found: ArrayVec::new(),
+            sources: ArrayVec::new(),
+        }
+    }
+
+    /// The samples in a full frame at the analysis rate: longer for strings, whose chords are lower and closer.
+    pub(crate) fn frame_length(instrument: Instrument) -> usize {
+        if instrument.is_plucked() { Self::LONGEST } else { Seconds(0.064).samples() }
+    }
+
+    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>, codebook: Codebook) {
+        (self.range, self.codebook) = (range, codebook);
+    }
+
+    /// Up to `most` sources in the last [`Self::LONGEST`] of these samples, in order of frequency.
+    pub fn estimate(&mut self, samples: &[f32], most: usize) -> &[Source] {
+        /// About -120 dBFS.
+        const SILENT_ENERGY: f32 = 1e-12;
+        self.spectrum.analyse(samples);
+        self.found.clear();
+        self.sources.clear();
+        let energy = self.spectrum.energy();
+        if !(SILENT_ENERGY..f32::INFINITY).contains(&energy) {
+            return &self.sources;
+        }
+        let lowest = (self.range.start().0 / self.rate).max(FEWEST_PERIODS / samples.len().min(Self::LONGEST) as f32);
+        let cells =
+            (cell_of(lowest) as usize).max(1)..(cell_of(self.range.end().0 / self.rate) as usize + 2).min(CELLS - 1);
+        while self.found.len() < most.min(Self::MOST_SOURCES) && self.add_source(&cells, energy) {}
+        for _ in 0..if self.found.len() > 1 { self.found.len() } else { 0 } {
+            if let Some(oldest) = self.found.pop_at(0) {
+                self.mix(&oldest, 1.0);
+                self.add_source(&cells, energy);
+            }
+        }
+        if self.spectrum.energy() < NOISE * energy {
+            let source = |it: &Candidate| Source {
+                frequency: Hz(it.frequency * self.rate),
+                amplitude: libm::sqrtf(it.explained),
+                share: (it.explained / energy).min(1.0),
+            };
+            self.sources.extend(self.found.iter().map(source));
+            self.sources.sort_unstable_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
+        }
+        &self.sources
+    }
+
+    /// Finds the best source in the residual and subtracts it, if it explains enough.
+    fn add_source(&mut self, cells: &Range<usize>, energy: f32) -> bool {
+        let peaks = self.search_grid(cells.clone());
+        let least = |candidate: &Candidate| {
+            // What a codeword misses of a source lies on that source's harmonics, and looks like a higher note.
+            let overtone = self
+                .found
+                .iter()
+                .map(|it| candidate.frequency / it.frequency)
+                .any(|ratio| (ratio / libm::roundf(ratio).max(1.0) - 1.0).abs() < HARMONIC);
+            energy * if overtone { LEAST_OVERTONE_SHARE } else { LEAST_SHARE }
+        };
+        let candidates =
+            peaks.iter().map(|&cell| self.refine(cell)).filter(|candidate| candidate.explained > least(candidate));
+        let Some(best) = candidates.max_by(|a, b| a.explained.total_cmp(&b.explained)) else { return false };
+        self.mix(&best, -1.0);
+        self.found.push(best);
+        true
+    }
+
+    /// The cells of the best few peaks of the explained energy.
+    fn search_grid(&mut self, cells: Range<usize>) -> ArrayVec<usize, FINALISTS> {
+        let (mut peaks, count) = (ArrayVec::new(), cells.len());
+        if count < 3 {
+            return peaks;
+        }
+        let used = self.magnitudes.iter_mut().zip(&self.cells).skip(cells.start);
+        used.for_each(|(magnitude, cell)| *magnitude = libm::sqrtf(cell.read(self.spectrum.powers())));
+        for (row, offset) in self.rows.chunks_mut(count).zip(OFFSETS) {
+            row.copy_from_slice(&self.magnitudes[cells.start + offset..][..count]);
+        }
+        let [scores, trial] = self.scores.each_mut().map(|scores| &mut scores[..count]);
+        scores.fill(0.0);
+        for word in &self.codebook.words {
+            self.vectors.combine_rows(trial, word, &self.rows, count);
+            scores
+                .iter_mut()
+                .zip(&*trial)
+                .for_each(|(score, &trial)| *score = if trial > *score { trial } else { *score });
+        }
+        if self.codebook.words.is_empty() {
+            self.rows
+                .chunks(count)
+                .take(HARMONICS)
+                .for_each(|row| scores.iter_mut().zip(row).for_each(|(score, x)| *score += x * x));
+        } else {
+            for (score, &fundamental) in scores.iter_mut().zip(&self.rows) {
+                let scale = scale(*score, fundamental);
+                *score = scale * (2.0 * *score - scale);
+            }
+        }
+        let taken: ArrayVec<f32, { Self::MOST_SOURCES }> = self.found.iter().map(|it| cell_of(it.frequency)).collect();
+        for (index, &[below, at, above]) in scores.array_windows().enumerate() {
+            let cell = cells.start + index + 1;
+            if below < at && at >= above && taken.iter().all(|other| (other - cell as f32).abs() > UNISON) {
+                let rank = peaks.iter().take_while(|&&other| scores[other - cells.start] >= at).count();
+                if rank < FINALISTS {
+                    peaks.truncate(FINALISTS - 1);
+                    peaks.insert(rank, cell);
+                }
+            }
+        }
+        peaks
+    }
+
+    /// The best candidate near a cell, by two rounds of parabolic interpolation.
+    fn refine(&self, cell: usize) -> Candidate {
+        let mut centre = cell as f32;
+        for step in [1.0, 0.35] {
+            let [below, at, above] =
+                [-step, 0.0, step].map(|offset| self.candidate(frequency_of(centre + offset)).explained);
+            centre += step
+                * (0.5 * (above - below) / (2.0 * at - below - above).max(1e-6 * at + f32::MIN_POSITIVE))
+                    .clamp(-1.0, 1.0);
+        }
+        self.candidate(frequency_of(centre))
+    }
+
+    fn candidate(&self, frequency: f32) -> Candidate {
+        let fitted: [Complex; HARMONICS] = core::array::from_fn(|k| self.spectrum.at((k + 1) as f32 * frequency));
+        let measured: Magnitudes = fitted.map(|amplitude| libm::sqrtf(amplitude.norm_sqr()));
+        let quantised = self.codebook.nearest(&measured);
+        let harmonics = core::array::from_fn(|k| {
+            if measured[k] > quantised[k] { fitted[k] * (quantised[k] / measured[k]) } else { fitted[k] }
+        });
+        Candidate { frequency, explained: 2.0 * dot(&quantised, &measured) - dot(&quantised, &quantised), harmonics }
+    }
+
+    /// Subtracts a source from the residual, or puts it back.
+    fn mix(&mut self, candidate: &Candidate, sign: f32) {
+        for (amplitude, number) in candidate.harmonics.into_iter().zip(1..) {
+            self.spectrum.add(number as f32 * candidate.frequency, amplitude * sign);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use core::f32::consts::TAU;
+
+    /// 200 samples at 8 kHz of sources with six harmonics at 1/l, in random phases, with noise 20 dB down.
+    fn frame(fundamentals: &[f32], length: usize, seed: u64) -> Vec<f32> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let harmonics = fundamentals.iter().flat_map(|hz| (1..=6).map(move |l| (hz * l as f32, 1.0 / l as f32)));
+        let partials: Vec<_> = harmonics.map(|(hz, amplitude)| (hz, amplitude, TAU * random.f32())).collect();
+        let noise = libm::sqrtf(12.0 * 0.01 * partials.iter().map(|partial| 0.5 * partial.1 * partial.1).sum::<f32>());
+        let tones = |n: usize| {
+            partials
+                .iter()
+                .map(|(hz, amplitude, phase)| amplitude * libm::sinf(TAU * hz * n as f32 / 8000.0 + phase))
+                .sum::<f32>()
+        };
+        (0..length).map(|n| tones(n) + noise * (random.f32() - 0.5)).collect()
+    }
+
+    fn finds(codebook: Codebook, frame: &[f32], most: usize, wanted: &[f32]) -> bool {
+        let mut pursuit = Pursuit::new(8000.0, Hz(100.0)..=Hz(2000.0), codebook).unwrap();
+        let found = pursuit.estimate(frame, most);
+        found.len() == wanted.len()
+            && found.iter().zip(wanted).all(|(source, hz)| (source.frequency.0 / hz - 1.0).abs() < 0.015)
+    }
+
+    #[test]
+    fn in_the_papers_example_plain_least_squares_finds_130_hz_and_the_codebook_both_pitches() {
+        for seed in 0..20 {
+            let frame = frame(&[260.0, 390.0], 200, seed);
+            assert!(finds(Codebook::none(), &frame, 1, &[130.0]), "plain, draw {seed}");
+            assert!(finds(Codebook::of(Instrument::Wind), &frame, 2, &[260.0, 390.0]), "codebook, draw {seed}");
+        }
+    }
+
+    #[test]
+    fn it_counts_from_no_source_to_six() {
+        let pitches = [196.0, 246.9, 311.1, 349.2, 440.0, 554.4];
+        for count in 0..=6 {
+            assert!(
+                finds(Codebook::of(Instrument::Guitar), &frame(&pitches[..count], 1000, 1), 6, &pitches[..count]),
+                "{count}"
+            );
+        }
+        let mut random = fastrand::Rng::with_seed(1);
+        assert!(finds(
+            Codebook::of(Instrument::Guitar),
+            &Vec::from_iter((0..1000).map(|_| random.f32() - 0.5)),
+            6,
+            &[]
+        ));
+    }
+}

@@ -1,0 +1,116 @@
+//! The network's periodicity: how well the newest samples repeat those one period earlier, for each key.
+//!
+//! It says what a spectrum cannot until much later, because one period and a few milliseconds are enough.
+
+use super::features::{BANDS, CHANNELS, HOP, band_hz};
+use crate::dsp::{Biquad, History, Pool, Vectors};
+use crate::units::{ANALYSIS_RATE, Hz};
+use alloc::{vec, vec::Vec};
+use core::f32::consts::FRAC_1_SQRT_2;
+
+/// Lags from zero up: a little more than the period of A0.
+const LAGS: usize = 608;
+/// The spans that are compared, in hops: 4, 12 and 32 ms.
+const SPANS: [usize; 3] = [1, 3, 8];
+const LONGEST_SPAN: usize = SPANS[SPANS.len() - 1];
+/// Two views of the signal: its body, and the upper partials, where a fresh pluck stands above older strings.
+const VIEWS: [(Hz, Hz); 2] = [(Hz(30.0), Hz(1500.0)), (Hz(900.0), Hz(3000.0))];
+/// Sound this far below the reference, -54 dB, reads as having no period.
+const FLOOR: f32 = 2e-3;
+
+struct View {
+    filters: [Biquad; 2],
+    history: History,
+    /// The products of each recent hop with the past, by falling lag, in a ring.
+    products: Vec<[f32; LAGS]>,
+}
+
+pub(super) struct Periodicity {
+    vectors: Vectors,
+    views: [View; 2],
+    /// For each band, its flat half and its sharp half.
+    pools: Vec<[Pool; 2]>,
+    newest: usize,
+}
+
+impl Periodicity {
+    pub fn new(vectors: Vectors) -> Self {
+        let views = VIEWS.map(|(low, high)| View {
+            filters: [
+                Biquad::high_pass(low.0 / ANALYSIS_RATE, FRAC_1_SQRT_2),
+                Biquad::low_pass(high.0 / ANALYSIS_RATE, FRAC_1_SQRT_2),
+            ],
+            history: History::new(LAGS + LONGEST_SPAN * HOP),
+            products: vec![[0.0; LAGS]; LONGEST_SPAN],
+        });
+        let index = |band, offset| (LAGS - 1) as f32 - ANALYSIS_RATE / band_hz(band, offset);
+        let halves = |band| [-0.5, 0.0].map(|low| Pool::cubic(index(band, low), index(band, low + 0.5), LAGS));
+        Self { vectors, views, pools: (0..BANDS).map(halves).collect(), newest: 0 }
+    }
+
+    pub fn push(&mut self, hop: &[f32; HOP], reference: f32, bands: &mut [[f32; CHANNELS]]) {
+        self.newest = (self.newest + 1) % LONGEST_SPAN;
+        for (number, view) in self.views.iter_mut().enumerate() {
+            for &sample in hop {
+                view.history.push(view.filters.iter_mut().fold(sample, |x, filter| filter.step(x)));
+            }
+            let (newest, past) = (view.history.latest(HOP), view.history.latest(HOP + LAGS - 1));
+            self.vectors.combine_rows(&mut view.products[self.newest], newest, past, 1);
+            self.vectors.widen(
+                #[inline(always)]
+                || view.normalise(self.newest, reference, &self.pools, bands, number * 2 * SPANS.len()),
+            );
+        }
+    }
+
+    pub fn reset(&mut self) {
+        for view in &mut self.views {
+            view.filters.iter_mut().for_each(Biquad::reset);
+            view.history.reset();
+            view.products.fill([0.0; LAGS]);
+        }
+    }
+}
+
+impl View {
+    /// Writes twice the correlation over the sum of the two energies, for each span, from `first_channel` on.
+    #[inline(always)]
+    fn normalise(
+        &self,
+        newest: usize,
+        reference: f32,
+        pools: &[[Pool; 2]],
+        bands: &mut [[f32; CHANNELS]],
+        first_channel: usize,
+    ) {
+        const KEPT: usize = LAGS + LONGEST_SPAN * HOP - 1;
+        let mut energy_from = [0.0; KEPT + 1];
+        let mut total = 0.0;
+        for (energy, sample) in energy_from.iter_mut().zip(self.history.latest(KEPT)).rev() {
+            total += sample * sample;
+            *energy = total;
+        }
+        let (mut sums, mut summed) = ([0.0; LAGS], 0);
+        for (number, span) in SPANS.into_iter().enumerate() {
+            for ago in summed..span {
+                let products = &self.products[(newest + LONGEST_SPAN - ago) % LONGEST_SPAN];
+                sums.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
+            }
+            summed = span;
+            let length = span * HOP;
+            let own = energy_from[KEPT - length] + length as f32 * (FLOOR * reference) * (FLOOR * reference);
+            let lagged = energy_from[KEPT + 1 - LAGS - length..].iter().zip(&energy_from[KEPT + 1 - LAGS..]);
+            let mut likeness = [0.0; LAGS];
+            for ((likeness, sum), (start, end)) in likeness.iter_mut().zip(&sums).zip(lagged) {
+                *likeness = (2.0 * sum / (own + (start - end))).clamp(-1.0, 1.0);
+            }
+            for (band, halves) in bands.iter_mut().zip(pools) {
+                for (half, pool) in halves.iter().enumerate() {
+                    // Cubing spreads out the values near one, where right and nearly right differ.
+                    let value = pool.read(&likeness);
+                    band[first_channel + 2 * number + half] = value * (0.5 + value * value);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! From samples to a contour: frames, their local costs, and the search.
+
+use super::frame::{Analyser, CANDIDATES, Frame};
+use super::viterbi::{Costs, Viterbi};
+use crate::Error;
+use crate::detector::{HOP, hops};
+use crate::dsp::Decimator;
+use crate::units::{ANALYSIS_RATE, Decibels, Hz, Seconds};
+use core::ops::RangeInclusive;
+
+/// Pitches up to here are tracked at half the analysis rate.
+const HALF_RATE_CEILING: Hz = Hz(700.0);
+/// The full search decides anyway after this many frames, 10 s, if its paths have not merged.
+const MOST_PENDING: usize = 1000;
+
+/// The pass band, as multiples of the lowest and the highest pitch. Above it there is more noise than pitch.
+const BAND: (f32, f32) = (0.4, 1.1);
+/// How fast the loudest level is forgotten and the noise creeps up, in dB a frame, and the share of the way that the
+/// noise drops to a quieter frame.
+const DRIFT: f32 = 0.03;
+const NOISE_DROP: f32 = 0.3;
+/// A frame leans to unvoiced by so much for each dB: that it is under the loudest by more than this, and that it is
+/// over the noise by less than this.
+const QUIET: (f32, Decibels) = (0.04, Decibels(10.0));
+const NOISY: (f32, Decibels) = (0.015, Decibels(4.0));
+const MOST_LEAN: f32 = 0.55;
+
+/// The constants of equations 9 to 11.
+#[derive(Clone, Copy)]
+struct Weights {
+    octave_cost: f32,
+    voicing_bias: f32,
+    jump_cost: f32,
+}
+
+const WHOLE: Weights = Weights { octave_cost: 0.08, voicing_bias: -0.42, jump_cost: 0.7 };
+/// A live search cannot take a frame back, so it is slower to call one voiced, and quicker to leave a subharmonic.
+const LIVE: Weights = Weights { octave_cost: 0.15, voicing_bias: -0.55, jump_cost: 0.3 };
+
+/// How long the search may wait before it decides a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lag {
+    /// Until all paths have merged: the result of a search over the whole file.
+    Full,
+    /// This many frames, for live use.
+    Frames(u8),
+}
+
+/// The pitch at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// `None` where the sound is unvoiced.
+    pub frequency: Option<Hz>,
+    /// How fast the pitch is rising, in octaves a second.
+    pub slope: f32,
+    /// How periodic the sound is, from 0 to 1.
+    pub confidence: f32,
+    /// How periodic it is an octave higher.
+    pub(super) octave_confidence: f32,
+}
+
+/// Tracks one pitch through a stream at the [analysis rate](crate::ANALYSIS_RATE).
+pub struct WarpTracker {
+    range: RangeInclusive<Hz>,
+    lag: Lag,
+    signal: Decimator,
+    analyser: Analyser,
+    search: Viterbi,
+    hops: usize,
+    weights: Weights,
+    /// The loudest and the quietest recent level, once there has been a frame.
+    levels: Option<(f32, f32)>,
+}
+
+impl WarpTracker {
+    /// The time from one estimate to the next.
+    pub const STEP: Seconds = Seconds(0.01);
+    /// The widest range of pitches.
+    pub const LIMITS: RangeInclusive<Hz> = Hz(20.0)..=Hz(4000.0);
+
+    /// A tracker for pitches in `range`.
+    ///
+    /// # Errors
+    /// If the range is empty, or outside [`Self::LIMITS`].
+    pub fn new(range: RangeInclusive<Hz>, lag: Lag) -> Result<Self, Error> {
+        if Self::accepts(&range) { Ok(Self::unchecked(range, lag)) } else { Err(Error::FrequencyRange) }
+    }
+
+    pub(crate) fn accepts(range: &RangeInclusive<Hz>) -> bool {
+        range.start() < range.end() && Self::LIMITS.contains(range.start()) && Self::LIMITS.contains(range.end())
+    }
+
+    pub(super) fn unchecked(range: RangeInclusive<Hz>, lag: Lag) -> Self {
+        let (weights, pending) =
+            if let Lag::Frames(frames) = lag { (LIVE, frames.into()) } else { (WHOLE, MOST_PENDING) };
+        let search = Viterbi::new(pending + 1, weights.jump_cost);
+        let (signal, analyser) = (Decimator::new(Analyser::LONGEST), Analyser::new());
+        let mut tracker = Self { range: range.clone(), lag, signal, analyser, search, hops: 0, weights, levels: None };
+        tracker.tune(range);
+        tracker
+    }
+
+    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>) {
+        let factor = if *range.end() > HALF_RATE_CEILING { 1 } else { 2 };
+        let rate = ANALYSIS_RATE / factor as f32;
+        let ceiling = (BAND.1 * range.end().0 / rate).min(0.4);
+        self.signal.tune(factor, (BAND.0 * range.start().0 / rate, 0.7), (ceiling, 0.7));
+        self.analyser.tune(rate, &range);
+        self.range = range;
+        self.reset();
+    }
+
+    /// Sets a lag of no more frames than the tracker was built for.
+    pub(super) fn shorten_lag(&mut self, frames: u8) {
+        self.lag = Lag::Frames(frames);
+    }
+
+    /// Turns the warps off or on again, to measure what they gain.
+    pub fn set_warping(&mut self, warping: bool) {
+        self.analyser.warping = warping;
+    }
+
+    /// Estimate `n`, counted from 1, belongs this long before `n` times [`Self::STEP`].
+    pub fn delay(&self) -> Seconds {
+        Seconds(self.analyser.delay() * self.signal.factor() as f32 / ANALYSIS_RATE)
+    }
+
+    /// Takes the next samples, which must be finite, and hands each estimate that is now decided to `sink`.
+    pub fn push(&mut self, hop: &[f32; HOP], sink: impl FnMut(Estimate)) {
+        self.signal.push(hop);
+        self.hops = (self.hops + 1) % hops(Self::STEP);
+        if self.hops > 0 {
+            return;
+        }
+        let frame = self.analyser.analyse(self.signal.latest(self.analyser.length()));
+        let costs = self.local_costs(&frame);
+        self.search.push(frame, costs);
+        let decided = match self.lag {
+            Lag::Full => self.search.merged().max(self.search.pending().saturating_sub(MOST_PENDING)),
+            Lag::Frames(frames) => self.search.pending().saturating_sub(frames.into()),
+        };
+        self.decide(decided, sink);
+    }
+
+    /// Decides the remaining frames, at the end of a recording.
+    pub fn finish(&mut self, sink: impl FnMut(Estimate)) {
+        self.decide(self.search.pending(), sink);
+    }
+
+    /// Forgets all that it has heard.
+    pub fn reset(&mut self) {
+        self.signal.reset();
+        self.search.reset();
+        (self.hops, self.levels) = (0, None);
+    }
+
+    fn decide(&mut self, count: usize, mut sink: impl FnMut(Estimate)) {
+        for (frame, state) in core::iter::from_fn(|| self.search.pop()).take(count) {
+            let chosen = frame.candidates.get(state);
+            sink(Estimate {
+                frequency: chosen.map(|candidate| candidate.frequency),
+                octave_confidence: chosen
+                    .and_then(|low| {
+                        frame.candidates.iter().find(|high| (high.frequency.0 / low.frequency.0 - 2.0).abs() < 0.1)
+                    })
+                    .map_or(0.0, |high| 1.0 - high.aperiodicity),
+                slope: chosen.map_or(0.0, |_| frame.slope),
+                confidence: chosen.map_or(0.0, |candidate| (1.0 - candidate.aperiodicity).clamp(0.0, 1.0)),
+            });
+        }
+    }
+
+    /// Equations 9 and 10.
+    fn local_costs(&mut self, frame: &Frame) -> Costs {
+        let mut costs = [f32::INFINITY; CANDIDATES + 1];
+        for (cost, candidate) in costs.iter_mut().zip(&frame.candidates) {
+            *cost = candidate.aperiodicity
+                + self.weights.octave_cost * libm::log2f(self.range.start().0 / candidate.frequency.0);
+        }
+        let best = frame.candidates.first().map_or(1.0, |candidate| candidate.aperiodicity.min(1.0));
+        costs[CANDIDATES] = self.weights.voicing_bias + (1.0 - best) - self.lean_to_unvoiced(frame.power);
+        costs
+    }
+
+    /// How much a frame's level speaks against a voice: for being far under the recent peak, and for being close to
+    /// the noise. It is bounded, so that a clean tone is voiced however long it holds.
+    fn lean_to_unvoiced(&mut self, power: f32) -> f32 {
+        let level = Decibels::from_amplitude(libm::sqrtf(power)).0.max(-100.0);
+        let (loudest, quietest) = self.levels.unwrap_or((level, level + 20.0));
+        let loudest = level.max(loudest - DRIFT);
+        let quietest = if level < quietest { quietest + NOISE_DROP * (level - quietest) } else { quietest + DRIFT };
+        self.levels = Some((loudest, quietest));
+        let quiet = QUIET.0 * (loudest - level - QUIET.1.0).max(0.0);
+        let noisy = NOISY.0 * (NOISY.1.0 - (level - quietest)).max(0.0);
+        (quiet + noisy).min(MOST_LEAN)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::vec::Vec;
+    use pluckwire_signals::Take;
+
+    /// The estimates of a sound, each with its time.
+    fn track(sound: &[f32], lag: Lag, warping: bool) -> Vec<(f64, Estimate)> {
+        let (mut tracker, mut estimates) = (WarpTracker::new(Hz(50.0)..=Hz(500.0), lag).unwrap(), Vec::new());
+        tracker.set_warping(warping);
+        sound.as_chunks().0.iter().for_each(|hop| tracker.push(hop, |estimate| estimates.push(estimate)));
+        tracker.finish(|estimate| estimates.push(estimate));
+        (1..).map(|n| 0.01 * f64::from(n) - f64::from(tracker.delay().0)).zip(estimates).collect()
+    }
+
+    #[test]
+    fn a_glide_is_followed_with_its_slope_at_any_lag() {
+        for (slope, lag) in [(0.0, Lag::Full), (2.0, Lag::Frames(0)), (-3.0, Lag::Frames(3)), (1.0, Lag::Full)] {
+            let pitch = |time: f64| 50.0 + 12.0 * slope * (time - 0.15);
+            let estimates = track(&Take::silence(16_000.0, 0.3).vowel(0.0, 0.3, -12.0, pitch).samples, lag, true);
+            assert_eq!(estimates.len(), 30);
+            for (time, estimate) in &estimates[7..] {
+                assert!(
+                    (f64::from(estimate.frequency.unwrap().pitch().0) - pitch(*time)).abs() < 0.15,
+                    "{slope} {time} {estimate:?}"
+                );
+                assert!((f64::from(estimate.slope) - slope).abs() < 0.7, "{slope} {time} {estimate:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn warping_lowers_the_error_on_vowels_that_glide_in_noise() {
+        let errors = [true, false].map(|warping| {
+            pluckwire_signals::GLIDE_SPEEDS.map(|speed| {
+                pluckwire_signals::glide_error(speed, |sound| {
+                    track(sound, Lag::Full, warping)
+                        .iter()
+                        .map(|(time, it)| (*time, it.frequency.map(|hz| f64::from(hz.0))))
+                        .collect()
+                })
+            })
+        });
+        std::println!("{errors:?}");
+        assert!(errors[0].iter().zip(errors[1]).all(|(with, without)| *with < without), "{errors:?}");
+    }
+}

@@ -1,0 +1,63 @@
+//! The start of a plucked note. A hard pluck stretches the string, so it starts sharp and settles. The synth should
+//! hear none of that.
+
+use crate::detector::hops;
+use crate::units::Seconds;
+
+/// The first estimates of a pitch are this rough, in semitones.
+const ROUGHNESS: f32 = 0.2;
+/// The pitch is looked at this often, and has settled once it falls by less than [`STILL`] semitones between looks.
+const LOOK_HOPS: usize = hops(Seconds(0.036));
+const STILL: f32 = 0.012;
+/// No pitch is taken as settled before the first of these looks, and every pitch is by the second.
+const LOOKS: (usize, usize) = (2, 14);
+/// A pitch that has risen this many semitones is being bent.
+const RISE: f32 = 0.2;
+
+/// How the instrument is tuned: how far from their keys the last three notes settled, in semitones.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tuning([f32; 3]);
+
+impl Tuning {
+    pub fn learn(&mut self, offset: f32) {
+        self.0 = [self.0[1], self.0[2], offset.clamp(-0.5, 0.5)];
+    }
+
+    /// The median, so that one bent note does not count.
+    pub fn offset(self) -> f32 {
+        let [a, b, c] = self.0;
+        a.max(b).min(a.min(b).max(c))
+    }
+}
+
+/// A pitch that has not settled yet. Offsets are in semitones from the key.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Settling {
+    /// Where the pitch is expected to settle.
+    expected: f32,
+    hops: usize,
+    last_look: f32,
+}
+
+impl Settling {
+    pub fn new(tuning: Tuning) -> Self {
+        Self { expected: tuning.offset(), hops: 0, last_look: f32::MAX }
+    }
+
+    /// The offset to play for a measured one. No pluck starts flat, so a flat pitch is real.
+    pub fn offset(&self, measured: f32) -> f32 {
+        if measured < self.expected - ROUGHNESS { measured } else { self.expected }
+    }
+
+    /// Takes one hop's offset, and returns whether the pitch has settled or is being bent.
+    pub fn is_over(&mut self, measured: f32) -> bool {
+        self.hops += 1;
+        let fall = self.last_look - measured;
+        if !self.hops.is_multiple_of(LOOK_HOPS) {
+            return fall < -RISE;
+        }
+        self.last_look = measured;
+        let looks = self.hops / LOOK_HOPS;
+        looks >= LOOKS.1 || (looks >= LOOKS.0 && (fall < STILL || measured < self.expected))
+    }
+}
