@@ -1,0 +1,168 @@
+//! Loads the training folder: sampled notes, scores and labelled takes, all at the analysis rate.
+
+use anyhow::{Context, Result, ensure};
+use pluckwire_core::training::{HOP, Resampler, peak};
+use pluckwire_core::{ANALYSIS_RATE, Decibels};
+use serde::{Deserialize, de::DeserializeOwned};
+use std::{collections::BTreeMap, path::Path};
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Sustained,
+    Staccato,
+    Hammer,
+    Release,
+    Noise,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Family {
+    Electric,
+    Acoustic,
+    Bass,
+    Wind,
+}
+
+/// One recorded note or noise, scaled to a peak of one.
+pub struct Sample {
+    pub kind: Kind,
+    pub pitch: Option<f32>,
+    pub audio: Vec<f32>,
+    /// The index of the attack.
+    pub attack: usize,
+    /// The index at which a listener would say that the note has died.
+    pub end: usize,
+}
+
+impl Sample {
+    pub fn new(kind: Kind, pitch: Option<f32>, mut audio: Vec<f32>, attack: usize) -> Self {
+        let gain = peak(&audio).max(1e-9).recip();
+        audio.iter_mut().for_each(|x| *x *= gain);
+        let dead = Decibels(if kind == Kind::Staccato { -24.0 } else { -42.0 }).amplitude();
+        let end = audio.chunks(HOP).rposition(|hop| peak(hop) > dead).map_or(0, |hop| (hop + 1) * HOP);
+        Self { kind, pitch, audio, attack, end }
+    }
+}
+
+pub struct Instrument {
+    pub name: String,
+    pub family: Family,
+    pub samples: Vec<Sample>,
+}
+
+/// A note of a score or of a take's labels. Times are in seconds.
+#[derive(Clone, Debug, Default)]
+pub struct Note {
+    pub onset: f32,
+    pub offset: f32,
+    pub pitch: f32,
+    /// Semitones away from `pitch`, every [`BEND_STEP`] seconds. The last value holds.
+    pub bend: Vec<f32>,
+    /// Sounded by the fretting hand, not picked.
+    pub slurred: bool,
+}
+
+pub const BEND_STEP: f32 = 0.02;
+
+impl Note {
+    /// The pitch at `age` seconds after the onset.
+    pub fn pitch_at(&self, age: f32) -> f32 {
+        let position = (age / BEND_STEP).max(0.0);
+        let at = |index: usize| self.bend.get(index).or(self.bend.last()).copied().unwrap_or(0.0);
+        self.pitch + at(position as usize) * (1.0 - position.fract()) + at(position as usize + 1) * position.fract()
+    }
+}
+
+/// A performance: its notes in order and, for a real take, its sound.
+pub struct Performance {
+    pub name: String,
+    pub notes: Vec<Note>,
+    pub audio: Vec<f32>,
+}
+
+#[derive(Deserialize)]
+struct SampleRow {
+    file: String,
+    instrument: String,
+    family: Family,
+    kind: Kind,
+    midi: Option<f32>,
+    attack_s: Option<f32>,
+}
+
+#[derive(Deserialize)]
+struct NoteRow {
+    #[serde(default)]
+    take: String,
+    onset_s: f32,
+    offset_s: f32,
+    midi: f32,
+    #[serde(default)]
+    cents_every_20ms: String,
+}
+
+impl NoteRow {
+    fn note(&self) -> Note {
+        let mut cents: Vec<f32> = self.cents_every_20ms.split_whitespace().filter_map(|x| x.parse().ok()).collect();
+        // The labellers' pitch tracker strays as a note is released, and now and then for a single frame.
+        cents.truncate(cents.len().saturating_sub(3));
+        let median = |three: &[f32]| three[0].max(three[1]).min(three[0].min(three[1]).max(three[2]));
+        let bend: Vec<f32> = cents.windows(3).map(|three| (median(three) / 100.0).clamp(-4.0, 4.0)).collect();
+        let pitch = if bend.is_empty() { self.midi } else { self.midi.round() };
+        Note { onset: self.onset_s, offset: self.offset_s, pitch, bend, slurred: false }
+    }
+}
+
+fn rows<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
+    let read = || csv::Reader::from_path(path)?.deserialize().collect::<Result<Vec<T>, _>>();
+    read().with_context(|| path.display().to_string())
+}
+
+fn audio(path: &Path) -> Result<Vec<f32>> {
+    let (samples, rate) = pluckwire::audio::read_mono(path)?;
+    let (mut resampler, mut out) = (Resampler::new(rate as f32), Vec::new());
+    for sample in samples {
+        resampler.push(sample);
+        out.extend(std::iter::from_fn(|| resampler.pop()));
+    }
+    Ok(out)
+}
+
+/// The instruments of `notes.csv`.
+pub fn instruments(folder: &Path) -> Result<Vec<Instrument>> {
+    let mut instruments = BTreeMap::new();
+    for row in rows::<SampleRow>(&folder.join("notes.csv"))? {
+        let attack = (row.attack_s.unwrap_or(0.0) * ANALYSIS_RATE) as usize;
+        let sample = Sample::new(row.kind, row.midi, audio(&folder.join(&row.file))?, attack);
+        let new = || Instrument { name: row.instrument.clone(), family: row.family, samples: Vec::new() };
+        instruments.entry(row.instrument.clone()).or_insert_with(new).samples.push(sample);
+    }
+    Ok(instruments.into_values().collect())
+}
+
+/// The performances of `scores.csv`, without sound.
+pub fn scores(folder: &Path) -> Result<Vec<Performance>> {
+    let mut scores = BTreeMap::<String, Vec<Note>>::new();
+    for row in rows::<NoteRow>(&folder.join("scores.csv"))? {
+        scores.entry(row.take.clone()).or_default().push(row.note());
+    }
+    Ok(scores.into_iter().map(|(name, notes)| Performance { name, notes, audio: Vec::new() }).collect())
+}
+
+/// The recordings in `takes`, with their labels.
+pub fn takes(folder: &Path) -> Result<Vec<Performance>> {
+    let folder = folder.join("takes");
+    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "flac"));
+    paths.sort();
+    ensure!(!paths.is_empty(), "{}: no FLAC takes", folder.display());
+    let take = |path: &Path| {
+        let notes = rows::<NoteRow>(&path.with_extension("notes.csv"))?.iter().map(NoteRow::note).collect();
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Performance { name, notes, audio: audio(path)? })
+    };
+    paths.iter().map(|path| take(path)).collect()
+}

@@ -1,0 +1,37 @@
+//! Seeded draws.
+
+/// A seeded source of the draws that rendering needs.
+pub struct Random(fastrand::Rng);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(fastrand::Rng::with_seed(seed))
+    }
+
+    pub fn chance(&mut self, probability: f32) -> bool {
+        self.0.f32() < probability
+    }
+
+    pub fn between(&mut self, low: f32, high: f32) -> f32 {
+        low + (high - low) * self.0.f32()
+    }
+
+    /// Evenly spread on a logarithmic scale.
+    pub fn scaled(&mut self, low: f32, high: f32) -> f32 {
+        self.between(low.ln(), high.ln()).exp()
+    }
+
+    /// A whole number from `low` to `high`, both included.
+    pub fn whole(&mut self, low: i32, high: i32) -> i32 {
+        self.0.i32(low..=high)
+    }
+
+    /// Close to normal, with a standard deviation of one.
+    pub fn normal(&mut self) -> f32 {
+        2.0 * (self.0.f32() + self.0.f32() + self.0.f32()) - 3.0
+    }
+
+    pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
+        &items[self.0.usize(..items.len())]
+    }
+}

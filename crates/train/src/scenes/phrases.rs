@@ -1,0 +1,100 @@
+//! What is played in a scene: an excerpt of a real score, or exercises that scores seldom hold.
+
+use super::SECONDS;
+use crate::corpus::{BEND_STEP, Note, Performance};
+use crate::random::Random;
+use std::f32::consts::TAU;
+use std::ops::RangeInclusive;
+
+pub type Range = RangeInclusive<i32>;
+
+/// A random stretch of a score, at another tempo and moved by `shift` semitones, without notes outside `range`.
+pub fn excerpt(score: &Performance, shift: i32, range: &Range, random: &mut Random) -> Vec<Note> {
+    let stretch = random.scaled(0.8, 1.3);
+    let last = score.notes.last().map_or(0.0, |note| note.onset);
+    let start = random.between(-0.3, (last - SECONDS / stretch).max(0.0));
+    let (steady, slurs) = (random.chance(0.3), random.between(0.0, 0.4));
+    let mut notes: Vec<Note> = Vec::new();
+    for written in &score.notes {
+        let mut note = written.clone();
+        (note.onset, note.offset) = ((note.onset - start) * stretch, (note.offset - start) * stretch);
+        note.pitch += shift as f32;
+        // A note is named by where it starts, so one that starts between two keys is played in tune instead.
+        if steady || (note.pitch_at(0.02) - note.pitch.round()).abs() > 0.35 {
+            (note.pitch, note.bend) = (note.pitch.round(), Vec::new());
+        }
+        let follows = |before: &Note| {
+            (before.offset - note.onset).abs() < 0.03 && (0.5..4.5).contains(&(before.pitch - note.pitch).abs())
+        };
+        note.slurred = notes.last().is_some_and(follows) && random.chance(slurs);
+        if (0.0..SECONDS).contains(&note.onset) && range.contains(&(note.pitch.round() as i32)) {
+            notes.push(note);
+        }
+    }
+    notes
+}
+
+/// Single notes, runs, repeats, trills and, with `chords`, any interval, all over `range`.
+pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> {
+    let (low, high) = (*range.start(), *range.end());
+    let mut notes = Vec::new();
+    let mut time = if random.chance(0.1) { 0.0 } else { random.between(0.0, 0.5) };
+    let spaced = random.chance(0.4);
+    while time < SECONDS {
+        let mut key = random.whole(low, high);
+        let kind = if spaced { 0 } else { random.whole(0, if chords { 7 } else { 3 }) };
+        if kind == 0 {
+            let length = if random.chance(0.15) { random.between(0.8, 2.4) } else { random.between(0.1, 0.6) };
+            let bend = if length > 0.4 && random.chance(0.4) { gesture(length, random) } else { Vec::new() };
+            notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, slurred: false });
+            time += length;
+        } else if kind <= 3 {
+            let (step, trill) = (random.scaled(0.075, 0.35), random.whole(1, 4));
+            let (held, slurred) = (if random.chance(0.6) { 1.0 } else { random.between(0.6, 1.0) }, random.chance(0.4));
+            for count in 0..random.whole(3, 8) {
+                let slurred = slurred && count > 0 && kind != 1 && held == 1.0;
+                notes.push(Note { onset: time, offset: time + step * held, pitch: key as f32, bend: vec![], slurred });
+                time += step;
+                let leap = match kind {
+                    1 => 0,
+                    2 => trill * (1 - 2 * (count % 2)),
+                    _ => *random.pick(&[-12, -7, -5, -3, -2, -2, -1, 1, 2, 2, 3, 4, 5, 7, 12]),
+                };
+                key = if range.contains(&(key + leap)) { key + leap } else { key - leap };
+            }
+        } else {
+            let (length, spread) = (random.between(0.3, 1.3), *random.pick(&[0.0, 0.0, 0.005, 0.015, 0.12, 0.25]));
+            let voices = *random.pick(&[2, 2, 2, 3, 3, 4, 5, 6]);
+            let bent = random.whole(0, 2 * voices);
+            key = random.whole(low, high - 14);
+            for voice in 0..voices {
+                let (onset, offset) = (time + spread * voice as f32, time + spread * voices as f32 + length);
+                let bend = if voice == bent { gesture(length, random) } else { Vec::new() };
+                notes.extend((key <= high).then_some(Note { onset, offset, pitch: key as f32, bend, slurred: false }));
+                key += *random.pick(if voices == 2 && kind > 5 {
+                    &[1, 1, 2][..]
+                } else {
+                    &[2, 3, 3, 4, 4, 5, 5, 6, 7, 7, 8, 9, 12]
+                });
+            }
+            time += spread * voices as f32 + length;
+        }
+        time += random.scaled(0.02, 0.5);
+    }
+    notes
+}
+
+/// A bend or a glide, perhaps released, perhaps with vibrato.
+fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
+    let reach = *random.pick(&[0.0_f32, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, -1.0, -2.0, 5.0, 7.0, -5.0]);
+    let (start, travel) = (random.between(0.06, 0.3), random.between(0.07, 0.3) * reach.abs().max(1.0).sqrt());
+    let release = if random.chance(0.3) { random.between(0.5, 0.8) * length } else { f32::MAX };
+    let depth = if reach == 0.0 || random.chance(0.4) { random.between(0.1, 0.65) } else { 0.0 };
+    let (speed, wait) = (random.between(4.0, 7.5), random.between(0.0, 0.2));
+    let ease = |x: f32| 0.5 - 0.5 * (0.5 * TAU * x.clamp(0.0, 1.0)).cos();
+    let at = |time: f32| {
+        reach * (ease((time - start) / travel) - ease((time - release.max(start + travel)) / travel))
+            + depth * (TAU * speed * (time - wait).max(0.0)).sin()
+    };
+    (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect()
+}
