@@ -7,6 +7,9 @@ use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::MediaSourceStream;
 
+/// A file with no audio is no larger than this, in bytes.
+const LARGEST_HEADER: u64 = 32_768;
+
 /// An open audio file.
 pub struct AudioFile {
     format: Box<dyn FormatReader>,
@@ -15,6 +18,7 @@ pub struct AudioFile {
     rate: u32,
     declared_frames: Option<u64>,
     frames_read: u64,
+    bytes: u64,
     channels: Vec<Vec<f32>>,
 }
 
@@ -43,6 +47,7 @@ impl AudioFile {
             track: track.id,
             declared_frames: track.num_frames,
             frames_read: 0,
+            bytes: metadata.len(),
             channels: Vec::new(),
             decoder,
             format,
@@ -76,6 +81,9 @@ impl AudioFile {
             Some(declared) if self.frames_read < declared => {
                 let promised = declared as f64 / f64::from(self.rate);
                 bail!("the file is damaged or cut short: only {seconds:.2} s of its {promised:.2} s can be read")
+            }
+            _ if self.frames_read == 0 && self.bytes > LARGEST_HEADER => {
+                bail!("the file is damaged: its header says that it holds no audio, as if the recorder had crashed")
             }
             _ => Ok(None),
         }

@@ -1,8 +1,10 @@
 //! `pluckwire demo`: tracks a synthesised guitar phrase, with no file or sound card needed.
 
+use crate::clarinet::Tracker;
 use anyhow::Result;
 use clap::Args;
-use pluckwire::{midi_file, output, performance::Recorder};
+use pluckwire::{midi_file, output, performance::Recorder, wav_file::Rendition};
+use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::{Message, Settings};
 use pluckwire_signals::{Take, Timbre};
 use std::{io::Write, path::PathBuf};
@@ -29,7 +31,7 @@ const PHRASE: [(f64, f64, u8, f64, f64); 12] = [
 
 #[derive(Args)]
 pub struct Demo {
-    /// The MIDI file to write
+    /// The MIDI file to write; the clarinet goes beside it, as NAME-clarinet.wav
     #[arg(short, long, value_name = "OUT", default_value = "pluckwire-demo.mid")]
     output: PathBuf,
 }
@@ -42,8 +44,14 @@ impl Demo {
             take.white_noise(start, 0.002, level - 18.0).play(&Timbre::string(), start, length, level, pitch);
         }
         let mut recorder = Recorder::new(RATE, Settings::default(), BLOCK)?;
-        recorder.push(&[take.samples]);
+        recorder.push(&[&take.samples]);
         let performance = recorder.finish();
+        let sound = self
+            .output
+            .with_file_name(format!("{}-clarinet.wav", self.output.file_stem().unwrap_or_default().display()));
+        let mut rendition = Rendition::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, &sound)?;
+        Tracker::new(RATE, Settings::default())?.play(&[&take.samples], &mut rendition)?;
+        rendition.finish()?;
         output::write(&self.output, &midi_file::encode(&performance)?)?;
 
         let mut out = std::io::stdout().lock();
@@ -57,7 +65,12 @@ impl Demo {
             writeln!(out, "{start:5.2} s  {:6}  {:4}  {velocity:8}  {delay:5.1} ms", name(played), name(key))?;
         }
         let (played, sent) = (PHRASE.len(), performance.note_count());
-        writeln!(out, "\n{played} notes played, {sent} sent. Wrote {}.", self.output.display())?;
+        writeln!(
+            out,
+            "\n{played} notes played, {sent} sent. Wrote {}, and the clarinet playing it as {}.",
+            self.output.display(),
+            sound.display()
+        )?;
         Ok(())
     }
 }

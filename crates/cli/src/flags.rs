@@ -1,52 +1,63 @@
 //! The flags that stand for the plugin's settings.
 
-use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
-use pluckwire_core::{Decibels, Hz, InputChannel, Instrument, Settings};
+use pluckwire_core::clarinet::ReedModel;
+use pluckwire_core::{Decibels, Detector, Hz, InputChannel, Instrument, Loudness, Mode, Settings, Slide};
 use std::{fmt::Display, ops::RangeInclusive, str::FromStr};
 
-#[derive(Clone, Copy, ValueEnum)]
-enum InstrumentFlag {
-    /// B1 to E6
-    Guitar,
-    /// B0 to G4
-    Bass,
+/// Declares a flag's values, with their help, for an enum of the core.
+macro_rules! values {
+    ($flag:ident for $core:ident { $($variant:ident: $help:literal),+ $(,)? }) => {
+        #[derive(Clone, Copy, ValueEnum)]
+        pub enum $flag {
+            $(#[value(help = $help)] $variant),+
+        }
+
+        impl From<$flag> for $core {
+            fn from(value: $flag) -> Self {
+                match value {
+                    $($flag::$variant => Self::$variant),+
+                }
+            }
+        }
+    };
 }
+
+values!(InstrumentFlag for Instrument { Guitar: "B1 to E6", Bass: "B0 to G4", Voice: "C2 to C6", Wind: "A#1 to C7" });
+values!(ModeFlag for Mode {
+    Auto: "Poly for guitar, mono for the rest",
+    Mono: "One note at a time",
+    Poly: "Up to six notes at once, or two for winds and voices",
+});
+values!(DetectorFlag for Detector {
+    Auto: "The best for the job",
+    LeastSquares: "A harmonic fit from the attack: one note at a time, at little cost",
+    TimeWarp: "One pitch that moves: voice and winds",
+    Codebook: "Several continuous pitches",
+    Learned: "A small neural network for guitar and bass",
+});
+values!(ChannelFlag for InputChannel {
+    Auto: "The louder side",
+    Left: "The left side",
+    Right: "The right side",
+    Both: "The mean of both sides",
+});
+values!(ReedFlag for ReedModel {
+    Feathered: "A moving reed, and a flow that closes smoothly",
+    Truncated: "The same reed, with the flow cut off",
+    Table: "A reed without mass, and steady flow",
+});
+values!(SlideFlag for Slide { Notes: "A note for each fret", Bend: "One note that the wheel moves" });
+values!(LoudnessFlag for Loudness { Off: "Nowhere", Pressure: "Channel pressure", Breath: "CC 2", Expression: "CC 11" });
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum ModeFlag {
-    /// One note at a time
-    Mono,
-    /// Chords: not available yet
-    Poly,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum DetectorFlag {
-    /// The best for the instrument and mode
-    Auto,
-    /// A harmonic fit from the attack: single notes, at little cost
-    LeastSquares,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum ChannelFlag {
-    /// The louder side
-    Auto,
-    Left,
-    Right,
-    /// The mean of both sides
-    Both,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Switch {
+pub enum Switch {
     On,
     Off,
 }
 
 /// A parser for numbers in a range.
-fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
+pub fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
 where
     T: FromStr + PartialOrd + Display + Clone,
 {
@@ -57,7 +68,7 @@ where
     }
 }
 
-const PERCENT: RangeInclusive<f32> = 0.0..=100.0;
+pub const PERCENT: RangeInclusive<f32> = 0.0..=100.0;
 
 #[derive(Args)]
 #[command(next_help_heading = "Settings, as in the plugin")]
@@ -65,9 +76,9 @@ pub struct SettingFlags {
     /// What is played
     #[arg(long, default_value = "guitar")]
     instrument: InstrumentFlag,
-    /// Single notes or chords [default: mono]
-    #[arg(long)]
-    mode: Option<ModeFlag>,
+    /// Single notes or chords
+    #[arg(long, default_value = "auto")]
+    mode: ModeFlag,
     /// How notes are found
     #[arg(long, default_value = "auto")]
     detector: DetectorFlag,
@@ -93,6 +104,15 @@ pub struct SettingFlags {
     #[arg(long, value_name = "SEMITONES", value_parser = within(Settings::BEND_RANGE))]
     #[arg(default_value_t = Settings::default().bend_range)]
     bend_range: u8,
+    /// What a slide along a string becomes
+    #[arg(long, default_value = "notes")]
+    slide: SlideFlag,
+    /// Give each note a channel of MPE's lower zone, with a bend range of 48, pressure and CC 74
+    #[arg(long)]
+    mpe: bool,
+    /// Where the loudness of the playing is sent
+    #[arg(long, default_value = "off")]
+    loudness: LoudnessFlag,
     /// Added to every note
     #[arg(long, value_name = "SEMITONES", allow_negative_numbers = true, value_parser = within(Settings::TRANSPOSE))]
     #[arg(default_value_t = Settings::default().transpose)]
@@ -112,21 +132,15 @@ pub struct SettingFlags {
 }
 
 impl SettingFlags {
-    pub fn settings(&self) -> Result<Settings> {
-        if self.mode == Some(ModeFlag::Poly) {
-            bail!("--mode poly is not available yet: Pluckwire follows one note at a time, so use --mode mono");
-        }
+    pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        settings.instrument = match self.instrument {
-            InstrumentFlag::Guitar => Instrument::Guitar,
-            InstrumentFlag::Bass => Instrument::Bass,
-        };
-        settings.input_channel = match self.input_channel {
-            ChannelFlag::Auto => InputChannel::Auto,
-            ChannelFlag::Left => InputChannel::Left,
-            ChannelFlag::Right => InputChannel::Right,
-            ChannelFlag::Both => InputChannel::Both,
-        };
+        settings.instrument = self.instrument.into();
+        settings.mode = self.mode.into();
+        settings.detector = self.detector.into();
+        settings.input_channel = self.input_channel.into();
+        settings.slide = self.slide.into();
+        settings.mpe = self.mpe;
+        settings.loudness = self.loudness.into();
         settings.input_gain = Decibels(self.input_gain);
         settings.gate = Decibels(self.gate);
         settings.sensitivity = self.sensitivity / 100.0;
@@ -136,6 +150,6 @@ impl SettingFlags {
         settings.tuning = Hz(self.tuning);
         settings.midi_channel = self.midi_channel;
         settings.velocity_response = self.velocity_response / 100.0;
-        Ok(settings)
+        settings
     }
 }

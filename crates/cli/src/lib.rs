@@ -6,3 +6,5 @@ pub mod audio;
 pub mod midi_file;
 pub mod output;
 pub mod performance;
+pub mod score;
+pub mod wav_file;

@@ -94,8 +94,16 @@ impl Performance {
                     let sent = event.sample;
                     event.sample = sent.saturating_sub(event.lateness.min(look_ahead)).max(earliest).min(sent);
                     starts.insert((channel, key), event.sample);
+                    // A bit for each channel that is in the way: its own, MPE's manager, and any whose note ends.
+                    let mut moving = 1_u16 << channel | 1;
                     for passed in before.iter_mut().rev().take_while(|passed| passed.sample + 2 * look_ahead >= sent) {
-                        if !matches!(passed.message, Message::NoteOn { .. }) {
+                        let bit = 1 << (passed.message.to_bytes()[0] & 0x0f);
+                        match passed.message {
+                            Message::NoteOn { .. } => continue,
+                            Message::NoteOff { .. } => moving |= bit,
+                            _ => {}
+                        }
+                        if moving & bit != 0 {
                             passed.sample = passed.sample.min(event.sample);
                         }
                     }

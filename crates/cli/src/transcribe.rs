@@ -36,7 +36,7 @@ pub struct Transcribe {
 
 impl Transcribe {
     pub fn run(&self) -> Result<()> {
-        let (settings, outputs) = (self.settings.settings()?, self.outputs()?);
+        let (settings, outputs) = (self.settings.settings(), self.outputs()?);
         let mut failures = 0;
         for (input, output) in self.inputs.iter().zip(&outputs) {
             match self.convert(input, output, settings).with_context(|| input.display().to_string()) {
@@ -68,7 +68,6 @@ impl Transcribe {
                 .is_some_and(|end| end.eq_ignore_ascii_case("mid") || end.eq_ignore_ascii_case("midi"));
             ensure!(!is_midi && !folder.exists(), "{}: with several inputs, -o must name a folder", folder.display());
         }
-        let inputs: Vec<PathBuf> = self.inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
         let mut outputs: Vec<PathBuf> = Vec::new();
         for input in &self.inputs {
             let beside = input.with_extension("mid");
@@ -77,9 +76,7 @@ impl Transcribe {
                 (None, Some(file)) => file.clone(),
                 (None, None) => beside,
             };
-            if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
-                bail!("{}: the output would replace an input; name another file with -o", output.display());
-            }
+            output::spare_inputs(&output, &self.inputs)?;
             if let Some(other) = outputs.iter().position(|other| *other == output) {
                 bail!(
                     "{} and {} would both become {}",

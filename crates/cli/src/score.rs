@@ -1,0 +1,54 @@
+//! Reads a Standard MIDI File as one stream of channel messages.
+
+use anyhow::{Result, anyhow, bail, ensure};
+use midly::{Format, MetaMessage, Smf, Timing, TrackEventKind};
+
+/// General MIDI's drums, counted from 0.
+const DRUMS: u8 = 9;
+
+/// A file's channel messages in order, each with its time in seconds.
+pub fn read(bytes: &[u8]) -> Result<Vec<(f64, [u8; 3])>> {
+    let file = Smf::parse(bytes).map_err(|error| anyhow!("the MIDI file is damaged ({error})"))?;
+    ensure!(
+        file.header.format != Format::Sequential || file.tracks.len() < 2,
+        "MIDI files of type 2 are not supported; save it as type 0 or 1"
+    );
+    let mut events: Vec<(u64, TrackEventKind)> = Vec::new();
+    for track in &file.tracks {
+        events.extend(track.iter().scan(0, |tick, event| {
+            *tick += u64::from(event.delta.as_int());
+            Some((*tick, event.kind))
+        }));
+    }
+    events.sort_by_key(|event| event.0);
+
+    let (mut now, mut last_tick, mut beat, mut messages) = (0.0, 0, 0.5, Vec::new());
+    for (tick, kind) in events {
+        let ticks = (tick - std::mem::replace(&mut last_tick, tick)) as f64;
+        now += match file.header.timing {
+            Timing::Metrical(per_beat) if per_beat > 0 => ticks * beat / f64::from(per_beat.as_int()),
+            Timing::Timecode(frames, per_frame @ 1..) => ticks / f64::from(frames.as_f32()) / f64::from(per_frame),
+            _ => bail!("the MIDI file is damaged: its ticks have no length"),
+        };
+        match (kind, kind.as_live_event()) {
+            (TrackEventKind::Meta(MetaMessage::Tempo(microseconds)), _) => {
+                beat = f64::from(microseconds.as_int()) / 1e6
+            }
+            (TrackEventKind::Midi { .. }, Some(live)) => {
+                let mut message = [0; 3];
+                live.write_std(&mut message[..])?;
+                messages.push((now, message));
+            }
+            _ => {}
+        }
+    }
+    Ok(messages)
+}
+
+/// Removes the drums of an arrangement. Their channel stays if it has the only notes, or belongs to an MPE zone.
+pub fn remove_drums(messages: &mut Vec<(f64, [u8; 3])>) {
+    let has_others = messages.iter().any(|(_, [status, ..])| status >> 4 == 9 && status & 0x0f != DRUMS);
+    if has_others && !messages.iter().any(|(_, message)| *message == [0xb0, 100, 6]) {
+        messages.retain(|(_, [status, ..])| status & 0x0f != DRUMS);
+    }
+}
