@@ -46,6 +46,13 @@ pub fn write_wav(path: &Path, rate: f64, bits: u16, float: bool, channels: &[&[f
     file.finalize().expect("the disk has room");
 }
 
+/// The samples and the rate of one of the program's WAV files.
+pub fn read_wav(path: &Path) -> (Vec<f32>, f64) {
+    let file = hound::WavReader::open(path).expect("the file was written");
+    let (rate, full_scale) = (f64::from(file.spec().sample_rate), f32::from(file.spec().bits_per_sample - 1).exp2());
+    (file.into_samples::<i32>().map(|sample| sample.expect("the file is whole") as f32 / full_scale).collect(), rate)
+}
+
 /// The channel messages of one of the program's MIDI files, with their times in seconds.
 pub fn read_midi(path: &Path) -> Vec<(f64, [u8; 3])> {
     let bytes = std::fs::read(path).expect("the file was written");

@@ -1,28 +1,29 @@
 //! Pluckwire as a CLAP and VST3 plugin. It only translates between the host and the [`Engine`].
 
-mod audio_through;
+mod mixer;
 mod outbox;
 mod params;
 mod state;
 
-use audio_through::AudioThrough;
+use mixer::Mixer;
 use nice_plug::prelude::*;
 use outbox::Outbox;
 use params::Parameters;
-use pluckwire_core::Engine;
+use pluckwire_core::{Engine, clarinet::Clarinet};
 use std::sync::Arc;
 
 #[derive(Default)]
 struct Pluckwire {
     params: Arc<Parameters>,
     /// `None` until the host has given a sample rate.
-    engine: Option<Engine>,
+    core: Option<(Engine, Clarinet)>,
     /// Outlives the engine, so that notes which sound across a change of rate still end.
     outbox: Outbox,
-    through: AudioThrough,
+    mixer: Mixer,
     stereo_input: bool,
     was_bypassed: bool,
     was_playing: bool,
+    clarinet_was_on: bool,
 }
 
 const fn layout(inputs: u32, outputs: u32, name: &'static str) -> AudioIOLayout {
@@ -31,6 +32,13 @@ const fn layout(inputs: u32, outputs: u32, name: &'static str) -> AudioIOLayout 
         main_output_channels: NonZeroU32::new(outputs),
         names: PortNames { layout: Some(name), ..PortNames::const_default() },
         ..AudioIOLayout::const_default()
+    }
+}
+
+/// Gives incoming MIDI to the clarinet. While that is off it still learns the controllers and the bend range.
+fn hand_over(clarinet: &mut Clarinet, on: bool, message: &[u8]) {
+    if on || !matches!(message, [0x90..=0x9f, ..]) {
+        clarinet.midi(message);
     }
 }
 
@@ -59,19 +67,24 @@ impl Plugin for Pluckwire {
     }
 
     fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
-        if let Some(mut old) = self.engine.take() {
+        if let Some((mut old, _)) = self.core.take() {
             old.release(|event| self.outbox.keep(outbox::translate(event)));
         }
         self.stereo_input = layout.main_input_channels.is_some_and(|channels| channels.get() > 1);
-        self.through = AudioThrough::new(config.sample_rate);
-        self.engine =
-            Engine::new(config.sample_rate, self.params.settings()).inspect_err(|error| nice_error!("{error}")).ok();
-        self.engine.is_some()
+        let rate = config.sample_rate;
+        let build =
+            || Ok((Engine::new(rate, self.params.settings())?, Clarinet::new(rate, self.params.clarinet_settings())?));
+        self.core = build().inspect_err(|error: &pluckwire_core::Error| nice_error!("{error}")).ok();
+        self.mixer = Mixer::new(rate);
+        self.core.is_some()
     }
 
     fn reset(&mut self) {
-        self.engine.iter_mut().for_each(Engine::reset);
-        self.through.reset();
+        if let Some((engine, clarinet)) = &mut self.core {
+            engine.reset();
+            clarinet.reset();
+        }
+        self.mixer.reset();
     }
 
     fn process(
@@ -80,7 +93,7 @@ impl Plugin for Pluckwire {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some(engine) = &mut self.engine else { return ProcessStatus::KeepAlive };
+        let Some((engine, clarinet)) = &mut self.core else { return ProcessStatus::KeepAlive };
         let (bypassed, playing) = (self.params.bypass.value(), context.transport().playing);
         engine.set_settings(self.params.settings());
         if self.params.format.take_loaded() || (bypassed && !self.was_bypassed) {
@@ -89,17 +102,36 @@ impl Plugin for Pluckwire {
         if playing && !self.was_playing && !bypassed || self.outbox.take_lost_controller() {
             engine.announce_bend_range();
         }
-        (self.was_bypassed, self.was_playing) = (bypassed, playing);
-
-        let mut block = self.outbox.open(context);
-        match buffer.as_slice_immutable() {
-            _ if bypassed => engine.release(|event| block.send(event)),
-            [left, right, ..] if self.stereo_input => engine.process_stereo(left, right, |event| block.send(event)),
-            [only, ..] => engine.process(only, |event| block.send(event)),
-            [] => {}
+        let clarinet_on = self.params.clarinet.value() && !bypassed;
+        if self.clarinet_was_on && !clarinet_on {
+            clarinet.release();
         }
-        block.close();
-        self.through.process(buffer.as_slice(), self.stereo_input, self.params.mute.value() && !bypassed);
+        clarinet.set_settings(self.params.clarinet_settings());
+        (self.was_bypassed, self.was_playing, self.clarinet_was_on) = (bypassed, playing, clarinet_on);
+
+        // The block is cut wherever the clarinet may get a new order, so that its sound does not depend on the size.
+        let (mut block, mut start, length) = (self.outbox.open(context), 0, buffer.samples());
+        let dry_gain = self.params.dry_gain();
+        while start < length {
+            block.pass_through(start, |message| hand_over(clarinet, clarinet_on, message));
+            let step_end = start + engine.samples_to_next_step();
+            let end = step_end.min(block.next_incoming()).min(length);
+            let send = |event| block.send(start, event);
+            match buffer.as_slice_immutable() {
+                _ if bypassed => engine.release(send),
+                [left, right, ..] if self.stereo_input => {
+                    engine.process_stereo(&left[start..end], &right[start..end], send)
+                }
+                [only, ..] => engine.process(&only[start..end], send),
+                [] => {}
+            }
+            self.mixer.process(buffer.as_slice(), start..end, self.stereo_input, dry_gain, clarinet);
+            if clarinet_on && end == step_end {
+                clarinet.follow(engine);
+            }
+            start = end;
+        }
+        block.pass_through(usize::MAX, |message| hand_over(clarinet, clarinet_on, message));
         // A host that put the plugin to sleep in silence could leave a note on.
         ProcessStatus::KeepAlive
     }
@@ -107,7 +139,7 @@ impl Plugin for Pluckwire {
 
 impl ClapPlugin for Pluckwire {
     const CLAP_ID: &'static str = "org.pluckwire.pluckwire";
-    const CLAP_DESCRIPTION: Option<&'static str> = Some("Play any synth from a guitar or bass");
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Play any synth from a guitar, bass, voice or wind instrument");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
     const CLAP_SUPPORT_URL: Option<&'static str> = None;
     const CLAP_FEATURES: &'static [ClapFeature] = &[

@@ -5,7 +5,7 @@
 
 use crate::Pluckwire;
 use nice_plug::context::process::SendEventError;
-use nice_plug::midi::{Channel, Key, VoiceID};
+use nice_plug::midi::{Channel, Key, MidiResult, VoiceID};
 use nice_plug::prelude::*;
 use pluckwire_core::Event;
 use std::collections::VecDeque;
@@ -142,17 +142,30 @@ pub struct Block<'a, C> {
 }
 
 impl<C: ProcessContext<Pluckwire>> Block<'_, C> {
-    pub fn send(&mut self, event: Event) {
-        self.pass_through(event.offset as u32);
+    /// Sends one of the engine's events, from a piece of the block that began at `start`.
+    pub fn send(&mut self, start: usize, mut event: Event) {
+        event.offset += start;
         translate(event).into_iter().for_each(|event| self.deliver(event));
     }
 
-    pub fn close(mut self) {
-        self.pass_through(u32::MAX);
+    /// The sample at which the next incoming event is due.
+    pub fn next_incoming(&self) -> usize {
+        self.incoming.as_ref().map_or(usize::MAX, |event| event.timing() as usize)
     }
 
-    fn pass_through(&mut self, until: u32) {
-        while let Some(event) = self.incoming.take_if(|event| event.timing() <= until) {
+    /// Passes on the incoming events up to a sample, and shows each to `listener` as MIDI.
+    pub fn pass_through(&mut self, until: usize, mut listener: impl FnMut(&[u8])) {
+        while let Some(event) = self.incoming.take_if(|event| event.timing() as usize <= until) {
+            match event {
+                // CLAP can end notes by wildcard, which MIDI says as "all notes off".
+                NoteEvent::NoteOff { channel, key, .. } | NoteEvent::Choke { channel, key, .. } => {
+                    for channel in channel.number().map_or(0..=15, |only| only..=only) {
+                        listener(&key.number().map_or([0xb0 | channel, 123, 0], |key| [0x80 | channel, key, 0]));
+                    }
+                }
+                _ if let Some(MidiResult::Basic(bytes)) = event.as_midi() => listener(&bytes),
+                _ => {}
+            }
             self.deliver(event);
             self.incoming = self.context.next_event();
         }

@@ -12,7 +12,9 @@ fn a_missing_empty_or_damaged_file_is_named_and_leaves_no_output() {
     let cut_flac = scrambled[..middle].to_vec();
     scrambled[middle..middle + 50].fill(0x55);
     no_rate[24..28].fill(0);
-    let files: [(&str, &[u8], &str); 7] = [
+    let unfinished = [&wav[..40], &[0; 4], &wav[44..]].concat();
+    let files: [(&str, &[u8], &str); 8] = [
+        ("unfinished.wav", &unfinished, "damaged"),
         ("empty.wav", b"", "is empty"),
         ("text.wav", b"these are the lyrics", "not a WAV or FLAC"),
         ("header.wav", &wav[..30], "damaged"),
@@ -55,7 +57,6 @@ fn only_a_named_output_is_replaced_and_never_an_input() {
 #[test]
 fn impossible_settings_say_what_is_possible() {
     let desk = Desk::with(&a3());
-    desk.refuse("transcribe in.wav --mode poly", &["not available", "--mode mono"]);
     desk.refuse("transcribe in.wav --bend-range 0", &["--bend-range", "1 to 48"]);
     desk.refuse("transcribe in.wav --gate NaN", &["--gate", "-90 to -10"]);
     desk.refuse("transcribe in.wav --block 0", &["--block"]);

@@ -67,3 +67,14 @@ fn the_output_goes_beside_the_input_or_into_a_folder() {
     assert_eq!(desk.names(), ["in.mid", "in.wav", "midi", "take.2.wav"]);
     assert_eq!(fs::read(desk.path("midi/take.2.mid")).unwrap(), fs::read(desk.path("in.mid")).unwrap());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_written_through_even_before_its_target_exists() {
+    let desk = Desk::with(&a3());
+    std::os::unix::fs::symlink("real.mid", desk.path("out.mid")).unwrap();
+    for _ in 0..2 {
+        assert_eq!(desk.keys("in.wav"), [57]);
+        assert!(desk.path("out.mid").is_symlink() && desk.path("real.mid").is_file());
+    }
+}

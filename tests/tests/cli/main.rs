@@ -1,7 +1,9 @@
 //! The command line, end to end.
 
+mod clarinet;
 mod errors;
 mod files;
+mod pitch;
 mod timing;
 
 use pluckwire_signals::Take;
@@ -74,6 +76,7 @@ fn the_demo_finds_its_phrase_and_writes_it() {
     let keys: Vec<u8> = note_starts(&read_midi(&desk.path("pluckwire-demo.mid"))).iter().map(|start| start.1).collect();
     assert_eq!(keys, [40, 52, 55, 57, 59, 59, 62, 69, 67, 64, 76, 52]);
     assert_eq!(printed.lines().filter(|line| line.ends_with(" ms")).count(), 12, "{printed}");
+    assert!(pluckwire_signals::level(&pluckwire_tests::read_wav(&desk.path("pluckwire-demo-clarinet.wav")).0) > -30.0);
 }
 
 #[test]

@@ -32,6 +32,28 @@ fn aligned_single_notes_never_overlap() {
 }
 
 #[test]
+fn aligned_mpe_still_prepares_each_note_before_it_starts() {
+    let messages = phrase().transcribe("in.wav --mpe");
+    for (index, (_, [status, ..])) in messages.iter().enumerate().filter(|(_, message)| message.1[0] >> 4 == 9) {
+        let kinds: Vec<u8> = messages[..index]
+            .iter()
+            .map(|message| message.1[0])
+            .filter(|other| other & 15 == status & 15)
+            .map(|other| other >> 4)
+            .collect();
+        assert!(kinds.ends_with(&[0xe, 0xb, 0xd]), "{kinds:x?}");
+    }
+    for (index, (_, [status, ..])) in messages.iter().enumerate().filter(|(_, message)| message.1[0] >> 4 == 8) {
+        let later = messages[index + 1..].iter().filter(|message| message.1[0] & 15 == status & 15);
+        assert!(
+            later.into_iter().all(|message| message.1[1..] == [0, 64]),
+            "only the wheel's return follows a note's end"
+        );
+    }
+    assert_eq!(messages[2].1, [0xb0, 6, 15]);
+}
+
+#[test]
 fn the_block_size_changes_nothing() {
     let desk = phrase();
     let usual = desk.transcribe("in.wav --timing live");

@@ -4,7 +4,7 @@ use crate::hosts::{Timed, in_each_host};
 use pluckwire_signals::{Take, Timbre};
 use pluckwire_tests::{note_starts, pluckwire, read_midi, write_wav};
 
-fn phrase(rate: f64) -> Take {
+pub fn phrase(rate: f64) -> Take {
     let mut take = Take::silence(rate, 1.5);
     take.pluck(0.05, 0.2, 40.0).pluck(0.25, 0.2, 64.0);
     take.play(&Timbre::string(), 0.5, 0.5, -20.0, |time| 55.0 + (4.0 * (time - 0.1)).clamp(0.0, 1.0))
@@ -58,7 +58,14 @@ fn the_lowest_and_highest_rates_agree_with_the_command_line() {
 #[test]
 fn each_parameter_means_what_its_flag_means() {
     let settings = [
-        ("Instrument", 1.0, "--instrument bass"),
+        ("Instrument", 1.0, "--instrument wind"),
+        ("Mode", 0.5, "--mode mono"),
+        ("Detector", 0.25, "--detector least-squares"),
+        ("Detector", 0.5, "--detector time-warp"),
+        ("Detector", 0.75, "--detector codebook"),
+        ("MPE", 1.0, "--mpe"),
+        ("Loudness", 1.0, "--loudness expression"),
+        ("Clarinet", 1.0, ""),
         ("Input gain", 0.5, "--input-gain 6"),
         ("Gate", 0.875, "--gate -20"),
         ("Sensitivity", 0.0, "--sensitivity 0"),
@@ -73,6 +80,26 @@ fn each_parameter_means_what_its_flag_means() {
         in_each_host(|host| {
             host.set(name, share);
             assert_as_transcribed(&host.play(&take.samples), &take, flags);
+        });
+    }
+}
+
+#[test]
+fn bends_vibrato_and_glides_arrive_as_the_command_line_writes_them() {
+    let vibrato = |time: f64, depth: f64| depth * (std::f64::consts::TAU * 6.0 * time).sin();
+    let mut takes = [(); 4].map(|()| Take::silence(48_000.0, 1.5));
+    takes[0].play(&Timbre::string(), 0.1, 1.0, -12.0, |time| 62.0 + ((time - 0.2) / 0.4).clamp(0.0, 1.0));
+    takes[1].play(&Timbre::string(), 0.1, 1.0, -12.0, |time| 59.0 + vibrato(time, 0.5));
+    takes[2].pluck(0.05, 1.2, 50.0).play(&Timbre::string(), 0.3, 0.9, -12.0, |time| {
+        55.0 + (8.0 * (time - 0.2)).clamp(0.0, 2.0) + vibrato((time - 0.5).max(0.0), 0.3)
+    });
+    takes[3].play(&Timbre::sawtooth(), 0.05, 1.25, -12.0, |time| 60.0 + 7.0 * (time - 0.15).clamp(0.0, 1.0));
+    for (take, (slide, flags)) in takes.iter().zip([(0.0, ""), (1.0, "--slide bend")].into_iter().cycle()) {
+        in_each_host(|host| {
+            host.set("Slide", slide);
+            let events = host.play(&take.samples);
+            assert!(events.iter().filter(|event| event.1[0] == 0xe0).count() > 20);
+            assert_as_transcribed(&events, take, flags);
         });
     }
 }

@@ -21,9 +21,11 @@ fn the_defaults_have_their_units() {
     in_each_host(|host| {
         assert_eq!(
             summary(host),
-            "Instrument: Guitar, Input channel: Auto, Input gain: 0.0 dB, Gate: -66.0 dB, Sensitivity: 50 %, Bend: On, \
-             Bend range: 2 st, Transpose: 0 st, Tuning: 440.0 Hz, MIDI channel: 1, Velocity response: 50 %, Mute: Off, \
-             Bypass: Off"
+            "Instrument: Guitar, Mode: Auto, Detector: Auto, Input channel: Auto, Input gain: 0.0 dB, Gate: -66.0 dB, \
+             Sensitivity: 50 %, Bend: On, Bend range: 2 st, Slide: Notes, MPE: Off, Loudness: Off, Transpose: 0 st, \
+             Tuning: 440.0 Hz, MIDI channel: 1, Velocity response: 50 %, Clarinet: Off, Clarinet level: 0.0 dB, \
+             Clarinet reed: 50 %, Clarinet breath: 20 %, Clarinet vibrato: 0 %, Clarinet sustain: 60 %, \
+             Dry level: 0.0 dB, Mute: Off, Bypass: Off"
         );
     });
 }
@@ -32,7 +34,9 @@ fn the_defaults_have_their_units() {
 fn a_saved_state_restores_every_parameter() {
     in_each_host(|host| {
         let (defaults, usual) = (host.save(), host.shown());
-        usual.iter().for_each(|(name, value)| host.set(name, if value == "On" { 0.0 } else { 1.0 }));
+        usual
+            .iter()
+            .for_each(|(name, value)| host.set(name, if value == "On" || name == "Dry level" { 0.0 } else { 1.0 }));
         host.play(&[0.0; 64]);
         let (state, changed) = (host.save(), host.shown());
         assert!(changed.iter().zip(&usual).all(|(a, b)| a != b), "{changed:?}");
