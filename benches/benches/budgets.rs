@@ -1,14 +1,13 @@
 //! The table of budgets.
 
 use crate::clock;
-use crate::workloads::{self, BLOCK, PaperCase, RATE};
-use pluckwire_core::Settings;
+use crate::workloads::{self, BLOCK, PaperCase, RATE, Setup};
 use std::hint::black_box;
 
 const PAPER_CYCLES: f64 = 398_700.0;
 const SEGMENT_BUDGET: f64 = 40_000.0;
-/// The percent of its deadline that 99.9% of blocks must stay under.
-const BLOCK_BUDGET: f64 = 10.0;
+/// The percent of a core that six clarinets may take.
+const CLARINET_BUDGET: f64 = 5.0;
 /// Each block is timed in this many passes over the same sound, and its fastest counts. The work is the same in every
 /// pass, so that removes only the system's interruptions.
 const PASSES: usize = 3;
@@ -19,6 +18,7 @@ fn verdict(met: bool) -> &'static str {
 
 pub fn print() {
     segment();
+    clarinet();
     blocks();
     memory();
 }
@@ -41,10 +41,10 @@ fn segment() {
 }
 
 /// The microseconds of each block, in rising order.
-fn block_times(settings: Settings, sound: &[f32]) -> Vec<f64> {
+fn block_times(setup: &Setup, sound: &[f32]) -> Vec<f64> {
     let mut times = vec![f64::INFINITY; sound.len() / BLOCK];
     for _ in 0..PASSES {
-        let mut engine = workloads::engine(settings);
+        let mut engine = setup.engine();
         for (time, block) in times.iter_mut().zip(sound.chunks(BLOCK)) {
             *time = time.min(1e6 * clock::fastest(1, || workloads::play(&mut engine, block)));
         }
@@ -56,38 +56,60 @@ fn block_times(settings: Settings, sound: &[f32]) -> Vec<f64> {
 fn blocks() {
     let (deadline, sounds) = (1e6 * BLOCK as f64 / RATE, workloads::sounds());
     println!(
-        "A block of {BLOCK} samples at {RATE} Hz: microseconds (percent of the deadline, {deadline:.0} us), best of {PASSES} passes"
+        "A block of {BLOCK} samples at {RATE} Hz: percent of its deadline of {deadline:.0} us, best of {PASSES} passes"
     );
-    println!("  {:36}{:>16}{:>16}{:>16}  99.9% under {BLOCK_BUDGET}%", "", "mean", "99.9%", "worst");
-    for (setup, settings) in workloads::setups() {
+    println!("  {:40}{:>8}{:>8}{:>8}  budgets", "", "mean", "99.9%", "worst");
+    for setup in workloads::setups() {
         for (name, sound) in &sounds {
-            let times = block_times(settings, sound);
+            let times = block_times(&setup, sound);
             let figures = [
                 times.iter().sum::<f64>() / times.len() as f64,
                 times[times.len() * 999 / 1000],
                 times[times.len() - 1],
             ];
-            let cells = figures.map(|time| format!("{:>16}", format!("{time:.1} ({:.2}%)", 100.0 * time / deadline)));
+            let [mean, nearly_all, worst] = figures.map(|time| 100.0 * time / deadline);
+            let on_mean = setup
+                .mean_budget
+                .map_or_else(String::new, |budget| format!("; mean under {budget}: {}", verdict(mean < budget)));
+            let on_blocks = format!("99.9% under {}: {}", setup.block_budget, verdict(nearly_all < setup.block_budget));
             println!(
-                "  {:36}{}  {}",
-                format!("{setup}, {name}"),
-                cells.concat(),
-                verdict(100.0 * figures[1] / deadline < BLOCK_BUDGET)
+                "  {:40}{mean:8.2}{nearly_all:8.2}{worst:8.2}  {on_blocks}{on_mean}",
+                format!("{}, {name}", setup.name)
             );
         }
     }
 }
 
+fn clarinet() {
+    let (hz, mut sound) = (clock::frequency(), [0.0; 4800]);
+    println!("The clarinet at {RATE} Hz");
+    for voices in [1, 6] {
+        let mut clarinet = workloads::clarinet(voices);
+        let seconds = clock::fastest(20, || clarinet.render(black_box(&mut sound))) / sound.len() as f64;
+        let (cycles, percent) = (seconds * hz / voices as f64, 100.0 * seconds * RATE);
+        println!(
+            "  {voices} sounding: {cycles:.0} cycles a sample and voice; {percent:.2}% of a core; under {CLARINET_BUDGET}: {}",
+            verdict(percent < CLARINET_BUDGET)
+        );
+    }
+    println!();
+}
+
 fn memory() {
-    let (phrase, mut engine) = (workloads::phrase(), None);
-    let built = allocation_counter::measure(|| engine = Some(workloads::engine(Settings::default())));
-    let Some(mut engine) = engine else { return };
-    let blocks = phrase.chunks(BLOCK).cycle().take(3600 * RATE as usize / BLOCK);
-    let hour = allocation_counter::measure(|| blocks.for_each(|block| workloads::play(&mut engine, block)));
-    println!(
-        "\nMemory\n  an engine holds {} kB; an hour of playing allocates {} bytes more, {}",
-        built.bytes_current / 1000,
-        hour.bytes_total,
-        verdict(hour.bytes_total == 0)
-    );
+    let (phrase, setups) = (workloads::phrase(), workloads::setups());
+    println!("\nMemory");
+    for (setup, minutes) in [(setups[2], 60), (setups[0], 5)] {
+        let mut engine = None;
+        let built = allocation_counter::measure(|| engine = Some(setup.engine())).bytes_current / 1000;
+        let blocks = phrase.chunks(BLOCK).cycle().take(minutes * 60 * RATE as usize / BLOCK);
+        let grown = allocation_counter::measure(|| {
+            engine.iter_mut().for_each(|engine| blocks.clone().for_each(|block| workloads::play(engine, block)))
+        })
+        .bytes_total;
+        println!(
+            "  {}: an engine holds {built} kB, and allocates {grown} bytes in {minutes} minutes: {}",
+            setup.name,
+            verdict(grown == 0)
+        );
+    }
 }

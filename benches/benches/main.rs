@@ -20,13 +20,15 @@ fn main() {
     let phrase = workloads::phrase();
     let mut group = criterion.benchmark_group("phrase");
     group.throughput(Throughput::Elements(phrase.len() as u64));
-    for (name, settings) in workloads::setups() {
-        let mut engine = workloads::engine(settings);
-        group.bench_function(name, |bencher| {
+    for setup in workloads::setups() {
+        let mut engine = setup.engine();
+        group.bench_function(setup.name, |bencher| {
             bencher.iter(|| phrase.chunks(BLOCK).for_each(|block| workloads::play(&mut engine, block)))
         });
     }
     group.finish();
+    let (mut clarinet, mut block) = (workloads::clarinet(6), [0.0; BLOCK]);
+    criterion.bench_function("clarinet/six voices", |bencher| bencher.iter(|| clarinet.render(&mut block)));
     criterion.final_summary();
     // `cargo test --benches` runs each benchmark once, unoptimised, and passes no such flag.
     if std::env::args().any(|argument| argument == "--bench") {

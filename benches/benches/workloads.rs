@@ -1,13 +1,15 @@
 //! What is measured.
 
+use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::detector::least_squares::{SinusoidFit, TroughTest, three_trough_rule};
-use pluckwire_core::{Engine, Hz, Instrument, Settings};
+use pluckwire_core::{Detector, Engine, Hz, Instrument, Settings};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::hint::black_box;
 
 pub const RATE: f64 = 48_000.0;
 pub const BLOCK: usize = 64;
-const SECONDS: f64 = 10.0;
+const SECONDS: f64 = 5.0;
+const CHORD: [u8; 6] = [40, 47, 52, 56, 59, 64];
 
 /// Choi's own case: 300 samples of a C4 at 22,255 Hz, 72 grid points, and three troughs refined four times each.
 pub struct PaperCase {
@@ -28,26 +30,55 @@ impl PaperCase {
     }
 }
 
-pub fn setups() -> Vec<(&'static str, Settings)> {
-    let mut bass = Settings::default();
-    bass.instrument = Instrument::Bass;
-    vec![("guitar", Settings::default()), ("bass", bass)]
+/// One way of using Pluckwire, with its budgets in percent: of a core on average, and of the deadline for 99.9% of blocks.
+#[derive(Clone, Copy)]
+pub struct Setup {
+    pub name: &'static str,
+    settings: Settings,
+    pub mean_budget: Option<f64>,
+    pub block_budget: f64,
 }
 
-pub fn engine(settings: Settings) -> Engine {
-    Engine::new(RATE as f32, settings).expect("the rate is valid")
+pub fn setups() -> [Setup; 7] {
+    let setup = |name, instrument, detector, mean_budget, block_budget| {
+        let mut settings = Settings::default();
+        (settings.instrument, settings.detector) = (instrument, detector);
+        Setup { name, settings, mean_budget, block_budget }
+    };
+    let mut mpe = setup("poly with MPE", Instrument::Guitar, Detector::Auto, Some(3.0), 25.0);
+    mpe.settings.mpe = true;
+    [
+        setup("poly", Instrument::Guitar, Detector::Auto, Some(3.0), 25.0),
+        mpe,
+        setup("least-squares", Instrument::Guitar, Detector::LeastSquares, None, 10.0),
+        setup("least-squares bass", Instrument::Bass, Detector::LeastSquares, None, 10.0),
+        setup("time-warp voice", Instrument::Voice, Detector::TimeWarp, Some(2.0), 25.0),
+        setup("time-warp wind", Instrument::Wind, Detector::TimeWarp, Some(2.0), 25.0),
+        setup("codebook", Instrument::Guitar, Detector::Codebook, None, 25.0),
+    ]
+}
+
+impl Setup {
+    pub fn engine(&self) -> Engine {
+        Engine::new(RATE as f32, self.settings).expect("the rate is valid")
+    }
 }
 
 pub fn play(engine: &mut Engine, block: &[f32]) {
-    engine.process(block, |event| {
-        black_box(event);
-    });
+    engine.process(block, |event| _ = black_box(event));
+}
+
+/// A clarinet that holds this many notes.
+pub fn clarinet(voices: usize) -> Clarinet {
+    let mut clarinet = Clarinet::new(RATE as f32, ClarinetSettings::default()).expect("the rate is valid");
+    CHORD[..voices].iter().for_each(|&key| clarinet.midi(&[0x90, key, 100]));
+    clarinet
 }
 
 /// Five plucks a second, all over the neck.
 pub fn phrase() -> Vec<f32> {
     let mut take = Take::silence(RATE, SECONDS);
-    for note in 0..49 {
+    for note in 0..24 {
         take.pluck(0.2 * f64::from(note), 0.19, f64::from(40 + note * 7 % 41));
     }
     take.samples
@@ -57,14 +88,27 @@ pub fn phrase() -> Vec<f32> {
 pub fn sounds() -> Vec<(&'static str, Vec<f32>)> {
     let made = |make: &dyn Fn(&mut Take) -> &mut Take| make(&mut Take::silence(RATE, SECONDS)).samples.clone();
     let sawtooth = |pitch| made(&|take| take.play(&Timbre::sawtooth(), 0.0, SECONDS, USUAL_LEVEL, |_| pitch));
-    let bursts = |take: &mut Take| (0..100).for_each(|n| _ = take.white_noise(0.1 * f64::from(n), 0.07, -6.0));
+    let bursts = |take: &mut Take| (0..50).for_each(|n| _ = take.white_noise(0.1 * f64::from(n), 0.07, -6.0));
     vec![
         ("phrase", phrase()),
+        (
+            "strummed chords",
+            made(&|take| {
+                for (strum, string) in (0..16).flat_map(|strum| (0..6).map(move |string| (strum, string))) {
+                    take.pluck(
+                        0.3 * f64::from(strum) + 0.006 * f64::from(string),
+                        0.26,
+                        f64::from(CHORD[string as usize] + strum % 5),
+                    );
+                }
+                take
+            }),
+        ),
         ("sawtooth E2", sawtooth(40.0)),
         ("sawtooth E6", sawtooth(88.0)),
         (
             "decay to denormals",
-            made(&|take| take.play(&Timbre::sine().dying_in(0.6), 0.0, SECONDS, USUAL_LEVEL, |_| 45.0)),
+            made(&|take| take.play(&Timbre::sine().dying_in(0.3), 0.0, SECONDS, USUAL_LEVEL, |_| 45.0)),
         ),
         (
             "bursts of noise",

@@ -2,6 +2,7 @@
 
 mod bundle;
 mod install;
+mod mixtures;
 mod score;
 mod segments;
 mod takes;
@@ -23,6 +24,8 @@ enum Task {
     Score(score::Score),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
     Segments(segments::Segments),
+    /// Hansen's experiment: both pitches of mixtures of two labelled notes, with and without the codebook
+    Mixtures(mixtures::Mixtures),
 }
 
 fn main() -> Result<()> {
@@ -31,6 +34,7 @@ fn main() -> Result<()> {
         Task::Install(install) => install.run(),
         Task::Score(score) => score.run(),
         Task::Segments(segments) => segments.run(),
+        Task::Mixtures(mixtures) => mixtures.run(),
     }
 }
 

@@ -1,11 +1,11 @@
 //! `cargo xtask segments`: the experiment of Choi's paper, on every labelled pluck in its range.
 
-use crate::takes;
+use crate::takes::{self, resampled};
 use anyhow::{Result, ensure};
 use clap::Args;
 use pluckwire_core::detector::least_squares::{HarmonicFit, SinusoidFit, TroughTest, three_trough_rule};
 use pluckwire_core::{Hz, Semitones};
-use std::{f64::consts::PI, path::PathBuf};
+use std::path::PathBuf;
 
 const MILLISECONDS: [f64; 7] = [5.0, 7.5, 10.0, 15.0, 20.0, 25.0, 30.0];
 /// The paper's G2, G3, G4 and G5, each standing for the notes from it up to half an octave away.
@@ -63,24 +63,4 @@ impl Segments {
         }
         Ok(())
     }
-}
-
-/// A stretch of audio at another rate, by a windowed sinc that looks at most 0.5 ms either way at these rates.
-fn resampled(audio: &[f32], rate: f64, start: f64, seconds: f64, new_rate: f64) -> Vec<f32> {
-    let scale = (new_rate / rate).min(1.0);
-    let reach = 4.0 / scale;
-    let sample = |n: usize| {
-        let centre = (start + n as f64 / new_rate) * rate;
-        let near = ((centre - reach).ceil() as usize..=(centre + reach) as usize)
-            .filter_map(|at| Some((at as f64 - centre, audio.get(at)?)));
-        let weight = |x: f64| {
-            if x == 0.0 {
-                0.8 * scale
-            } else {
-                (0.8 * PI * scale * x).sin() / (PI * x) * (0.5 * PI * x / reach).cos().powi(2)
-            }
-        };
-        near.map(|(x, &value)| weight(x) * f64::from(value)).sum::<f64>() as f32
-    };
-    (0..(seconds * new_rate).round() as usize).map(sample).collect()
 }

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
+use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
 
 /// A note, in seconds and on the MIDI scale.
@@ -42,4 +43,24 @@ pub fn in_folder(folder: &Path) -> Result<Vec<Take>> {
     };
     let take = |audio: PathBuf| Ok(Take { labels: rows(&audio.with_extension("notes.csv"))?, audio });
     entries(folder)?.into_iter().filter(is_audio).map(take).collect()
+}
+
+/// A stretch of audio at another rate, by a windowed sinc that reaches four of the new samples either way.
+pub fn resampled(audio: &[f32], rate: f64, start: f64, seconds: f64, new_rate: f64) -> Vec<f32> {
+    let scale = (new_rate / rate).min(1.0);
+    let reach = 4.0 / scale;
+    let sample = |n: usize| {
+        let centre = (start + n as f64 / new_rate) * rate;
+        let near = ((centre - reach).ceil() as usize..=(centre + reach) as usize)
+            .filter_map(|at| Some((at as f64 - centre, audio.get(at)?)));
+        let weight = |x: f64| {
+            if x == 0.0 {
+                0.8 * scale
+            } else {
+                (0.8 * PI * scale * x).sin() / (PI * x) * (0.5 * PI * x / reach).cos().powi(2)
+            }
+        };
+        near.map(|(x, &value)| weight(x) * f64::from(value)).sum::<f64>() as f32
+    };
+    (0..(seconds * new_rate).round() as usize).map(sample).collect()
 }

@@ -1,5 +1,6 @@
 //! `cargo xtask score`: runs `pluckwire transcribe --timing live` on labelled takes, and scores its MIDI files.
 
+mod alter;
 mod figures;
 mod floors;
 
@@ -13,12 +14,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// What a suite's name says about it: its instrument, its modes, and the seconds within which a note is on time.
-/// `None` if Pluckwire cannot play it.
-fn conditions(suite: &str) -> Option<(&'static str, &'static [&'static str], f64)> {
+fn conditions(suite: &str) -> (&'static str, &'static [&'static str], f64) {
     match suite {
-        "bass" => Some(("bass", &["mono"], 0.08)),
-        "comp" | "electric-chords" | "winds" | "voice" => None,
-        _ => Some(("guitar", &["mono"], 0.05)),
+        "bass" => ("bass", &["mono"], 0.08),
+        "winds" => ("wind", &["mono"], 0.1),
+        "voice" => ("voice", &["mono"], 0.1),
+        "comp" | "electric-chords" => ("guitar", &["poly"], 0.05),
+        _ => ("guitar", &["mono", "poly"], 0.05),
     }
 }
 
@@ -29,6 +31,9 @@ pub struct Score {
     /// Only these suites, each as NAME or NAME/MODE
     #[arg(long, value_delimiter = ',', value_name = "SUITES")]
     only: Vec<String>,
+    /// Alter the takes first
+    #[arg(long)]
+    alter: Option<alter::Alteration>,
     /// Print JSON, unrounded
     #[arg(long)]
     json: bool,
@@ -50,11 +55,15 @@ impl Score {
         let mut results = Vec::new();
         for folder in [self.folder.canonicalize()?].into_iter().chain(subfolders) {
             let suite = folder.file_name().unwrap_or_default().to_string_lossy();
-            let Some((instrument, modes, on_time)) = conditions(&suite) else { continue };
+            let (instrument, modes, on_time) = conditions(&suite);
             for mode in modes {
                 let name = format!("{suite}/{mode}");
                 let wanted = self.only.is_empty() || self.only.iter().any(|only| *only == name || *only == suite);
-                let takes = if wanted { takes::in_folder(&folder)? } else { Vec::new() };
+                let (mut takes, scratch) =
+                    (if wanted { takes::in_folder(&folder)? } else { Vec::new() }, tempfile::tempdir()?);
+                if let Some(alteration) = self.alter {
+                    takes = takes.iter().map(|take| alteration.apply(take, scratch.path())).collect::<Result<_>>()?;
+                }
                 if !takes.is_empty() {
                     let played = takes
                         .iter()

@@ -1,0 +1,57 @@
+//! Takes as another guitar, pickup or amplifier would have given them.
+
+use crate::takes::{Note, Take};
+use anyhow::Result;
+use clap::ValueEnum;
+use std::{f32::consts::TAU, path::Path};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Alteration {
+    /// A peak of -36 dBFS
+    Quiet,
+    /// A peak of 0 dBFS
+    Full,
+    /// 30 cents flat
+    Flat,
+    /// Two poles of low-pass at 1.2 kHz
+    Dull,
+    /// Two poles of high-pass at 300 Hz
+    Thin,
+    /// Soft clipping, with the peak driven 12 dB into it
+    Overdrive,
+}
+
+impl Alteration {
+    /// Writes the altered take into a folder.
+    pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
+        let (mut audio, old_rate) = pluckwire::audio::read_mono(&take.audio)?;
+        let peak = audio.iter().fold(1e-9_f32, |peak, x| peak.max(x.abs()));
+        let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
+        let mut lows = [0.0; 2];
+        for sample in &mut audio {
+            *sample = match self {
+                Self::Quiet => *sample / peak * 10_f32.powf(-36.0 / 20.0),
+                Self::Full => *sample / peak,
+                Self::Flat => *sample,
+                Self::Dull | Self::Thin => lows.iter_mut().fold(*sample, |x, low| {
+                    *low += speed * (x - *low);
+                    if self == Self::Dull { *low } else { x - *low }
+                }),
+                Self::Overdrive => peak * (4.0 * *sample / peak).tanh(),
+            };
+        }
+        // A slower rate lowers the pitch, and stretches the labels' times.
+        let sample_rate =
+            if self == Self::Flat { (f64::from(old_rate) * (-30.0_f64 / 1200.0).exp2()) as u32 } else { old_rate };
+        let (stretch, path) =
+            (f64::from(old_rate) / f64::from(sample_rate), folder.join(take.audio.file_name().unwrap_or_default()));
+        let spec =
+            hound::WavSpec { channels: 1, sample_rate, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
+        let mut file = hound::WavWriter::create(&path, spec)?;
+        audio.into_iter().try_for_each(|sample| file.write_sample(sample))?;
+        file.finalize()?;
+        let labels =
+            take.labels.iter().map(|note| Note { onset: stretch * note.onset, offset: stretch * note.offset, ..*note });
+        Ok(Take { audio: path, labels: labels.collect() })
+    }
+}
