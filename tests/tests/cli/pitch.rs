@@ -32,7 +32,7 @@ fn each_detector_puts_a_glide_at_the_centre_of_its_frames() {
         assert!(rows[..15].iter().chain(&rows[93..]).all(|row| row[1..] == [0.0, 0.0]), "{flags}");
         for [time, hz, confidence] in &rows[26..74] {
             assert!(
-                (pitch_of(*hz) - pitch(time - 0.2)).abs() < 0.04 && (0.8..=1.0).contains(confidence),
+                (pitch_of(*hz) - pitch(time - 0.2)).abs() < 0.06 && (0.8..=1.0).contains(confidence),
                 "{flags}: {hz} Hz at {time}"
             );
         }

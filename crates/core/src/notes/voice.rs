@@ -32,6 +32,8 @@ const BENDING: f32 = 0.3;
 /// The share of a difference that the smoothed pitch closes in a hop: at least this, and more for each semitone of
 /// difference. So jitter is smoothed hard, and a bend hardly at all.
 const SMOOTHING: (f32, f32) = (0.04, 4.0);
+/// The same for the level: a time constant of 20 ms.
+const LEVEL_SMOOTHING: f32 = 0.1;
 
 /// The velocity of an attack at this level, from 1 to 127.
 pub(crate) fn velocity(level: Decibels, response: f32) -> f32 {
@@ -58,6 +60,8 @@ pub(super) struct Voice {
     settling: Option<Settling>,
     /// For a sung or blown line.
     melody: Option<Melody>,
+    /// Its level, without the ripple of its own period.
+    level: Decibels,
     /// Its highest level, and the same slowly forgotten.
     peak: Decibels,
     crest: Decibels,
@@ -79,6 +83,7 @@ impl Voice {
             home,
             settling,
             melody: settling.is_none().then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
+            level: tone.level,
             peak: tone.level,
             crest: tone.level,
             grown: (tone.level, 0),
@@ -98,7 +103,7 @@ impl Voice {
     pub fn line(&self, settings: &Settings) -> Option<Line> {
         let key = self.key()?;
         let pitch = Semitones(f32::from(settings.transpose) + if settings.bend { self.pitch } else { key.into() });
-        Some(Line { id: self.tone.id, pitch, level: self.tone.level, peak: self.peak })
+        Some(Line { id: self.tone.id, pitch, level: self.level, peak: self.peak })
     }
 
     pub fn is_bending(&self) -> bool {
@@ -132,6 +137,7 @@ impl Voice {
         } else {
             (self.grown.0, self.grown.1.saturating_add(1))
         };
+        self.level.0 += LEVEL_SMOOTHING * (tone.level.0 - self.level.0);
         self.crest = Decibels(tone.level.0.max(self.crest.0 - CREST_FALL));
         self.melody.iter_mut().for_each(|melody| melody.hear(tone.pitch.0));
         let offset = tone.pitch.0 - self.home;
@@ -194,18 +200,18 @@ impl Voice {
             self.wheel = bend;
             play(Gesture::Bend { key, bend });
         }
-        play(Gesture::Express { key, expression: self.expression(self.tone.level) });
+        play(Gesture::Express { key, expression: self.expression() });
         None
     }
 
-    fn expression(&self, level: Decibels) -> Expression {
-        Expression { level, brightness: self.tone.brightness }
+    fn expression(&self) -> Expression {
+        Expression { level: self.level, brightness: self.tone.brightness }
     }
 
     fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         let velocity = libm::roundf(velocity(level, settings.velocity_response)) as u8;
         (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.pitch - f32::from(key));
         self.melody.iter_mut().for_each(Melody::restart);
-        play(Gesture::Start { key, velocity, bend: self.wheel, expression: self.expression(self.tone.level), late });
+        play(Gesture::Start { key, velocity, bend: self.wheel, expression: self.expression(), late });
     }
 }

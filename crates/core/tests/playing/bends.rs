@@ -1,7 +1,7 @@
 //! Pitch that moves.
 
 use crate::listener::*;
-use pluckwire_core::{Hz, Slide};
+use pluckwire_core::{Hz, Mode, Settings, Slide};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
@@ -159,5 +159,18 @@ fn a_slide_is_a_run_of_notes_or_a_bend_and_a_hammer_on_is_a_note() {
         let heard = hear(&take, with(settings, |s| (s.slide, s.bend_range) = (Slide::Bend, 12)));
         assert_eq!(heard.keys(), [57, 63], "{settings:?}");
         assert_pitch(&heard, 0.8, 60.0, 0.05);
+    }
+}
+
+#[test]
+fn a_quick_bend_and_its_quicker_release_are_one_note() {
+    for key in [52.0, 64.0, 74.0] {
+        let take = moving(&Timbre::string(), 1.2, |time| key + 2.0 * (ramp(time, 0.3, 0.1) - ramp(time, 0.6, 0.07)));
+        for settings in [Settings::default(), usual(|s| s.mode = Mode::Mono)] {
+            let heard = hear(&take, settings);
+            assert_eq!(heard.keys(), [key as u8]);
+            assert_pitch(&heard, 0.65, key + 2.0, 0.05);
+            assert_pitch(&heard, 1.1, key, 0.05);
+        }
     }
 }

@@ -3,7 +3,7 @@
 //! A tone that sounds alone gets the least-squares fit, which is quick. In a chord, each gets the median of its
 //! harmonics that no other tone shares, from the spectrum that the codebook detector uses.
 
-use crate::detector::least_squares::Band;
+use crate::detector::least_squares::{Band, Fit};
 use crate::detector::{HOP, Tone};
 use crate::dsp::{History, Spectrum};
 use crate::settings::Instrument;
@@ -13,7 +13,9 @@ use arrayvec::ArrayVec;
 /// A pitch stays within this many semitones of its key, which moves when it must.
 const LEASH: f32 = 0.68;
 /// A tone's own fit is believed while it leaves less than this share of the energy unexplained.
-const CLEAN: f32 = 0.2;
+const CLEAN: f32 = 0.25;
+/// And its waveform is unbroken, by a pick or a fret, while that is under this share.
+const UNBROKEN: f32 = 0.07;
 /// A fit of fewer periods is too rough to tune by.
 const FEWEST_PERIODS: f32 = 1.4;
 /// The frame for chords. A tone is tuned from it once it fills [`FILLED`] of it.
@@ -26,6 +28,15 @@ const HARMONICS: usize = 6;
 const REACH: f32 = 0.026;
 /// A harmonic that is this much weaker than the tone's strongest may be anything.
 const FAINTEST: f32 = 0.05;
+
+/// How well a tone that sounds alone explains the sound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Waveform {
+    Unbroken,
+    /// Well enough to give its pitch.
+    Followed,
+    Unknown,
+}
 
 pub(super) struct FinePitch {
     band: Band,
@@ -44,15 +55,20 @@ impl FinePitch {
     }
 
     /// Updates the pitches. Unless `thorough`, only a tone that sounds alone, or the newest, is tuned.
-    pub fn tune(&mut self, tones: &mut [Tone], since_pick: Seconds, thorough: bool) {
+    ///
+    /// Returns how well a lone tone explains the sound.
+    pub fn tune(&mut self, tones: &mut [Tone], since_pick: Seconds, thorough: bool) -> Waveform {
         // A string that has just been picked, and is not known yet, would pull the others.
         let disturbed = |tone: &Tone| since_pick < DISTURBANCE && tone.age.0 > since_pick.0 + DISTURBANCE.0;
-        let (alone, mut unknown) = (tones.len() == 1, tones.len());
+        let (alone, mut unknown, mut waveform) = (tones.len() == 1, tones.len(), Waveform::Unknown);
         if let Some(newest) =
             tones.last_mut().filter(|tone| !disturbed(tone) && (alone || tone.age.0 < FILLED * FRAME.0))
-            && let Some(pitch) = self.by_least_squares(newest)
+            && let Some(fit) = self.by_least_squares(newest)
         {
-            newest.pitch = pitch;
+            newest.pitch = fit.frequency.pitch();
+            if alone {
+                waveform = if fit.residual < UNBROKEN { Waveform::Unbroken } else { Waveform::Followed };
+            }
             unknown -= 1;
         }
         if thorough && unknown > 0 && since_pick >= DISTURBANCE {
@@ -64,13 +80,14 @@ impl FinePitch {
         for tone in tones {
             tone.pitch.0 = tone.pitch.0.clamp(f32::from(tone.key) - LEASH, f32::from(tone.key) + LEASH);
         }
+        waveform
     }
 
-    fn by_least_squares(&mut self, tone: &Tone) -> Option<Semitones> {
+    fn by_least_squares(&mut self, tone: &Tone) -> Option<Fit> {
         let (frequency, age) = (tone.pitch.hz(), (tone.age.0 * self.band.rate()) as usize);
         let fit =
             self.band.follow(frequency, age).filter(|_| age as f32 > FEWEST_PERIODS * self.band.period(frequency))?;
-        (fit.residual < CLEAN).then(|| fit.frequency.pitch())
+        (fit.residual < CLEAN).then_some(fit)
     }
 
     fn by_own_harmonics(&self, tone: &Tone, all: &[Tone]) -> Option<Semitones> {

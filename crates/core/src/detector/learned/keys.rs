@@ -1,6 +1,7 @@
 //! From the network's verdicts on keys to tones that start, move and end. Thresholds are log-odds.
 
 use super::features::{HOP, KEYS};
+use super::fine_pitch::Waveform;
 use super::network::Verdict;
 use crate::detector::{MOST_TONES, Tone};
 use crate::settings::Settings;
@@ -28,7 +29,9 @@ const OLDEST_START: Seconds = Seconds(0.07);
 const PICK_TOLERANCE: Seconds = Seconds(0.015);
 /// A note that swells from nothing never "starts". It is found when nothing else is held, and it has sounded this
 /// surely for this many frames, and has grown by this much.
-const SWELL: (f32, usize, Decibels) = (2.0, 12, Decibels(4.0));
+const SWELL: (f32, usize, Decibels) = (2.0, 25, Decibels(9.0));
+/// Nor does one that is there from the first sample. For this many frames, it need only sound for the second number.
+const OPENING: (usize, usize) = (25, 3);
 /// A tone ends after this many frames in which it does not sound, but not before the second number from its start.
 const SILENT_FRAMES: usize = 3;
 const FEWEST_FRAMES: usize = 8;
@@ -41,7 +44,12 @@ const BETWEEN: (f32, f32) = (0.7, 0.3);
 const STRAYED: f32 = 0.15;
 /// Two notes a semitone or a tone apart take a beat or two to tell apart, by when "starts" has passed. So the second
 /// is also found when both have sounded this surely for this many frames, while the first is younger than this.
-const TWINS: (f32, usize, Seconds) = (2.5, 4, Seconds(0.2));
+const TWINS: (f32, usize, Seconds) = (2.5, 8, Seconds(0.2));
+/// A lone tone whose waveform has been unbroken for this many frames is surely still there, wherever it has been bent,
+/// and nothing has started within this many semitones of it.
+const UNBROKEN: (usize, f32) = (12, 0.6);
+/// A fast bend blurs the fit, which is trusted for this many frames more.
+const BLURRED_FRAMES: usize = 15;
 
 /// One frame of the network's output.
 pub(super) struct Report<'a> {
@@ -66,8 +74,9 @@ impl Report<'_> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Held {
-    pub tone: Tone,
+struct Held {
+    tone: Tone,
+    first_key: u8,
     /// Frames since it was found, and since it last sounded.
     frames: usize,
     silent_frames: usize,
@@ -78,6 +87,8 @@ struct Key {
     /// Frames since it started, until it may start again.
     fired: Option<usize>,
     last_starts: f32,
+    /// Frames since the reset.
+    frames_heard: usize,
     /// Frames for which it has sounded beside a young tone.
     twin_frames: usize,
     /// Frames for which it has sounded while nothing was held, and its lowest level in them.
@@ -95,7 +106,10 @@ impl Key {
             .filter(|&frames| frames < REFRACTORY_FRAMES || still_high);
         let (frames, lowest) =
             self.unclaimed.map_or((0, level), |(frames, lowest)| (frames.saturating_add(1), level.min(lowest)));
-        self.unclaimed = (held.is_empty() && verdict.sounds > SWELL.0).then_some((frames, lowest));
+        self.frames_heard = self.frames_heard.saturating_add(1);
+        let opening = self.frames_heard < OPENING.0;
+        let free = if opening { held.iter().all(|held| held.tone.key != key) } else { held.is_empty() };
+        self.unclaimed = (free && verdict.sounds > SWELL.0).then_some((frames, lowest));
 
         let last = core::mem::replace(&mut self.last_starts, verdict.starts);
         let evidence = verdict.starts.min(last + LASTING).max(verdict.starts - AT_ONCE);
@@ -105,11 +119,12 @@ impl Key {
             + YOUNG.0 * (YOUNG.1.0 - verdict.age.0).max(0.0);
 
         let starts = self.fired.is_none() && evidence > threshold + doubt;
-        let swells = self.unclaimed.is_some() && frames > SWELL.1 && level > lowest + SWELL.2.0;
+        let swells = self.unclaimed.is_some()
+            && if opening { frames >= OPENING.1 } else { frames > SWELL.1 && level > lowest + SWELL.2.0 };
         let age = if starts {
             Seconds(verdict.age.0.clamp(FRAME.0, OLDEST_START.0))
         } else if swells {
-            Seconds(frames as f32 * FRAME.0)
+            Seconds(if opening { self.frames_heard } else { frames } as f32 * FRAME.0)
         } else {
             self.twin(key, report, held)?
         };
@@ -132,13 +147,17 @@ impl Key {
 
 pub(super) struct Keys {
     keys: [Key; KEYS],
-    pub held: ArrayVec<Held, MOST_TONES>,
+    held: ArrayVec<Held, MOST_TONES>,
     next_id: u32,
+    /// Frames for which one tone has explained all the sound.
+    unbroken_frames: usize,
+    /// Frames for which its fit is still trusted over the network.
+    trusted_frames: usize,
 }
 
 impl Keys {
     pub fn new() -> Self {
-        Self { keys: [Key::default(); KEYS], held: ArrayVec::new(), next_id: 0 }
+        Self { keys: [Key::default(); KEYS], held: ArrayVec::new(), next_id: 0, unbroken_frames: 0, trusted_frames: 0 }
     }
 
     pub fn update(&mut self, report: &Report, settings: &Settings) {
@@ -148,8 +167,15 @@ impl Keys {
             let pitch = Semitones(key.into());
             if let Some(age) = self.keys[index].begins(key, report, threshold, &self.held)
                 && settings.instrument.range().contains(&pitch)
+                && !self.unbroken().is_some_and(|tone| tone.pitch.distance(pitch) < UNBROKEN.1)
             {
                 let slurred = report.since_pick.0 > age.0 + PICK_TOLERANCE.0;
+                // A pick is timed more exactly than the network can tell an age.
+                let age = if (report.since_pick.0 - age.0).abs() < PICK_TOLERANCE.0 {
+                    Seconds(report.since_pick.0 + 0.5 * FRAME.0)
+                } else {
+                    age
+                };
                 self.next_id = self.next_id.wrapping_add(1);
                 self.hold(Tone {
                     id: self.next_id,
@@ -164,17 +190,38 @@ impl Keys {
         }
     }
 
+    pub fn tones(&self) -> impl Iterator<Item = Tone> {
+        self.held.iter().map(|held| held.tone)
+    }
+
+    /// Takes back the tones with their exact pitches.
+    pub fn tuned(&mut self, tones: &[Tone], waveform: Waveform) {
+        self.held.iter_mut().zip(tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
+        self.unbroken_frames = if waveform == Waveform::Unbroken { self.unbroken_frames.saturating_add(1) } else { 0 };
+        self.trusted_frames = match waveform {
+            Waveform::Unbroken if self.unbroken().is_some() || self.trusted_frames > 0 => BLURRED_FRAMES,
+            Waveform::Unknown => 0,
+            _ => self.trusted_frames.saturating_sub(1),
+        };
+    }
+
+    fn unbroken(&self) -> Option<Tone> {
+        self.tones().next().filter(|_| self.unbroken_frames >= UNBROKEN.0)
+    }
+
     fn hold(&mut self, tone: Tone) {
+        (self.unbroken_frames, self.trusted_frames) = (0, 0);
         self.held.retain(|held| held.tone.key != tone.key);
         if self.held.is_full() {
             self.held.remove(0);
         }
-        self.held.push(Held { tone, frames: 0, silent_frames: 0 });
+        self.held.push(Held { tone, first_key: tone.key, frames: 0, silent_frames: 0 });
     }
 
     /// Keeps each tone while its key sounds, and moves it to the next key when a bend takes the sound there.
     fn follow(&mut self, report: &Report) {
         let sounds = |key: u8| report.verdict(key).sounds;
+        let trusted = self.trusted_frames > 0;
         for index in 0..self.held.len() {
             let key = self.held[index].tone.key;
             let free = |&other: &u8| self.held.iter().all(|held| held.tone.key != other);
@@ -184,7 +231,9 @@ impl Keys {
                 .max_by(|&a, &b| sounds(a).total_cmp(&sounds(b)))
                 .unwrap_or(key);
             let held = &mut self.held[index];
-            if sounds(key) < 0.0
+            if trusted {
+                held.tone.key = libm::roundf(held.tone.pitch.0) as u8;
+            } else if sounds(key) < 0.0
                 && sounds(next) > sounds(key) + MOVED.0
                 && sounds(next) > -MOVED.0
                 && report.verdict(next).starts < MOVED.1
@@ -195,7 +244,8 @@ impl Keys {
             let together: f32 = [key, next].map(|key| 1.0 / (1.0 + libm::expf(-sounds(key)))).iter().sum();
             let strayed = (held.tone.pitch.0 - f32::from(key)).abs() > STRAYED;
             let borrowed = next != key && together > if strayed { BETWEEN.1 } else { BETWEEN.0 };
-            held.silent_frames = if own || borrowed { 0 } else { held.silent_frames + 1 };
+            let bent = trusted && (strayed || key != held.first_key);
+            held.silent_frames = if own || borrowed || bent { 0 } else { held.silent_frames + 1 };
             held.frames = held.frames.saturating_add(1);
             held.tone.age.0 += FRAME.0;
             if own {
@@ -208,5 +258,6 @@ impl Keys {
     pub fn reset(&mut self) {
         self.keys.fill(Key::default());
         self.held.clear();
+        (self.unbroken_frames, self.trusted_frames) = (0, 0);
     }
 }

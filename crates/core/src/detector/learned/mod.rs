@@ -3,7 +3,8 @@
 //! Fitting sinusoids finds a pitch, but cannot tell a pluck from a ringing string, a squeak or an overtone. A small
 //! causal network can. Every 4 ms it reads spectra and periodicity by semitone, and says of each key whether a note
 //! starts, whether one sounds, how loud it is and how old. All keys share the weights. The sensitivity is the threshold
-//! on "starts". The fits of the other detectors then give each note its exact pitch.
+//! on "starts". The fits of the other detectors then give each note its exact pitch, and carry a bend
+//! between the keys, where the network is least sure.
 //!
 //! It adds no delay beyond its hop, and its cost is the same whatever the sound.
 
@@ -76,9 +77,9 @@ impl Detect for Learned {
                 &Report { verdicts, lowest_key, reference: self.features.reference(), since_pick: self.since_pick },
                 settings,
             );
-            self.tones = self.keys.held.iter().map(|held| held.tone).collect();
-            self.fine_pitch.tune(&mut self.tones, self.since_pick, self.phase == 0);
-            self.keys.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
+            self.tones = self.keys.tones().collect();
+            let waveform = self.fine_pitch.tune(&mut self.tones, self.since_pick, self.phase == 0);
+            self.keys.tuned(&self.tones, waveform);
         }
         &self.tones
     }

@@ -16,7 +16,7 @@ const SHORTEST_WINDOW: usize = milliseconds(27.5);
 /// How far the pitch is sought either way, as a fraction: this over the periods in the window, which keeps the trials
 /// on one peak, within limits that let it keep up with a fast bend.
 const REACH: f32 = 0.12;
-const REACH_LIMITS: (f32, f32) = (0.012, 0.04);
+const REACH_LIMITS: (f32, f32) = (0.02, 0.04);
 
 /// The band's samples in this many milliseconds on a guitar. On a bass they last twice as long.
 pub(super) const fn milliseconds(count: f32) -> usize {
