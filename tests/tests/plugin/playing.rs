@@ -79,7 +79,10 @@ fn each_parameter_means_what_its_flag_means() {
     for (name, share, flags) in settings {
         in_each_host(|host| {
             host.set(name, share);
-            assert_as_transcribed(&host.play(&take.samples), &take, flags);
+            let mut events = host.play(&take.samples);
+            // The change itself is announced at once, where the command line has nothing to change.
+            events.retain(|event| event.0 > 0);
+            assert_as_transcribed(&events, &take, flags);
         });
     }
 }
