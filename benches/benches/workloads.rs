@@ -30,7 +30,8 @@ impl PaperCase {
     }
 }
 
-/// One way of using Pluckwire, with its budgets in percent: of a core on average, and of the deadline for 99.9% of blocks.
+/// One way of using Pluckwire, with its budgets in percent: of a core on average, and of the deadline for 99.9% of
+/// blocks.
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub name: &'static str,

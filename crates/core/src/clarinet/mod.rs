@@ -1,7 +1,8 @@
 //! A modelled clarinet, played by the tracked notes or by MIDI.
 //!
 //! After T. Smyth, J. Abel and J. O. Smith, "The Feathered Clarinet Reed", DAFx 2004: a damped reed (equation 30), and
-//! a dynamic flow whose Bernoulli term is softened as the channel closes (equation 45). The bore and the player are ours.
+//! a dynamic flow whose Bernoulli term is softened as the channel closes (equation 45). The bore and the player are
+//! ours.
 //!
 //! ```
 //! use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};

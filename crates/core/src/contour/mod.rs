@@ -75,7 +75,8 @@ impl Clock {
     }
 }
 
-/// Tracks the pitch of a recording of any length, in constant memory. Points come in order, some time after their audio.
+/// Tracks the pitch of a recording of any length, in constant memory. Points come in order, some time after their
+/// audio.
 pub struct Contour {
     rate: f64,
     samples: u64,

@@ -55,7 +55,8 @@ pub struct Tone {
 pub trait Detect {
     /// Takes the next samples, which must be finite, and returns the tones that sound at their end.
     ///
-    /// Of the settings, a detector reads the instrument, the mode and the sensitivity. Reset it when the instrument changes.
+    /// Of the settings, a detector reads the instrument, the mode and the sensitivity. Reset it when the instrument
+    /// changes.
     fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone];
 
     /// Forgets all that it has heard.

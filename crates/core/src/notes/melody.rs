@@ -1,7 +1,7 @@
 //! Where the notes are in a sung or blown line, which has no attacks to mark them.
 //!
-//! A singer scoops up to a note, holds it with vibrato, and glides to the next. So a note starts when the pitch comes to
-//! rest, and the next one when it rests, or lingers, well away from this note's mean.
+//! A singer scoops up to a note, holds it with vibrato, and glides to the next. So a note starts when the pitch comes
+//! to rest, and the next one when it rests, or lingers, well away from this note's mean.
 
 use crate::detector::{HOP, hops};
 use crate::units::Seconds;

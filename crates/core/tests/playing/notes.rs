@@ -24,6 +24,8 @@ fn a_strong_second_partial_is_not_an_octave() {
     let mut timbre = Timbre::harmonics(8, |k| if k == 1.0 { 0.316 } else { 2.0 / k }).dying_in(4.0);
     timbre.0[0].decay *= 2.0;
     assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), strings(), &[40, 45, 55]);
+    timbre.0.truncate(2);
+    assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), guitars(), &[40, 45, 55]);
 }
 
 #[test]
@@ -200,4 +202,11 @@ fn every_sample_rate_gives_the_note_equally_soon() {
         });
         assert!(starts.iter().all(|start| (start - starts[0]).abs() < 0.0045), "{starts:?} {settings:?}");
     }
+}
+
+#[test]
+fn a_very_soft_note_soon_after_a_very_loud_one_plays() {
+    let mut take = take(1.4);
+    take.play(&Timbre::string(), 0.1, 0.4, 0.0, |_| 40.0).play(&Timbre::string(), 0.75, 0.4, -42.0, |_| 55.0);
+    assert_keys(&take, vec![Default::default()], &[40, 55]);
 }

@@ -28,8 +28,10 @@ pub const CHANNELS: usize = 12;
 pub(super) const BANDS: usize = VISIBLE_BANDS + GUITAR_KEY - BASS_KEY;
 /// The reference falls by 8 dB a second, a little faster than a string dies.
 const REFERENCE_DECAY: f32 = 0.996_32;
-/// Above full scale it falls by 65 dB a second, so that a burst of bad samples does not deafen the network.
-const OVERLOAD_DECAY: f32 = 0.97;
+/// Above full scale, and in a silence 54 dB down, it falls by 180 dB a second. So neither a burst of bad samples nor a
+/// loud note deafens the network to a soft one.
+const QUICK_DECAY: f32 = 0.92;
+const SILENCE: f32 = 2e-3;
 /// Below this level, sound is no longer turned up.
 const QUIETEST_REFERENCE: Decibels = Decibels(-54.0);
 
@@ -63,8 +65,10 @@ impl Default for Features {
 impl Features {
     /// Computes the frame that ends with these samples.
     pub fn push(&mut self, hop: &[f32; HOP]) {
-        let decay = if self.reference > 1.0 { OVERLOAD_DECAY } else { REFERENCE_DECAY };
-        self.reference = (self.reference * decay).max(peak(hop)).max(QUIETEST_REFERENCE.amplitude());
+        let peak = peak(hop);
+        let stale = self.reference > 1.0 || peak < SILENCE * self.reference;
+        let decay = if stale { QUICK_DECAY } else { REFERENCE_DECAY };
+        self.reference = (self.reference * decay).max(peak).max(QUIETEST_REFERENCE.amplitude());
         self.spectra.push(hop, self.reference, &mut self.spectrum_bands);
         self.periodicity.push(hop, self.reference, &mut self.period_bands);
     }

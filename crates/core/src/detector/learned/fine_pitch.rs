@@ -83,6 +83,24 @@ impl FinePitch {
         waveform
     }
 
+    /// Whether a note that has just begun on this key is the second partial of the octave below. The network takes a
+    /// tone with little but those two partials for the upper, though only after a long doubt.
+    pub fn is_second_partial(&mut self, key: u8, age: Seconds) -> bool {
+        /// The periods of the lower partial that tell it from the upper, its least amplitude beside the upper's, and
+        /// the share of all the energy that the two must hold.
+        const PERIODS: f32 = 2.0;
+        const LEAST: f32 = 0.2;
+        const SHARE: f32 = 0.9;
+        let upper = Semitones(key.into()).hz().0;
+        if 0.5 * upper * age.0 < PERIODS {
+            return false;
+        }
+        self.spectrum.analyse(self.history.latest(age.samples()));
+        let power = |hz: f32| self.spectrum.at(hz / ANALYSIS_RATE).norm_sqr();
+        let (lower, upper) = (power(0.5 * upper), power(upper));
+        lower > LEAST * LEAST * upper && lower + upper > SHARE * self.spectrum.energy()
+    }
+
     fn by_least_squares(&mut self, tone: &Tone) -> Option<Fit> {
         let (frequency, age) = (tone.pitch.hz(), (tone.age.0 * self.band.rate()) as usize);
         let fit =

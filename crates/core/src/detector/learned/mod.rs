@@ -6,7 +6,7 @@
 //! on "starts". The fits of the other detectors then give each note its exact pitch, and carry a bend
 //! between the keys, where the network is least sure.
 //!
-//! It adds no delay beyond its hop, and its cost is the same whatever the sound.
+//! The network adds no delay beyond its hop, and its cost is the same whatever the sound.
 
 pub(crate) mod features;
 mod fine_pitch;
@@ -14,7 +14,9 @@ mod keys;
 mod layer;
 pub(crate) mod network;
 mod periodicity;
+mod report;
 mod spectra;
+mod starts;
 
 use super::{Detect, HOP, MOST_TONES, Tone, attack::AttackFinder, hops};
 use crate::dsp::Vectors;
@@ -23,8 +25,9 @@ use crate::units::Seconds;
 use arrayvec::ArrayVec;
 use features::Features;
 use fine_pitch::FinePitch;
-use keys::{Keys, Report};
+use keys::Keys;
 use network::Network;
+use report::Report;
 
 /// A pick raises the signal or its treble this many times over the last period. A fret under a sliding finger does not.
 const PICK_RISES: [f32; 2] = [1.6, 2.5];
@@ -76,6 +79,7 @@ impl Detect for Learned {
             self.keys.update(
                 &Report { verdicts, lowest_key, reference: self.features.reference(), since_pick: self.since_pick },
                 settings,
+                &mut self.fine_pitch,
             );
             self.tones = self.keys.tones().collect();
             let waveform = self.fine_pitch.tune(&mut self.tones, self.since_pick, self.phase == 0);

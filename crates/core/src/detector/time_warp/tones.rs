@@ -33,7 +33,8 @@ const SLOPE_CONFIDENCE: (f32, f32) = (0.9, 0.95);
 const DIP: Decibels = Decibels(8.0);
 const RISE: Decibels = Decibels(5.0);
 const RETURN: Decibels = Decibels(6.0);
-/// In dB a frame: how fast a crest or a dip is forgotten, so that a slow swell is neither, and how fast the loudness is.
+/// In dB a frame: how fast a crest or a dip is forgotten, so that a slow swell is neither, and how fast the loudness
+/// is.
 const SLOW: f32 = 0.3;
 const FORGETTING: f32 = 0.1;
 
