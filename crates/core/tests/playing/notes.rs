@@ -25,7 +25,7 @@ fn a_strong_second_partial_is_not_an_octave() {
     timbre.0[0].decay *= 2.0;
     assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), strings(), &[40, 45, 55]);
     timbre.0.truncate(2);
-    assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), guitars(), &[40, 45, 55]);
+    assert_keys(&in_turn(&timbre, &[40, 45, 55], 2.0, 0.2), vec![Default::default()], &[40, 45, 55]);
 }
 
 #[test]
