@@ -27,6 +27,14 @@ pub fn cubic_weights(fraction: f32) -> [f32; 4] {
     [b * c * d * (-1.0 / 6.0), a * c * d * 0.5, a * b * d * -0.5, a * b * c * (1.0 / 6.0)]
 }
 
+/// Where the parabola through three values turns, from the middle one, which is the highest or the lowest. It is within
+/// half a step even where the values are so close that their curvature rounds to nothing.
+#[inline]
+pub(crate) fn turning_point([a, b, c]: [f32; 3]) -> f32 {
+    let (before, after) = ((a - b).abs(), (c - b).abs());
+    0.5 * (before - after) / (before + after).max(f32::MIN_POSITIVE)
+}
+
 /// The largest magnitude among some samples.
 #[inline]
 pub fn peak(samples: &[f32]) -> f32 {
@@ -84,6 +92,13 @@ mod tests {
             let x = libm::expf(step as f32 * 0.0173);
             assert!((fast_log2(x) - libm::log2f(x)).abs() < 2e-4, "{x}");
         }
+    }
+
+    #[test]
+    fn a_turning_point_is_exact_for_a_parabola_and_bounded_on_a_plateau() {
+        let parabola = [-1.0_f32, 0.0, 1.0].map(|x| (x - 0.25) * (x - 0.25));
+        assert_eq!((turning_point(parabola), turning_point(parabola.map(|y| -y))), (0.25, 0.25));
+        assert_eq!((turning_point([1.0_f32.next_up(), 1.0, 1.0]), turning_point([1.0; 3])), (0.5, 0.0));
     }
 
     #[test]

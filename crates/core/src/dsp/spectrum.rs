@@ -3,7 +3,7 @@
 //! Its positive frequencies are the analytic signal. Frequencies are in cycles a sample, and phases are those at the
 //! frame's centre.
 
-use super::{Complex, RealFft, Vectors, sin_cos};
+use super::{Complex, RealFft, Vectors, sin_cos, turning_point};
 use alloc::{vec, vec::Vec};
 
 const SIZE: usize = 4096;
@@ -97,9 +97,8 @@ impl Spectrum {
         let near = self.powers.get(first..Self::position(frequency + reach) as usize + 3)?;
         let peaks = near.array_windows::<3>().enumerate().filter(|(_, [a, b, c])| a < b && b >= c);
         let (index, powers) = peaks.max_by(|a, b| a.1[1].total_cmp(&b.1[1]))?;
-        let [a, b, c] = powers.map(libm::sqrtf);
-        let shift = 0.5 * (c - a) / (2.0 * b - a - c).max(f32::MIN_POSITIVE);
-        Some((((first + index + 1) as f32 + shift) / SIZE as f32, b))
+        let amplitudes = powers.map(libm::sqrtf);
+        Some((((first + index + 1) as f32 + turning_point(amplitudes)) / SIZE as f32, amplitudes[1]))
     }
 
     /// Adds a sinusoid, as its main lobe and first side lobes.

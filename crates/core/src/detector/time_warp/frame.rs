@@ -1,6 +1,6 @@
 //! The candidates of one frame: sections 2.1 to 2.3 of the paper.
 
-use crate::dsp::{Correlator, Vectors, inverse_root};
+use crate::dsp::{Correlator, Vectors, inverse_root, turning_point};
 use crate::units::Hz;
 use alloc::{vec, vec::Vec};
 use arrayvec::ArrayVec;
@@ -43,7 +43,7 @@ impl Periodicity {
         let first = *lags.start();
         let near = self.difference[first - 1..=*lags.end() + 1].array_windows::<3>().zip(first..);
         near.filter(|([a, b, c], _)| b < a && b <= c).map(|([a, b, c], lag)| {
-            let shift = 0.5 * (a - c) / (a + c - 2.0 * b).max(1e-12);
+            let shift = turning_point([*a, *b, *c]);
             let bottom = (b - 0.25 * (a - c) * shift).max(0.0);
             (lag as f32 + shift, self.aperiodicity[lag] * bottom / b.max(1e-12))
         })
