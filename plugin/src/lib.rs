@@ -118,7 +118,8 @@ impl Plugin for Pluckwire {
             let end = step_end.min(block.next_incoming()).min(length);
             let send = |event| block.send(start, event);
             match buffer.as_slice_immutable() {
-                _ if bypassed => engine.release(send),
+                _ if bypassed && start == 0 => engine.release(send),
+                _ if bypassed => {}
                 [left, right, ..] if self.stereo_input => {
                     engine.process_stereo(&left[start..end], &right[start..end], send)
                 }
