@@ -7,5 +7,6 @@ pub mod midi_file;
 pub mod output;
 pub mod pedal;
 pub mod preset;
+pub mod roll;
 pub mod setup;
 pub mod take;

@@ -143,7 +143,7 @@ impl Editor {
         match verdict {
             _ if self.params.bypass.value() => Some("Pluckwire is bypassed."),
             _ if !running => Some("No audio reaches Pluckwire.\nArm the track, or turn its monitoring on."),
-            _ if !self.history.notes.is_empty() => None,
+            _ if !self.history.roll.notes.is_empty() => None,
             _ if self.history.held => Some("Hold is on."),
             Verdict::NoSignal if self.history.delay.is_none() => {
                 Some("There is no signal.\nChoose the track's input, and turn its monitoring on.")

@@ -72,7 +72,7 @@ pub fn delay(ui: &Ui, card: Rect, history: &History, timing: Timing) {
     // As many of the last notes as there is room for, each with a bar as long as its delay.
     let rows =
         (0_u8..40).map(|row| card.top() + 86.0 + 19.0 * f32::from(row)).take_while(|y| *y < card.bottom() - 12.0);
-    for (y, note) in rows.zip(history.notes.iter().rev()).filter(|_| timing == Timing::Live) {
+    for (y, note) in rows.zip(history.roll.notes.iter().rev()).filter(|_| timing == Timing::Live) {
         let (left, length) = (card.left() + 46.0, 70.0 * (note.delay / LONG_DELAY).min(1.0) as f32);
         theme::left(ui.painter(), pos2(card.left() + 14.0, y), note_name(note.key), SMALL, DIM);
         ui.painter().hline(left..=left + 70.0, y, Stroke::new(4.0, RAISED));

@@ -1,6 +1,6 @@
 //! The piano roll of what is being sent. Notes leave the keyboard at the right, and the input's level runs below.
 
-use super::history::{History, Note, SPAN};
+use super::history::{History, SPAN};
 use super::theme::{self, AMBER, BACKGROUND, DIM, PANEL, RAISED, ROSE, TEAL, TEXT};
 use egui::accesskit::Role;
 use egui::text::LayoutJob;
@@ -8,6 +8,7 @@ use egui::{
     Align, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Sense, Stroke, Ui, WidgetInfo, lerp, pos2, remap_clamp, vec2,
 };
 use pluckwire_common::control::note_name;
+use pluckwire_common::roll::Note;
 use pluckwire_core::Settings;
 
 const KEYBOARD: f32 = 44.0;
@@ -73,7 +74,7 @@ impl Roll {
         let axes = Axes { rect, now: self.now, speed, view: self.view };
         let painter = &ui.painter_at(rect);
         grid(painter, &axes, settings);
-        for note in &history.notes {
+        for note in &history.roll.notes {
             let bar = draw_note(painter, &axes, note).intersect(rect);
             if bar.is_positive() {
                 let response = ui.interact(bar, Id::unique((note.start.to_bits(), note.key)), Sense::hover());
@@ -105,7 +106,8 @@ impl Roll {
     fn follow(&mut self, history: &History, elapsed: f32) {
         let (share, lag) = ((elapsed / EASING).min(1.0), history.now() - self.now - f64::from(elapsed));
         self.now = if lag.abs() > 0.3 { history.now() } else { self.now + f64::from(elapsed) + f64::from(share) * lag };
-        let pitches = history.notes.iter().flat_map(|note| note.bends.iter().map(|bend| f32::from(note.key) + bend.1));
+        let pitches =
+            history.roll.notes.iter().flat_map(|note| note.bends.iter().map(|bend| f32::from(note.key) + bend.1));
         if let Some((low, high)) = pitches.map(|it| (it, it)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
             let (low, high) = (low - HEADROOM, high + HEADROOM);
             let span = (high - low).max(FEWEST_KEYS);
@@ -191,7 +193,7 @@ fn keyboard(painter: &Painter, axes: &Axes, history: &History) {
         let edge = if is_black(key) { Some(rows.center()) } else { [0, 5].contains(&(key % 12)).then_some(rows.max) };
         edge.into_iter().for_each(|y| _ = painter.hline(rect.x_range(), y, Stroke::new(1.0, DIM.gamma_multiply(0.9))));
         let right = if is_black(key) { rect.left() + 0.52 * KEYBOARD } else { rect.right() };
-        let sounding = history.notes.iter().find(|note| note.key == key && note.end.is_none());
+        let sounding = history.roll.notes.iter().find(|note| note.key == key && note.end.is_none());
         if let Some(fill) = sounding.map(colour).or(is_black(key).then_some(BACKGROUND)) {
             painter.rect_filled(Rect::from_x_y_ranges(rect.left()..=right, rows), 1.5, fill);
         }

@@ -81,6 +81,6 @@ impl NiceEguiApp for Window {
         {
             self.editor.status.tell(Err(error.context("cannot drag the take")));
         }
-        ui.ctx().request_repaint_after(if self.editor.history.notes.is_empty() { FRAMES.1 } else { FRAMES.0 });
+        ui.ctx().request_repaint_after(if self.editor.history.roll.notes.is_empty() { FRAMES.1 } else { FRAMES.0 });
     }
 }

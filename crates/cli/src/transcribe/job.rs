@@ -1,6 +1,5 @@
 //! Converts one recording.
 
-use super::notes::Notes;
 use super::plan::{Job, Output};
 use super::plot::Plot;
 use crate::names::ends_in;
@@ -10,6 +9,7 @@ use pluckwire::audio::AudioFile;
 use pluckwire_common::control::note_name;
 use pluckwire_common::midi_file::MidiFile;
 use pluckwire_common::output::{self, Pending};
+use pluckwire_common::{roll::Roll, take::Sent};
 use pluckwire_core::{Message, Settings};
 use std::io::{BufWriter, Write};
 
@@ -30,7 +30,8 @@ struct Writers {
     midi: Option<MidiFile>,
     csv: Option<(Pending, BufWriter<std::fs::File>)>,
     plot: Option<Plot>,
-    notes: Notes,
+    roll: Roll,
+    settings: Settings,
     count: usize,
 }
 
@@ -38,10 +39,11 @@ impl Writers {
     fn write(&mut self, messages: &mut Vec<(f64, Message)>) -> Result<()> {
         for (time, message) in messages.drain(..) {
             self.midi.iter_mut().try_for_each(|midi| midi.write(time, message))?;
-            for note in self.notes.hear(time, message) {
+            self.roll.hear(Sent { time, message, lateness: 0.0 }, &self.settings);
+            while let Some((note, end)) = self.roll.pop_ended() {
                 self.count += 1;
                 if let Some((pending, csv)) = &mut self.csv {
-                    let (times, name) = (format!("{:.4},{:.4}", note.onset, note.offset), note_name(note.key));
+                    let (times, name) = (format!("{:.4},{:.4}", note.start, end), note_name(note.key));
                     pending.blame(writeln!(
                         csv,
                         "{times},{},{name},{},{}",
@@ -51,7 +53,7 @@ impl Writers {
                     ))?;
                 }
                 if let Some(plot) = &mut self.plot {
-                    plot.notes.push(note);
+                    plot.notes.push((note, end));
                 }
             }
         }
@@ -82,7 +84,8 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         midi: job.midi.as_ref().map(|output| MidiFile::create(&output.path, options.tempo)).transpose()?,
         csv: job.csv.as_ref().map(begin_csv).transpose()?,
         plot: job.plot.as_ref().map(|_| Plot::new(audio.rate())),
-        notes: Notes::new(&options.settings),
+        roll: Roll::default(),
+        settings: options.settings,
         count: 0,
     };
     let (mut tracker, mut messages) = (Tracker::new(audio.rate(), options.settings, options.block)?, Vec::new());

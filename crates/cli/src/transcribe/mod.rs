@@ -1,7 +1,6 @@
 //! `pluckwire transcribe`: recordings to MIDI files, on all cores.
 
 mod job;
-mod notes;
 mod plan;
 mod plot;
 

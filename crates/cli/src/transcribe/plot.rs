@@ -1,10 +1,9 @@
 //! A picture of the notes over the waveform.
 
-use super::notes::Note;
 use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use pluckwire_common::control::note_name;
+use pluckwire_common::{control::note_name, roll::Note};
 use std::sync::Once;
 
 const SIZE: (u32, u32) = (1600, 700);
@@ -22,7 +21,8 @@ pub struct Plot {
     samples_a_column: usize,
     filled: usize,
     rate: f64,
-    pub notes: Vec<Note>,
+    /// Each with its end.
+    pub notes: Vec<(Note, f64)>,
 }
 
 impl Plot {
@@ -68,7 +68,7 @@ impl Plot {
     }
 
     fn draw<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, title: &str, seconds: f64) -> DrawResult<(), B> {
-        let keys = || self.notes.iter().map(|note| f64::from(note.key));
+        let keys = || self.notes.iter().map(|(note, _)| f64::from(note.key));
         let (lowest, highest) = (keys().reduce(f64::min).unwrap_or(60.0), keys().reduce(f64::max).unwrap_or(60.0));
         let (middle, reach) = (0.5 * (lowest + highest), 0.5 * (highest - lowest + 6.0).max(SPAN));
         let (pitches, end) = (middle - reach..middle + reach, seconds.max(0.1));
@@ -89,13 +89,13 @@ impl Plot {
         mesh.x_desc("seconds").x_labels(20).y_labels(45).y_label_formatter(&name).label_style(("sans-serif", 15, &INK));
         mesh.max_light_lines(0).bold_line_style(INK.mix(0.08)).draw()?;
 
-        for note in &self.notes {
+        for &(ref note, end) in &self.notes {
             let key = f64::from(note.key);
-            let corners = [(note.onset, key - 0.45), (note.offset, key + 0.45)];
+            let corners = [(note.start, key - 0.45), (end, key + 0.45)];
             let fill = NOTE.mix(0.45 + 0.55 * f64::from(note.velocity) / 127.0).filled();
             chart.draw_series([Rectangle::new(corners, fill), Rectangle::new(corners, INK.mix(0.6))])?;
             if note.bends.iter().any(|bend| bend.1.abs() > 0.2) {
-                let until = note.bends.iter().skip(1).map(|bend| bend.0).chain([note.offset]);
+                let until = note.bends.iter().skip(1).map(|bend| bend.0).chain([end]);
                 let steps = note
                     .bends
                     .iter()
