@@ -38,6 +38,13 @@ pub(crate) fn turning_point([a, b, c]: [f32; 3]) -> f32 {
     0.5 * (before - after) / (before + after).max(f32::MIN_POSITIVE)
 }
 
+/// The steps from the middle of three values to the top of their parabola, one at most. The middle need not be the
+/// highest. `flattest` is the least curvature that is believed.
+#[inline]
+pub(crate) fn towards_top([below, at, above]: [f32; 3], flattest: f32) -> f32 {
+    (0.5 * (above - below) / (2.0 * at - below - above).max(flattest)).clamp(-1.0, 1.0)
+}
+
 /// Puts an item into a list of the best `most`, highest score first. A tie goes to the earlier.
 #[inline]
 pub(crate) fn keep_best<T, const N: usize>(best: &mut ArrayVec<T, N>, most: usize, item: T, score: impl Fn(&T) -> f32) {

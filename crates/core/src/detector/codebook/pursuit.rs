@@ -1,7 +1,7 @@
 //! Harmonic matching pursuit on one frame.
 
 use super::book::{Codebook, HARMONICS, Magnitudes, dot, scale};
-use crate::dsp::{Complex, Pool, Spectrum, Vectors, keep_best};
+use crate::dsp::{Complex, Pool, Spectrum, Vectors, keep_best, towards_top};
 use crate::{Error, Hz, Instrument, Seconds};
 use alloc::{vec, vec::Vec};
 use arrayvec::ArrayVec;
@@ -224,11 +224,8 @@ impl Pursuit {
     fn refine(&self, cell: usize) -> Candidate {
         let mut centre = cell as f32;
         for step in [1.0, 0.35] {
-            let [below, at, above] =
-                [-step, 0.0, step].map(|offset| self.candidate(frequency_of(centre + offset)).explained);
-            centre += step
-                * (0.5 * (above - below) / (2.0 * at - below - above).max(1e-6 * at + f32::MIN_POSITIVE))
-                    .clamp(-1.0, 1.0);
+            let values = [-step, 0.0, step].map(|offset| self.candidate(frequency_of(centre + offset)).explained);
+            centre += step * towards_top(values, 1e-6 * values[1] + f32::MIN_POSITIVE);
         }
         self.candidate(frequency_of(centre))
     }

@@ -123,15 +123,12 @@ impl MultiPitch {
         for source in sources.iter().filter(|source| source.amplitude < loudest) {
             let (pitch, level) = (source.frequency.pitch(), Decibels::from_amplitude(source.amplitude));
             let fresh = Tone {
-                id: 0,
                 key: pitch.plucked_key() as u8,
                 pitch,
                 level,
                 age: if attacked { attack_age } else { FRAME_STEP },
                 slurred: !attacked,
-                brightness: 0.0,
-                sureness: None,
-                revision: None,
+                ..Tone::default()
             };
             let near = self
                 .tracks

@@ -3,7 +3,7 @@
 use super::harmonics::{gains, harmonic_count};
 use super::segment::{LANES, Lanes, Segment, inverse_energies};
 use super::troughs::Deepest;
-use crate::dsp::{RealFft, Vectors, fast_log2, sin_cos};
+use crate::dsp::{RealFft, Vectors, fast_log2, sin_cos, towards_top};
 use crate::{Error, Hz};
 use alloc::{vec, vec::Vec};
 use core::ops::RangeInclusive;
@@ -158,8 +158,7 @@ impl HarmonicFit {
         let explained: Lanes = core::array::from_fn(|lane| gains[..harmonics].iter().map(|gain| gain[lane]).sum());
         let best = (1..LANES - 1).max_by(|&a, &b| explained[a].total_cmp(&explained[b]))?;
         let (below, at, above) = (explained[best - 1], explained[best], explained[best + 1]);
-        let shift =
-            (0.5 * (above - below) / (2.0 * at - below - above).max(1e-9 * self.segment.energy)).clamp(-1.0, 1.0);
+        let shift = towards_top([below, at, above], 1e-9 * self.segment.energy);
         let top = (at + 0.25 * (above - below) * shift).clamp(0.0, self.segment.energy);
         Some(Fit {
             frequency: Hz((trials[best] + shift * spacing) * self.rate),

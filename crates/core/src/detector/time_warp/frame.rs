@@ -1,6 +1,6 @@
 //! The candidates of one frame: sections 2.1 to 2.3 of the paper.
 
-use crate::dsp::{Correlator, Vectors, inverse_root, keep_best, turning_point};
+use crate::dsp::{Correlator, Vectors, inverse_root, keep_best, towards_top, turning_point};
 use crate::units::Hz;
 use alloc::{vec, vec::Vec};
 use arrayvec::ArrayVec;
@@ -138,7 +138,7 @@ impl Analyser {
         }
         frame.slope = chosen as f32 - FASTEST as f32;
         if let Some(&[a, b, c]) = lowest.get(chosen.wrapping_sub(1)..chosen + 2).filter(|_| self.warping) {
-            frame.slope += (0.5 * (a - c) / (a + c - 2.0 * b).max(WARP_COST)).clamp(-0.5, 0.5);
+            frame.slope += towards_top([-a, -b, -c], WARP_COST).clamp(-0.5, 0.5);
         }
         frame.candidates = self.candidates(self.ratio(chosen));
         frame
