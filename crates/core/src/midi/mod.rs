@@ -151,7 +151,7 @@ impl Midi {
         let channel = self.members.iter_mut().find(|member| member.key == Some(key)).unwrap_or(&mut self.main);
         match gesture {
             Gesture::Start { velocity, bend, expression, .. } => self.start(key, velocity, bend, expression, send),
-            Gesture::Redate { .. } => {}
+            Gesture::Redate { .. } | Gesture::Resume { .. } => {}
             Gesture::End { .. } => {
                 if mpe {
                     channel.loudness(Destination::Pressure, 0, Pace::Now, send);

@@ -44,3 +44,26 @@ pub(super) fn real_attack(
     });
     life.find(|(_, now)| now.sureness.is_some() && now.peak.0 > first.peak.0 + LOUDER.0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::units::Semitones;
+
+    fn at_peak(peak: f32) -> Expression {
+        let peak = Decibels(peak);
+        Expression { id: 1, pitch: Semitones(60.0), level: peak, peak, brightness: 0.0, sureness: Some(3.0) }
+    }
+
+    /// The real attack, in milliseconds, of a note that begins at -40 dB and jumps to a level at a time.
+    fn attack(jump: u8, level: f32) -> Option<f32> {
+        let express = |ms: u8| Gesture::Express { key: 60, expression: at_peak(if ms < jump { -40.0 } else { level }) };
+        let later = (10..200).step_by(2).map(|ms| (f32::from(ms) / 1000.0, express(ms)));
+        real_attack(60, at_peak(-40.0), later).map(|(time, _)| (1000.0 * time.0).round())
+    }
+
+    #[test]
+    fn only_a_great_rise_soon_after_the_start_is_the_real_attack() {
+        assert_eq!([attack(48, -15.0), attack(48, -30.0), attack(140, -15.0)], [Some(40.0), None, None]);
+    }
+}

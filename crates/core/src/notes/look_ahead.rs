@@ -125,12 +125,18 @@ impl LookAhead {
         true
     }
 
-    /// If a ghost cut off a note on its own key, that note sounds on in its place.
-    fn resume(&mut self, index: usize, key: u8) {
+    /// A note that a ghost cut off sounds on: in its place if it was on the ghost's key, and else if it outlived it.
+    fn resume(&mut self, index: usize, ghost: u8) {
         /// An end this many places before a start is in the same hop.
         const NEAR: usize = 8;
-        let near = self.queue.range_mut(index.saturating_sub(NEAR)..index);
-        near.filter(|it| it.gesture == Some(Gesture::End { key })).for_each(|it| it.gesture = None);
+        let mut later = self.queue.range(index..).filter_map(|it| it.gesture);
+        let survivor = match later.find(|it| matches!(it, Gesture::Start { .. } | Gesture::Resume { .. })) {
+            Some(Gesture::Resume { key }) => key,
+            _ => ghost,
+        };
+        for near in self.queue.range_mut(index.saturating_sub(NEAR)..index) {
+            near.gesture.take_if(|it| matches!(*it, Gesture::End { key } if key == ghost || key == survivor));
+        }
     }
 
     /// The ends that a start passes come along, so that no notes overlap that did not before, and on one channel so

@@ -39,6 +39,10 @@ pub(crate) enum Gesture {
     End {
         key: u8,
     },
+    /// The note that this one gave way to has ended, and this one's string still rings. Only hindsight can use that.
+    Resume {
+        key: u8,
+    },
     Bend {
         key: u8,
         bend: f32,
@@ -58,6 +62,7 @@ impl Gesture {
         let (Self::Start { key, .. }
         | Self::Redate { key, .. }
         | Self::End { key }
+        | Self::Resume { key }
         | Self::Bend { key, .. }
         | Self::Express { key, .. }) = self;
         key
@@ -125,6 +130,11 @@ impl Notes {
                 self.voices[index].end(play);
             }
         }
+        if !self.is_playing()
+            && let Some(voice) = self.voices.iter_mut().rfind(|voice| voice.has_given_way())
+        {
+            voice.resume(play);
+        }
         wheel::share(&mut self.voices, settings, play);
     }
 
@@ -162,7 +172,7 @@ impl Notes {
         }
         self.voices.retain(|voice| {
             let present = tones.iter().any(|tone| tone.id == voice.tone.id);
-            if !present || if voice.sounds() { voice.has_died(gate) } else { voice.has_stalled() } {
+            if !present || voice.is_over(gate) {
                 voice.end(play);
             }
             present
@@ -191,7 +201,7 @@ impl Notes {
         self.voices.iter_mut().filter(|voice| voice.key() == Some(key)).for_each(|voice| voice.end(play));
         while self.by_level(Voice::sounds).count() >= settings.most_notes() {
             if let Some((quietest, _)) = self.by_level(Voice::sounds).min_by(|a, b| a.1.total_cmp(&b.1)) {
-                self.voices[quietest].end(play);
+                self.voices[quietest].give_way(settings, play);
             }
         }
         wheel::make_way(&mut self.voices, settings, play);

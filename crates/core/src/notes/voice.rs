@@ -4,7 +4,7 @@ use super::melody::Melody;
 use super::pluck::{Settling, Tuning};
 use super::{Expression, Gesture};
 use crate::detector::{HOP, Tone, hops};
-use crate::settings::{Instrument, Settings};
+use crate::settings::{Instrument, Settings, Timing};
 use crate::units::{Decibels, Seconds, Semitones};
 
 /// A note has died when it is this far below its own peak.
@@ -30,11 +30,15 @@ const BENDING: f32 = 0.3;
 const SMOOTHING: (f32, f32) = (0.04, 4.0);
 /// The same for the level: a time constant of 20 ms.
 const LEVEL_SMOOTHING: f32 = 0.1;
+/// Few ghosts last longer than this, so a note that gave way earlier stays ended.
+const LONGEST_GHOST: Seconds = Seconds(0.18);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum State {
     Waiting,
     Sounding(u8),
+    /// It has given way to another note. Its key, and its age then.
+    Displaced(u8, Seconds),
     Ended,
 }
 
@@ -106,12 +110,14 @@ impl Voice {
         self.tone.level.0 < self.crest.0 - FADING.0
     }
 
-    pub fn has_stalled(&self) -> bool {
-        self.grown.1 > SWELLING.1
-    }
-
-    pub fn has_died(&self, gate: Decibels) -> bool {
-        self.tone.level.0 < gate.0.max(self.peak.0 + DEAD.0)
+    /// Whether it has died, or has waited for too long to start or go on.
+    pub fn is_over(&self, gate: Decibels) -> bool {
+        let has_died = self.tone.level.0 < gate.0.max(self.peak.0 + DEAD.0);
+        match self.state {
+            State::Sounding(_) => has_died,
+            State::Displaced(_, age) => has_died || self.tone.age.0 > age.0 + LONGEST_GHOST.0,
+            State::Waiting | State::Ended => self.grown.1 > SWELLING.1,
+        }
     }
 
     pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning) {
@@ -164,6 +170,24 @@ impl Voice {
             play(Gesture::End { key });
         }
         self.state = State::Ended;
+    }
+
+    /// Ends to make room for another note. Aligned timing may yet find that one a ghost.
+    pub fn give_way(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let key = self.key().filter(|_| settings.timing == Timing::Aligned);
+        self.end(play);
+        self.state = key.map_or(State::Ended, |key| State::Displaced(key, self.tone.age));
+    }
+
+    pub fn has_given_way(&self) -> bool {
+        matches!(self.state, State::Displaced(..))
+    }
+
+    pub fn resume(&mut self, play: &mut impl FnMut(Gesture)) {
+        if let State::Displaced(key, _) = self.state {
+            self.state = State::Sounding(key);
+            play(Gesture::Resume { key });
+        }
     }
 
     /// Follows the tone, with the wheel if this voice has it. Where a new note is due, returns its key.

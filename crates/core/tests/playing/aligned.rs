@@ -57,3 +57,13 @@ fn a_change_of_settings_waits_its_turn_and_loses_no_note() {
     let notes = session.finish().notes();
     assert_eq!(Vec::from_iter(notes.iter().map(|note| (note.key, note.channel))), [(57, 0), (69, 1)]);
 }
+
+#[test]
+fn in_mono_a_note_outlives_a_blip_that_cuts_it_off_live() {
+    let mut take = take(1.3);
+    take.pluck(0.1, 1.0, 50.0).pluck(0.5, 0.02, 73.0);
+    let mono = usual(|s| s.mode = Mode::Mono);
+    let [live, late] = [mono, aligned(mono)].map(|settings| hear(&take, settings).notes());
+    assert!(live.len() == 2 && live[0].end < 0.55, "{live:?}");
+    assert!(late.len() == 1 && (late[0].end - LATENCY - 1.1).abs() < 0.05, "{late:?}");
+}
