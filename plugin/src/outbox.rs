@@ -27,6 +27,16 @@ pub fn as_midi(event: &HostEvent) -> impl Iterator<Item = [u8; 3]> + use<> {
     channels.map(move |channel| [message[0] | channel, message[1], message[2]])
 }
 
+/// The next event that someone has played.
+///
+/// VST3 makes a parameter of every controller, and the framework gives each the value of one half. A host that restores
+/// parameters sends those back, which would halve the synth's volume and press its pedals. MIDI has no exact half.
+fn next_played(context: &mut impl ProcessContext<Pluckwire>) -> Option<HostEvent> {
+    std::iter::from_fn(|| context.next_event()).find(|event| {
+        !matches!(event, NoteEvent::MidiCC { value: 0.5, .. } | NoteEvent::MidiChannelPressure { pressure: 0.5, .. })
+    })
+}
+
 /// The channel of a note event, and a mask with its key's bit.
 fn place(channel: Channel, key: Key) -> Option<(usize, u128)> {
     let channel = usize::from(channel.number()?);
@@ -61,7 +71,7 @@ impl Outbox {
     /// Starts a block, with whatever is still owed.
     pub fn open<'a, C: ProcessContext<Pluckwire>>(&'a mut self, context: &'a mut C) -> Block<'a, C> {
         self.in_debt = self.in_debt && self.repay(context).is_none();
-        Block { incoming: context.next_event(), outbox: self, context }
+        Block { incoming: next_played(context), outbox: self, context }
     }
 
     /// True once after the backlog has overflowed and drained, when the bend range may not have arrived.
@@ -167,7 +177,7 @@ impl<C: ProcessContext<Pluckwire>> Block<'_, C> {
     /// The next incoming event, if it is due by a sample.
     pub fn take_incoming(&mut self, until: usize) -> Option<HostEvent> {
         let event = self.incoming.take_if(|event| event.timing() as usize <= until)?;
-        self.incoming = self.context.next_event();
+        self.incoming = next_played(self.context);
         Some(event)
     }
 
