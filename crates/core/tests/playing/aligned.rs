@@ -67,3 +67,15 @@ fn in_mono_a_note_outlives_a_blip_that_cuts_it_off_live() {
     assert!(live.len() == 2 && live[0].end < 0.55, "{live:?}");
     assert!(late.len() == 1 && (late[0].end - LATENCY - 1.1).abs() < 0.05, "{late:?}");
 }
+
+#[test]
+fn each_string_of_a_strum_is_put_on_its_own_attack() {
+    let (strings, mut take) = ([(0.1, 48_u8), (0.112, 55), (0.124, 64)], take(0.8));
+    for (start, key) in strings {
+        take.play(&Timbre::string(), start, 0.5, -20.0, |_| key.into());
+    }
+    let notes = hear(&take, aligned(Settings::default())).notes();
+    let on_time =
+        |(note, (start, key)): (&Note, (f64, u8))| note.key == key && (note.start - LATENCY - start).abs() < 0.006;
+    assert!(notes.len() == 3 && notes.iter().zip(strings).all(on_time), "{notes:?}");
+}
