@@ -15,6 +15,8 @@ use channel::{Channel, Destination, Pace};
 const SILENCE_HOPS: usize = hops(Seconds(2.0));
 /// The wheel stays where it was while the synth's release dies away, and is then centred for whoever plays next.
 const RELEASE_HOPS: usize = hops(Seconds(1.0));
+/// VST3 keeps one value of a controller for each sample, so a range that came with the zone's end would replace it.
+const AFTER_ZONE_HOPS: usize = 2;
 /// MPE's lower zone has every channel after the first.
 const MEMBERS: usize = 15;
 /// The levels that a loudness of 0 and of 127 stand for.
@@ -82,6 +84,8 @@ pub(crate) struct Midi {
     loudest: Option<u8>,
     sent_loudness: bool,
     announcement_due: bool,
+    /// Counts down to an announcement that waits behind the closing of the zone.
+    hops_to_range: usize,
     hops_of_silence: usize,
 }
 
@@ -97,6 +101,7 @@ impl Midi {
             loudest: None,
             sent_loudness: false,
             announcement_due: false,
+            hops_to_range: 0,
             hops_of_silence: SILENCE_HOPS,
         }
     }
@@ -111,11 +116,12 @@ impl Midi {
             // A synth that was left with no expression would stay silent.
             self.main.loudness(to, if to == Destination::Controller(EXPRESSION) { 127 } else { 0 }, Pace::Now, send);
         }
+        let hops_to_range = self.hops_to_range;
+        *self = Self { hops_to_range, ..Self::new(routing) };
         if old.mpe && !routing.mpe {
-            self.main.announce_zone(0, send);
-        }
-        *self = Self::new(routing);
-        if (routing.mpe, routing.bend_range) != (old.mpe, old.bend_range) {
+            Channel::new(old.channel).announce_zone(0, send);
+            self.hops_to_range = AFTER_ZONE_HOPS;
+        } else if (routing.mpe, routing.bend_range) != (old.mpe, old.bend_range) {
             self.announce(send);
         }
     }
@@ -126,6 +132,7 @@ impl Midi {
             // A synth ends its notes when its zone is configured, so that waits for a pause.
             Routing { mpe: true, .. } if self.sounding > 0 => return self.announcement_due = true,
             Routing { mpe: true, .. } => self.main.announce_zone(MEMBERS as u8, send),
+            _ if self.hops_to_range > 0 => return,
             Routing { bend_range: Some(range), .. } => self.main.announce_range(range, send),
             _ => {}
         }
@@ -135,6 +142,10 @@ impl Midi {
 
     /// Ends a hop.
     pub fn tick(&mut self, send: &mut impl FnMut(Message)) {
+        if self.hops_to_range > 0 {
+            self.hops_to_range -= 1;
+            self.announce(send);
+        }
         if let (Some(to), Some(value)) = (self.routing.loudness, self.loudest.take()) {
             self.main.loudness(to, value, Pace::Among(1), send);
         }
