@@ -204,6 +204,18 @@ fn a_signal_ends_the_note_and_centres_the_wheel() {
 }
 
 #[test]
+fn neither_a_killed_program_nor_the_next_recording_loses_a_take() {
+    let stage = Stage::new(&drone());
+    let earlier = stage.folder.path().join("take.mid");
+    std::fs::write(&earlier, "an earlier take").unwrap();
+    let mut live = stage.live(WIRED);
+    stage.play_until(1.5);
+    live.signal("KILL");
+    assert_eq!((live.outcome().0, stage.recorded()), (None, vec![57]));
+    assert_eq!(std::fs::read(earlier.with_file_name("take 001.mid")).unwrap(), b"an earlier take");
+}
+
+#[test]
 fn a_dead_server_is_named_and_the_recording_is_whole() {
     for signal in ["TERM", "KILL"] {
         let mut stage = Stage::new(&drone());

@@ -58,7 +58,7 @@ pub struct Render {
 impl Render {
     pub fn run(&self) -> Result<()> {
         output::spare_input(&self.output, &self.input)?;
-        crate::names::check_output(&self.output, Some("wav"))?;
+        crate::names::check_output(&self.output, crate::names::Kind::Wav)?;
         let setup = self.settings.apply(Setup::default())?;
         let render = || self.midi_bytes()?.map_or_else(|| self.resynthesise(&setup), |bytes| self.play(&bytes, &setup));
         render().with_context(|| self.input.display().to_string())

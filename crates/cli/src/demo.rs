@@ -38,7 +38,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(&self) -> Result<()> {
-        crate::names::check_output(&self.output, None)?;
+        crate::names::check_output(&self.output, crate::names::Kind::Midi)?;
         let mut take = Take::silence(f64::from(RATE), 4.5);
         for (start, length, key, level, bend) in PHRASE {
             let pitch = |time: f64| f64::from(key) + bend * ((time - 0.15) / 0.25).clamp(0.0, 1.0);

@@ -1,20 +1,79 @@
-//! What a file's name says about it.
+//! What a file's name, and its first bytes, say about its kind.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
+use std::io::Read;
 use std::path::Path;
 
-pub const AUDIO: [&str; 14] =
-    ["wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "m4a", "mp4", "aac", "caf"];
+pub const AUDIO: [&str; 20] = [
+    "wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "caf",
+    "webm", "weba", "mka", "mkv", "rf64",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Wav,
+    OtherAudio,
+    Midi,
+    Csv,
+    Picture,
+    Preset,
+}
+
+impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Wav => "WAV audio",
+            Self::OtherAudio => "another kind of audio",
+            Self::Midi => "MIDI",
+            Self::Csv => "CSV",
+            Self::Picture => "a picture",
+            Self::Preset => "a preset",
+        }
+    }
+
+    fn by_name(path: &Path) -> Option<Self> {
+        let kinds: [(Self, &[&str]); 6] = [
+            (Self::Wav, &["wav", "wave"]),
+            (Self::OtherAudio, &AUDIO),
+            (Self::Midi, &["mid", "midi", "smf", "kar", "rmi"]),
+            (Self::Csv, &["csv"]),
+            (Self::Picture, &["png", "svg", "jpg", "jpeg"]),
+            (Self::Preset, &[pluckwire_common::preset::EXTENSION]),
+        ];
+        kinds.into_iter().find(|(_, extensions)| ends_in(path, extensions)).map(|(kind, _)| kind)
+    }
+
+    fn by_content(path: &Path) -> Option<Self> {
+        let mut head = [0; 12];
+        path.is_file().then(|| std::fs::File::open(path).ok()?.read_exact(&mut head).ok())??;
+        match [&head[..4], &head[4..8], &head[8..]] {
+            [b"MThd", ..] | [.., b"RMID"] => Some(Self::Midi),
+            [.., b"WAVE"] => Some(Self::Wav),
+            [b"FORM" | b"fLaC" | b"OggS" | b"caff" | b"\x1a\x45\xdf\xa3" | [b'I', b'D', b'3', _], ..] => {
+                Some(Self::OtherAudio)
+            }
+            [_, b"ftyp", _] => Some(Self::OtherAudio),
+            [b"\x89PNG", ..] => Some(Self::Picture),
+            _ => None,
+        }
+    }
+}
 
 pub fn ends_in(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|end| extensions.iter().any(|it| end.eq_ignore_ascii_case(it)))
 }
 
-/// Refuses the name of a recording for an output of another kind, since a slip such as `-o *.wav` would destroy one.
-/// `own` is the output's extension, if it is audio.
-pub fn check_output(path: &Path, own: Option<&str>) -> Result<()> {
+/// Refuses an output that is named as, or now is, another kind of file. A slip such as `-o *.wav` would destroy one.
+pub fn check_output(path: &Path, own: Kind) -> Result<()> {
     ensure!(path != Path::new("-"), "`-` is not an output; name a file, or /dev/stdout");
-    let is_misnamed = ends_in(path, &AUDIO) && !ends_in(path, own.as_slice());
-    ensure!(!is_misnamed, "{}: the output is not that kind of audio; give it another name", path.display());
-    Ok(())
+    let (file, wanted) = (path.display(), own.name());
+    match [Kind::by_name(path), Kind::by_content(path)].map(|kind| kind.filter(|&kind| kind != own)) {
+        [Some(named), _] => {
+            bail!("{file}: the name says {}, but the output is {wanted}; give it another name", named.name())
+        }
+        [_, Some(held)] => {
+            bail!("{file}: the file holds {}, but the output is {wanted}; give it another name", held.name())
+        }
+        _ => Ok(()),
+    }
 }

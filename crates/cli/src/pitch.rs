@@ -39,7 +39,7 @@ pub struct Pitch {
 impl Pitch {
     pub fn run(&self) -> Result<()> {
         output::spare_input(&self.output, &self.input)?;
-        crate::names::check_output(&self.output, None)?;
+        crate::names::check_output(&self.output, crate::names::Kind::Csv)?;
         let mut settings = ContourSettings::of(self.instrument.unwrap_or(Instrument::Wind));
         let (low, high) =
             (self.min_hz.map_or(*settings.range.start(), Hz), self.max_hz.map_or(*settings.range.end(), Hz));

@@ -1,10 +1,10 @@
 //! Writes a Standard MIDI File of type 0 as the events come, so that its length costs no memory.
 
-use crate::output::Pending;
+use crate::output::{Pending, blame, is_special, sync};
 use pluckwire_core::Message;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
-use std::{fs::File, path::Path};
+use std::{fs::File, path::Path, path::PathBuf};
 
 /// At 120 beats a minute, a tick is 0.05 ms.
 const TICKS_PER_BEAT: u16 = 9600;
@@ -50,13 +50,20 @@ impl<W: Write + Seek> MidiWriter<W> {
     }
 
     pub fn finish(mut self, beat: f64) -> io::Result<W> {
+        self.end_track(beat)?;
+        Ok(self.out)
+    }
+
+    /// Makes the file whole, and gives its length.
+    fn end_track(&mut self, beat: f64) -> io::Result<u64> {
         self.event(beat, &[0xff, 0x2f, 0])?;
-        let length = u32::try_from(self.out.stream_position()? - EVENTS_AT);
+        let end = self.out.stream_position()?;
+        let length = u32::try_from(end - EVENTS_AT);
         let length = length.map_err(|_| io::Error::other("it would pass the 4 GB that a MIDI track holds"))?;
         self.out.seek(SeekFrom::Start(LENGTH_AT))?;
         self.out.write_all(&length.to_be_bytes())?;
         self.out.flush()?;
-        Ok(self.out)
+        Ok(end)
     }
 
     fn event(&mut self, beat: f64, bytes: &[u8]) -> io::Result<()> {
@@ -76,34 +83,87 @@ impl<W: Write + Seek> MidiWriter<W> {
     }
 }
 
-/// A file at one tempo, with times in seconds. It appears only when it is finished.
+/// A file at one tempo, with times in seconds.
 pub struct MidiFile {
     writer: MidiWriter<BufWriter<File>>,
-    pending: Pending,
+    path: PathBuf,
+    /// `None` if it is written in its place.
+    pending: Option<Pending>,
     beats_a_second: f64,
 }
 
 impl MidiFile {
+    /// A file that appears only when it is finished.
     pub fn create(path: &Path, tempo: f64) -> anyhow::Result<Self> {
         let (pending, file) = Pending::create(path)?;
-        let mut writer = pending.blame(MidiWriter::new(BufWriter::new(file)))?;
-        let tempo = pending.blame(writer.signature(0.0, [4, 4]).and_then(|()| writer.tempo(0.0, tempo)))?;
-        Ok(Self { writer, pending, beats_a_second: tempo / 60.0 })
+        Self::new(path, file, Some(pending), tempo)
+    }
+
+    /// A file that is in its place from the start, and is whole after each [`Self::save`].
+    pub fn growing(path: &Path, tempo: f64) -> anyhow::Result<Self> {
+        if is_special(path) {
+            return Self::create(path, tempo);
+        }
+        let mut file = Self::new(path, blame(path, File::create(path))?, None, tempo)?;
+        file.save(0.0, std::iter::empty())?;
+        Ok(file)
+    }
+
+    fn new(path: &Path, file: File, pending: Option<Pending>, tempo: f64) -> anyhow::Result<Self> {
+        let mut writer = blame(path, MidiWriter::new(BufWriter::new(file)))?;
+        let tempo = blame(path, writer.signature(0.0, [4, 4]).and_then(|()| writer.tempo(0.0, tempo)))?;
+        Ok(Self { writer, path: path.to_owned(), pending, beats_a_second: tempo / 60.0 })
     }
 
     pub fn write(&mut self, time: f64, message: Message) -> anyhow::Result<()> {
-        self.pending.blame(self.writer.message(time * self.beats_a_second, message))
+        blame(&self.path, self.writer.message(time * self.beats_a_second, message))
     }
 
-    pub fn finish(self, time: f64) -> anyhow::Result<()> {
-        self.pending.blame(self.writer.finish(time * self.beats_a_second))?;
-        self.pending.commit()
+    /// Ends the file for now, with these messages. What is written next takes their place.
+    pub fn save(&mut self, time: f64, mut endings: impl Iterator<Item = Message>) -> anyhow::Result<()> {
+        let (writer, beat) = (&mut self.writer, time * self.beats_a_second);
+        let mut save = || {
+            let (tick, place) =
+                (writer.tick, writer.out.get_mut().stream_position()? + writer.out.buffer().len() as u64);
+            endings.try_for_each(|message| writer.message(beat, message))?;
+            let length = writer.end_track(beat)?;
+            writer.out.get_ref().set_len(length)?;
+            writer.tick = tick;
+            writer.out.seek(SeekFrom::Start(place)).map(drop)
+        };
+        blame(&self.path, save())
+    }
+
+    pub fn finish(mut self, time: f64) -> anyhow::Result<()> {
+        self.save(time, std::iter::empty())?;
+        match self.pending {
+            Some(pending) => pending.commit(),
+            None => blame(&self.path, sync(self.writer.out.get_ref())),
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_growing_file_is_whole_after_every_save_and_ends_as_one_that_was_never_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let [grown, plain] = ["grown", "plain"].map(|name| folder.path().join(name));
+        let mut files = [MidiFile::growing(&grown, 120.0).unwrap(), MidiFile::create(&plain, 120.0).unwrap()];
+        for key in 0..40 {
+            let message = Message::NoteOn { channel: 0, key, velocity: 9 };
+            files.iter_mut().for_each(|file| file.write(key.into(), message).unwrap());
+            let endings = (0..key % 7).map(|key| Message::NoteOff { channel: 0, key });
+            files[0].save(f64::from(key) + 0.5, endings).unwrap();
+            let bytes = std::fs::read(&grown).unwrap();
+            let track = &midly::Smf::parse(&bytes).unwrap().tracks[0];
+            assert_eq!(track.iter().filter_map(|it| it.kind.as_live_event()).count(), usize::from(key + 1 + key % 7));
+        }
+        files.into_iter().for_each(|file| file.finish(41.0).unwrap());
+        assert_eq!(std::fs::read(grown).unwrap(), std::fs::read(plain).unwrap());
+    }
 
     #[test]
     fn gaps_of_every_width_are_read_back_by_another_parser() {

@@ -29,7 +29,7 @@ pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) 
         let mut last: u64 = folder.read_dir()?.flatten().filter_map(number).map(|it: u32| it.into()).max().unwrap_or(0);
         let mut whole = named_in(folder)?;
         whole.write_all(bytes)?;
-        whole.as_file().sync_all()?;
+        sync(whole.as_file())?;
         loop {
             last += 1;
             let path = folder.join(format!("{stem} {last:03}.{extension}"));
@@ -41,6 +41,30 @@ pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) 
         }
     };
     write().with_context(|| format!("cannot write in {}", folder.display()))
+}
+
+/// Copies a file, if there is one, to a numbered name beside it, and gives that.
+pub fn keep_copy(path: &Path) -> Result<Option<PathBuf>> {
+    if !path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+        return Ok(None);
+    }
+    let bytes = std::fs::read(path).with_context(|| format!("cannot keep a copy of {}", path.display()))?;
+    let [stem, extension] =
+        [path.file_stem(), path.extension()].map(|part| part.map_or("mid".into(), |it| it.to_string_lossy()));
+    write_numbered(folder_of(path), &stem, &extension, &bytes).map(Some)
+}
+
+/// Waits for the disk.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| if is_loss(&error) { Err(error) } else { Ok(()) })
+}
+
+/// Whether data was lost. Any other error says only that the file system cannot wait, as a network share on macOS does.
+fn is_loss(error: &io::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, NetworkDown, QuotaExceeded, StaleNetworkFileHandle, StorageFull, TimedOut};
+    const UNIX_DEVICE_FAULT: i32 = 5;
+    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge | StaleNetworkFileHandle | NetworkDown | TimedOut)
+        || cfg!(unix) && error.raw_os_error() == Some(UNIX_DEVICE_FAULT)
 }
 
 /// A scratch file that is made as any new file is, so that its permissions are the usual ones.
@@ -85,9 +109,10 @@ impl Pending {
             let mut named = named_in(folder_of(&target))?;
             io::copy(&mut scratch, named.as_file_mut())?;
             if let Ok(old) = target.metadata() {
-                named.as_file().set_permissions(old.permissions())?;
+                // Some network shares have no permissions to set.
+                _ = named.as_file().set_permissions(old.permissions());
             }
-            named.as_file().sync_all()?;
+            sync(named.as_file())?;
             named.persist(target).map(drop).map_err(|error| error.error)
         };
         blame(&name, commit())
@@ -99,10 +124,26 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// A pipe or a device, which is written to and never replaced.
-fn is_special(path: &Path) -> bool {
+pub(crate) fn is_special(path: &Path) -> bool {
     path.metadata().is_ok_and(|metadata| !metadata.is_file())
 }
 
-fn blame<T, E: Error + Send + Sync + 'static>(path: &Path, result: Result<T, E>) -> Result<T> {
+pub(crate) fn blame<T, E: Error + Send + Sync + 'static>(path: &Path, result: Result<T, E>) -> Result<T> {
     result.with_context(|| format!("cannot write {}", path.display()))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_synced_counts_as_written_and_a_full_or_broken_disk_does_not() {
+        let pipe = File::from(std::os::fd::OwnedFd::from(io::pipe().unwrap().1));
+        assert!(pipe.sync_all().is_err() && sync(&pipe).is_ok());
+        // ENOTSUP as macOS numbers it, ENOTTY, EIO and ENOSPC.
+        assert_eq!(
+            [45, 25, 5, 28].map(|code| is_loss(&io::Error::from_raw_os_error(code))),
+            [false, false, true, true]
+        );
+    }
 }

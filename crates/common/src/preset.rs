@@ -151,5 +151,16 @@ pub fn path_for(name: &str, folder: &Path) -> Result<PathBuf> {
     ensure!(name.chars().count() <= LONGEST, "a preset's name has at most {LONGEST} letters");
     let bad = name.starts_with('.') || name.contains(|letter: char| FORBIDDEN.contains(&letter) || letter.is_control());
     ensure!(!bad, "a preset's name cannot begin with a dot, or hold any of {}", String::from_iter(FORBIDDEN));
-    Ok(folder.join(format!("{name}.{EXTENSION}")))
+    let path = folder.join(format!("{name}.{EXTENSION}"));
+    // Presets travel between systems, so the name is refused on all of them.
+    ensure!(!is_device(name) || !cfg!(windows) && path.exists(), "Windows keeps the name {name} for a device");
+    Ok(path)
+}
+
+/// Whether Windows takes a file of this name for a device, whatever its extension.
+fn is_device(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_uppercase();
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&&*stem)
+        || port.is_some_and(|number| number.chars().count() == 1 && "0123456789¹²³".contains(number))
 }

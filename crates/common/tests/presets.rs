@@ -98,3 +98,11 @@ fn mutations_are_refused_or_stay_in_range() {
         }
     }
 }
+
+#[test]
+fn a_name_that_windows_keeps_for_a_device_is_refused_and_its_lookalikes_are_not() {
+    for name in ["Aux", "con", "NUL", "prn .old", "Com1", "lpt9.x"] {
+        assert!(path_for(name, "folder".as_ref()).unwrap_err().to_string().contains("Windows"), "{name}");
+    }
+    assert!(["Aux 2", "Conga", "Com", "Com10"].iter().all(|name| path_for(name, "folder".as_ref()).is_ok()));
+}

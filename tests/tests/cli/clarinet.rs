@@ -92,3 +92,13 @@ fn one_tracks_note_may_begin_on_the_key_where_a_later_tracks_ends() {
     let (second, first) = ([100, 0x90, 60, 100, 100, 0x80, 60, 0], [0, 0x90, 60, 100, 100, 0x80, 60, 0]);
     assert_pitch(&render(&desk_with(&midi(1, &[&second, &first])), "in.mid"), 0.7, 0.95, 60.0);
 }
+
+#[test]
+fn padding_and_running_status_across_other_events_change_nothing() {
+    let plain = midi(0, &[b"\0\x90\x3c\x64\x32\x90\x3c\0\0\x90\x3e\x64\x32\x90\x3e\0"]);
+    let running = midi(0, &[b"\0\x90\x3c\x64\0\xff\x01\x01a\x32\x3c\0\0\xf0\x02\x7d\xf7\0\x3e\x64\x32\x3e\0"]);
+    let sound = |bytes: &[u8]| render(&desk_with(bytes), "in.mid --rate 8000").0;
+    let padded = [&[0][..], &[0; 3], &[0x1a; 100], &[0; 512]].map(|padding| [&plain[..], padding].concat());
+    let clean = sound(&plain);
+    assert!(level(&clean) > -40.0 && padded.iter().chain([&running]).all(|bytes| sound(bytes) == clean));
+}

@@ -5,8 +5,22 @@ use pluckwire_tests::{note_starts, pluckwire, program, read_midi, write_wav};
 use std::fs;
 use std::process::{Command, Stdio};
 
-const LOSSLESS: [&str; 5] = ["covered.flac", "alac.m4a", "alac.caf", "pcm.caf", "pcm.aiff"];
-const LOSSY: [&str; 6] = ["aac.m4a", "constant.mp3", "variable.mp3", "bare.mp3", "really-aac.mp3", "vorbis.ogg"];
+const LOSSLESS: [&str; 7] = ["covered.flac", "alac.m4a", "alac.caf", "padded.caf", "pcm.caf", "pcm.aiff", "flac.mka"];
+const LOSSY: [&str; 13] = [
+    "aac.m4a",
+    "aac.mka",
+    "constant.mp3",
+    "variable.mp3",
+    "bare.mp3",
+    "really-aac.mp3",
+    "vorbis.ogg",
+    "vorbis.webm",
+    "opus.opus",
+    "speech.opus",
+    "surround.opus",
+    "opus.webm",
+    "browser.webm",
+];
 
 fn fixture(name: &str) -> Vec<u8> {
     fs::read(format!("{}/fixtures/audio/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -14,7 +28,7 @@ fn fixture(name: &str) -> Vec<u8> {
 
 impl Desk {
     /// The notes of a file with these bytes, and what the program said.
-    fn hear(&self, bytes: &[u8]) -> (Vec<(f64, u8)>, String) {
+    pub fn hear(&self, bytes: &[u8]) -> (Vec<(f64, u8)>, String) {
         fs::write(self.path("take"), bytes).unwrap();
         let done = pluckwire(self.0.path(), "transcribe take -o out.mid");
         let said = String::from_utf8_lossy(&done.stderr).into_owned();
@@ -29,8 +43,11 @@ fn every_format_gives_the_notes_on_time_by_its_content_alone() {
     let plain = desk.hear(&fixture("plain.flac")).0;
     assert_eq!(Vec::from_iter(plain.iter().map(|note| note.1)), [45, 52, 59, 66, 49, 56, 63, 46]);
     for name in LOSSLESS.iter().chain(&LOSSY) {
-        let ((notes, said), slack) = (desk.hear(&fixture(name)), if LOSSY.contains(name) { 0.005 } else { 0.0 });
-        let same = notes.iter().zip(&plain).all(|(a, b)| a.1 == b.1 && (a.0 - b.0).abs() <= slack);
+        let ((notes, said), slack) = (desk.hear(&fixture(name)), if LOSSY.contains(name) { 0.003 } else { 0.0001 });
+        // Lossy coding may blur an attack or two, but an encoder's delay would move them all.
+        let within =
+            |slack: f64| notes.iter().zip(&plain).filter(|(a, b)| a.1 == b.1 && (a.0 - b.0).abs() <= slack).count();
+        let same = within(slack) >= 5 && within(4.0 * slack) == 8;
         assert!(same && notes.len() == plain.len() && !said.contains("warning"), "{name}: {notes:?} {said}");
     }
 }
@@ -105,7 +122,18 @@ fn every_rate_gives_the_note_with_about_the_same_delay() {
 fn a_recording_cut_short_gives_what_it_has_with_a_warning() {
     let desk = Desk::with(a3().pluck(0.6, 0.3, 60.0));
     let wav = fs::read(desk.path("in.wav")).unwrap();
-    for name in ["plain.flac", "pcm.aiff", "pcm.caf", "alac.m4a", "constant.mp3", "variable.mp3", "vorbis.ogg"] {
+    for name in [
+        "plain.flac",
+        "pcm.aiff",
+        "pcm.caf",
+        "alac.m4a",
+        "constant.mp3",
+        "variable.mp3",
+        "vorbis.ogg",
+        "opus.webm",
+        "aac.mka",
+        "opus.opus",
+    ] {
         let bytes = fixture(name);
         let (notes, said) = desk.hear(&bytes[..bytes.len() * 9 / 10]);
         assert!(
@@ -131,7 +159,7 @@ fn the_notes_after_a_damaged_stretch_keep_their_time() {
 #[test]
 fn what_cannot_be_read_is_named() {
     let (desk, m4a) = (Desk::new(), fixture("aac.m4a"));
-    for (bytes, cause) in [(&fixture("opus.ogg")[..], "Opus"), (&m4a[..m4a.len() / 2], "cut short")] {
+    for (bytes, cause) in [(&b"RIFF\xff\0\0\0WAVEfmt "[..], "header"), (&m4a[..m4a.len() / 2], "cut short")] {
         fs::write(desk.path("take"), bytes).unwrap();
         desk.refuse("transcribe take", &["take", cause]);
     }
@@ -178,10 +206,15 @@ fn mutated_files_never_panic_hang_or_exhaust_memory() {
     for (name, bytes) in LOSSLESS.iter().chain(&LOSSY).map(|&name| (name, fixture(name))).chain(own) {
         for number in 0..std::env::var("MUTATIONS").map_or(12, |count| count.parse().unwrap()) {
             fs::write(desk.path("mutant"), mutate(&bytes, &mut random)).unwrap();
-            let job = if name == "in.mid" { "clarinet --rate 8000 --oversampling off" } else { "transcribe" };
+            let (job, kind) = if name == "in.mid" {
+                ("clarinet --rate 8000 --oversampling off", "wav")
+            } else {
+                ("transcribe", "mid")
+            };
             // The shell allows it 500 MB and a minute of the processor.
-            let script =
-                format!("ulimit -v 500000; ulimit -t 60; exec \"$0\" {job} mutant -o out --detector least-squares");
+            let script = format!(
+                "ulimit -v 500000; ulimit -t 60; exec \"$0\" {job} mutant -o out.{kind} --detector least-squares"
+            );
             let done =
                 Command::new("sh").args(["-c", &script]).arg(program()).current_dir(desk.0.path()).output().unwrap();
             let said = String::from_utf8_lossy(&done.stderr);

@@ -1,6 +1,7 @@
 //! The command line, end to end.
 
 mod clarinet;
+mod containers;
 mod errors;
 mod files;
 mod formats;

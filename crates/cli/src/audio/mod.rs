@@ -1,14 +1,19 @@
 //! Reads audio files, a packet at a time, and gives what it can of damaged ones.
 
+mod aiff;
 mod caf;
 mod channels;
+mod decoder;
+mod matroska;
 mod mp4;
 mod ogg;
 mod source;
+mod spliced;
 mod wav;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use channels::Reducer;
+use decoder::Decoder;
 use pluckwire_core::{Engine, InputChannel};
 use std::cell::Cell;
 use std::io::ErrorKind;
@@ -17,17 +22,18 @@ use std::path::Path;
 use symphonia::core::codecs::audio::well_known::{
     CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS,
 };
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::MediaSourceStream;
 
-pub const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A or CAF";
+pub const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg, M4A, CAF, WebM or Matroska";
 /// The name that stands for standard input.
 pub const STDIN: &str = "-";
 const MOST_CHANNELS: usize = 32;
 /// The longest hole that is filled with silence, in seconds.
 const LONGEST_HOLE: f64 = 10.0;
+/// The seconds by which the times of packets may be off, except in FLAC.
+const JITTER: f64 = 0.05;
 /// In frames: how much a compressed file's length may overstate, and the delays of the commonest encoders, which are
 /// taken off when a file declares none.
 const PADDING: u64 = 4096;
@@ -58,10 +64,33 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     outcome.unwrap_or(Err(Error::DecodeError("impossible values")))
 }
 
+fn check_channels(count: usize) -> Result<()> {
+    ensure!(count <= MOST_CHANNELS, "it has {count} channels, over the limit of {MOST_CHANNELS}");
+    Ok(())
+}
+
+/// Reads the times of packets.
+struct Clock {
+    frames_a_tick: f64,
+    /// The frames by which a time may be off.
+    jitter: f64,
+    /// The time of the first packet.
+    origin: Option<i64>,
+}
+
+impl Clock {
+    /// The frames that are lacking before a packet, when so many have been read.
+    fn hole(&mut self, time: i64, position: u64) -> u64 {
+        let hole = time.saturating_sub(*self.origin.get_or_insert(time)) as f64 * self.frames_a_tick - position as f64;
+        if hole > self.jitter { hole.round() as u64 } else { 0 }
+    }
+}
+
 /// An open audio file.
 pub struct AudioFile {
     format: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
+    decoder: Decoder,
+    hints: source::Hints,
     track: u32,
     rate: u32,
     /// Frames: those that the header promises, how many fewer are no fault, and those decoded so far.
@@ -70,8 +99,8 @@ pub struct AudioFile {
     position: u64,
     /// The encoder's delay, where the decoder does not remove it.
     delay: u64,
-    /// Whether packets carry their exact place, so that lost ones can be made up for.
-    timed: bool,
+    /// While packets carry their place, so that lost ones can be made up for.
+    clock: Option<Clock>,
     reducer: Reducer,
     channels: Vec<Vec<f32>>,
     warning: Option<String>,
@@ -81,46 +110,53 @@ pub struct AudioFile {
 impl AudioFile {
     /// Opens a file by its content, whatever its name. `channel` decides what becomes of more than two channels.
     pub fn open(path: &Path, channel: InputChannel) -> Result<Self> {
-        let source::Source { bytes, edit, warning, is_pipe } = source::open(path)?;
-        let source = MediaSourceStream::new(bytes, Default::default());
+        let mut hints = source::Hints::default();
+        let source = MediaSourceStream::new(source::open(path, &mut hints)?, Default::default());
         let probe =
             || symphonia::default::get_probe().probe(&Hint::new(), source, Default::default(), Default::default());
         let format =
             guarded(probe).map_err(|error| anyhow!("not a {FORMATS} file, or its header is damaged ({error})"))?;
         let track = format.default_track(TrackType::Audio).context("the file holds no audio")?;
         let parameters = track.codec_params.as_ref().and_then(|it| it.audio()).context("the file holds no audio")?;
-        ensure!(parameters.codec != CODEC_ID_OPUS, "Opus is not supported; convert it to {FORMATS}");
-        let rate = parameters.sample_rate.context("the file does not give its sample rate")?;
+        check_channels(parameters.channels.as_ref().map_or(1, |channels| channels.count()))?;
+        let decoder = guarded(|| Decoder::new(parameters, &hints));
+        let decoder = decoder.map_err(|error| anyhow!("cannot decode this kind of audio ({error})"))?;
+        check_channels(decoder.channels)?;
+        let rate = decoder.rate;
         if !Engine::SAMPLE_RATES.contains(&(rate as f32)) {
             bail!(pluckwire_core::Error::SampleRate(rate as f32));
         }
-        let count = parameters.channels.as_ref().map_or(1, |channels| channels.count());
-        ensure!(count <= MOST_CHANNELS, "it has {count} channels, over the limit of {MOST_CHANNELS}");
-        let make = || symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
-        let decoder = guarded(make).map_err(|error| anyhow!("cannot decode this kind of audio ({error})"))?;
 
         let is = |codec| parameters.codec == codec;
-        let is_exact = ![CODEC_ID_MP3, CODEC_ID_AAC, CODEC_ID_VORBIS, CODEC_ID_ALAC].into_iter().any(is);
-        let delay = match (edit, track.delay) {
+        let is_exact = ![CODEC_ID_MP3, CODEC_ID_AAC, CODEC_ID_VORBIS, CODEC_ID_ALAC, CODEC_ID_OPUS].into_iter().any(is);
+        let delay = match (hints.edit, track.delay) {
             (Some(edit), _) => edit.frames(rate),
             (None, declared) if is(CODEC_ID_AAC) => declared.map_or(USUAL_AAC_DELAY, u64::from),
             (None, None) if is(CODEC_ID_MP3) => USUAL_MP3_DELAY,
-            _ => 0,
+            _ => decoder.delay.unwrap_or(0),
         };
         // Whoever writes to a pipe has to guess the length, and so does the decoder for a bare stream of frames.
-        let is_guessed = is_pipe || (is(CODEC_ID_MP3) || is(CODEC_ID_AAC)) && edit.is_none() && track.delay.is_none();
+        let is_bare = (is(CODEC_ID_MP3) || is(CODEC_ID_AAC)) && hints.edit.is_none() && track.delay.is_none();
+        let declared = hints.frames.or(track.num_frames.map(|frames| frames / hints.folded.unwrap_or(1) as u64));
+        let is_timed = is(CODEC_ID_FLAC) || is(CODEC_ID_OPUS) || hints.is_matroska;
+        let clock = track.time_base.filter(|_| is_timed).map(|tick| Clock {
+            frames_a_tick: f64::from(rate) * f64::from(tick.numer.get()) / f64::from(tick.denom.get()),
+            jitter: if is(CODEC_ID_FLAC) && !hints.is_matroska { 0.5 } else { JITTER * f64::from(rate) },
+            origin: None,
+        });
         Ok(Self {
             track: track.id,
             rate,
-            declared: track.num_frames.filter(|_| !is_guessed),
+            declared: declared.filter(|_| !(hints.is_pipe || hints.is_matroska || is_bare)),
             slack: if is_exact { 0 } else { PADDING },
             position: 0,
             delay,
-            timed: is(CODEC_ID_FLAC),
+            clock,
             reducer: Reducer::new(channel, rate),
             channels: Vec::new(),
-            warning: warning.map(str::to_owned),
+            warning: None,
             ended: false,
+            hints,
             decoder,
             format,
         })
@@ -138,7 +174,7 @@ impl AudioFile {
 
     /// The first thing that was wrong with the file.
     pub fn warning(&self) -> Option<&str> {
-        self.warning.as_deref()
+        self.hints.warning.get().copied().or(self.warning.as_deref())
     }
 
     fn seconds(&self, frames: u64) -> f64 {
@@ -181,7 +217,7 @@ impl AudioFile {
             self.warning
                 .get_or_insert_with(|| format!("it is cut short: only {found:.2} s of its {promised:.2} s were read"));
         }
-        match &self.warning {
+        match self.warning() {
             Some(warning) if self.position == 0 => bail!("no audio can be read: {warning}"),
             _ => Ok(None),
         }
@@ -196,18 +232,18 @@ impl AudioFile {
             return Ok(0);
         }
         let longest = (LONGEST_HOLE * f64::from(self.rate)) as u64;
-        let mut hole = packet.pts.get().saturating_sub_unsigned(self.position).max(0) as u64;
-        // A stream may also begin in the middle of its count.
-        self.timed &= hole <= longest && (hole == 0 || self.position > 0);
-        if !self.timed {
-            hole = 0;
+        let mut hole = self.clock.as_mut().map_or(0, |clock| clock.hole(packet.pts.get(), self.position));
+        if hole > longest {
+            self.warn("its times jump, and the gap was closed up");
+            (hole, self.clock) = (0, None);
         }
-        match self.decoder.decode(&packet) {
-            Ok(audio) if audio.spec().rate() == self.rate => audio.copy_to_vecs_planar(&mut self.channels),
-            Ok(_) => return Err(Error::Unsupported("its sample rate changes")),
+        match self.decoder.decode(&packet, &mut self.channels) {
+            Ok(()) => {}
+            Err(error @ Error::Unsupported(decoder::NEW_RATE)) => return Err(error),
             Err(error) if self.position == 0 => return Err(error),
             Err(_) => {
-                hole += packet.dur.get().min(longest / 10);
+                let frames = packet.dur.get() as f64 * self.clock.as_ref().map_or(1.0, |clock| clock.frames_a_tick);
+                hole += (frames.round() as u64).clamp(1, longest / 10);
                 self.channels.iter_mut().for_each(Vec::clear);
             }
         }

@@ -1,60 +1,118 @@
-//! Mends the sizes in WAV headers that the decoder would take at their word.
+//! Streams a WAV file's audio, whatever length its header states, and however many channels it has.
 
-use std::io::{self, Read};
+use super::source::{Hints, RUNS_ON, is_chunk_name};
+use std::io::{self, Cursor, Read};
+use std::sync::{Arc, OnceLock};
 
-/// The audio begins within this many bytes, unless a picture comes first. Then the file was finished anyway.
-const HEAD: u64 = 64 << 10;
+/// The most bytes before the audio, which only a picture comes near.
+const LARGEST_HEADER: u64 = 64 << 20;
 /// The size of a chunk that runs to the end of the file.
 const UNKNOWN: [u8; 4] = [0xff; 4];
+const UNFINISHED: &str = "its header was never finished, as if the recorder had crashed; all of it was read";
+/// Places in the format's chunk, whose first number is its coding.
+const CHANNELS: usize = 2;
+const BLOCK_BYTES: usize = 12;
+const BLOCK_FRAMES: usize = 18;
+const SPEAKERS: usize = 20;
+/// The codings that pack many frames into a block, and the one that names its speakers.
+const ADPCM: [u16; 2] = [0x02, 0x11];
+const EXTENSIBLE: u16 = 0xfffe;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mended {
-    No,
-    /// The header said that there was no audio, as a crashed recorder or a pipe leaves it.
-    Unfinished,
-    /// It was RF64, or the outer size was too small.
-    Sizes,
+pub fn is_wav(head: &[u8]) -> bool {
+    matches!(head.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && head.get(8..12) == Some(b"WAVE")
 }
 
-pub fn head(reader: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
-    reader.take(HEAD).read_to_end(&mut head)?;
-    Ok(head)
+fn short(bytes: &[u8], at: usize) -> u16 {
+    bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |&two| u16::from_le_bytes(two))
 }
 
-fn number(bytes: &[u8], at: usize) -> Option<u32> {
-    Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
-}
-
-/// Where the chunk of audio begins, and its size.
-fn data_chunk(head: &[u8]) -> Option<(usize, u32)> {
-    let mut at = 12;
-    while head.get(at..at + 4)? != b"data" {
-        at += 8 + (number(head, at + 4)?.min(HEAD as u32) as usize).next_multiple_of(2);
-    }
-    Some((at, number(head, at + 4)?))
-}
-
-pub fn mend(head: &mut [u8]) -> Mended {
-    let is_wide = head.starts_with(b"RF64") || head.starts_with(b"BW64");
-    let is_wav = (is_wide || head.starts_with(b"RIFF")) && head.get(8..12) == Some(b"WAVE");
-    let Some((at, size)) = data_chunk(head).filter(|_| is_wav) else { return Mended::No };
-    let is_chunk = |name: &[u8; 4]| name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b' ');
-    let audio_follows = head[at + 8..].first_chunk().is_some_and(|next| !is_chunk(next));
-    let (size, mended) = if is_wide {
-        // Its first chunk has the size in 64 bits.
-        (
-            number(head, 28).filter(|&low| low > 0 && number(head, 32) == Some(0)).map_or(UNKNOWN, u32::to_le_bytes),
-            Mended::Sizes,
-        )
-    } else if size == 0 && audio_follows {
-        (UNKNOWN, Mended::Unfinished)
-    } else if number(head, 4) < Some(size.saturating_add(at as u32)) {
-        (size.to_le_bytes(), Mended::Sizes)
-    } else {
-        return Mended::No;
+/// Reads a file that [`is_wav`] from its start, and gives the decoder its format and its audio, of unknown length.
+pub fn mend<R: Read>(mut reader: R, is_pipe: bool, hints: &mut Hints) -> io::Result<impl Read + use<R>> {
+    let (mut format, mut wide_size, mut header) = (Vec::new(), None, (&mut reader).take(LARGEST_HEADER));
+    header.read_exact(&mut [0; 12])?;
+    let size = loop {
+        let (mut name, mut size, mut content) = ([0; 4], [0; 4], Vec::new());
+        header.read_exact(&mut name).and_then(|()| header.read_exact(&mut size))?;
+        let bytes = u64::from(u32::from_le_bytes(size));
+        if &name == b"data" {
+            break wide_size.or(Some(bytes).filter(|_| size != UNKNOWN));
+        }
+        (&mut header).take(bytes.next_multiple_of(2)).read_to_end(&mut content)?;
+        match &name {
+            b"fmt " => format = content,
+            b"ds64" => wide_size = content.get(8..).and_then(<[u8]>::first_chunk).map(|&it| u64::from_le_bytes(it)),
+            _ => {}
+        }
     };
-    head[..8].copy_from_slice(b"RIFF\xff\xff\xff\xff");
-    head[at + 4..at + 8].copy_from_slice(&size);
-    mended
+    let frames = if ADPCM.contains(&short(&format, 0)) { short(&format, BLOCK_FRAMES) } else { 1 };
+    let blocks = size.and_then(|size| size.checked_div(short(&format, BLOCK_BYTES).into()));
+    hints.frames = blocks.filter(|&blocks| blocks > 0).map(|blocks| blocks.saturating_mul(frames.into()));
+    if frames == 1 {
+        fold(&mut format, hints);
+    }
+    let head =
+        [b"RIFF", &UNKNOWN[..], b"WAVEfmt ", &(format.len() as u32).to_le_bytes(), &format, b"data", &UNKNOWN].concat();
+    let fault = match size {
+        // Whoever writes to a pipe cannot know the length.
+        Some(0) => Some(UNFINISHED).filter(|_| !is_pipe),
+        _ => Some(RUNS_ON),
+    };
+    let audio = Audio { reader, stated: size.unwrap_or(u64::MAX), beyond: None, fault, warning: hints.warning.clone() };
+    Ok(Cursor::new(head).chain(audio))
+}
+
+/// Passes many channels off as one, since the decoder takes only as many as it has names of speakers for.
+fn fold(format: &mut [u8], hints: &mut Hints) {
+    let (channels, block) = (short(format, CHANNELS), short(format, BLOCK_BYTES));
+    if channels > 2 && block > 0 {
+        hints.folded = Some(channels.into());
+        format[CHANNELS..][..2].copy_from_slice(&1_u16.to_le_bytes());
+        format[BLOCK_BYTES..][..2].copy_from_slice(&(block / channels).to_le_bytes());
+    }
+    if short(format, 0) == EXTENSIBLE {
+        format.iter_mut().skip(SPEAKERS).take(4).for_each(|byte| *byte = 0);
+    }
+}
+
+/// The stated bytes of audio, and then the rest of the file, unless another chunk follows them.
+struct Audio<R> {
+    reader: R,
+    stated: u64,
+    /// Once the stated bytes are read: the first that follow them, and how many more may be read.
+    beyond: Option<(Cursor<Vec<u8>>, u64)>,
+    fault: Option<&'static str>,
+    warning: Arc<OnceLock<&'static str>>,
+}
+
+impl<R: Read> Read for Audio<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.stated > 0 {
+            let count = (&mut self.reader).take(self.stated).read(buffer)?;
+            self.stated -= count as u64;
+            return Ok(count);
+        }
+        let (first, more) = match &mut self.beyond {
+            Some(beyond) => beyond,
+            None => {
+                let mut next = Vec::new();
+                (&mut self.reader).take(64).read_to_end(&mut next)?;
+                self.beyond.insert(if ends_audio(&next) { Default::default() } else { (Cursor::new(next), u64::MAX) })
+            }
+        };
+        let count = first.chain((&mut self.reader).take(*more)).read(buffer)?;
+        // Zeros may be mere padding.
+        if let Some(fault) = self.fault.filter(|_| buffer[..count].iter().any(|&byte| byte != 0)) {
+            self.warning.get_or_init(|| fault);
+        }
+        Ok(count)
+    }
+}
+
+/// Whether these bytes are too few to matter, or begin a chunk or a tag, perhaps after a byte of padding.
+fn ends_audio(next: &[u8]) -> bool {
+    /// The last byte of a size under 128 MB is below this, which audio that spells a name is not.
+    const SMALL: u8 = 8;
+    let is_chunk = |it: &[u8]| is_chunk_name(&it[..4]) && it[7] < SMALL;
+    let is_tag = |it: &[u8]| [&b"ID3"[..], b"TAG", b"APETAG"].iter().any(|tag| it.starts_with(tag));
+    next.len() < 9 || [next, &next[1..]].into_iter().any(|it| is_chunk(it) || is_tag(it))
 }

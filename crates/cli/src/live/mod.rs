@@ -40,7 +40,7 @@ pub struct Live {
     /// The samples in a buffer, which under JACK changes the whole server's [default: 128, or the server's]
     #[arg(long, value_name = "SAMPLES", value_parser = within(16..=8192_u32))]
     buffer: Option<u32>,
-    /// Also write what is sent to this MIDI file, which is replaced when the program stops
+    /// Also write what is sent to this MIDI file, as it goes. An earlier one is kept under a numbered name
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     #[command(flatten)]

@@ -1,5 +1,7 @@
 //! Reads a Standard MIDI File as one stream of channel messages.
 
+mod tidy;
+
 use anyhow::{Result, anyhow, bail, ensure};
 use midly::MidiMessage::{NoteOff, NoteOn};
 use midly::{Format, MetaMessage, Smf, Timing, TrackEventKind};
@@ -10,7 +12,9 @@ const DRUMS: u8 = 9;
 
 /// A file's channel messages in order, each with its time in seconds.
 pub fn read(bytes: &[u8]) -> Result<Vec<(f64, [u8; 3])>> {
-    let file = Smf::parse(bytes).map_err(|error| anyhow!("the MIDI file is damaged ({error})"))?;
+    let tidied = tidy::tidy(bytes);
+    let file = Smf::parse(tidied.as_deref().unwrap_or(bytes))
+        .map_err(|error| anyhow!("the MIDI file is damaged ({error})"))?;
     ensure!(
         file.header.format != Format::Sequential || file.tracks.len() < 2,
         "MIDI files of type 2 are not supported; save it as type 0 or 1"

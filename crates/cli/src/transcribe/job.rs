@@ -104,7 +104,9 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         pending.commit()?;
     }
     if let Some((plot, Output { path, .. })) = writers.plot.zip(job.plot.as_ref()) {
-        let title = job.input.file_name().unwrap_or_default().to_string_lossy();
+        // XML has no way to write these.
+        let is_unwritable = |letter: char| letter.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&letter);
+        let title = job.input.file_name().unwrap_or_default().to_string_lossy().replace(is_unwritable, "\u{fffd}");
         output::write(path, &plot.render(&title, seconds, ends_in(path, &["svg"]))?)?;
     }
     Ok(Outcome { notes: writers.count, warning: audio.warning().map(str::to_owned) })

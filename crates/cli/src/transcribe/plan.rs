@@ -1,6 +1,6 @@
 //! Which recordings are converted, and into which files.
 
-use crate::names::{AUDIO, check_output, ends_in};
+use crate::names::{AUDIO, Kind, check_output, ends_in};
 use anyhow::{Context, Result, bail, ensure};
 use pluckwire::audio::{FORMATS, STDIN};
 use std::collections::{HashMap, HashSet};
@@ -129,9 +129,13 @@ fn check_for_clashes(jobs: &[Job]) -> Result<()> {
     for (job, Output { path, .. }) in jobs.iter().flat_map(|job| job.outputs().map(move |output| (job, output))) {
         let place = path.canonicalize().or_else(|_| std::path::absolute(path)).context("an output has no name")?;
         ensure!(!inputs.contains(&place), "{}: the output would replace an input; name another file", path.display());
-        check_output(path, None)?;
         if let Some(other) = taken.insert(place, &job.input) {
             bail!("{} and {} would both become {}", other.display(), job.input.display(), path.display());
+        }
+    }
+    for Job { midi, csv, plot, .. } in jobs {
+        for (output, kind) in [(midi, Kind::Midi), (csv, Kind::Csv), (plot, Kind::Picture)] {
+            output.iter().try_for_each(|output| check_output(&output.path, kind))?;
         }
     }
     Ok(())

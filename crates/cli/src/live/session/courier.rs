@@ -15,6 +15,8 @@ use std::time::Duration;
 
 /// The most that polling adds to a note's delay.
 const POLL: Duration = Duration::from_micros(400);
+/// The most playing that a recording loses if the program is killed, in seconds.
+const SAVING: f64 = 0.25;
 
 #[derive(Clone, Copy, Default)]
 pub struct Display {
@@ -37,6 +39,8 @@ struct Round {
     record: Result<Option<MidiFile>>,
     sounding: Sounding,
     time: f64,
+    /// The time of the first message that the recording has not saved.
+    unsaved: Option<f64>,
 }
 
 impl Round {
@@ -45,8 +49,18 @@ impl Round {
         if let Some(Err(error)) = self.port.as_mut().map(|port| port.send(&message.to_bytes()[..message.size()])) {
             self.shared.fault.get_or_init(|| format!("the MIDI port takes no more ({error})").into());
         }
+        self.unsaved.get_or_insert(self.time);
         if let Ok(Some(file)) = &mut self.record
             && let Err(error) = file.write(self.time, message)
+        {
+            self.record = Err(error);
+        }
+    }
+
+    fn save(&mut self) {
+        if self.unsaved.take_if(|since| self.time > *since + SAVING).is_some()
+            && let Ok(Some(file)) = &mut self.record
+            && let Err(error) = file.save(self.time, self.sounding.endings())
         {
             self.record = Err(error);
         }
@@ -80,7 +94,8 @@ impl Courier {
     ) -> Result<Self> {
         let (display, finished) = (Arc::<Mutex<Display>>::default(), Arc::<AtomicBool>::default());
         let (shown, told) = (display.clone(), finished.clone());
-        let mut round = Round { shared, port, record: Ok(record), sounding: Sounding::default(), time: 0.0 };
+        let mut round =
+            Round { shared, port, record: Ok(record), sounding: Sounding::default(), time: 0.0, unsaved: None };
         let thread = std::thread::Builder::new().name("courier".into()).spawn(move || {
             let mut last_round = false;
             while !last_round {
@@ -91,6 +106,7 @@ impl Courier {
                 if round.shared.overflowed.swap(false, SeqCst) || last_round {
                     round.end_all();
                 }
+                round.save();
             }
             round.record?.map_or(Ok(()), |file| file.finish(round.time))
         })?;

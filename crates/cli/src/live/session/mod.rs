@@ -14,7 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use player::Shared;
 use pluckwire_common::control::note_name;
 use pluckwire_common::midi_file::MidiFile;
-use pluckwire_common::setup::Setup;
+use pluckwire_common::{output, setup::Setup};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
@@ -99,12 +99,16 @@ pub fn run(live: &Live) -> Result<()> {
     if live.list {
         return Ok(std::io::Write::write_all(&mut std::io::stdout(), driver.list().as_bytes())?);
     }
-    live.record.iter().try_for_each(|path| crate::names::check_output(path, None))?;
-    let record = live.record.as_deref().map(|path| MidiFile::create(path, 120.0)).transpose()?;
+    if let Some(path) = &live.record {
+        crate::names::check_output(path, crate::names::Kind::Midi)?;
+        // This only tries whether it can be written, and leaves nothing behind if the ports then fail.
+        output::Pending::create(path)?;
+    }
     let (shared, reports) = Shared::new();
     let interrupted = shared.clone();
     ctrlc::set_handler(move || interrupted.stop.store(true, SeqCst)).context("cannot watch for Ctrl-C")?;
     let Running { route, port, streams } = driver.start(live, setup, &shared)?;
+    let record = live.record.as_deref().map(start_recording).transpose()?;
     let courier = Courier::start(reports, shared.clone(), port, record)?;
     crate::say(format_args!("{route}\nPlay. Ctrl-C stops."));
 
@@ -124,6 +128,14 @@ pub fn run(live: &Live) -> Result<()> {
         crate::report(error);
     }
     outcome.and(written)
+}
+
+/// An earlier take of this name is first copied to a numbered one.
+fn start_recording(path: &std::path::Path) -> Result<MidiFile> {
+    if let Some(kept) = output::keep_copy(path)? {
+        crate::say(format_args!("The earlier {} is now {}.", path.display(), kept.display()));
+    }
+    MidiFile::growing(path, 120.0)
 }
 
 /// Shows the playing until the user stops it, or something else does.
