@@ -23,6 +23,12 @@ pub fn bundle(extension: &str) -> PathBuf {
     FOLDER.join("Pluckwire").with_extension(extension)
 }
 
+/// The library that both bundles hold.
+pub fn library() -> PathBuf {
+    let clap = bundle("clap");
+    if cfg!(target_os = "macos") { clap.join("Contents/MacOS/Pluckwire") } else { clap }
+}
+
 /// The program, with live ports if this crate has that feature.
 pub fn program() -> &'static Path {
     const FEATURES: &str = if cfg!(feature = "live") { "--features=live" } else { "--features=" };

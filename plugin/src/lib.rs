@@ -3,6 +3,7 @@
 mod capture;
 mod delay;
 mod editor;
+mod entry;
 mod mixer;
 mod outbox;
 mod params;
@@ -13,34 +14,28 @@ mod telemetry;
 mod tests;
 
 use capture::Capture;
-use editor::{Editor, Window};
+use editor::{Editor, Link, Window};
 use nice_plug::prelude::*;
-use nice_plug_egui::{EguiEditor, EguiEditorState};
 use params::Parameters;
 use processor::Processor;
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 use telemetry::Telemetry;
 
 struct Pluckwire {
     params: Arc<Parameters>,
     processor: Processor,
     /// Until the host asks for it.
-    editor: Option<(Arc<EguiEditorState>, Editor)>,
-    host: editor::Host,
+    editor: Option<Editor>,
+    link: Arc<Link>,
 }
 
 impl Default for Pluckwire {
     fn default() -> Self {
-        let (params, capture, state) = (Arc::<Parameters>::default(), Capture::default(), Window::state());
-        let watched = state.clone();
-        let (telemetry, reports) = Telemetry::new(move || watched.is_open());
+        let (params, capture, link) = (Arc::<Parameters>::default(), Capture::default(), Arc::<Link>::default());
+        let watched = link.clone();
+        let (telemetry, reports) = Telemetry::new(move || watched.is_open.load(Ordering::Relaxed));
         let editor = Editor::new(params.clone(), reports, capture.memory(), pluckwire_common::folders::home());
-        Self {
-            params,
-            processor: Processor::new(capture, telemetry),
-            editor: Some((state, editor)),
-            host: Default::default(),
-        }
+        Self { params, processor: Processor::new(capture, telemetry), editor: Some(editor), link }
     }
 }
 
@@ -67,7 +62,7 @@ impl Plugin for Pluckwire {
     const INPUT_EVENT_CAPACITY: usize = 4096;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = EguiEditor<Window>;
+    type Editor = Window;
     type SysExMessage = ();
     type BackgroundTask = params::Change;
 
@@ -80,14 +75,13 @@ impl Plugin for Pluckwire {
     }
 
     fn editor(&mut self, main_thread: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        let (state, editor) = self.editor.take()?;
-        Window::create(state, editor, self.host.clone(), main_thread)
+        Some(Window::new(self.editor.take()?, self.link.clone(), main_thread))
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let (params, host) = (self.params.clone(), self.host.clone());
+        let (params, link) = (self.params.clone(), self.link.clone());
         Box::new(move |change| {
-            let host = host.lock().clone();
+            let host = link.host.lock().clone();
             host.into_iter().for_each(|host| params.change(&host.param_setter(), change));
         })
     }
@@ -99,8 +93,12 @@ impl Plugin for Pluckwire {
         host: &mut impl ActivateContext<Self>,
     ) -> bool {
         let stereo_input = layout.main_input_channels.is_some_and(|channels| channels.get() > 1);
-        let latency = self.processor.activate(config.sample_rate, stereo_input, self.params.setup());
-        latency.map(|it| host.set_latency_samples(it as u32)).inspect_err(|error| nice_error!("{error}")).is_ok()
+        let latency = self.processor.activate(config.sample_rate, stereo_input, self.params.setup()) as u32;
+        match host.plugin_api() {
+            PluginApi::Clap => entry::clap::LATENCY.set(latency),
+            _ => host.set_latency_samples(latency),
+        }
+        true
     }
 
     fn reset(&mut self) {
@@ -137,6 +135,3 @@ impl Vst3Plugin for Pluckwire {
     const VST3_CLASS_ID: [u8; 16] = *b"PluckwirePitchMi";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
 }
-
-nice_export_clap!(Pluckwire);
-nice_export_vst3!(Pluckwire);

@@ -34,16 +34,23 @@ impl<const CONTROL: usize> Enum for Choice<CONTROL> {
 pub enum Edit {
     Begin,
     Set(f32),
+    /// Takes a value without waiting for the host to send it back.
+    Assume(f32),
     End,
 }
 
 /// A control's place in the table, and what is done to it.
 pub type Change = (usize, Edit);
 
+#[allow(unsafe_code, reason = "the framework has no other way to set a value while the host does not process")]
 fn edit<P: Param>(param: &P, setter: &ParamSetter, edit: Edit, plain: impl Fn(f32) -> P::Plain) {
     match edit {
         Edit::Begin => setter.begin_set_parameter(param),
         Edit::Set(value) => setter.set_parameter(param, plain(value)),
+        // SAFETY: The pointer is made from a live reference, and the value behind it is atomic.
+        Edit::Assume(value) => {
+            _ = unsafe { param.as_ptr()._internal_set_normalized_value(param.preview_normalized(plain(value))) }
+        }
         Edit::End => setter.end_set_parameter(param),
     }
 }
@@ -109,9 +116,8 @@ impl Parameter for BoolParam {
 
 impl<const CONTROL: usize> Parameter for EnumParam<Choice<CONTROL>> {
     fn of(control: &'static Control) -> Self {
-        let param = Self::new(control.name, Choice(control.default_value() as usize));
-        // A change of latency makes the host restart the plugin.
-        if control.id == "timing" { param.non_automatable() } else { param }
+        // Even Timing, which changes the latency, is automatable: Ardour undoes any edit of a parameter that is not.
+        Self::new(control.name, Choice(control.default_value() as usize))
     }
 
     fn get(&self) -> f32 {

@@ -9,12 +9,10 @@ use crate::params::Parameters;
 use crate::telemetry::Telemetry;
 use nice_plug::prelude::*;
 use pluckwire_common::{pedal::Pedal, setup::Setup, take::Sent};
-use pluckwire_core::{Engine, Error, Event, Settings, Timing, clarinet::Clarinet};
+use pluckwire_core::{Engine, Event, Settings, Timing, clarinet::Clarinet};
 
 /// What depends on the sample rate.
 struct Core {
-    rate: f64,
-    stereo_input: bool,
     engine: Engine,
     clarinet: Clarinet,
     mixer: Mixer,
@@ -28,7 +26,9 @@ struct Core {
 }
 
 pub struct Processor {
-    /// `None` until the host has given a sample rate.
+    rate: f64,
+    stereo_input: bool,
+    /// `None` unless the rate is one that can be tracked at.
     core: Option<Core>,
     /// These outlive the core, so that notes which sound across a change of rate still end.
     outbox: Outbox,
@@ -56,25 +56,24 @@ impl Record {
 impl Processor {
     pub fn new(capture: Capture, telemetry: Telemetry) -> Self {
         let record = Record { capture, telemetry, time: 0.0 };
-        Self { core: None, outbox: Outbox::default(), delay: Delay::default(), record }
+        Self { rate: 0.0, stereo_input: false, core: None, outbox: Outbox::default(), delay: Delay::default(), record }
     }
 
     /// Gives the latency in samples.
-    pub fn activate(&mut self, rate: f32, stereo_input: bool, setup: Setup) -> Result<usize, Error> {
+    pub fn activate(&mut self, rate: f32, stereo_input: bool, setup: Setup) -> usize {
+        let mut tracking = setup.tracking;
+        tracking.panic = false;
         if let Some(mut old) = self.core.take() {
+            // Under the new settings, the old engine also closes an MPE zone that is no longer wanted.
+            old.engine.set_settings(tracking);
             old.engine.release(|event| {
-                self.record.midi(0, event, old.rate, self.delay.latency());
+                self.record.midi(0, event, self.rate, self.delay.latency());
                 self.outbox.keep(event.message.to_bytes());
             });
         }
-        let mut tracking = setup.tracking;
-        tracking.panic = false;
-        let (engine, clarinet) = (Engine::new(rate, tracking)?, Clarinet::new(rate, setup.clarinet_settings())?);
-        self.delay.allocate(Timing::Aligned.latency(rate));
-        self.delay.restart(engine.latency());
-        self.core = Some(Core {
-            rate: rate.into(),
-            stereo_input,
+        (self.rate, self.stereo_input) = (rate.into(), stereo_input);
+        let parts = Engine::new(rate, tracking).ok().zip(Clarinet::new(rate, setup.clarinet_settings()).ok());
+        self.core = parts.map(|(engine, clarinet)| Core {
             engine,
             clarinet,
             mixer: Mixer::new(rate),
@@ -84,7 +83,23 @@ impl Processor {
             playing: false,
             pedal: Pedal::default(),
         });
-        Ok(self.delay.latency())
+        self.delay.allocate(self.core.as_ref().map_or(0, |_| Timing::Aligned.latency(rate)));
+        self.delay.restart(self.core.as_ref().map_or(0, |core| core.engine.latency()));
+        self.delay.latency()
+    }
+
+    /// At a rate that cannot be tracked, the sound and the incoming MIDI pass, and the editor is told why.
+    fn stand_aside(&mut self, channels: &mut [&mut [f32]], context: &mut impl ProcessContext<Pluckwire>) {
+        if let (false, [left, right]) = (self.stereo_input, channels) {
+            right.copy_from_slice(left);
+        }
+        let mut block = self.outbox.open(context);
+        std::iter::from_fn(|| self.delay.pop(usize::MAX - 1)).for_each(|message| block.send(0, message));
+        while let Some(event) = block.take_incoming(usize::MAX) {
+            block.deliver(event);
+        }
+        self.record.telemetry.begin_block();
+        self.record.telemetry.wrong_rate(self.rate as f32);
     }
 
     pub fn reset(&mut self) {
@@ -103,10 +118,18 @@ impl Processor {
         channels: &mut [&mut [f32]],
         context: &mut impl ProcessContext<Pluckwire>,
     ) {
-        let Self { core: Some(core), outbox, delay, record } = self else { return };
-        // CLAP lets the latency change only across a restart, which reporting a new one asks for.
-        core.obey(params, context.transport().playing, context.plugin_api() == PluginApi::Clap);
-        context.set_latency_samples(core.setup.tracking.timing.latency(core.rate as f32) as u32);
+        let Self { rate, stereo_input, core: Some(core), outbox, delay, record } = self else {
+            return self.stand_aside(channels, context);
+        };
+        let (rate, stereo_input, last_timing) = (*rate, *stereo_input, core.setup.tracking.timing);
+        // CLAP lets the latency change only across a restart.
+        let keeps_latency = context.plugin_api() == PluginApi::Clap;
+        core.obey(params, context.transport().playing, keeps_latency);
+        if !keeps_latency {
+            context.set_latency_samples(core.engine.latency() as u32);
+        } else if ![last_timing, core.tracking.timing].contains(&core.setup.tracking.timing) {
+            context.request_restart();
+        }
         if outbox.take_lost_controller() {
             core.engine.announce_bend_range();
         }
@@ -118,7 +141,7 @@ impl Processor {
 
         // The block is cut wherever the clarinet may get a new order, so that its sound does not depend on the size.
         let (mut block, mut start, length) = (outbox.open(context), 0, channels.first().map_or(0, |it| it.len()));
-        let (rate, dry_gain) = (core.rate, if core.bypassed { 1.0 } else { core.setup.dry_gain() });
+        let dry_gain = if core.bypassed { 1.0 } else { core.setup.dry_gain() };
         while start < length {
             core.pass_through(&mut block, delay, start, start);
             let step_end = start + core.engine.samples_to_next_step();
@@ -133,14 +156,14 @@ impl Processor {
                     core.engine.process(&[], send);
                 }
                 _ if core.bypassed => {}
-                [left, right, ..] if core.stereo_input => {
+                [left, right, ..] if stereo_input => {
                     core.engine.process_stereo(&left[start..end], &right[start..end], send)
                 }
                 [only, ..] => core.engine.process(&only[start..end], send),
                 [] => {}
             }
             delay.delay_audio(channels, start..end);
-            core.mixer.process(channels, start..end, core.stereo_input, dry_gain, &mut core.clarinet);
+            core.mixer.process(channels, start..end, stereo_input, dry_gain, &mut core.clarinet);
             if core.clarinet_is_on() && end == step_end {
                 core.clarinet.follow(&core.engine);
             }

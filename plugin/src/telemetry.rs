@@ -18,6 +18,8 @@ pub enum Report {
         held: bool,
     },
     Midi(Sent),
+    /// The host runs at this sample rate, at which nothing can be tracked.
+    WrongRate(f32),
     /// Reports were lost before this one.
     Gap,
 }
@@ -51,6 +53,13 @@ impl Telemetry {
         if self.watched && time >= self.next_reading {
             self.next_reading = time + METER_PERIOD;
             self.send(Report::Meter { time, meter: engine.meter(), held: engine.settings().hold });
+        }
+    }
+
+    /// One such report waits at a time, however small the blocks.
+    pub fn wrong_rate(&mut self, rate: f32) {
+        if self.watched && self.sender.is_empty() {
+            self.send(Report::WrongRate(rate));
         }
     }
 

@@ -1,8 +1,10 @@
 //! Remembers the last ten minutes of tracked MIDI and of the host's clock, whether or not the editor is open.
 
+mod bars;
 mod ring;
 
 use anyhow::{Context, Result};
+use bars::Bars;
 use nice_plug::prelude::Transport;
 use pluckwire_common::output;
 use pluckwire_common::take::{self, Pulse, Sent};
@@ -33,6 +35,7 @@ pub struct Memory {
 /// The audio thread's end.
 pub struct Capture {
     memory: Arc<Memory>,
+    bars: Bars,
     last: Option<Pulse>,
     /// No message is put before an earlier one, as a longer latency would have it.
     latest: f64,
@@ -41,20 +44,22 @@ pub struct Capture {
 impl Default for Capture {
     fn default() -> Self {
         let memory = Memory { messages: Ring::new(MESSAGES), pulses: Ring::new(PULSES), now: AtomicU64::new(0) };
-        Self { memory: Arc::new(memory), last: None, latest: f64::MIN }
+        Self { memory: Arc::new(memory), bars: Bars::default(), last: None, latest: f64::MIN }
     }
 }
 
 /// The host's clock, with the usual values for any that it lacks or that make no sense.
-fn pulse(time: f64, transport: &Transport) -> Pulse {
+fn pulse(time: f64, transport: &Transport, bars: &mut Bars) -> Pulse {
     let part = |part: Option<i32>| part.and_then(|part| u8::try_from(part).ok()).filter(|&part| part > 0);
     let signature = part(transport.time_sig_numerator).zip(part(transport.time_sig_denominator));
     let signature = signature.filter(|it| it.1.is_power_of_two()).map_or(Pulse::STEADY.signature, <[u8; 2]>::from);
     let tempo = transport.tempo.filter(|tempo| (4.0..=2000.0).contains(tempo)).unwrap_or(Pulse::STEADY.tempo);
-    let mut pulse = Pulse { time, tempo, signature, place: None };
-    let beats = transport.pos_beats().map(|beats| beats - transport.bar_start_pos_beats().unwrap_or(0.0));
-    pulse.place = beats.filter(|beats| transport.playing && beats.is_finite()).map(|it| it.rem_euclid(pulse.bar()));
-    pulse
+    let pulse = Pulse { time, tempo, signature, place: None };
+    let song = transport.pos_beats().map(|beat| (beat, transport.bar_start_pos_beats().unwrap_or(0.0)));
+    Pulse {
+        place: bars.place(pulse, song.filter(|(beat, line)| transport.playing && (beat - line).is_finite())),
+        ..pulse
+    }
 }
 
 fn is_news(new: &Pulse, old: &Pulse) -> bool {
@@ -76,7 +81,7 @@ impl Capture {
     }
 
     pub fn begin_block(&mut self, time: f64, transport: &Transport) {
-        let pulse = pulse(time, transport);
+        let pulse = pulse(time, transport, &mut self.bars);
         if self.last.is_none_or(|last| is_news(&pulse, &last)) {
             let [time, tempo, place] = [time, pulse.tempo, pulse.place.unwrap_or(f64::NAN)].map(f64::to_bits);
             self.memory.pulses.push([time, tempo, place, u16::from_le_bytes(pulse.signature).into()]);

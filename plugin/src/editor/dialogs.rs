@@ -44,7 +44,7 @@ pub fn calibrate(context: &Context, calibration: &mut Calibration, now: Option<f
             ui.add(ProgressBar::new(progress).fill(TEAL).desired_height(8.0)).on_hover_text("The time of this step");
         }
         if !over && now.is_none() {
-            ui.colored_label(AMBER, "No audio reaches Pluckwire. Arm the track, or turn its monitoring on.");
+            ui.colored_label(AMBER, "No audio reaches Pluckwire. Turn the track's input monitoring on.");
         }
         calibration.advice().into_iter().for_each(|advice| _ = ui.colored_label(AMBER, advice));
         buttons(ui, |ui| {
@@ -57,7 +57,7 @@ pub fn calibrate(context: &Context, calibration: &mut Calibration, now: Option<f
     })
 }
 
-const HELP: [(&str, &str); 7] = [
+const HELP: [(&str, &str); 9] = [
     (
         "Start",
         "Put Pluckwire first on the instrument's track, and turn monitoring on. Press Calibrate, and choose a preset.",
@@ -66,6 +66,11 @@ const HELP: [(&str, &str); 7] = [
         "A synth",
         "Put it next in the chain (REAPER, Bitwig), or choose Pluckwire as its track's MIDI input (Live, Cubase, Studio One). In FL Studio, give both the same port.",
     ),
+    (
+        "Ardour",
+        "Turn Strict I/O off on this track. On the synth's track, open the input's Routing Grid, and find this one under Tracks. Press In on both.",
+    ),
+    ("Only the synth", "Turn on Mute dry, under Input. Muting the track would cut the MIDI too."),
     (
         "No sound",
         "If the meter is still, check the input. If notes show in the roll, check the routing. Turn on Clarinet to hear them without a synth.",

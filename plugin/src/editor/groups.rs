@@ -30,14 +30,15 @@ pub const GROUPS: [Group; 4] = [
     Group {
         name: "Input",
         accent: TEAL,
-        front: &[Knob("input-gain"), Knob("gate")],
+        front: &[Knob("input-gain"), Knob("gate"), Rows(52.0, &["mute"])],
         all: &[
-            Rows(110.0, &["input-channel"]),
+            Rows(110.0, &["input-channel", "mute"]),
             Knob("input-gain"),
             Knob("gate"),
             Knob("velocity-range"),
             Knob("fixed-velocity"),
             Knob("tuning"),
+            Knob("dry-level"),
         ],
     },
     Group {
@@ -70,15 +71,14 @@ pub const GROUPS: [Group; 4] = [
     Group {
         name: "Clarinet",
         accent: ROSE,
-        front: &[Rows(52.0, &["clarinet", "mute"]), Knob("clarinet-level")],
+        front: &[Rows(52.0, &["clarinet"]), Knob("clarinet-level")],
         all: &[
-            Rows(52.0, &["clarinet", "mute"]),
+            Rows(52.0, &["clarinet"]),
             Knob("clarinet-level"),
             Knob("clarinet-reed"),
             Knob("clarinet-breath"),
             Knob("clarinet-vibrato"),
             Knob("clarinet-sustain"),
-            Knob("dry-level"),
         ],
     },
 ];

@@ -16,6 +16,8 @@ pub struct History {
     pub delay: Option<f64>,
     /// Whether the parameter or the pedal holds.
     pub held: bool,
+    /// The host's sample rate, while it is one at which nothing can be tracked.
+    pub wrong_rate: Option<f32>,
 }
 
 impl History {
@@ -33,7 +35,7 @@ impl History {
         match report {
             Report::Meter { time, meter, held } => {
                 self.meters.push_back((time, meter));
-                self.held = held;
+                (self.held, self.wrong_rate) = (held, None);
                 while self.meters.pop_front_if(|(then, _)| *then < time - SPAN).is_some() {}
                 self.roll.forget(time - SPAN);
             }
@@ -43,6 +45,7 @@ impl History {
                 }
                 self.roll.hear(sent, settings);
             }
+            Report::WrongRate(rate) => self.wrong_rate = Some(rate),
             Report::Gap => self.roll.end_all(self.now()),
         }
     }

@@ -15,10 +15,10 @@ mod theme;
 mod widgets;
 mod window;
 
-pub use window::{Host, Window};
+pub use window::{Link, Window};
 
 use crate::capture::Memory;
-use crate::params::{Change, Parameters};
+use crate::params::{Change, Edit, Parameters};
 use crate::telemetry::Report;
 use calibration::Calibration;
 use crossbeam_channel::Receiver;
@@ -28,6 +28,7 @@ use history::History;
 use meter::Verdict;
 use pluckwire_common::folders;
 use pluckwire_common::setup::{Setup, control};
+use pluckwire_core::Engine;
 use std::path::PathBuf;
 use std::sync::Arc;
 use theme::{AMBER, BACKGROUND, BLUE, GAP, RED, TEAL, TEXT};
@@ -43,6 +44,8 @@ const SIDE: f32 = 164.0;
 /// In seconds: the host sends no audio after this long without a report, and Panic stays on for longer than any block.
 const SILENCE: f64 = 1.0;
 const PANIC: f64 = 0.3;
+/// After this many seconds without a report, the host cannot be counted on to send an edit back.
+const STALL: f64 = 0.2;
 
 pub struct Editor {
     params: Arc<Parameters>,
@@ -92,8 +95,15 @@ impl Editor {
 
     /// Draws a frame. Returns a file if the user has begun to drag one.
     pub fn show(&mut self, ui: &mut Ui, edit: &dyn Fn(Change)) -> Option<PathBuf> {
-        let params = self.params.clone();
-        let (desk, setup, time) = (&Desk { params: &params, edit }, params.setup(), ui.input(|input| input.time));
+        let (params, time) = (self.params.clone(), ui.input(|input| input.time));
+        let is_stalled = self.reports.is_empty() && time > self.last_report + STALL;
+        let edit = &|(index, step): Change| {
+            edit((index, step));
+            if let (Edit::Set(value), true) = (step, is_stalled) {
+                edit((index, Edit::Assume(value)));
+            }
+        };
+        let (desk, setup) = (&Desk { params: &params, edit }, params.setup());
         self.listen(desk, setup, time);
         let (running, verdict) =
             (time < self.last_report + SILENCE, Verdict::of(&self.history, setup.tracking.input_gain.0));
@@ -109,7 +119,7 @@ impl Editor {
 
         self.header(ui, header, desk);
         meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, desk);
-        self.roll.show(ui, roll, &self.history, &setup.tracking, self.hint(running, verdict));
+        self.roll.show(ui, roll, &self.history, &setup.tracking, self.hint(running, verdict).as_deref());
         self.side(ui, middle.with_min_x(middle.right() - SIDE), desk, time);
         self.strip.show(ui, strip, desk);
         let (_, colour, advice) = verdict.words();
@@ -139,17 +149,25 @@ impl Editor {
     }
 
     /// What to do next, while there is nothing to show.
-    fn hint(&self, running: bool, verdict: Verdict) -> Option<&'static str> {
-        match verdict {
-            _ if self.params.bypass.value() => Some("Pluckwire is bypassed."),
-            _ if !running => Some("No audio reaches Pluckwire.\nArm the track, or turn its monitoring on."),
-            _ if !self.history.roll.notes.is_empty() => None,
-            _ if self.history.held => Some("Hold is on."),
-            Verdict::NoSignal if self.history.delay.is_none() => {
-                Some("There is no signal.\nChoose the track's input, and turn its monitoring on.")
+    fn hint(&self, running: bool, verdict: Verdict) -> Option<String> {
+        let hint = match verdict {
+            _ if self.params.bypass.value() => "Pluckwire is bypassed.",
+            _ if !running => "No audio reaches Pluckwire.\nTurn the track's input monitoring on.",
+            _ if let Some(rate) = self.history.wrong_rate => {
+                let (lowest, highest) = Engine::SAMPLE_RATES.into_inner();
+                return Some(format!(
+                    "Nothing is tracked at {rate} Hz.\nSet a sample rate from {lowest} to {highest} Hz."
+                ));
             }
-            _ => self.history.delay.is_none().then_some("Play a note."),
-        }
+            _ if !self.history.roll.notes.is_empty() => return None,
+            _ if self.history.held => "Hold is on.",
+            _ if self.history.delay.is_some() => return None,
+            Verdict::NoSignal => {
+                "There is no signal.\nChoose the track's input, and turn its monitoring on.\nIn Ardour, press In."
+            }
+            _ => "Play a note.",
+        };
+        Some(hint.into())
     }
 
     fn header(&mut self, ui: &mut Ui, rect: Rect, desk: &Desk) {

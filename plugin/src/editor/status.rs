@@ -24,10 +24,12 @@ impl Status {
 
     /// Opens a folder in the system's file manager.
     pub fn reveal(&mut self, folder: &Path) {
-        let opened = std::fs::create_dir_all(folder).and_then(|()| open::that_detached(folder));
-        self.tell(
-            opened.map(|()| folder.display().to_string()).with_context(|| format!("cannot open {}", folder.display())),
-        );
+        let open = || {
+            std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+            let lead = if open::that_detached(folder).is_ok() { "" } else { "No file manager was found. " };
+            Ok(format!("{lead}The folder is {}", folder.display()))
+        };
+        self.tell(open());
     }
 
     /// Shows a warning, unless there is a message to show. Returns the take if the user has begun to drag it.

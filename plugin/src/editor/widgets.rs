@@ -19,6 +19,12 @@ const FINE: f32 = 8.0;
 /// The points of a swipe on a trackpad that make one step.
 const SWIPE: f32 = 30.0;
 const RADIUS: f32 = 22.0;
+/// What begins a value that is typed at a knob.
+pub const NUMERALS: [char; 13] = ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '-', '+', '.'];
+
+pub fn is_knob(context: &egui::Context, id: Id) -> bool {
+    context.data(|data| data.get_temp::<Id>(Id::unique("focused knob"))) == Some(id)
+}
 
 pub struct Widget<'a> {
     pub desk: &'a Desk<'a>,
@@ -122,6 +128,22 @@ impl Widget<'_> {
         let centre = pos2(rect.center().x, rect.top() + 22.0 + RADIUS);
         let area = Rect::from_center_size(centre, vec2(2.0, 2.0) * (RADIUS + 3.0));
         let response = ui.interact(area, self.id("knob"), Sense::click_and_drag());
+        if response.clicked() || response.drag_started() {
+            response.request_focus();
+        }
+        let typed = ui.input(|input| {
+            let texts = input
+                .events
+                .iter()
+                .filter_map(|event| if let egui::Event::Text(text) = event { Some(&**text) } else { None });
+            texts.collect::<String>()
+        });
+        if response.has_focus() {
+            ui.data_mut(|data| data.insert_temp(Id::unique("focused knob"), response.id));
+            if typed.starts_with(NUMERALS) {
+                self.open_entry(ui, String::new());
+            }
+        }
         self.drag(ui, &response, TRAVEL);
         self.nudge(ui, &response);
         if response.double_clicked() {
@@ -131,7 +153,7 @@ impl Widget<'_> {
         response.widget_info(|| WidgetInfo::slider(true, value.into(), self.control.name));
         self.explain(
             &response,
-            "Drag or scroll, finely with Shift. Double-click to reset. Click the value to type it.",
+            "Drag or scroll, finely with Shift. Double-click to reset. Click it and type to enter a value.",
         );
 
         let angle = |value: f32| SWEEP * (2.0 * ((value - min) / (max - min)).clamp(0.0, 1.0) - 1.0);
@@ -146,6 +168,15 @@ impl Widget<'_> {
         self.entry(ui, Rect::from_center_size(pos2(centre.x, centre.y + RADIUS + 13.0), vec2(72.0, 20.0)), value);
     }
 
+    /// Turns the value into a field that holds some text, all selected.
+    fn open_entry(&self, ui: &Ui, text: String) {
+        let (id, mut state) = (self.id("entry"), egui::text_edit::TextEditState::default());
+        state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(text.len()))));
+        state.store(ui.ctx(), id);
+        ui.data_mut(|data| data.insert_temp(id, text));
+        ui.memory_mut(|memory| memory.request_focus(id));
+    }
+
     /// The value as text, which a click turns into a field.
     fn entry(&self, ui: &mut Ui, rect: Rect, value: f32) {
         let (id, name) = (self.id("entry"), format!("{} value", self.control.name));
@@ -157,11 +188,7 @@ impl Widget<'_> {
             }
             theme::centred(ui.painter(), rect.center(), self.text(value), 13.0, if self.matters { TEXT } else { DIM });
             if response.clicked() {
-                let (text, mut state) = (self.control.show(value), egui::text_edit::TextEditState::default());
-                state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(text.len()))));
-                state.store(ui.ctx(), id);
-                ui.data_mut(|data| data.insert_temp(id, text));
-                ui.memory_mut(|memory| memory.request_focus(id));
+                self.open_entry(ui, self.control.show(value));
             }
             return;
         };

@@ -116,3 +116,24 @@ fn a_change_of_timing_under_a_young_note_leaves_it_whole() {
     bench.process(&take(0.5).samples);
     assert_eq!(bench.capture(1).notes.len(), 1);
 }
+
+#[test]
+fn a_change_of_metre_in_a_running_song_adds_no_bar() {
+    // The host names no bar line, and the change falls on the start of a block, just before one, or inside one.
+    for start in [0.0, -1e-9, 0.02] {
+        for (metre, bar) in [([3, 4], 3.0), ([5, 4], 5.0), ([7, 8], 3.5)] {
+            let mut bench = Bench::new();
+            bench.roll(120.0, [4, 4], start);
+            let mut song = take(6.0);
+            let beats = [1.0, 5.0, 5.0 + bar];
+            beats.iter().for_each(|beat| _ = song.pluck(0.5 * (beat - start), 0.2, 57.0));
+            bench.process(&song.samples[..32_000]);
+            let transport = &mut bench.audio.transport;
+            (transport.time_sig_numerator, transport.time_sig_denominator) = (Some(metre[0]), Some(metre[1]));
+            bench.process(&song.samples[32_000..]);
+            let saved = bench.capture(1);
+            assert_on_beats(&saved, &beats);
+            assert!(matches!(saved.signatures[..], [_, (3.99..4.01, _)]), "{saved:?}");
+        }
+    }
+}

@@ -153,7 +153,7 @@ fn panic_fires_in_bypass_but_not_from_a_state_and_stays_as_the_host_set_it() {
     bench.params.format.mark_loaded();
     bench.play(&take(0.1));
     bench.ui.run_steps(30);
-    bench.processor.activate(RATE as f32, false, bench.params.setup()).unwrap();
+    bench.processor.activate(RATE as f32, false, bench.params.setup());
     bench.play(&take(0.1));
     assert_eq!((bench.get("panic"), bench.audio.sent.len()), (1.0, 0));
     bench.bypass();
@@ -173,4 +173,29 @@ fn a_choke_passes_on_as_a_note_off() {
     bench.audio.incoming.push(choke);
     bench.process(&[0.0; 64]);
     assert_eq!(bench.audio.sent[0], NoteEvent::from_midi(3, &[0x82, 60, 64]).unwrap());
+}
+
+#[test]
+fn a_click_on_a_knob_lets_the_keys_turn_it_and_type_its_value() {
+    let mut bench = Bench::new();
+    bench.ui.get_by_role_and_label(Role::Slider, "Input gain").click();
+    bench.ui.run_steps(2);
+    bench.ui.key_press(Key::ArrowUp);
+    bench.ui.run_steps(2);
+    assert_eq!(bench.get("input-gain"), 1.0);
+    bench.ui.event(Event::Text("-".into()));
+    bench.ui.run_steps(2);
+    bench.enter("12");
+    assert_eq!(bench.get("input-gain"), -12.0);
+}
+
+#[test]
+fn an_edit_shows_at_once_while_the_host_sends_nothing_back() {
+    let mut bench = Bench::new();
+    bench.gestures.1.store(true, Ordering::Relaxed);
+    bench.ui.run_steps(15);
+    bench.drag("Sensitivity", 240.0);
+    bench.ui.get_by_role_and_label(Role::CheckBox, "MPE").click();
+    bench.ui.run_steps(2);
+    assert_eq!([bench.get("sensitivity"), bench.get("mpe")], [100.0, 1.0]);
 }

@@ -99,3 +99,13 @@ fn a_shut_editor_is_told_nothing_and_neither_it_nor_a_stalled_one_changes_an_eve
     stalled.play(&take(13.0));
     assert!(!stalled.shows("velocity "));
 }
+
+#[test]
+fn it_says_why_nothing_is_tracked_at_a_rate_out_of_range() {
+    let mut bench = Bench::new();
+    for (rate, is_wrong) in [(768_000.0, true), (RATE as f32, false)] {
+        bench.processor.activate(rate, false, bench.params.setup());
+        bench.play(&note(-12.0));
+        assert_eq!(bench.shows("Nothing is tracked at 768000 Hz"), is_wrong);
+    }
+}

@@ -27,9 +27,9 @@ fn take(seconds: f64) -> Take {
     Take::silence(RATE, seconds)
 }
 
-/// Sets parameters as a host does, and insists on whole gestures.
+/// Sets parameters as a host does, and insists on whole gestures. With its flag set, it has stopped processing.
 #[derive(Default)]
-struct Gestures(Mutex<HashSet<ParamPtr>>);
+struct Gestures(Mutex<HashSet<ParamPtr>>, AtomicBool);
 
 #[allow(unsafe_code, reason = "the framework's trait for hosts is unsafe")]
 impl GuiContextInner for Gestures {
@@ -39,8 +39,10 @@ impl GuiContextInner for Gestures {
 
     unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, share: f32) {
         assert!(self.0.lock().unwrap().contains(&param), "a change outside a gesture");
-        // SAFETY: The caller made the pointer from a reference that it still holds.
-        unsafe { param._internal_set_normalized_value(share) };
+        if !self.1.load(Ordering::Relaxed) {
+            // SAFETY: The caller made the pointer from a reference that it still holds.
+            unsafe { param._internal_set_normalized_value(share) };
+        }
     }
 
     unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
@@ -120,7 +122,7 @@ impl Bench {
             editor.show(ui, &|change| edited.change(&ParamSetter::new(&*host), change));
         });
         let mut processor = Processor::new(capture, telemetry);
-        processor.activate(RATE as f32, false, params.setup()).unwrap();
+        processor.activate(RATE as f32, false, params.setup());
         let audio = Audio { transport: Transport::new(RATE as f32), incoming: Vec::new(), sent: Vec::new() };
         Self { ui, params, processor, audio, gestures, open, reports, home }
     }

@@ -1,6 +1,6 @@
 //! The footswitch, panic, and aligned timing, in the hosts.
 
-use crate::hosts::{Clap, Host, in_each_host};
+use crate::hosts::{Clap, Host, Timed, in_each_host};
 use crate::playing::{assert_as_transcribed, phrase};
 use pluckwire_signals::Take;
 use pluckwire_tests::note_starts;
@@ -75,13 +75,39 @@ fn with_the_latency_taken_off_aligned_notes_are_the_command_lines() {
 }
 
 #[test]
-fn under_clap_a_new_latency_waits_for_the_restart_that_it_asks_for() {
-    let mut host = Clap::new();
+fn under_clap_a_new_latency_asks_for_a_restart_and_is_announced_only_while_activating() {
+    let (mut host, asks) = (Clap::new(), |host: &Clap| {
+        host.instance.access_shared_handler(|it| {
+            (it.restart.swap(false, Ordering::SeqCst), it.latencies.swap(0, Ordering::SeqCst))
+        })
+    });
     host.activate(48_000.0, 1, 1);
     host.set("Timing", 1.0);
     assert_eq!(host.process(&[&[0.5; 64]], &[]).0[0], [0.5; 64]);
-    host.latency();
-    assert!(host.instance.access_shared_handler(|requests| requests.restart.load(Ordering::SeqCst)));
+    // A host may get round to the plugin's callback only after it has stopped it.
+    host.deactivate();
+    assert_eq!((host.latency(), asks(&host)), (0, (true, 0)));
     host.activate(44_100.0, 1, 1);
-    assert_eq!(host.latency(), 11_025);
+    assert_eq!(asks(&host), (false, 1));
+    host.play(&[0.0; 64]);
+    assert_eq!((host.latency(), asks(&host)), (11_025, (false, 0)));
+}
+
+/// VST3 hands a synth only the last value that a controller has at one sample.
+#[test]
+fn the_end_of_the_mpe_zone_is_not_overwritten_and_outlives_a_restart() {
+    let entries = |sent: Vec<Timed>| Vec::from_iter(sent.into_iter().filter(|event| event.1[..2] == [0xb0, 6]));
+    in_each_host(|host| {
+        let usual = host.save();
+        host.set("MPE", 1.0);
+        host.play(&[0.0; 500]);
+        host.set("MPE", 0.0);
+        let sent = entries(host.play(&[0.0; 1000]));
+        assert!(matches!(sent[..], [(first, [.., 0]), (second, [.., 2])] if first < second), "{sent:?}");
+        host.set("MPE", 1.0);
+        host.play(&[0.0; 500]);
+        host.load(&usual);
+        host.activate(48_000.0, 1, 1);
+        assert_eq!(entries(host.play(&[0.0; 1000])), [(0, [0xb0, 6, 0])]);
+    });
 }

@@ -7,5 +7,6 @@ mod interruptions;
 mod playing;
 mod soak;
 mod state;
+mod unruly;
 #[cfg(target_os = "linux")]
 mod window;

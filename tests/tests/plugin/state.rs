@@ -94,7 +94,12 @@ fn impossible_values_in_a_state_become_possible_ones() {
 fn a_host_that_restores_the_hidden_parameters_of_vst3_moves_no_controller() {
     let mut host = crate::hosts::Vst3::new();
     host.activate(48_000.0, 1, 1);
-    let hidden = host.plugin.get_parameters().unwrap().into_iter().filter(|it| it.name.starts_with("MIDI Ch. 1 C"));
+    let hidden = host
+        .plugin
+        .get_parameters()
+        .unwrap()
+        .into_iter()
+        .filter(|it| it.name.ends_with(", channel 1") && !it.name.contains("Bend"));
     assert_eq!(hidden.map(|it| host.plugin.set_parameter(it.id, it.value).unwrap()).count(), 129);
     assert_eq!(host.play(&[0.0; 512]), []);
     assert_eq!(host.process(&[&[0.0; 64]], &[(0, [0xb0, 7, 64])]).1, [(0, [0xb0, 7, 64])]);

@@ -1,31 +1,44 @@
 //! Puts the editor in the host's window.
+//!
+//! The window opens at the size that the project remembers, and from then on follows the host's frame. It never asks
+//! for another size: Ardour ignores that, Qtractor crops the editor, and DawDreamer may crash.
 
-use super::{Editor, LARGEST, SMALLEST, USUAL, drag};
+mod app;
+mod keys;
+#[cfg_attr(target_os = "linux", path = "x11.rs")]
+mod native;
+
+use super::{Editor, LARGEST, SMALLEST, USUAL};
 use crate::Pluckwire;
-use egui::{Context, Id, Ui, Vec2, ViewportCommand};
+use app::App;
+use egui::Vec2;
 use nice_plug::context::gui::GuiContext;
-use nice_plug::editor::{ResizeHint, dpi::LogicalSize};
+use nice_plug::editor::dpi::{LogicalSize, NativeSize};
+use nice_plug::editor::{self, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug::params::persist::PersistentField;
-use nice_plug::prelude::{AsyncExecutor, PluginApi};
-use nice_plug_egui::baseview::HandlerError;
-use nice_plug_egui::resizable_window::ResizableWindow;
-use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier};
+use nice_plug::prelude::AsyncExecutor;
+use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, RepaintNotifier, baseview};
 use parking_lot::Mutex;
+use std::error::Error;
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// While notes scroll, and otherwise.
-const FRAMES: (Duration, Duration) = (Duration::from_millis(16), Duration::from_millis(50));
-
-/// The way to the host's parameters, once a window has been open.
-pub type Host = Arc<Mutex<Option<GuiContext>>>;
+/// What the plugin and its window share.
+#[derive(Default)]
+pub struct Link {
+    /// The way to the host's parameters, once a window has been open.
+    pub host: Mutex<Option<GuiContext>>,
+    pub is_open: AtomicBool,
+    /// The size of the last window.
+    size: Mutex<Option<baseview::WindowSize>>,
+    native: Mutex<Option<native::Native>>,
+}
 
 pub struct Window {
-    editor: Editor,
-    host: Host,
+    editor: Arc<Mutex<Editor>>,
+    params: Arc<crate::params::Parameters>,
+    link: Arc<Link>,
     main_thread: AsyncExecutor<Pluckwire>,
-    /// The size that the project remembers has been asked for.
-    restored: bool,
 }
 
 fn logical(size: Vec2) -> LogicalSize<f32> {
@@ -33,54 +46,104 @@ fn logical(size: Vec2) -> LogicalSize<f32> {
 }
 
 impl Window {
-    pub fn state() -> Arc<EguiEditorState> {
-        EguiEditorState::from_size(logical(USUAL), 1.0)
+    pub fn new(editor: Editor, link: Arc<Link>, main_thread: AsyncExecutor<Pluckwire>) -> Self {
+        Self { params: editor.params.clone(), editor: Arc::new(Mutex::new(editor)), link, main_thread }
     }
 
-    pub fn create(
-        state: Arc<EguiEditorState>,
-        editor: Editor,
-        host: Host,
-        main_thread: AsyncExecutor<Pluckwire>,
-    ) -> Option<EguiEditor<Self>> {
-        let hint = ResizeHint::resizable().with_min_max_logical_size(Some(logical(SMALLEST)), Some(logical(LARGEST)));
-        let settings = EguiNiceSettings::new().with_tile("Pluckwire").with_resize_hint(hint);
-        let window = Self { editor, host, main_thread, restored: false };
-        nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, window)
-    }
-
-    fn remember_size(&mut self, context: &Context) {
-        let (size, stored) = (context.content_rect().size(), &self.editor.params.window);
-        let wanted = stored.map(|size| Vec2::from(size.map(f32::from)));
-        if !std::mem::replace(&mut self.restored, true) && wanted != Vec2::ZERO && wanted != size.round() {
-            context.send_viewport_cmd(ViewportCommand::InnerSize(wanted.clamp(SMALLEST, LARGEST)));
-        } else {
-            stored.set([size.x, size.y].map(|side| side.round() as u16));
-        }
+    fn remembered_size(&self) -> LogicalSize<f32> {
+        let stored = self.params.window.map(|size| Vec2::from(size.map(f32::from)));
+        logical(if stored == Vec2::ZERO { USUAL } else { stored.clamp(SMALLEST, LARGEST) })
     }
 }
 
-impl NiceEguiApp for Window {
-    fn build(&mut self, context: Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
-        self.editor.open(&context);
-        (*self.host.lock(), self.restored) = (Some(host), false);
-        Ok(())
+impl editor::Editor for Window {
+    type Handle = Handle;
+
+    fn spawn(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        scale: Option<f64>,
+        host: GuiContext,
+        _: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
+        let state = EguiEditorState::from_size(self.remembered_size(), 1.0);
+        let settings = EguiNiceSettings::new().with_tile("Pluckwire").with_resize_hint(self.resize_hint());
+        let (editor, params, link) = (self.editor.clone(), self.params.clone(), self.link.clone());
+        let app = App { editor, params, link, main_thread: self.main_thread.clone() };
+        let toolkit = nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app);
+        let SpawnedEditor { handle, window } =
+            toolkit.ok_or("no editor")?.spawn(parent, wait_for_parent, scale, host, None)?;
+        self.link.is_open.store(true, Relaxed);
+        Ok(SpawnedEditor { handle: Handle(handle), window: Open { window, link: self.link.clone() } })
     }
 
-    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        self.remember_size(ui.ctx());
-        let (Some(host), params) = (self.host.lock().clone(), self.editor.params.clone()) else { return };
-        // Under X11 the window has a thread of its own, and VST3 takes edits only on the host's.
-        let edit = |change| match host.plugin_api() {
-            PluginApi::Vst3 if cfg!(target_os = "linux") => self.main_thread.execute_gui(change),
-            _ => params.change(&host.param_setter(), change),
-        };
-        let window = ResizableWindow::new(Id::unique("window")).min_size(SMALLEST).max_size(LARGEST);
-        if let Some(file) = window.show(ui, |ui| self.editor.show(ui, &edit)).inner
-            && let Err(error) = drag::start(file, frame)
-        {
-            self.editor.status.tell(Err(error.context("cannot drag the take")));
+    fn size(&self) -> NativeSize<u32> {
+        match *self.link.size.lock() {
+            Some(size) if self.link.is_open.load(Relaxed) => {
+                NativeSize::from_logical_or_physical(size.logical, size.physical)
+            }
+            last => NativeSize::from_size(self.remembered_size().into(), last.map_or(1.0, |size| size.scale_factor)),
         }
-        ui.ctx().request_repaint_after(if self.editor.history.roll.notes.is_empty() { FRAMES.1 } else { FRAMES.0 });
     }
+
+    fn resize_hint(&self) -> ResizeHint {
+        ResizeHint::resizable().with_min_max_logical_size(Some(logical(SMALLEST)), Some(logical(LARGEST)))
+    }
+}
+
+/// The toolkit's window, for as long as the host keeps it.
+pub struct Open {
+    window: baseview::Window,
+    link: Arc<Link>,
+}
+
+impl Drop for Open {
+    fn drop(&mut self) {
+        self.link.is_open.store(false, Relaxed);
+        let native = self.link.native.lock().take();
+        native.into_iter().for_each(|native| native.close(&self.window));
+    }
+}
+
+/// The toolkit's handle, for an [`Open`] window.
+pub struct Handle(EguiEditorHandle);
+
+impl EditorHandle for Handle {
+    type Window = Open;
+    type Error = baseview::Error;
+
+    /// Only the framework's standalone program calls this, and a host runs its own loop.
+    fn run_until_closed(open: Open) -> Result<(), Self::Error> {
+        open.window.show()
+    }
+
+    fn set_parent(&self, parent: ParentWindowHandle, open: &Open) -> Result<(), Self::Error> {
+        self.0.set_parent(parent, &open.window)
+    }
+
+    fn show(&self, open: &Open) -> Result<(), Self::Error> {
+        self.0.show(&open.window)
+    }
+
+    fn hide(&self, open: &Open) -> Result<(), Self::Error> {
+        self.0.hide(&open.window)
+    }
+
+    fn set_size(&self, size: NativeSize<u32>, open: &Open) -> Result<(), Self::Error> {
+        self.0.set_size(size, &open.window)
+    }
+
+    fn adjust_size(&self, size: NativeSize<u32>, open: &Open) -> Option<NativeSize<u32>> {
+        self.0.adjust_size(size, &open.window)
+    }
+
+    fn set_fallback_scale_factor(&self, scale: f64, open: &Open) -> Result<(), Self::Error> {
+        self.0.set_fallback_scale_factor(scale, &open.window)
+    }
+
+    // The window asks nothing of the host's thread, and reads the parameters anew in each frame.
+    fn host_main_thread_callback(&self, _: &Open) {}
+    fn param_value_changed(&self, _: &str, _: f32) {}
+    fn param_modulation_changed(&self, _: &str, _: f32) {}
 }

@@ -11,8 +11,7 @@ use clack_host::events::io::{OutputEventBuffer, TryPushError};
 use clack_host::events::{EventFlags, spaces::CoreEventSpace};
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 pub struct Clap {
     pub audio: AudioThread,
@@ -34,14 +33,15 @@ pub struct Handlers;
 #[derive(Default)]
 pub struct Requests {
     pub restart: AtomicBool,
-    pub size: Mutex<Option<GuiSize>>,
+    /// How often it has said that its latency has changed.
+    pub latencies: AtomicUsize,
 }
 
-pub struct MainThread;
+pub struct MainThread<'a>(&'a Requests);
 
 impl HostHandlers for Handlers {
     type Shared<'a> = Requests;
-    type MainThread<'a> = MainThread;
+    type MainThread<'a> = MainThread<'a>;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
@@ -58,9 +58,8 @@ impl SharedHandler<'_> for Requests {
 }
 
 impl HostGuiImpl for Requests {
-    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
-        *self.size.lock().unwrap() = Some(size);
-        Ok(())
+    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
+        panic!("the editor asks for a size, which some hosts do not survive")
     }
     fn resize_hints_changed(&self) {}
     fn request_show(&self) -> Result<(), HostError> {
@@ -72,10 +71,12 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
-impl MainThreadHandler<'_> for MainThread {}
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 
-impl HostLatencyImpl for MainThread {
-    fn changed(&self) {}
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.0.latencies.fetch_add(1, Ordering::SeqCst);
+    }
 }
 
 struct Collector<'a> {
@@ -106,9 +107,14 @@ impl Clap {
         // SAFETY: Loading a library runs its code, so there is no safe way. This one was just built from this checkout.
         let entry = unsafe { PluginEntry::load(pluckwire_tests::bundle("clap")) }.unwrap();
         let info = HostInfo::new("Tests", "Pluckwire", "", "0").unwrap();
-        let instance =
-            PluginInstance::new(|_| Requests::default(), |_| MainThread, &entry, c"org.pluckwire.pluckwire", &info)
-                .unwrap();
+        let instance = PluginInstance::new(
+            |_| Requests::default(),
+            |requests| MainThread(requests),
+            &entry,
+            c"org.pluckwire.pluckwire",
+            &info,
+        )
+        .unwrap();
         let changes = EventBuffer::new();
         Self { audio: AudioThread { processor: None, changes, outputs: 0, playing: false, room: usize::MAX }, instance }
     }
@@ -118,7 +124,18 @@ impl Clap {
         plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut state).is_ok()
     }
 
-    fn deactivate(&mut self) {
+    pub fn choose_layout(&mut self, inputs: usize, outputs: usize) {
+        let (plugin, mut buffer) = (self.instance.plugin_handle(), AudioPortsConfigBuffer::new());
+        let configs: PluginAudioPortsConfig = plugin.get_extension().unwrap();
+        let wanted = (0..configs.count(&plugin)).find_map(|index| {
+            let config = configs.get(&plugin, index, &mut buffer)?;
+            let channels = [config.main_input?, config.main_output?].map(|port| port.channel_count as usize);
+            (channels == [inputs, outputs]).then_some(config.id)
+        });
+        configs.select(&plugin, wanted.unwrap()).unwrap();
+    }
+
+    pub fn deactivate(&mut self) {
         if let Some(processor) = self.audio.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
@@ -168,14 +185,7 @@ impl Drop for Clap {
 impl Host for Clap {
     fn activate(&mut self, rate: f64, inputs: usize, outputs: usize) {
         self.deactivate();
-        let (plugin, mut buffer) = (self.instance.plugin_handle(), AudioPortsConfigBuffer::new());
-        let configs: PluginAudioPortsConfig = plugin.get_extension().unwrap();
-        let wanted = (0..configs.count(&plugin)).find_map(|index| {
-            let config = configs.get(&plugin, index, &mut buffer)?;
-            let channels = [config.main_input?, config.main_output?].map(|port| port.channel_count as usize);
-            (channels == [inputs, outputs]).then_some(config.id)
-        });
-        configs.select(&plugin, wanted.unwrap()).unwrap();
+        self.choose_layout(inputs, outputs);
         let config =
             PluginAudioConfiguration { sample_rate: rate, min_frames_count: 1, max_frames_count: LARGEST_BLOCK as u32 };
         self.audio.processor = Some(self.instance.activate(|_, _| (), config).unwrap().start_processing().unwrap());

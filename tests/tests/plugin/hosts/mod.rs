@@ -1,10 +1,11 @@
 //! The two hosts, behind one face.
 
 mod clap;
+pub mod raw;
 mod vst3;
 
+pub use self::vst3::Vst3;
 pub use clap::{Clap, Handlers};
-pub use vst3::Vst3;
 
 pub const LARGEST_BLOCK: usize = 4096;
 

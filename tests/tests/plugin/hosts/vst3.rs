@@ -64,7 +64,7 @@ impl Host for Vst3 {
             .get_parameters()
             .unwrap()
             .into_iter()
-            .filter(|parameter| !parameter.name.starts_with("MIDI Ch. "));
+            .filter(|parameter| !parameter.name.starts_with("MIDI CC "));
         visible.map(|p| (p.name, self.plugin.format_parameter(p.id, p.value).unwrap() + &p.unit)).collect()
     }
 

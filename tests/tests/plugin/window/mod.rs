@@ -14,6 +14,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 const BLOCK: usize = 480;
+/// The knob's place in a window of the usual size.
+const INPUT_GAIN: [i16; 2] = [66, 566];
 const USUAL: [u32; 2] = [1000, 660];
 /// The editor's background, the colour of a loud note that has ended, and that of the bare host window.
 const BACKGROUND: [u8; 3] = [0x0c, 0x0f, 0x14];
@@ -58,6 +60,8 @@ impl Studio<'_> {
         let (gui, plugin) = (self.gui(), self.instance.plugin_handle());
         gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
         gui.set_scale(&plugin, scale).unwrap();
+        let size = gui.get_size(&plugin).unwrap();
+        self.screen.resize(self.window, [size.width, size.height]);
         // SAFETY: The host's window lasts for the whole test, and so outlives the editor.
         unsafe { gui.set_parent(&plugin, Window::from_x11_handle(self.window.into())) }.unwrap();
         gui.show(&plugin).unwrap();
@@ -83,9 +87,6 @@ impl Studio<'_> {
         let end = Instant::now() + Duration::from_secs_f64(seconds);
         while Instant::now() < end {
             self.instance.call_on_main_thread_callback();
-            if let Some(size) = self.instance.access_shared_handler(|requests| requests.size.lock().unwrap().take()) {
-                self.screen.resize(self.window, [size.width, size.height]);
-            }
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -122,7 +123,7 @@ fn session(host: &mut Clap, work: impl FnOnce(&mut Studio)) -> (Vec<f32>, Vec<Ti
     host.activate(48_000.0, 1, 1);
     let Clap { audio, instance } = host;
     std::thread::scope(|scope| {
-        let player = scope.spawn(|| {
+        let player = std::thread::Builder::new().name("audio".into()).spawn_scoped(scope, || {
             let (began, mut blocks, mut played, mut midi) =
                 (Instant::now(), take.samples.chunks_exact(BLOCK).cycle(), vec![], vec![]);
             while !over.load(Ordering::SeqCst) {
@@ -145,7 +146,7 @@ fn session(host: &mut Clap, work: impl FnOnce(&mut Studio)) -> (Vec<f32>, Vec<Ti
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(studio)));
         over.store(true, Ordering::SeqCst);
         outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        player.join().unwrap()
+        player.unwrap().join().unwrap()
     })
 }
 
@@ -182,7 +183,7 @@ fn a_project_keeps_its_size_on_a_screen_of_twice_the_density() {
     session(&mut host, |studio| {
         studio.open(1.0);
         studio.resize([860, 560]);
-        for (name, place) in [("midi", [618, 401]), ("tracking", [108, 401]), ("help", [825, 26])] {
+        for (name, place) in [("midi", [644, 401]), ("tracking", [108, 401]), ("help", [825, 26])] {
             studio.click(place);
             studio.photograph(name);
         }
@@ -243,7 +244,7 @@ fn under_vst3_it_opens_and_its_edits_wait_for_the_hosts_own_thread() {
         screen.picture(window).count(BACKGROUND) > 10_000
     }));
     // The switch for MPE.
-    screen.point([544, 598]);
+    screen.point([566, 598]);
     for down in [true, false] {
         pause();
         screen.button(down);
@@ -256,6 +257,60 @@ fn under_vst3_it_opens_and_its_edits_wait_for_the_hosts_own_thread() {
         host.play(&[0.0; 64]).iter().any(|event| event.1 == [0xb0, 6, 15])
     }));
     host.plugin.close_editor().unwrap();
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn keys_that_the_editor_does_not_want_reach_the_host() {
+    const SPACE: u8 = 65;
+    const THREE: u8 = 12;
+    const ENTER: u8 = 36;
+    let mut host = Clap::new();
+    session(&mut host, |studio| {
+        studio.open(1.0);
+        let passed = |studio: &mut Studio, keys: &[u8]| {
+            for &key in keys {
+                studio.screen.tap(key);
+                studio.wait(0.6);
+            }
+            studio.screen.keys_received()
+        };
+        studio.screen.point([500, 300]);
+        assert_eq!(passed(studio, &[SPACE]), [SPACE]);
+        studio.click(INPUT_GAIN);
+        assert_eq!(passed(studio, &[SPACE, THREE, SPACE, ENTER, THREE]), [SPACE, THREE]);
+        studio.close();
+    });
+    assert!(host.shown().contains(&("Input gain".into(), "3.0 dB".into())));
+}
+
+/// The processor time of all threads but the audio's, in the system's ticks.
+fn drawing_time() -> u64 {
+    let ticks = |task: std::fs::DirEntry| {
+        let stat = std::fs::read_to_string(task.path().join("stat")).ok().filter(|stat| !stat.contains("(audio)"))?;
+        Some(stat.rsplit(')').next()?.split(' ').skip(12).take(2).filter_map(|it| it.parse::<u64>().ok()).sum::<u64>())
+    };
+    std::fs::read_dir("/proc/self/task").unwrap().flatten().filter_map(ticks).sum()
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_window_that_the_host_only_hides_draws_nothing_until_it_shows_again() {
+    session(&mut Clap::new(), |studio| {
+        studio.playing.store(true, Ordering::SeqCst);
+        studio.open(1.0);
+        let [shown, hidden] = [true, false].map(|shows| {
+            studio.screen.show(studio.window, shows);
+            studio.wait(2.0);
+            let before = drawing_time();
+            std::thread::sleep(Duration::from_secs(3));
+            drawing_time() - before
+        });
+        assert!(10 * hidden < shown, "{hidden} ticks hidden, {shown} shown");
+        studio.screen.show(studio.window, true);
+        studio.until("notes show again", |picture| picture.count(NOTE) > 300);
+        studio.close();
+    });
 }
 
 /// The process's open files, its threads, and its resident kilobytes.

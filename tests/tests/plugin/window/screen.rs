@@ -41,7 +41,7 @@ impl Screen {
 
     pub fn window(&self, left: i16, [width, height]: [u32; 2]) -> Window {
         let (window, class) = (self.server.generate_id().unwrap(), WindowClass::INPUT_OUTPUT);
-        let look = CreateWindowAux::new().background_pixel(0xff00ff);
+        let look = CreateWindowAux::new().background_pixel(0xff00ff).event_mask(EventMask::KEY_PRESS);
         self.server
             .create_window(0, window, self.root, left, 0, width as u16, height as u16, 0, class, 0, &look)
             .unwrap();
@@ -52,6 +52,23 @@ impl Screen {
     pub fn resize(&self, window: Window, [width, height]: [u32; 2]) {
         let size = ConfigureWindowAux::new().width(width).height(height);
         self.server.configure_window(window, &size).unwrap().check().unwrap();
+    }
+
+    pub fn show(&self, window: Window, shows: bool) {
+        if shows { self.server.map_window(window) } else { self.server.unmap_window(window) }.unwrap().check().unwrap();
+    }
+
+    /// Presses and releases the key with this code.
+    pub fn tap(&self, key: u8) {
+        for kind in [KEY_PRESS_EVENT, KEY_RELEASE_EVENT] {
+            self.server.xtest_fake_input(kind, key, 0, self.root, 0, 0, 0).unwrap().check().unwrap();
+        }
+    }
+
+    /// The codes of the keys that the host's windows have been given since the last call.
+    pub fn keys_received(&self) -> Vec<u8> {
+        let events = std::iter::from_fn(|| self.server.poll_for_event().unwrap());
+        events.filter_map(|event| if let Event::KeyPress(key) = event { Some(key.detail) } else { None }).collect()
     }
 
     pub fn children(&self, window: Window) -> usize {

@@ -1,0 +1,248 @@
+//! One VST3 instance: the framework's, with its audio fitted and its hidden parameters renamed.
+
+use crate::Pluckwire;
+use crate::entry::ports::{Channels, Fitted, HostAudio, Ports};
+use nice_plug::wrapper::vst3::Wrapper;
+use nice_plug::wrapper::vst3::vst3::Class;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait};
+use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::*, *};
+use parking_lot::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+// The format's constants are signed on some systems only.
+const SINGLE_PRECISION: int32 = SymbolicSampleSizes_::kSample32 as _;
+const DIRECTIONS: [BusDirection; 2] = [BusDirections_::kInput as _, BusDirections_::kOutput as _];
+const HAS_STEADY_COUNT: uint32 = ProcessContext_::StatesAndFlags_::kContTimeValid as _;
+const NEEDS_STEADY_COUNT: uint32 = IProcessContextRequirements_::Flags_::kNeedContinousTimeSamples as _;
+
+pub struct Instance {
+    inner: Wrapper<Pluckwire>,
+    /// `None` unless it is active. Only `setActive` locks it, and the audio thread only tries to.
+    ports: Mutex<Option<Ports>>,
+    largest_block: AtomicUsize,
+}
+
+impl Class for Instance {
+    type Interfaces = (
+        IComponent,
+        IEditController,
+        IAudioProcessor,
+        IMidiMapping,
+        INoteExpressionController,
+        IProcessContextRequirements,
+        IUnitInfo,
+        IInfoListener,
+    );
+}
+
+impl Instance {
+    pub fn new() -> Self {
+        let inner = Wrapper::new();
+        // The framework aborts if it is given parameters to flush before any setup, so it gets the format's default.
+        let mut setup = ProcessSetup {
+            processMode: 0,
+            symbolicSampleSize: SINGLE_PRECISION,
+            maxSamplesPerBlock: 1024,
+            sampleRate: 44_100.0,
+        };
+        // SAFETY: The setup is valid for the call.
+        unsafe { inner.setupProcessing(&mut setup) };
+        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0) }
+    }
+
+    fn agreed_channels(&self, direction: BusDirection) -> usize {
+        let mut speakers = 0;
+        // SAFETY: The place for the answer is valid for the call.
+        unsafe { self.inner.getBusArrangement(direction, 0, &mut speakers) };
+        speakers.count_ones() as usize
+    }
+
+    /// Runs the framework on the agreed channels.
+    unsafe fn track(&self, block: ProcessData, fitted: &mut Fitted) -> tresult {
+        let [mut input, mut output] = fitted.channels().map(|(list, count)| AudioBusBuffers {
+            numChannels: count as int32,
+            silenceFlags: 0,
+            __field0: AudioBusBuffers__type0 { channelBuffers32: list },
+        });
+        let mut block = ProcessData { numInputs: 1, numOutputs: 1, inputs: &mut input, outputs: &mut output, ..block };
+        // SAFETY: The caller passes the host's block, whose channels are replaced by others of its length.
+        unsafe { self.inner.process(&mut block) }
+    }
+}
+
+/// Declares methods that are the framework's own.
+macro_rules! forward {
+    ($interface:ident: $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)+) => {$(
+        unsafe fn $name(&self, $($argument: $kind),*) -> $result {
+            // SAFETY: The host's arguments go on unchanged, to the method that they were meant for.
+            unsafe { $interface::$name(&self.inner, $($argument),*) }
+        }
+    )+};
+}
+
+impl IComponentTrait for Instance {
+    unsafe fn setActive(&self, state: TBool) -> tresult {
+        *self.ports.lock() = None;
+        // SAFETY: It takes no pointer. The host may call again from within, so no lock is held.
+        let result = unsafe { self.inner.setActive(state) };
+        let ports = || Ports::new(DIRECTIONS.map(|it| self.agreed_channels(it)), self.largest_block.load(Relaxed));
+        *self.ports.lock() = (state != 0 && result == kResultOk).then(ports);
+        result
+    }
+
+    forward! { IComponentTrait:
+        getControllerClassId(id: *mut TUID) -> tresult;
+        setIoMode(mode: IoMode) -> tresult;
+        getBusCount(media: MediaType, direction: BusDirection) -> int32;
+        getBusInfo(media: MediaType, direction: BusDirection, index: int32, bus: *mut BusInfo) -> tresult;
+        getRoutingInfo(from: *mut RoutingInfo, to: *mut RoutingInfo) -> tresult;
+        activateBus(media: MediaType, direction: BusDirection, index: int32, state: TBool) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+    }
+}
+
+impl IAudioProcessorTrait for Instance {
+    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
+        // SAFETY: The host's setup is null or valid for the call.
+        let Some(mut setup) = (unsafe { setup.as_ref().copied() }) else { return kInvalidArgument };
+        if setup.symbolicSampleSize != SINGLE_PRECISION {
+            return kResultFalse;
+        }
+        self.largest_block.store(setup.maxSamplesPerBlock.max(0) as usize, Relaxed);
+        // SAFETY: The copy is valid for the call.
+        unsafe { self.inner.setupProcessing(&mut setup) }
+    }
+
+    unsafe fn process(&self, block: *mut ProcessData) -> tresult {
+        // SAFETY: The host's block is null or valid, its buses are as long as it says, and they hold 32-bit samples.
+        unsafe {
+            let Some(&block) = block.as_ref() else { return kInvalidArgument };
+            if block.symbolicSampleSize != SINGLE_PRECISION && block.numSamples > 0 {
+                return kResultFalse;
+            }
+            let channels = |bus: &AudioBusBuffers| -> Channels {
+                (bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
+            };
+            let input = if block.numInputs > 0 { block.inputs.as_ref().map(channels) } else { None };
+            let output = if block.numOutputs > 0 { block.outputs.as_mut() } else { None };
+            let output = output.map(|bus| {
+                bus.silenceFlags = 0;
+                channels(bus)
+            });
+            let audio = HostAudio::new(input, output, block.numSamples.max(0) as usize);
+            let context = block.processContext.as_ref().filter(|context| context.state & HAS_STEADY_COUNT != 0);
+            let tracked = self.ports.try_lock().and_then(|mut ports| {
+                let ports = ports.as_mut()?;
+                if ports.clock.has_skipped(context.map(|context| context.continousTimeSamples), audio.samples) {
+                    // This is the format's reset.
+                    self.inner.setProcessing(1);
+                }
+                ports.fit(audio, |fitted| self.track(block, fitted))
+            });
+            tracked.unwrap_or_else(|| {
+                audio.pass_through(0);
+                self.inner.process(&mut ProcessData { numSamples: 0, symbolicSampleSize: SINGLE_PRECISION, ..block })
+            })
+        }
+    }
+
+    forward! { IAudioProcessorTrait:
+        setBusArrangements(inputs: *mut SpeakerArrangement, ins: int32, outputs: *mut SpeakerArrangement, outs: int32) -> tresult;
+        getBusArrangement(direction: BusDirection, index: int32, speakers: *mut SpeakerArrangement) -> tresult;
+        canProcessSampleSize(size: int32) -> tresult;
+        getLatencySamples() -> uint32;
+        setProcessing(state: TBool) -> tresult;
+        getTailSamples() -> uint32;
+    }
+}
+
+impl IProcessContextRequirementsTrait for Instance {
+    unsafe fn getProcessContextRequirements(&self) -> uint32 {
+        // SAFETY: It takes no pointer.
+        NEEDS_STEADY_COUNT | unsafe { self.inner.getProcessContextRequirements() }
+    }
+}
+
+/// VST3 needs a parameter for each controller of each channel. Hosts such as pedalboard pass over those whose names
+/// begin with "MIDI CC", and spend half a minute on probing any others.
+fn rename_controller(title: &mut String128) {
+    let old = String::from_utf16_lossy(title.split(|&unit| unit == 0).next().unwrap_or_default());
+    if let Some((channel, controller)) = old.strip_prefix("MIDI Ch. ").and_then(|rest| rest.split_once(' ')) {
+        let new = format!("MIDI CC {}, channel {channel}\0", controller.trim_start_matches("CC "));
+        title.iter_mut().zip(new.encode_utf16()).for_each(|(unit, new)| *unit = new);
+    }
+}
+
+impl IEditControllerTrait for Instance {
+    unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
+        // SAFETY: The host asks for this to be filled in, and it is read only once it has been.
+        unsafe {
+            if index >= self.inner.getParameterCount() || self.inner.getParameterInfo(index, info) != kResultOk {
+                return kInvalidArgument;
+            }
+            [&mut (*info).title, &mut (*info).shortTitle].into_iter().for_each(rename_controller);
+        }
+        kResultOk
+    }
+
+    forward! { IEditControllerTrait:
+        setComponentState(state: *mut IBStream) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+        getParameterCount() -> int32;
+        getParamStringByValue(id: ParamID, share: ParamValue, text: *mut String128) -> tresult;
+        getParamValueByString(id: ParamID, text: *mut TChar, share: *mut ParamValue) -> tresult;
+        normalizedParamToPlain(id: ParamID, share: ParamValue) -> ParamValue;
+        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
+        getParamNormalized(id: ParamID) -> ParamValue;
+        setParamNormalized(id: ParamID, share: ParamValue) -> tresult;
+        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
+        createView(name: FIDString) -> *mut IPlugView;
+    }
+}
+
+impl IPluginBaseTrait for Instance {
+    forward! { IPluginBaseTrait:
+        initialize(context: *mut FUnknown) -> tresult;
+        terminate() -> tresult;
+    }
+}
+
+impl IMidiMappingTrait for Instance {
+    forward! { IMidiMappingTrait:
+        getMidiControllerAssignment(bus: int32, channel: int16, controller: CtrlNumber, id: *mut ParamID) -> tresult;
+    }
+}
+
+impl INoteExpressionControllerTrait for Instance {
+    forward! { INoteExpressionControllerTrait:
+        getNoteExpressionCount(bus: int32, channel: int16) -> int32;
+        getNoteExpressionInfo(bus: int32, channel: int16, index: int32, info: *mut NoteExpressionTypeInfo) -> tresult;
+        getNoteExpressionStringByValue(bus: int32, channel: int16, id: uint32, value: f64, text: *mut String128) -> tresult;
+        getNoteExpressionValueByString(bus: int32, channel: int16, id: uint32, text: *const TChar, value: *mut f64) -> tresult;
+    }
+}
+
+impl IUnitInfoTrait for Instance {
+    forward! { IUnitInfoTrait:
+        getUnitCount() -> int32;
+        getUnitInfo(index: int32, info: *mut UnitInfo) -> tresult;
+        getProgramListCount() -> int32;
+        getProgramListInfo(index: int32, info: *mut ProgramListInfo) -> tresult;
+        getProgramName(list: ProgramListID, index: int32, name: *mut String128) -> tresult;
+        getProgramInfo(list: ProgramListID, index: int32, attribute: Vst::CString, value: *mut String128) -> tresult;
+        hasProgramPitchNames(list: ProgramListID, index: int32) -> tresult;
+        getProgramPitchName(list: ProgramListID, index: int32, pitch: int16, name: *mut String128) -> tresult;
+        getSelectedUnit() -> UnitID;
+        selectUnit(unit: UnitID) -> tresult;
+        getUnitByBus(media: MediaType, direction: BusDirection, bus: int32, channel: int32, unit: *mut UnitID) -> tresult;
+        setUnitProgramData(list: int32, index: int32, data: *mut IBStream) -> tresult;
+    }
+}
+
+impl IInfoListenerTrait for Instance {
+    forward! { IInfoListenerTrait:
+        setChannelContextInfos(list: *mut IAttributeList) -> tresult;
+    }
+}
