@@ -14,7 +14,7 @@ pub const NEW_RATE: &str = "its sample rate changes";
 
 enum Codec {
     Usual(Box<dyn AudioDecoder>),
-    Opus { decoder: OpusMultistreamDecoder, gain: f32 },
+    Opus { decoder: OpusMultistreamDecoder, streams: u8, gain: f32 },
 }
 
 pub struct Decoder {
@@ -69,7 +69,8 @@ impl Decoder {
         let decoder =
             OpusMultistreamDecoder::new(OPUS_RATE, channels, streams.into(), pairs.into(), mapping.get(..channels)?);
         let gain = pluckwire_core::Decibels(f32::from(i16::from_le_bytes([gain_low, gain_high])) / 256.0).amplitude();
-        let (codec, delay) = (Codec::Opus { decoder: decoder.ok()?, gain }, Some(u16::from_le_bytes(skip).into()));
+        let (codec, delay) =
+            (Codec::Opus { decoder: decoder.ok()?, streams, gain }, Some(u16::from_le_bytes(skip).into()));
         Some(Self { codec, rate: OPUS_RATE, channels, delay, is_folded: false, interleaved: Vec::new() })
     }
 
@@ -86,11 +87,11 @@ impl Decoder {
                 }
                 self.interleaved.extend(channels.iter().flatten());
             }
-            Codec::Opus { decoder, gain } => {
+            Codec::Opus { decoder, streams, gain } => {
                 self.interleaved.resize(LONGEST_OPUS_PACKET * self.channels, 0.0);
-                let frames = decoder.decode_float(&packet.data, &mut self.interleaved, false);
-                self.interleaved
-                    .truncate(frames.map_err(|_| Error::DecodeError("a damaged Opus packet"))? * self.channels);
+                let decode = |data: Vec<u8>| decoder.decode_float(&data, &mut self.interleaved, false).ok();
+                let frames = super::opus::reframe(&packet.data, *streams).and_then(decode);
+                self.interleaved.truncate(frames.ok_or(Error::DecodeError("a damaged Opus packet"))? * self.channels);
                 self.interleaved.iter_mut().for_each(|sample| *sample *= *gain);
             }
         }

@@ -7,6 +7,7 @@ mod decoder;
 mod matroska;
 mod mp4;
 mod ogg;
+mod opus;
 mod source;
 mod spliced;
 mod wav;
