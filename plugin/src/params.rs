@@ -47,9 +47,10 @@ fn edit<P: Param>(param: &P, setter: &ParamSetter, edit: Edit, plain: impl Fn(f3
     match edit {
         Edit::Begin => setter.begin_set_parameter(param),
         Edit::Set(value) => setter.set_parameter(param, plain(value)),
-        // SAFETY: The pointer is made from a live reference, and the value behind it is atomic.
         Edit::Assume(value) => {
-            _ = unsafe { param.as_ptr()._internal_set_normalized_value(param.preview_normalized(plain(value))) }
+            let normalized = param.preview_normalized(plain(value));
+            // SAFETY: The pointer is made from a live reference, and the value behind it is atomic.
+            _ = unsafe { param.as_ptr()._internal_set_normalized_value(normalized) }
         }
         Edit::End => setter.end_set_parameter(param),
     }
