@@ -19,6 +19,8 @@ pub(crate) struct Gate {
     hops_heard: usize,
     level: Decibels,
     floor: f32,
+    /// Whether a level as low as noise has been heard between notes.
+    is_measured: bool,
     /// The lowest and highest level of the present steady stretch, and its length in hops.
     steady: (f32, f32, usize),
 }
@@ -30,6 +32,7 @@ impl Gate {
             hops_heard: 0,
             level: Decibels::from_amplitude(0.0),
             floor: HIGHEST_FLOOR.0,
+            is_measured: false,
             steady: (0.0, 0.0, 0),
         }
     }
@@ -50,6 +53,11 @@ impl Gate {
         }
         if self.hops_heard == LEVEL_HOPS {
             self.floor = self.floor.min(level);
+            self.is_measured |= !playing && level < HIGHEST_FLOOR.0;
+        }
+        // A note that is there from the first sample says nothing of the noise, and must not be cut off as noise.
+        if playing && !self.is_measured {
+            self.floor = f32::MIN;
         }
         self.threshold(setting)
     }
@@ -65,7 +73,7 @@ impl Gate {
 
     pub fn reset(&mut self) {
         self.peaks.reset();
-        (self.hops_heard, self.floor, self.steady) = (0, HIGHEST_FLOOR.0, (0.0, 0.0, 0));
+        (self.hops_heard, self.floor, self.is_measured, self.steady) = (0, HIGHEST_FLOOR.0, false, (0.0, 0.0, 0));
     }
 }
 
