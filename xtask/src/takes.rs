@@ -36,13 +36,18 @@ pub fn rows<T: serde::de::DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// The takes directly in a folder.
-pub fn in_folder(folder: &Path) -> Result<Vec<Take>> {
+/// The recordings directly in a folder.
+pub fn recordings(folder: &Path) -> Result<Vec<PathBuf>> {
     let is_audio = |path: &PathBuf| {
         path.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac") || end.eq_ignore_ascii_case("wav"))
     };
+    Ok(entries(folder)?.into_iter().filter(is_audio).collect())
+}
+
+/// The same, with their notes.
+pub fn in_folder(folder: &Path) -> Result<Vec<Take>> {
     let take = |audio: PathBuf| Ok(Take { labels: rows(&audio.with_extension("notes.csv"))?, audio });
-    entries(folder)?.into_iter().filter(is_audio).map(take).collect()
+    recordings(folder)?.into_iter().map(take).collect()
 }
 
 /// A stretch of audio at another rate, by a windowed sinc that reaches four of the new samples either way.

@@ -1,14 +1,16 @@
 //! `cargo xtask score`: runs `pluckwire transcribe --timing live` on labelled takes, and scores its MIDI files.
 
 mod alter;
+mod chords;
 mod figures;
 mod floors;
 
-use crate::takes::{self, Note, Take};
+use crate::takes::{self, Note};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use figures::{COLUMNS, Figures};
+use figures::Figures;
 use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
+use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -16,9 +18,10 @@ use std::process::Command;
 /// What a suite's name says about it: its instrument, its modes, and the seconds within which a note is on time.
 fn conditions(suite: &str) -> (&'static str, &'static [&'static str], f64) {
     match suite {
-        "bass" => ("bass", &["mono"], 0.08),
-        "winds" => ("wind", &["mono"], 0.1),
-        "voice" => ("voice", &["mono"], 0.1),
+        "bass" | "other-basses" => ("bass", &["mono"], 0.08),
+        "winds" | "wind-lines" => ("wind", &["mono"], 0.1),
+        "duets" => ("wind", &["poly"], 0.1),
+        "voice" | "singing" => ("voice", &["mono"], 0.1),
         "comp" | "electric-chords" => ("guitar", &["poly"], 0.05),
         _ => ("guitar", &["mono", "poly"], 0.05),
     }
@@ -26,8 +29,9 @@ fn conditions(suite: &str) -> (&'static str, &'static [&'static str], f64) {
 
 #[derive(Args)]
 pub struct Score {
-    /// Takes (NAME.flac or NAME.wav, beside NAME.notes.csv), or a folder of such folders, each a suite
-    folder: PathBuf,
+    /// Takes (NAME.flac or NAME.wav, beside NAME.notes.csv or NAME.chords.csv), or folders of such folders, each a suite
+    #[arg(required = true)]
+    folders: Vec<PathBuf>,
     /// Only these suites, each as NAME or NAME/MODE
     #[arg(long, value_delimiter = ',', value_name = "SUITES")]
     only: Vec<String>,
@@ -49,52 +53,70 @@ pub struct Score {
 }
 
 impl Score {
-    pub fn run(&self) -> Result<()> {
-        let subfolders = takes::entries(&self.folder)?.into_iter().filter(|path| path.is_dir());
-        let program = self.program.clone().map_or_else(build, Ok)?;
-        let mut results = Vec::new();
-        for folder in [self.folder.canonicalize()?].into_iter().chain(subfolders) {
-            let suite = folder.file_name().unwrap_or_default().to_string_lossy();
-            let (instrument, modes, on_time) = conditions(&suite);
-            for mode in modes {
-                let name = format!("{suite}/{mode}");
-                let wanted = self.only.is_empty() || self.only.iter().any(|only| *only == name || *only == suite);
-                let (mut takes, scratch) =
-                    (if wanted { takes::in_folder(&folder)? } else { Vec::new() }, tempfile::tempdir()?);
-                if let Some(alteration) = self.alter {
-                    takes = takes.iter().map(|take| alteration.apply(take, scratch.path())).collect::<Result<_>>()?;
-                }
-                if !takes.is_empty() {
-                    let played = takes
-                        .iter()
-                        .map(|take| Ok((&take.labels[..], self.transcribe(&program, take, instrument, mode)?)));
-                    results.push((name, figures::figures(&played.collect::<Result<Vec<_>>>()?, on_time)));
-                }
+    fn wants(&self, suite: &str, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|only| only == name || only == suite)
+    }
+
+    /// The figures of the takes directly in a folder, by name, in each mode that is wanted.
+    fn suite(&self, program: &Path, folder: &Path) -> Result<Vec<(String, Figures)>> {
+        let (suite, recordings) =
+            (folder.file_name().unwrap_or_default().to_string_lossy(), takes::recordings(folder)?);
+        let ((instrument, modes, on_time), chords) =
+            (conditions(&suite), |audio: &Path| audio.with_extension("chords.csv"));
+        let is_strummed = recordings.iter().any(|audio| chords(audio).exists());
+        let score = |mode: &str| {
+            if is_strummed {
+                ensure!(self.alter.is_none(), "{suite}: --alter needs takes with labelled notes");
+                let take = |audio: &PathBuf| {
+                    Ok((takes::rows(&chords(audio))?, self.transcribe(program, audio, instrument, mode)?))
+                };
+                return Ok(chords::figures(&recordings.par_iter().map(take).collect::<Result<Vec<_>>>()?));
             }
+            let (mut takes, scratch) = (takes::in_folder(folder)?, tempfile::tempdir()?);
+            if let Some(alteration) = self.alter {
+                takes = takes.iter().map(|take| alteration.apply(take, scratch.path())).collect::<Result<_>>()?;
+            }
+            let played = takes
+                .par_iter()
+                .map(|take| Ok((&take.labels[..], self.transcribe(program, &take.audio, instrument, mode)?)));
+            Ok(figures::figures(&played.collect::<Result<Vec<_>>>()?, on_time))
+        };
+        let named = if is_strummed { &["poly"] } else { modes }.iter().map(|mode| (format!("{suite}/{mode}"), mode));
+        let wanted = named.filter(|(name, _)| !recordings.is_empty() && self.wants(&suite, name));
+        wanted.map(|(name, mode)| Ok((name, score(mode)?))).collect()
+    }
+
+    pub fn run(&self) -> Result<()> {
+        let mut suites = Vec::new();
+        for folder in &self.folders {
+            let subfolders = takes::entries(folder)?.into_iter().filter(|path| path.is_dir());
+            suites.extend([folder.canonicalize()?].into_iter().chain(subfolders));
         }
-        ensure!(!results.is_empty(), "{}: no takes to score", self.folder.display());
+        let program = self.program.clone().map_or_else(build, Ok)?;
+        let results = suites.iter().map(|folder| self.suite(&program, folder)).collect::<Result<Vec<_>>>()?.concat();
+        ensure!(!results.is_empty(), "{}: no takes to score", self.folders[0].display());
         if self.json {
             println!(
                 "{:#}",
                 serde_json::Value::from_iter(results.iter().map(|(name, row)| (name.clone(), serde_json::json!(row))))
             );
         } else {
-            print_table(&results);
+            [&figures::COLUMNS[..], &chords::COLUMNS].into_iter().for_each(|columns| print_table(columns, &results));
         }
         self.floors.as_deref().map_or(Ok(()), |path| floors::check(path, &results))
     }
 
-    fn transcribe(&self, program: &Path, take: &Take, instrument: &str, mode: &str) -> Result<Vec<Note>> {
+    fn transcribe(&self, program: &Path, audio: &Path, instrument: &str, mode: &str) -> Result<Vec<Note>> {
         let scratch = tempfile::tempdir()?;
         let out = scratch.path().join("out.mid");
         let usual = [["--instrument", instrument], ["--mode", mode], ["--bend", "off"], ["--timing", "live"]];
         let kept =
             usual.into_iter().filter(|[flag, _]| !self.flags.iter().any(|given| given.split('=').next() == Some(flag)));
         let mut command = Command::new(program);
-        command.arg("transcribe").arg(&take.audio).arg("-o").arg(&out).args(kept.flatten()).args(&self.flags);
+        command.arg("transcribe").arg(audio).arg("-o").arg(&out).args(kept.flatten()).args(&self.flags);
         let done = command.output().with_context(|| format!("cannot run {}", program.display()))?;
         ensure!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr).trim());
-        notes(&std::fs::read(out)?).with_context(|| format!("the MIDI of {}", take.audio.display()))
+        notes(&std::fs::read(out)?).with_context(|| format!("the MIDI of {}", audio.display()))
     }
 }
 
@@ -134,13 +156,16 @@ fn notes(bytes: &[u8]) -> Result<Vec<Note>> {
     Ok(notes)
 }
 
-fn print_table(results: &[(String, Figures)]) {
-    println!("{:21}{}", "", COLUMNS.map(|column| format!("{column:>8}")).concat());
-    for (name, row) in results {
+/// Prints the suites that have these figures, if there are any.
+fn print_table(columns: &[&str], results: &[(String, Figures)]) {
+    for (index, (name, row)) in results.iter().filter(|(_, row)| row.contains_key(columns[0])).enumerate() {
+        if index == 0 {
+            println!("{:21}{}", "", String::from_iter(columns.iter().map(|column| format!("{column:>8}"))));
+        }
         let cell = |column: &str| {
-            let decimals = if matches!(column, "notes" | "sent") { 0 } else { 1 };
+            let decimals = if matches!(column, "notes" | "sent" | "chords") { 0 } else { 1 };
             row.get(column).map_or_else(|| format!("{:>8}", "-"), |value| format!("{value:8.decimals$}"))
         };
-        println!("{name:21}{}", COLUMNS.map(cell).concat());
+        println!("{name:21}{}", String::from_iter(columns.iter().copied().map(cell)));
     }
 }
