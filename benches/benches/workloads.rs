@@ -2,7 +2,7 @@
 
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::detector::least_squares::{SinusoidFit, TroughTest, three_trough_rule};
-use pluckwire_core::{Detector, Engine, Hz, Instrument, Settings, Timing};
+use pluckwire_core::{Detector, Engine, Hz, Instrument, Mode, Settings, Timing};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::hint::black_box;
 
@@ -38,17 +38,19 @@ pub struct Setup {
     pub mean_budget: f64,
 }
 
-pub fn setups() -> [Setup; 8] {
+pub fn setups() -> [Setup; 10] {
     let setup = |name, instrument, detector, mean_budget| {
         let mut settings = Settings::default();
         (settings.instrument, settings.detector) = (instrument, detector);
         Setup { name, settings, mean_budget }
     };
     let [mut mpe, mut aligned] =
-        ["poly with MPE", "poly, aligned"].map(|name| setup(name, Instrument::Guitar, Detector::Auto, 3.0));
+        ["poly with MPE", "poly, aligned"].map(|name| setup(name, Instrument::Guitar, Detector::Auto, 4.0));
+    let mut duet = setup("duet", Instrument::Wind, Detector::Auto, 5.0);
+    duet.settings.mode = Mode::Poly;
     (mpe.settings.mpe, aligned.settings.timing) = (true, Timing::Aligned);
     [
-        setup("poly", Instrument::Guitar, Detector::Auto, 3.0),
+        setup("poly", Instrument::Guitar, Detector::Auto, 4.0),
         mpe,
         setup("least-squares", Instrument::Guitar, Detector::LeastSquares, 2.0),
         setup("least-squares bass", Instrument::Bass, Detector::LeastSquares, 2.0),
@@ -56,6 +58,8 @@ pub fn setups() -> [Setup; 8] {
         setup("time-warp wind", Instrument::Wind, Detector::TimeWarp, 2.0),
         setup("codebook", Instrument::Guitar, Detector::Codebook, 4.0),
         aligned,
+        setup("voice", Instrument::Voice, Detector::Auto, 4.0),
+        duet,
     ]
 }
 

@@ -18,6 +18,8 @@ pub struct Meter {
     pub gate: Decibels,
     /// The pitch of the newest note that is being played, relative to the tuning and before any transposition.
     pub pitch: Option<Semitones>,
+    /// The lower and the upper pitch, likewise, while two voices or winds play a duet.
+    pub duet: Option<[Semitones; 2]>,
 }
 
 /// Turns audio into MIDI events.
@@ -96,7 +98,10 @@ impl Engine {
     /// The input's level, the gate and the pitch.
     pub fn meter(&self) -> Meter {
         let gate = self.gate.threshold(self.settings.gate);
-        Meter { level: self.gate.level(), gate, pitch: self.notes.newest_pitch() }
+        let mut pitches = self.notes.pitches();
+        let (pitch, other) = (pitches.next(), pitches.next().filter(|_| !self.settings.instrument.is_plucked()));
+        let duet = pitch.zip(other).map(|(a, b)| if a < b { [a, b] } else { [b, a] });
+        Meter { level: self.gate.level(), gate, pitch, duet }
     }
 
     /// The settings in force, after clamping.

@@ -50,10 +50,18 @@ pub use units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::detector::learned::features::{BASS_KEY, Features, GUITAR_KEY, HOP, KEYS};
-    pub use crate::detector::learned::network::kernel as network_kernel;
-    pub use crate::detector::learned::network::{AGE_UNIT, LEVEL_UNIT};
+    pub use crate::detector::learned::decoder::{Decoder, Held, Thresholds};
+    pub use crate::detector::learned::features::{
+        CODEBOOK_INPUTS, FRAME, Features, Frame, HOP, KEYS, LEAST_SQUARES_INPUTS,
+    };
+    pub use crate::detector::learned::layer::{Hearing, Inputs, Matrix};
+    pub use crate::detector::learned::network::{
+        Activations, FEEDBACK, HEAD, LOCAL, OUTPUTS, Rows, SHARED, STATE, gathered, kernel as network_kernel,
+    };
+    pub use crate::detector::learned::part::Part;
+    pub use crate::detector::learned::verdict::{LEVEL_UNIT, Output, Report, age_output, probability};
+    pub use crate::detector::learned::weights::{Weights, fingerprint};
     pub use crate::detector::least_squares::kernel as projection_kernel;
-    pub use crate::dsp::{Biquad, Spectrum, cubic_weights, peak, peak_kernel};
+    pub use crate::dsp::{Biquad, Spectrum, Vectors, cubic_weights, load, peak, peak_kernel, store};
     pub use crate::input::Resampler;
 }

@@ -17,7 +17,7 @@ const LONGEST_MEMORY: usize = hops(Seconds(0.04));
 const FAINTEST_ATTACK: f32 = 2e-5;
 
 pub(super) struct AttackFinder {
-    rises: [f32; 2],
+    pub rises: [f32; 2],
     treble: Biquad,
     /// The peak of each recent hop: of the whole signal, and of the treble.
     peaks: [History; 2],

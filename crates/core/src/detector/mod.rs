@@ -51,6 +51,8 @@ pub struct Tone {
     pub(crate) brightness: f32,
     /// The log-odds that it sounds now, from a detector that can tell.
     pub(crate) sureness: Option<f32>,
+    /// The pitch that a sung or blown note is meant to have, from a detector that can tell.
+    pub(crate) aim: Option<Semitones>,
     /// For one hop: how much earlier its attack was than its age says, now that more has been heard.
     pub(crate) revision: Option<Seconds>,
 }

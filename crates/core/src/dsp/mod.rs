@@ -21,7 +21,7 @@ pub use spectrum::Spectrum;
 pub(crate) use steep_low_pass::SteepLowPass;
 #[cfg(feature = "internals")]
 pub use vector::peak_kernel;
-pub(crate) use vector::{Vectors, load, store};
+pub use vector::{Vectors, load, store};
 
 /// Weights of the four samples around a point `fraction` past the second, for cubic Lagrange interpolation.
 #[inline]

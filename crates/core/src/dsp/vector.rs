@@ -4,9 +4,10 @@ use pulp::{Arch, Simd, WithSimd};
 
 /// A handle to the best vector instructions of this processor.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Vectors(Arch);
+pub struct Vectors(Arch);
 
 impl Vectors {
+    /// Asks the processor.
     pub fn detect() -> Self {
         Self(Arch::new())
     }
@@ -44,7 +45,7 @@ impl Vectors {
 
 /// The first `N` vectors of a slice.
 #[inline(always)]
-pub(crate) fn load<S: Simd, const N: usize>(values: &[f32]) -> [S::f32s; N] {
+pub fn load<S: Simd, const N: usize>(values: &[f32]) -> [S::f32s; N] {
     let vectors = S::as_simd_f32s(&values[..N * S::F32_LANES]).0;
     let mut loaded = [vectors[0]; N];
     loaded.copy_from_slice(vectors);
@@ -53,7 +54,7 @@ pub(crate) fn load<S: Simd, const N: usize>(values: &[f32]) -> [S::f32s; N] {
 
 /// Writes vectors over the start of a slice.
 #[inline(always)]
-pub(crate) fn store<S: Simd, const N: usize>(values: &mut [f32], vectors: [S::f32s; N]) {
+pub fn store<S: Simd, const N: usize>(values: &mut [f32], vectors: [S::f32s; N]) {
     S::as_mut_simd_f32s(&mut values[..N * S::F32_LANES]).0.copy_from_slice(&vectors);
 }
 

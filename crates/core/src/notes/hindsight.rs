@@ -5,10 +5,30 @@ use crate::units::{Decibels, Seconds};
 
 /// No one plays a note shorter than this, from its attack to its end.
 const SHORTEST: Seconds = Seconds(0.055);
-/// The least mean of a detector's log-odds that it sounds: at the usual sensitivity, and its fall from lowest to highest.
-const SURE: (f32, f32) = (1.7, 3.0);
+/// The least mean of a detector's log-odds that a note is genuine, at the usual sensitivity, and its fall from the lowest
+/// sensitivity to the highest.
+const SURE: f32 = 1.2;
+const SURE_SPAN: f32 = 3.0;
+/// In that mean each hop keeps this share of the earlier ones, since later verdicts have heard more.
+const KEEP: f32 = 0.95;
 /// No single moment counts for more than this, either way.
 const SUREST: f32 = 4.0;
+
+/// A real attack is this much louder than the pick's touch, and comes within this time of it.
+const LOUDER: Decibels = Decibels(15.0);
+const SOON: Seconds = Seconds(0.1);
+
+/// Whether a level, at this age of a note that began at another, shows that it began with only a touch.
+pub(super) fn is_real_attack(age: Seconds, first: Decibels, now: Decibels) -> bool {
+    age < SOON && now.0 > first.0 + LOUDER.0
+}
+
+/// Whether a note's tone has started again on another key, from the same attack.
+pub(super) fn is_corrected(first: Expression, mut later: impl Iterator<Item = (f32, Gesture)>) -> bool {
+    /// Two starts of one tone are dated alike to within this.
+    const SAME_ATTACK: Seconds = Seconds(0.03);
+    later.any(|(time, it)| matches!(it, Gesture::Start { expression, .. } if expression.id == first.id && time < SAME_ATTACK.0))
+}
 
 /// Whether a note was never played. Takes its start, and the gestures after it with their seconds from its attack.
 pub(super) fn is_ghost(key: u8, later: impl Iterator<Item = (f32, Gesture)>, sensitivity: f32) -> bool {
@@ -18,12 +38,12 @@ pub(super) fn is_ghost(key: u8, later: impl Iterator<Item = (f32, Gesture)>, sen
             Gesture::End { .. } if time < SHORTEST.0 => return true,
             Gesture::End { .. } => break,
             Gesture::Express { expression, .. } if let Some(sureness) = expression.sureness => {
-                (sum, count) = (sum + sureness.clamp(-SUREST, SUREST), count + 1.0);
+                (sum, count) = (KEEP * sum + sureness.clamp(-SUREST, SUREST), KEEP * count + 1.0);
             }
             _ => {}
         }
     }
-    sum < count * (SURE.0 + SURE.1 * (0.5 - sensitivity))
+    sum < count * (SURE + SURE_SPAN * (0.5 - sensitivity))
 }
 
 /// If a plucked note began with the pick only touching the string, gives the seconds from then to its real attack, and
@@ -33,16 +53,14 @@ pub(super) fn real_attack(
     first: Expression,
     later: impl Iterator<Item = (f32, Gesture)>,
 ) -> Option<(Seconds, Expression)> {
-    /// The attack is this much louder than the touch, comes within this time, and takes this long to be measured.
-    const LOUDER: Decibels = Decibels(15.0);
-    const SOON: Seconds = Seconds(0.1);
+    /// An attack takes this long to be measured.
     const MEASURING: Seconds = Seconds(0.008);
     let own = later.filter(|(_, gesture)| gesture.key() == key && !matches!(gesture, Gesture::Bend { .. }));
     let mut life = own.map_while(|(time, gesture)| match gesture {
         Gesture::Express { expression, .. } if time < SOON.0 => Some((Seconds(time - MEASURING.0), expression)),
         _ => None,
     });
-    life.find(|(_, now)| now.sureness.is_some() && now.peak.0 > first.peak.0 + LOUDER.0)
+    life.find(|&(age, now)| now.sureness.is_some() && is_real_attack(age, first.peak, now.peak))
 }
 
 #[cfg(test)]

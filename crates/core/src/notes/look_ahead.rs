@@ -116,7 +116,9 @@ impl LookAhead {
             self.next_start = self.next_start.min(due);
             return false;
         }
-        if hindsight::is_ghost(start.key(), later, settings.sensitivity) {
+        let is_corrected =
+            matches!(start, Gesture::Start { expression, .. } if hindsight::is_corrected(expression, later.clone()));
+        if is_corrected || hindsight::is_ghost(start.key(), later, settings.sensitivity) {
             self.resume(index, start.key());
             return false;
         }

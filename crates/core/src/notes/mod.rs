@@ -4,6 +4,7 @@
 
 mod hindsight;
 mod hum;
+mod intonation;
 mod look_ahead;
 mod melody;
 mod performer;
@@ -15,6 +16,7 @@ use crate::detector::{MOST_TONES, Tone};
 use crate::settings::{Settings, Slide};
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
+use intonation::Drift;
 pub(crate) use look_ahead::LookAhead;
 pub(crate) use performer::Performer;
 use pluck::Tuning;
@@ -99,6 +101,7 @@ pub(crate) struct Notes {
     /// One for each tone, whether or not it is a note.
     voices: ArrayVec<Voice, { 2 * MOST_TONES }>,
     tuning: Tuning,
+    drift: Drift,
 }
 
 impl Notes {
@@ -106,9 +109,9 @@ impl Notes {
         self.voices.iter().any(Voice::sounds)
     }
 
-    /// The measured pitch of the newest note.
-    pub fn newest_pitch(&self) -> Option<Semitones> {
-        self.voices.iter().rfind(|voice| voice.sounds()).map(|voice| voice.tone.pitch)
+    /// The measured pitch of each note, newest first.
+    pub fn pitches(&self) -> impl Iterator<Item = Semitones> {
+        self.voices.iter().rev().filter(|voice| voice.sounds()).map(|voice| voice.tone.pitch)
     }
 
     /// Takes the tones of one hop.
@@ -140,7 +143,7 @@ impl Notes {
 
     /// Forgets how the instrument is tuned.
     pub fn forget_tuning(&mut self) {
-        self.tuning = Tuning::default();
+        (self.tuning, self.drift) = Default::default();
     }
 
     /// Ends what sounds. A string that rings on stays silent until it is played again.
@@ -152,13 +155,13 @@ impl Notes {
     fn listen(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         for &tone in tones {
             if let Some(voice) = self.voices.iter_mut().find(|voice| voice.tone.id == tone.id) {
-                voice.hear(tone, &mut self.tuning);
+                voice.hear(tone, &mut self.tuning, &mut self.drift);
                 if let Some((key, earlier)) = voice.key().zip(tone.revision) {
                     play(Gesture::Redate { key, earlier });
                 }
                 continue;
             }
-            let mut new = Voice::new(tone, settings.instrument, self.tuning);
+            let mut new = Voice::new(tone, settings.instrument, self.tuning, self.drift);
             let slides =
                 tone.slurred && settings.slide == Slide::Bend && settings.bend && settings.instrument.is_plucked();
             if let Some(old) = self

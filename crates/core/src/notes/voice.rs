@@ -1,5 +1,7 @@
 //! The life of one tone as a note: its start, its velocity, its moving pitch and its end.
 
+use super::hindsight;
+use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
 use super::pluck::{Settling, Tuning};
 use super::{Expression, Gesture};
@@ -30,8 +32,13 @@ const BENDING: f32 = 0.3;
 const SMOOTHING: (f32, f32) = (0.04, 4.0);
 /// The same for the level: a time constant of 20 ms.
 const LEVEL_SMOOTHING: f32 = 0.1;
+/// An attack has reached its level once it has not grown for this long.
+const CRESTED_HOPS: usize = hops(Seconds(0.006));
 /// Few ghosts last longer than this, so a note that gave way earlier stays ended.
 const LONGEST_GHOST: Seconds = Seconds(0.18);
+
+/// Aligned timing has surely not sent a note of this age.
+const UNSENT: Seconds = Seconds(0.215);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum State {
@@ -53,13 +60,16 @@ pub(super) struct Voice {
     /// For a pluck: its key until it has settled, and then its pitch at that moment.
     home: f32,
     settling: Option<Settling>,
-    /// For a sung or blown line.
+    /// For a sung or blown tone: the first if it is a whole line, and the second if it is one note.
     melody: Option<Melody>,
+    intonation: Option<Intonation>,
     /// Its level, without the ripple of its own period.
     level: Decibels,
     /// Its highest level, and the same slowly forgotten.
     peak: Decibels,
     crest: Decibels,
+    /// The level that its velocity stands for.
+    struck: Decibels,
     /// The last level at which it had grown, and the hops since.
     grown: (Decibels, usize),
     /// For how long it has been bending, and for how long it has been past the end of the wheel or of its key.
@@ -68,7 +78,7 @@ pub(super) struct Voice {
 }
 
 impl Voice {
-    pub fn new(tone: Tone, instrument: Instrument, tuning: Tuning) -> Self {
+    pub fn new(tone: Tone, instrument: Instrument, tuning: Tuning, drift: Drift) -> Self {
         let (home, settling) = (f32::from(tone.key), instrument.is_plucked().then(|| Settling::new(tuning)));
         Self {
             tone,
@@ -77,10 +87,13 @@ impl Voice {
             pitch: settling.map_or(tone.pitch.0, |settling| home + settling.offset(tone.pitch.0 - home)),
             home,
             settling,
-            melody: settling.is_none().then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
+            melody: (settling.is_none() && tone.aim.is_none())
+                .then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
+            intonation: tone.aim.map(|aim| Intonation::new(aim.0, instrument, drift)),
             level: tone.level,
             peak: tone.level,
             crest: tone.level,
+            struck: tone.level,
             grown: (tone.level, 0),
             hops_bending: 0,
             hops_astray: 0,
@@ -93,6 +106,10 @@ impl Voice {
 
     pub fn sounds(&self) -> bool {
         self.key().is_some()
+    }
+
+    fn is_plucked(&self) -> bool {
+        self.melody.is_none() && self.intonation.is_none()
     }
 
     pub fn is_bending(&self) -> bool {
@@ -120,7 +137,7 @@ impl Voice {
         }
     }
 
-    pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning) {
+    pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning, drift: &mut Drift) {
         self.tone = tone;
         self.peak = Decibels(self.peak.0.max(tone.level.0));
         self.grown = if tone.level.0 > self.grown.0.0 + SWELLING.0.0 {
@@ -131,6 +148,9 @@ impl Voice {
         self.level.0 += LEVEL_SMOOTHING * (tone.level.0 - self.level.0);
         self.crest = Decibels(tone.level.0.max(self.crest.0 - CREST_FALL));
         self.melody.iter_mut().for_each(|melody| melody.hear(tone.pitch.0));
+        if let Some((intonation, aim)) = self.intonation.as_mut().zip(tone.aim) {
+            intonation.hear(aim.0, tone.pitch.0, drift);
+        }
         let offset = tone.pitch.0 - self.home;
         if self.settling.take_if(|settling| settling.is_over(offset)).is_some() {
             tuning.learn(offset);
@@ -139,24 +159,34 @@ impl Voice {
         let difference =
             self.settling.map_or(tone.pitch.0, |settling| self.home + settling.offset(offset)) - self.pitch;
         self.pitch += difference * (SMOOTHING.0 + SMOOTHING.1 * difference.abs()).min(1.0);
-        let bending = self.settling.is_none() && self.melody.is_none() && (self.pitch - self.home).abs() > BENDING;
+        let bending = self.settling.is_none() && self.is_plucked() && (self.pitch - self.home).abs() > BENDING;
         self.hops_bending = if bending { self.hops_bending + 1 } else { 0 };
     }
 
     /// The key that it would start on.
     pub fn first_key(&self) -> u8 {
-        libm::roundf(self.melody.as_ref().map_or(self.home, Melody::aim)) as u8
+        let meant = self.intonation.as_ref().map(Intonation::meant);
+        libm::roundf(meant.or(self.melody.as_ref().map(Melody::aim)).unwrap_or(self.home)) as u8
     }
 
     pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let level = Decibels(self.peak.0 + if self.melody.is_some() && !self.tone.slurred { GROWTH.0 } else { 0.0 });
+        let level = Decibels(self.peak.0 + if !self.is_plucked() && !self.tone.slurred { GROWTH.0 } else { 0.0 });
         self.sound(self.first_key(), level, self.tone.age, settings, play);
     }
 
     /// Goes on as a new note.
     pub fn step(&mut self, key: u8, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         self.end(play);
-        self.sound(key, self.tone.level, Seconds::of(STEP_HOPS * HOP), settings, play);
+        if self.is_unsent(settings) {
+            self.sound(key, self.struck, self.tone.age, settings, play);
+        } else {
+            self.sound(key, self.tone.level, Seconds::of(STEP_HOPS * HOP), settings, play);
+        }
+    }
+
+    /// Whether it is a sung or blown note that aligned timing still holds back, so that its key can change unheard.
+    fn is_unsent(&self, settings: &Settings) -> bool {
+        self.intonation.is_some() && settings.timing == Timing::Aligned && self.tone.age < UNSENT
     }
 
     /// Takes over the note of the voice that it has slid from.
@@ -193,24 +223,50 @@ impl Voice {
     /// Follows the tone, with the wheel if this voice has it. Where a new note is due, returns its key.
     pub fn follow(&mut self, has_wheel: bool, settings: &Settings, play: &mut impl FnMut(Gesture)) -> Option<u8> {
         let key = self.key()?;
-        let bend = self.pitch - f32::from(key);
-        let limit = match (has_wheel, &self.melody) {
-            (true, _) => f32::from(settings.wheel_range()) + OVERSHOOT,
-            (false, None) => STEP,
-            (false, Some(_)) => f32::MAX,
-        };
-        self.hops_astray = if bend.abs() > limit { self.hops_astray + 1 } else { 0 };
-        let moved = self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.is_fading();
-        let nearest = libm::roundf(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)) as u8;
-        if (moved || self.hops_astray > if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS }) && nearest != key {
-            return Some(nearest);
+        if settings.timing == Timing::Live && self.was_only_touched() {
+            return Some(key);
+        }
+        if let Some(next) = self.next_key(key, has_wheel, settings) {
+            return Some(next);
         }
         if has_wheel {
-            self.wheel = bend;
-            play(Gesture::Bend { key, bend });
+            self.wheel = self.pitch - f32::from(key);
+            play(Gesture::Bend { key, bend: self.wheel });
         }
         play(Gesture::Express { key, expression: self.expression(key, settings) });
         None
+    }
+
+    /// The key that its pitch has left this one for.
+    fn next_key(&mut self, key: u8, has_wheel: bool, settings: &Settings) -> Option<u8> {
+        let (reach, is_unsent) = (f32::from(settings.wheel_range()) + OVERSHOOT, self.is_unsent(settings));
+        if let Some(intonation) = &mut self.intonation {
+            let leaves = match has_wheel {
+                _ if is_unsent => intonation.is_misplaced(key),
+                true => intonation.outruns(key, reach),
+                false => intonation.leaves(key),
+            };
+            return leaves.then(|| self.first_key());
+        }
+        let limit = match (has_wheel, &self.melody) {
+            (true, _) => reach,
+            (false, None) => STEP,
+            (false, Some(_)) => f32::MAX,
+        };
+        self.hops_astray = if (self.pitch - f32::from(key)).abs() > limit { self.hops_astray + 1 } else { 0 };
+        let moved = self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.is_fading();
+        let nearest = libm::roundf(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)) as u8;
+        let patience = if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS };
+        ((moved || self.hops_astray > patience) && nearest != key).then_some(nearest)
+    }
+
+    /// Whether it was sent at the pick's first touch, far too softly, and the real attack has now come. Aligned timing
+    /// moves the note instead.
+    fn was_only_touched(&self) -> bool {
+        self.is_plucked()
+            && self.tone.sureness.is_some()
+            && self.grown.1 == CRESTED_HOPS
+            && hindsight::is_real_attack(self.tone.age, self.struck, self.tone.level)
     }
 
     fn expression(&self, key: u8, settings: &Settings) -> Expression {
@@ -227,6 +283,7 @@ impl Voice {
 
     fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         let velocity = libm::roundf(settings.velocity(level)) as u8;
+        self.struck = level;
         (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.pitch - f32::from(key));
         self.melody.iter_mut().for_each(Melody::restart);
         play(Gesture::Start { key, velocity, bend: self.wheel, expression: self.expression(key, settings), late });

@@ -25,7 +25,7 @@ pub(super) fn share(voices: &mut [Voice], settings: &Settings, play: &mut impl F
     let has_wheel = settings.bend && (settings.mpe || voices.iter().filter(|voice| voice.sounds()).count() == 1);
     for index in 0..voices.len() {
         if let Some(key) = voices[index].follow(has_wheel, settings, play) {
-            if voices.iter().any(|other| other.key() == Some(key)) {
+            if voices[index].key() != Some(key) && voices.iter().any(|other| other.key() == Some(key)) {
                 // It has been bent into unison with another string.
                 voices[index].end(play);
             } else {

@@ -12,7 +12,7 @@ pub enum Instrument {
     Guitar,
     /// B0 to G4.
     Bass,
-    /// C2 to C6.
+    /// C2 to C7: singing, humming and whistling.
     Voice,
     /// A#1 to C7: woodwinds and brass.
     Wind,
@@ -24,7 +24,7 @@ impl Instrument {
         match self {
             Self::Guitar => Semitones(35.0)..=Semitones(88.0),
             Self::Bass => Semitones(23.0)..=Semitones(67.0),
-            Self::Voice => Semitones(36.0)..=Semitones(84.0),
+            Self::Voice => Semitones(36.0)..=Semitones(96.0),
             Self::Wind => Semitones(34.0)..=Semitones(96.0),
         }
     }
@@ -67,7 +67,7 @@ pub enum Detector {
     TimeWarp,
     /// Matching pursuit with a codebook of timbres.
     Codebook,
-    /// A neural network for guitar and bass.
+    /// A neural network, which the other three feed.
     Learned,
 }
 

@@ -164,6 +164,14 @@ impl Settings {
         (self.lowest_note.min(self.highest_note)..=self.lowest_note.max(self.highest_note)).contains(&key)
     }
 
+    /// The keys on which a note can start: the instrument's, and an eight-string guitar's if the lowest note asks for them.
+    pub(crate) fn compass(&self) -> RangeInclusive<u8> {
+        const EIGHTH_STRING: u8 = 30;
+        let (low, high) = self.instrument.range().into_inner();
+        let extends = self.instrument == Instrument::Guitar && self.lowest_note > 0;
+        (if extends { self.lowest_note.clamp(EIGHTH_STRING, low.0 as u8) } else { low.0 as u8 })..=high.0 as u8
+    }
+
     /// The whole transposition, in semitones.
     pub(crate) fn shift(&self) -> i8 {
         self.transpose + 12 * self.octave
@@ -191,9 +199,7 @@ impl Settings {
     /// The detector that runs, with `Auto` resolved.
     pub(crate) fn detector_in_use(&self) -> Detector {
         match self.detector {
-            Detector::Auto if self.instrument.is_plucked() => Detector::Learned,
-            Detector::Auto if self.most_notes() > 1 => Detector::Codebook,
-            Detector::Auto => Detector::TimeWarp,
+            Detector::Auto => Detector::Learned,
             chosen => chosen,
         }
     }

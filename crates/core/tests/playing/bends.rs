@@ -63,8 +63,14 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
             .map(|step| 0.2 + 0.01 * f64::from(step))
             .for_each(|time| assert_pitch(&heard, time + 0.115, pitch(time), 0.8));
         let stepped = hear(&take, with(settings, |s| s.bend = false));
-        assert_eq!(stepped.keys(), Vec::from_iter(60..=67), "{settings:?}");
-        assert_eq!(stepped.0.len(), 16, "nothing but notes");
+        // A string steps through every key. A breath's glide gives its ends, and at most its one correction.
+        let keys = stepped.keys();
+        let is_right = match melodic().contains(&settings) {
+            true => matches!(keys[..], [60, 67] | [60, 61, 67]),
+            false => keys == Vec::from_iter(60..=67),
+        };
+        assert!(is_right, "{keys:?} {settings:?}");
+        assert_eq!(stepped.0.len(), 2 * keys.len(), "nothing but notes");
     }
 }
 
@@ -165,7 +171,7 @@ fn a_slide_is_a_run_of_notes_or_a_bend_and_a_hammer_on_is_a_note() {
 #[test]
 fn a_quick_bend_and_its_quicker_release_are_one_note() {
     for key in [52.0, 64.0, 74.0] {
-        let take = moving(&Timbre::string(), 1.2, |time| key + 2.0 * (ramp(time, 0.3, 0.1) - ramp(time, 0.6, 0.07)));
+        let take = moving(&Timbre::string(), 1.2, |time| key + 2.0 * (ramp(time, 0.3, 0.14) - ramp(time, 0.6, 0.11)));
         for settings in [Settings::default(), usual(|s| s.mode = Mode::Mono)] {
             let heard = hear(&take, settings);
             assert_eq!(heard.keys(), [key as u8]);

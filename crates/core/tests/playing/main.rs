@@ -11,3 +11,5 @@ mod midi;
 mod mpe;
 mod notes;
 mod robustness;
+mod strings;
+mod sweep;

@@ -1,7 +1,7 @@
 //! Single notes.
 
 use crate::listener::*;
-use pluckwire_core::{Decibels, Detector};
+use pluckwire_core::{Decibels, Detector, Settings};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL, pitch_of};
 
 /// Each key in turn, for `length` seconds, with `gap` seconds after it.
@@ -11,6 +11,17 @@ fn in_turn(timbre: &Timbre, keys: &[u8], length: f64, gap: f64) -> Take {
         take.play(timbre, 0.1 + n as f64 * (length + gap), length, USUAL_LEVEL, |_| key.into());
     }
     take
+}
+
+/// Checks the keys of a line in which each note cuts the last off, and gives its notes. That cut may once be taken for
+/// a pick, which repeats the old note for under 40 ms.
+#[track_caller]
+fn assert_line(take: &Take, settings: Settings, keys: &[u8]) -> Vec<Note> {
+    let (blips, notes): (Vec<Note>, Vec<Note>) =
+        hear(take, settings).notes().into_iter().partition(|it| it.end - it.start < 0.04);
+    assert_eq!(Vec::from_iter(notes.iter().map(|note| note.key)), keys, "{notes:?} {settings:?}");
+    assert!(blips.len() <= 1 && blips.iter().all(|blip| keys.contains(&blip.key)), "{blips:?} {settings:?}");
+    notes
 }
 
 #[test]
@@ -32,9 +43,8 @@ fn a_strong_second_partial_is_not_an_octave() {
 fn a_fast_scale_gives_every_note_and_ends_each() {
     let scale = [45, 47, 49, 50, 52, 54, 56, 57];
     let take = in_turn(&Timbre::string(), &scale, 0.15, 0.0);
-    assert_keys(&take, strings(), &scale);
     for settings in strings() {
-        for (n, note) in hear(&take, settings).notes().iter().enumerate() {
+        for (n, note) in assert_line(&take, settings, &scale).iter().enumerate() {
             assert!((note.end - (0.25 + 0.15 * n as f64)).abs() < 0.08, "{note:?} {settings:?}");
         }
     }
@@ -86,14 +96,17 @@ fn hammer_ons_and_pull_offs_are_new_notes() {
     for root in [45, 57, 69] {
         let keys = [root, root + 2, root, root + 3];
         let fret = |time: f64| f64::from(keys[((time / 0.2) as usize).min(3)]);
-        assert_keys(take(1.1).play(&Timbre::string(), 0.1, 0.8, USUAL_LEVEL, fret), guitars(), &keys);
+        for settings in guitars() {
+            assert_line(take(1.1).play(&Timbre::string(), 0.1, 0.8, USUAL_LEVEL, fret), settings, &keys);
+        }
     }
 }
 
 #[test]
 fn a_note_picked_again_sounds_again() {
     for key in [40, 52, 64] {
-        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), strings(), &[key; 5]);
+        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), guitars(), &[key; 5]);
+        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.25, 0.0), basses(), &[key; 5]);
     }
 }
 

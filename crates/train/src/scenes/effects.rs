@@ -1,27 +1,36 @@
 //! Everything between the string and the input jack: pickups, bodies, rooms, amplifiers, hum and hiss.
 
-use super::{LENGTH, SECONDS, player::add, strings::ring};
+use super::player::{add, resample};
+use super::{LENGTH, SECONDS, strings::ring};
 use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
 use realfft::RealFftPlanner;
 use std::f32::consts::TAU;
 
-const RESPONSE_LENGTH: usize = 6000;
+const RESPONSE_LENGTH: usize = 8000;
 const OPEN_STRINGS: [f32; 6] = [40.0, 45.0, 50.0, 55.0, 59.0, 64.0];
 
 pub fn rms(audio: &[f32]) -> f32 {
     (audio.iter().map(|x| x * x).sum::<f32>() / audio.len() as f32).sqrt().max(1e-9)
 }
 
-fn filter(audio: &mut [f32], mut biquad: Biquad) {
+pub fn filter(audio: &mut [f32], mut biquad: Biquad) {
     audio.iter_mut().for_each(|x| *x = biquad.step(*x));
 }
 
 /// Colours the sound at random. A real take has a body and a room already, and gets less.
-pub fn colour(audio: &mut [f32], real: bool, random: &mut Random) {
-    if random.chance(if real { 0.2 } else { 0.45 }) {
+pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], random: &mut Random) {
+    if random.chance(if real { 0.15 } else { 0.4 }) {
         convolve(audio, &room(random));
+    }
+    if random.chance(0.35) {
+        convolve(audio, &recorded(random.pick(responses), random));
+    }
+    if random.chance(0.06) {
+        // A phone or a small speaker.
+        let corner = random.scaled(150.0, 500.0) / ANALYSIS_RATE;
+        [0.6, 1.2].into_iter().for_each(|q| filter(audio, Biquad::high_pass(corner, q)));
     }
     for _ in 0..random.whole(0, 3) {
         let (gain, q) = (Decibels(random.between(-10.0, 10.0)).amplitude(), random.scaled(0.5, 2.5));
@@ -31,10 +40,13 @@ pub fn colour(audio: &mut [f32], real: bool, random: &mut Random) {
     if random.chance(0.3) {
         filter(audio, Biquad::low_pass(random.scaled(700.0, 6000.0) / ANALYSIS_RATE, random.scaled(0.5, 2.0)));
     }
-    if random.chance(0.3) {
+    if random.chance(0.22) {
         filter(audio, Biquad::high_pass(random.scaled(40.0, 450.0) / ANALYSIS_RATE, random.scaled(0.4, 0.9)));
     }
-    if random.chance(0.15) {
+    if random.chance(0.1) {
+        compress(audio, random);
+    }
+    if random.chance(0.12) {
         let drive = random.scaled(1.0, 8.0) / peak(audio).max(1e-9);
         let (hard, bias) = (random.chance(0.3), random.between(0.0, 0.2));
         for x in audio.iter_mut() {
@@ -44,6 +56,29 @@ pub fn colour(audio: &mut [f32], real: bool, random: &mut Random) {
     if random.chance(0.5) {
         audio.iter_mut().for_each(|x| *x = -*x);
     }
+}
+
+/// A compressor pedal, or a phone's automatic gain.
+fn compress(audio: &mut [f32], random: &mut Random) {
+    let (threshold, slope) = (peak(audio).max(1e-9) * random.scaled(0.08, 0.5), random.between(0.4, 0.8));
+    let (attack, release, mut level) = (random.scaled(0.005, 0.2), random.scaled(1e-4, 1e-3), threshold);
+    for sample in audio {
+        level += (sample.abs().max(threshold) - level) * if sample.abs() > level { attack } else { release };
+        *sample *= (threshold / level).powf(slope);
+    }
+}
+
+/// A recorded room, amplifier or body, made larger or smaller, beside some of the direct sound.
+fn recorded((name, taps): &(String, Vec<f32>), random: &mut Random) -> Vec<f32> {
+    // The bodies are ukuleles' and violins', so they are stretched to a guitar's size.
+    let speed = if name.starts_with("body") { random.scaled(0.35, 1.0) } else { random.scaled(0.75, 1.3) };
+    let mut response = vec![0.0; RESPONSE_LENGTH];
+    resample(taps, 1.0, &mut response, |_| speed);
+    let wet = if name.starts_with("room") { random.scaled(0.15, 1.8) } else { random.scaled(0.7, 6.0) };
+    let gain = wet / (rms(&response) * (RESPONSE_LENGTH as f32).sqrt());
+    response.iter_mut().for_each(|tap| *tap *= gain);
+    response[0] += 1.0;
+    response
 }
 
 /// The direct sound, a wooden body's modes, open strings in sympathy, and a diffuse tail.
@@ -130,4 +165,24 @@ pub fn squeak(audio: &mut [f32], level: f32, random: &mut Random) {
     let edge = random.scaled(0.02, 0.5) * length as f32;
     sound.iter_mut().enumerate().for_each(|(n, x)| *x *= (n.min(length - n) as f32 / edge).min(1.0));
     add(audio, (random.between(0.0, SECONDS) * ANALYSIS_RATE) as isize, &sound, level / peak(&sound).max(1e-9));
+}
+
+/// Adds a pick's stroke across muted strings, each a click and a few dull resonances, none of which is a note.
+pub fn scratch(audio: &mut [f32], time: f32, level: f32, random: &mut Random) {
+    let (gap, centre, fade) = (random.scaled(0.002, 0.015), random.scaled(0.015, 0.25), random.scaled(40.0, 500.0));
+    let mut sound = vec![0.0; 5000];
+    for string in 0..random.whole(1, 6) {
+        let mut click: Vec<f32> = (0..3000).map(|n| random.normal() * (-(n as f32) / fade).exp()).collect();
+        if random.chance(0.8) {
+            let q = random.scaled(0.3, 1.5);
+            filter(&mut click, Biquad::from_analog([0.0, 1.0 / q, 0.0], centre * random.scaled(0.7, 1.4), q));
+        }
+        let thud = peak(&click) * random.between(-0.3, 0.8).max(0.0);
+        for _ in 0..4 {
+            let hz = random.scaled(80.0, 1200.0);
+            ring(&mut click, hz, thud * random.between(-1.0, 1.0), 0.0, hz * random.scaled(0.25, 0.9), 0.0);
+        }
+        add(&mut sound, (string as f32 * gap * ANALYSIS_RATE) as isize, &click, random.scaled(0.5, 1.0));
+    }
+    add(audio, (time * ANALYSIS_RATE) as isize, &sound, level / peak(&sound).max(1e-9));
 }

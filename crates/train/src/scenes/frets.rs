@@ -1,4 +1,4 @@
-//! Slides and light slurs, in which one pluck rings on while the fret changes under it.
+//! What the fretting hand does to a ringing string: slides, light slurs, touches and harmonics.
 
 use crate::corpus::Note;
 use crate::random::Random;
@@ -40,6 +40,18 @@ pub fn cross(sound: &mut [f32], random: &mut Random) {
         let done = (n as f32 / ramp).min(1.0);
         bass += smoothing * (*sample - bass);
         *sample = (*sample + done * dulling * (bass - *sample)) * (1.0 + done * (gain - 1.0));
+    }
+}
+
+/// A finger touches the middle of a string whose period is so many samples, and its odd partials die.
+pub fn halve(sound: &mut [f32], from: usize, period: f32, random: &mut Random) {
+    let (delay, ramp) = (0.5 * period, random.scaled(150.0, 900.0));
+    for _ in 0..3 {
+        let before = sound.to_vec();
+        for (n, sample) in sound.iter_mut().enumerate().skip(from.max(delay as usize + 1)) {
+            let (near, far) = (before[n - delay as usize], before[n - delay as usize - 1]);
+            *sample += 0.5 * ((n - from) as f32 / ramp).min(1.0) * (near + delay.fract() * (far - near) - *sample);
+        }
     }
 }
 

@@ -43,9 +43,10 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
         let mut key = random.whole(low, high);
         let kind = if spaced { 0 } else { random.whole(0, if chords { 7 } else { 3 }) };
         if kind == 0 {
-            let length = if random.chance(0.15) { random.between(0.8, 2.4) } else { random.between(0.1, 0.6) };
-            let bend = if length > 0.4 && random.chance(0.4) { gesture(length, random) } else { Vec::new() };
-            notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, ..Note::default() });
+            let length = if random.chance(0.22) { random.between(0.8, 3.5) } else { random.between(0.1, 0.6) };
+            let bend = if length > 0.4 && random.chance(0.5) { gesture(length, random) } else { Vec::new() };
+            let force = if random.chance(0.25) { random.between(-18.0, 6.0) } else { 0.0 };
+            notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, force, ..Note::default() });
             time += length;
         } else if kind <= 3 {
             let (step, trill) = (random.scaled(0.075, 0.35), random.whole(1, 4));
@@ -71,7 +72,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
             let (length, spread) = (random.between(0.3, 1.3), *random.pick(&[0.0, 0.0, 0.005, 0.015, 0.12, 0.25]));
             let voices = *random.pick(&[2, 2, 2, 3, 3, 4, 5, 6]);
             let bent = random.whole(0, 2 * voices);
-            key = random.whole(low, high - 14);
+            key = random.whole(low, if voices == 2 { high - 4 } else { high - 14 });
             for voice in 0..voices {
                 let (onset, offset) = (time + spread * voice as f32, time + spread * voices as f32 + length);
                 let bend = if voice == bent { gesture(length, random) } else { Vec::new() };

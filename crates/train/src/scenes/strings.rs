@@ -6,7 +6,7 @@ use pluckwire_core::internals::Biquad;
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
 use std::f32::consts::{PI, TAU};
 
-const LENGTH: usize = (2.6 * ANALYSIS_RATE) as usize;
+const LENGTH: usize = (3.6 * ANALYSIS_RATE) as usize;
 /// Room before the attack for the sound of the pick on the string.
 const LEAD: usize = (0.06 * ANALYSIS_RATE) as usize;
 const HIGHEST_PARTIAL_HZ: f32 = 6500.0;
@@ -34,15 +34,19 @@ pub fn invent(family: Family, random: &mut Random) -> Instrument {
     let build = Build {
         pluck_position: if plain { 0.0 } else { random.between(0.07, 0.28) },
         pickup_position: (!plain && random.chance(0.7)).then(|| random.between(0.05, 0.26)),
-        slope: if plain { random.between(0.4, 2.0) } else { random.between(0.4, 1.5) },
+        slope: random.between(0.3, if plain || family == Family::Bass { 2.2 } else { 1.6 }),
         scatter: (random.between(0.0, 5.0), *random.pick(&[0.0, 0.2, 0.6, 3.0])),
         phase: *random.pick(&[0.0, PI / 2.0]),
-        stiffness: if random.chance(0.25) { 0.0 } else { random.scaled(1e-5, 2e-4) },
-        decay: (random.scaled(0.4, 5.0), random.scaled(0.6, 12.0)),
+        stiffness: if random.chance(0.2) {
+            0.0
+        } else {
+            random.scaled(1e-5, if family == Family::Bass { 8e-4 } else { 2e-4 })
+        },
+        decay: (random.scaled(0.3, 5.0), random.scaled(0.5, 12.0) * if family == Family::Bass { 2.5 } else { 1.0 }),
         pick_noise: if random.chance(0.3) { 0.0 } else { random.scaled(0.02, 0.5) },
         sharpness: if plain { 0.0 } else { random.between(0.0, 0.012) },
     };
-    let keys = if family == Family::Bass { 22..70 } else { 34..91 };
+    let keys = if family == Family::Bass { 22..70 } else { 31..91 };
     let samples = keys.step_by(3).map(|key| pluck(&build, key as f32, random)).collect();
     Instrument { name: "invented".into(), family, samples }
 }

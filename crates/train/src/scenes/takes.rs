@@ -47,7 +47,19 @@ pub struct Reading<'a> {
 impl<'a> Reading<'a> {
     /// A random stretch, as it was played.
     pub fn plain(take: &'a Performance, random: &mut Random) -> Self {
-        Self { take, shift: 0.0, changes: Vec::new(), times: Vec::new() }.timed(Self::start(take, 0, random))
+        Self::shifted(take, 0.0, random)
+    }
+
+    /// A random stretch, transposed.
+    pub fn transposed(take: &'a Performance, random: &mut Random) -> Self {
+        let keys = random.whole(-4, 6);
+        let shift = keys as f32 + random.between(-0.2, 0.15);
+        Self { take, shift, changes: Vec::new(), times: Vec::new() }.timed(Self::start(take, keys, random))
+    }
+
+    /// A random stretch, moved by some semitones.
+    pub fn shifted(take: &'a Performance, shift: f32, random: &mut Random) -> Self {
+        Self { take, shift, changes: Vec::new(), times: Vec::new() }.timed(Self::start(take, shift as i32, random))
     }
 
     /// A random stretch, transposed, and more often than not changed on the way.
@@ -85,7 +97,7 @@ impl<'a> Reading<'a> {
     }
 
     /// Where a time in the take falls in the scene.
-    fn in_scene(&self, time: f32) -> f32 {
+    pub fn in_scene(&self, time: f32) -> f32 {
         let hop = self.times.partition_point(|&start| start <= time).saturating_sub(1);
         hop as f32 * HOP_SECONDS + (time - self.times[hop]) / speed(self.shift_at(self.times[hop]))
     }
@@ -118,7 +130,7 @@ impl<'a> Reading<'a> {
             let steps = if bends { ((offset - onset) / BEND_STEP) as usize } else { 0 };
             let bend =
                 |step: usize| self.shift_at(settled.max(from + (to - from) * step as f32 / steps as f32)) - shift;
-            Note { onset, offset, pitch: note.pitch + shift, bend: (0..steps).map(bend).collect(), ..Note::default() }
+            Note { onset, offset, pitch: note.pitch + shift, bend: (0..steps).map(bend).collect(), ..note.clone() }
         };
         starts.iter().zip(ends).map(part).collect()
     }

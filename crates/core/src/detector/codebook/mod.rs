@@ -35,9 +35,11 @@
 //! costs two searches of the grid.
 
 mod book;
+mod keyboard;
 mod pursuit;
 mod tracker;
 
 pub use book::{Codebook, HARMONICS};
+pub(super) use keyboard::{GRID_BANDS, fit_keys};
 pub use pursuit::{Pursuit, Source};
 pub use tracker::MultiPitch;

@@ -100,7 +100,7 @@ impl Pursuit {
         Ok(Self::unchecked(rate, range, codebook))
     }
 
-    pub(super) fn unchecked(rate: f32, range: RangeInclusive<Hz>, codebook: Codebook) -> Self {
+    pub(crate) fn unchecked(rate: f32, range: RangeInclusive<Hz>, codebook: Codebook) -> Self {
         let edge = |cell: usize, offset: f32| Spectrum::position(frequency_of(cell as f32 + offset));
         Self {
             vectors: Vectors::detect(),

@@ -13,22 +13,25 @@ const FRAME_STEP: Seconds = Seconds(0.008);
 const ATTACK_MEMORY: usize = hops(Seconds(0.036));
 /// A source within this many semitones of a track continues it.
 const SAME_PITCH: f32 = 0.6;
-const ATTACK_RISES: [f32; 2] = [1.6, 1.8];
+const ATTACK_RISES: [f32; 2] = [1.3, 1.4];
+const BLOWN_ATTACK_RISES: [f32; 2] = [1.6, 1.8];
 /// A rise this soon after an attack is part of it.
 const STRUM: Seconds = Seconds(0.04);
-/// The frame grows from this length, or twice it on a bass. Sources belong to the attack for [`ATTACK_WINDOW`].
+/// The frame grows from this length, or twice it on a bass or beside ringing strings. Sources belong to the attack for [`ATTACK_WINDOW`].
 const SHORTEST_FRAME: Seconds = Seconds(0.02);
-const ATTACK_WINDOW: Seconds = Seconds(0.11);
-/// The frames that a source must last, at the usual caution: after an attack, and without one. It needs this number
-/// over its share of the energy more, and a blown note, which starts unsteadily, a few more again.
+const ATTACK_WINDOW: Seconds = Seconds(0.18);
+/// The frames that a source must last, at the usual caution: after an attack, without one, and when it is blown, which
+/// needs no attack. It needs the last number over its share of the energy more.
 const FRAMES_AFTER_ATTACK: f32 = 1.0;
 const FRAMES_UNPROMPTED: f32 = 16.0;
-const FRAMES_PER_WEAKNESS: f32 = 0.5;
-const FRAMES_WHEN_BLOWN: f32 = 3.0;
+const FRAMES_WHEN_BLOWN: f32 = 2.5;
+const FRAMES_PER_WEAKNESS: f32 = 0.7;
 /// A tone outlasts this many frames without its source.
 const MISSES: usize = 7;
+const BLOWN_MISSES: usize = 12;
 /// A tone has been played again when an attack makes it this many times as strong.
-const AGAIN: f32 = 1.5;
+const AGAIN: f32 = 1.15;
+const BLOWN_AGAIN: f32 = 1.5;
 /// A source that is this many times the signal's present peak has been damped. Its tone ends at twice that.
 const DAMPED: f32 = 1.3;
 
@@ -79,6 +82,7 @@ impl Detect for MultiPitch {
     fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
         if settings.instrument != self.instrument {
             self.instrument = settings.instrument;
+            self.attacks.rises = if self.instrument.is_plucked() { ATTACK_RISES } else { BLOWN_ATTACK_RISES };
             self.pursuit.tune(self.instrument.frequencies(), Codebook::of(self.instrument));
         }
         self.history.extend(hop);
@@ -91,7 +95,8 @@ impl Detect for MultiPitch {
             self.tracks.iter_mut().for_each(|track| track.before_attack = Some(track.amplitude));
         }
         self.tracks.iter_mut().for_each(|track| track.tone.age.0 += Seconds::of(HOP).0);
-        let shortest = SHORTEST_FRAME.samples() * if self.instrument == Instrument::Bass { 2 } else { 1 };
+        let is_crowded = self.instrument.is_plucked() && self.tones.len() > 1;
+        let shortest = SHORTEST_FRAME.samples() * if self.instrument == Instrument::Bass || is_crowded { 2 } else { 1 };
         if self.since_frame >= FRAME_STEP.samples() && self.since_attack >= shortest {
             self.since_frame = 0;
             let frame = self.history.latest(self.since_attack.min(Pursuit::frame_length(self.instrument)));
@@ -116,6 +121,10 @@ impl MultiPitch {
     fn join(&mut self, sources: &[Source], sensitivity: f32) {
         let attack_age = Seconds::of(self.since_attack);
         let attacked = attack_age.0 < ATTACK_WINDOW.0;
+        let (frames, rise, misses) = match self.instrument.is_plucked() {
+            true => (if attacked { FRAMES_AFTER_ATTACK } else { FRAMES_UNPROMPTED }, AGAIN, MISSES),
+            false => (FRAMES_WHEN_BLOWN, BLOWN_AGAIN, BLOWN_MISSES),
+        };
         self.tracks.iter_mut().for_each(|track| track.missed += 1);
         // The frame is long, and still holds a note that has just been damped.
         let loudest = DAMPED * self.attacks.peak(ATTACK_MEMORY);
@@ -148,19 +157,14 @@ impl MultiPitch {
             };
             track.tone = Tone { id: track.tone.id, age: track.tone.age, slurred: track.tone.slurred, ..fresh };
             (track.amplitude, track.seen, track.missed) = (source.amplitude, track.seen.saturating_add(1), 0);
-            let again = track.before_attack.take_if(|before| attacked && source.amplitude > AGAIN * *before).is_some();
-            let caution = caution(sensitivity);
-            let needed = caution
-                * (if attacked { FRAMES_AFTER_ATTACK } else { FRAMES_UNPROMPTED } + FRAMES_PER_WEAKNESS / source.share);
-            if again
-                || (!track.reported
-                    && track.seen as f32 >= needed + if self.instrument.is_plucked() { 0.0 } else { FRAMES_WHEN_BLOWN })
-            {
+            let again = track.before_attack.take_if(|before| attacked && source.amplitude > rise * *before).is_some();
+            let needed = caution(sensitivity) * (frames + FRAMES_PER_WEAKNESS / source.share);
+            if again || (!track.reported && track.seen as f32 >= needed) {
                 self.next_id = self.next_id.wrapping_add(1);
                 (track.tone.id, track.reported) = (self.next_id, true);
                 track.tone.age = if again { attack_age } else { track.tone.age };
             }
         }
-        self.tracks.retain(|track| track.missed <= if track.reported { MISSES } else { 0 });
+        self.tracks.retain(|track| track.missed <= if track.reported { misses } else { 0 });
     }
 }

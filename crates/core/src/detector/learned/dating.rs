@@ -1,10 +1,9 @@
 //! A second opinion on when a note was struck.
 //!
 //! A note is sent on the first frame that is sure of it, and that frame's guess of its age is rough. The mean over all
-//! the frames that say "starts" is nearer, and hardly depends on which frame came first.
+//! the frames that hear an attack is nearer, and hardly depends on which frame came first.
 
-use super::network::Verdict;
-use super::report::probability;
+use super::verdict::{Verdict, probability};
 use crate::units::Seconds;
 
 /// The frames that are asked.
@@ -13,7 +12,7 @@ const FRAMES: usize = 11;
 const FADING: Seconds = Seconds(0.02);
 /// No attack is moved by more than this.
 const FURTHEST: Seconds = Seconds(0.025);
-/// With less weight in all, the note was not found by "starts", and its age stands.
+/// With less weight in all, the note was found long after its attack, and its age stands.
 const LEAST_WEIGHT: f32 = 0.05;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,7 +29,7 @@ impl Dating {
         if self.frames == FRAMES {
             return None;
         }
-        let sure = probability(verdict.starts);
+        let sure = probability(verdict.attack);
         let weight = sure * sure * libm::expf(-verdict.age.0.max(0.0) / FADING.0);
         self.frames += 1;
         self.weight += weight;
@@ -49,7 +48,7 @@ mod tests {
         let mut dating = Dating::default();
         let frame = |n: usize| {
             let (taken, said) = (0.01 + 0.004 * n as f32, if n < 6 { 0.017 + 0.004 * n as f32 } else { 0.0 });
-            dating.hear(Verdict { starts: starts(n), age: Seconds(said), ..Verdict::default() }, Seconds(taken))
+            dating.hear(Verdict { attack: starts(n), age: Seconds(said), ..Verdict::default() }, Seconds(taken))
         };
         (0..40).filter_map(frame).map(|by| (1000.0 * by.0).round()).collect()
     }
@@ -57,6 +56,6 @@ mod tests {
     #[test]
     fn only_frames_that_hear_the_start_date_it_and_only_once() {
         assert_eq!(revisions(|frame| if frame < 6 { 3.0 } else { -8.0 }), [7.0]);
-        assert_eq!(revisions(|_| -8.0), []);
+        assert!(revisions(|_| -8.0).is_empty());
     }
 }

@@ -14,8 +14,6 @@ use arrayvec::ArrayVec;
 const LEASH: f32 = 0.68;
 /// A tone's own fit is believed while it leaves less than this share of the energy unexplained.
 const CLEAN: f32 = 0.25;
-/// And its waveform is unbroken, by a pick or a fret, while that is under this share.
-const UNBROKEN: f32 = 0.07;
 /// A fit of fewer periods is too rough to tune by.
 const FEWEST_PERIODS: f32 = 1.4;
 /// The frame for chords. A tone is tuned from it once it fills [`FILLED`] of it.
@@ -28,15 +26,6 @@ const HARMONICS: usize = 6;
 const REACH: f32 = 0.026;
 /// A harmonic that is this much weaker than the tone's strongest may be anything.
 const FAINTEST: f32 = 0.05;
-
-/// How well a tone that sounds alone explains the sound.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Waveform {
-    Unbroken,
-    /// Well enough to give its pitch.
-    Followed,
-    Unknown,
-}
 
 pub(super) struct FinePitch {
     band: Band,
@@ -64,23 +53,18 @@ impl FinePitch {
     }
 
     /// Updates the pitches. Unless `thorough`, only a tone that sounds alone, or the newest, is tuned.
-    ///
-    /// Returns how well a lone tone explains the sound.
-    pub fn tune(&mut self, tones: &mut [Tone], since_pick: Seconds, thorough: bool) -> Waveform {
+    pub fn tune(&mut self, tones: &mut [Tone], since_pick: Seconds, thorough: bool) {
         let has_ended = tones.len() < core::mem::replace(&mut self.count, tones.len());
-        self.since_end = Seconds(if has_ended { 0.0 } else { self.since_end.0 + super::report::FRAME.0 });
+        self.since_end = Seconds(if has_ended { 0.0 } else { self.since_end.0 + super::features::FRAME.0 });
         // A string that has just been picked and is not known yet, or was just damped, would pull the others.
         let since_pick = Seconds(since_pick.0.min(self.since_end.0));
         let disturbed = |tone: &Tone| since_pick < DISTURBANCE && tone.age.0 > since_pick.0 + DISTURBANCE.0;
-        let (alone, mut unknown, mut waveform) = (tones.len() == 1, tones.len(), Waveform::Unknown);
+        let (alone, mut unknown) = (tones.len() == 1, tones.len());
         if let Some(newest) =
             tones.last_mut().filter(|tone| !disturbed(tone) && (alone || tone.age.0 < FILLED * FRAME.0))
             && let Some(fit) = self.by_least_squares(newest)
         {
             newest.pitch = fit.frequency.pitch();
-            if alone {
-                waveform = if fit.residual < UNBROKEN { Waveform::Unbroken } else { Waveform::Followed };
-            }
             unknown -= 1;
         }
         if thorough && unknown > 0 && since_pick >= DISTURBANCE {
@@ -92,25 +76,6 @@ impl FinePitch {
         for tone in tones {
             tone.pitch.0 = tone.pitch.0.clamp(f32::from(tone.key) - LEASH, f32::from(tone.key) + LEASH);
         }
-        waveform
-    }
-
-    /// Whether a note that has just begun on this key is the second partial of the octave below. The network takes a
-    /// tone with little but those two partials for the upper, though only after a long doubt.
-    pub fn is_second_partial(&mut self, key: u8, age: Seconds) -> bool {
-        /// The periods of the lower partial that tell it from the upper, its least amplitude beside the upper's, and
-        /// the share of all the energy that the two must hold.
-        const PERIODS: f32 = 2.0;
-        const LEAST: f32 = 0.2;
-        const SHARE: f32 = 0.9;
-        let upper = Semitones(key.into()).hz().0;
-        if 0.5 * upper * age.0 < PERIODS {
-            return false;
-        }
-        self.spectrum.analyse(self.history.latest(age.samples()));
-        let power = |hz: f32| self.spectrum.at(hz / ANALYSIS_RATE).norm_sqr();
-        let (lower, upper) = (power(0.5 * upper), power(upper));
-        lower > LEAST * LEAST * upper && lower + upper > SHARE * self.spectrum.energy()
     }
 
     fn by_least_squares(&mut self, tone: &Tone) -> Option<Fit> {

@@ -5,60 +5,63 @@ use crate::dsp::{Vectors, load, store};
 use alloc::{vec, vec::Vec};
 use pulp::{Simd, WithSimd};
 
-/// Keys that share each load of the weights.
-const KEYS_AT_ONCE: usize = 4;
-/// A layer's outputs are padded to a multiple of this: two of the widest vectors.
-const OUTPUT_STEP: usize = 16;
+/// Rows that share each load of the weights.
+const ROWS_AT_ONCE: usize = 4;
 
 /// Some of a layer's inputs: key `k` reads `width` values from `values[k * stride..]`.
 #[derive(Clone, Copy)]
-pub(super) struct Inputs<'a> {
+pub struct Inputs<'a> {
+    /// Those of all keys.
     pub values: &'a [f32],
+    /// From one key's first value to the next one's.
     pub stride: usize,
+    /// How many each key reads.
     pub width: usize,
 }
 
 impl<'a> Inputs<'a> {
     /// Each key's own row.
-    pub fn rows(values: &'a [f32]) -> Self {
-        Self { values, stride: values.len() / KEYS, width: values.len() / KEYS }
+    pub fn rows<const WIDTH: usize>(rows: &'a [[f32; WIDTH]]) -> Self {
+        Self { values: rows.as_flattened(), stride: WIDTH, width: WIDTH }
     }
 }
 
-pub(super) struct Layer {
-    /// By input, then by output.
-    weights: Vec<f32>,
-    /// The result, by key and then by output.
-    pub out: Vec<f32>,
+/// Weights, by input and then by output.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    /// A multiple of 16, which is the widest vector.
+    pub columns: usize,
+    /// Row after row.
+    pub values: Vec<f32>,
 }
 
-impl Layer {
-    /// Takes weights by output, then by input, as training stores them.
-    pub fn new(stored: &[f32], outputs: usize) -> Self {
-        let (inputs, padded) = (stored.len() / outputs, outputs.next_multiple_of(OUTPUT_STEP));
-        let weight = |index: usize| stored.get(index % padded * inputs + index / padded).copied().unwrap_or(0.0);
-        Self { weights: (0..inputs * padded).map(weight).collect(), out: vec![0.0; KEYS * padded] }
+impl Matrix {
+    /// A matrix of zeros.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { columns, values: vec![0.0; rows * columns] }
     }
 
-    pub fn apply(&mut self, vectors: Vectors, inputs: &[Inputs]) {
-        vectors.run(Product { layer: self, inputs });
+    /// Sets each row of `out`, of which there must be a multiple of four, to its inputs times the matrix.
+    pub fn apply(&self, vectors: Vectors, inputs: &[Inputs], out: &mut [f32]) {
+        vectors.run(Product { matrix: self, inputs, out });
     }
 }
 
 struct Product<'a> {
-    layer: &'a mut Layer,
+    matrix: &'a Matrix,
     inputs: &'a [Inputs<'a>],
+    out: &'a mut [f32],
 }
 
 impl Product<'_> {
     /// Works in tiles of some keys by `N` vectors of outputs, whose sums stay in registers.
     #[inline(always)]
     fn tiles<S: Simd, const N: usize>(self, simd: S) {
-        let outputs = self.layer.out.len() / KEYS;
-        for key in (0..KEYS).step_by(KEYS_AT_ONCE) {
+        let outputs = self.matrix.columns;
+        for key in (0..self.out.len() / outputs).step_by(ROWS_AT_ONCE) {
             for column in (0..outputs).step_by(N * S::F32_LANES) {
-                let mut sums = [[simd.splat_f32s(0.0); N]; KEYS_AT_ONCE];
-                let mut rows = self.layer.weights.chunks_exact(outputs);
+                let mut sums = [[simd.splat_f32s(0.0); N]; ROWS_AT_ONCE];
+                let mut rows = self.matrix.values.chunks_exact(outputs);
                 for &Inputs { values, stride, width } in self.inputs {
                     let own = |n: usize| &values[(key + n) * stride..][..width];
                     let own = [own(0), own(1), own(2), own(3)];
@@ -73,7 +76,7 @@ impl Product<'_> {
                     }
                 }
                 for (n, &sums) in sums.iter().enumerate() {
-                    store::<S, N>(&mut self.layer.out[(key + n) * outputs + column..], sums);
+                    store::<S, N>(&mut self.out[(key + n) * outputs + column..], sums);
                 }
             }
         }
@@ -85,7 +88,7 @@ impl WithSimd for Product<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match self.layer.out.len() / KEYS {
+        match self.matrix.columns {
             outputs if outputs.is_multiple_of(3 * S::F32_LANES) => self.tiles::<S, 3>(simd),
             outputs if outputs.is_multiple_of(2 * S::F32_LANES) => self.tiles::<S, 2>(simd),
             _ => self.tiles::<S, 1>(simd),
@@ -94,8 +97,10 @@ impl WithSimd for Product<'_> {
 }
 
 /// Each key's sum of all keys' shared channels, weighted by the interval between the two.
-pub(super) struct Hearing<'a, const WIDTH: usize> {
+pub struct Hearing<'a, const WIDTH: usize> {
+    /// The result, by key.
     pub heard: &'a mut [[f32; WIDTH]],
+    /// By key.
     pub shared: &'a [[f32; WIDTH]],
     /// By the speaker's key less the listener's, from `1 - KEYS` up.
     pub intervals: &'a [[f32; WIDTH]],
@@ -106,7 +111,7 @@ impl<const WIDTH: usize> WithSimd for Hearing<'_, WIDTH> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        const LISTENERS: usize = 8;
+        const LISTENERS: usize = 10;
         for (first, heard) in (0..).step_by(LISTENERS).zip(self.heard.as_chunks_mut::<LISTENERS>().0) {
             for column in (0..WIDTH).step_by(S::F32_LANES) {
                 let mut sums = [simd.splat_f32s(0.0); LISTENERS];

@@ -169,6 +169,16 @@ impl Spectra {
         );
     }
 
+    /// The amplitude near a band's centre in the longest window, relative to the reference.
+    pub fn magnitude(bands: &[[f32; CHANNELS]], band: usize) -> f32 {
+        /// A partial between two keys counts for each of them, 3 dB down.
+        const BETWEEN: f32 = LEVEL_SCALE;
+        let (Some([.., below]), Some([.., on, above])) = (bands.get(band.wrapping_sub(1)), bands.get(band)) else {
+            return 0.0;
+        };
+        libm::exp2f(0.5 * on.max(below.max(*above) - BETWEEN) / LEVEL_SCALE - 0.25 * RANGE)
+    }
+
     pub fn reset(&mut self) {
         self.history.reset();
         for window in &mut self.windows {

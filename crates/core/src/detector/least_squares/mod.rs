@@ -35,6 +35,7 @@ mod band;
 mod follower;
 mod harmonic_fit;
 mod harmonics;
+mod probe;
 mod search;
 mod segment;
 mod sinusoid_fit;
@@ -43,6 +44,7 @@ mod troughs;
 
 pub(super) use band::Band;
 pub use harmonic_fit::{Fit, HarmonicFit};
+pub(super) use probe::Probe;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub use segment::kernel;

@@ -5,7 +5,7 @@
 //! most periodic gives 14 candidates, and a Viterbi search picks a path through those and an unvoiced one.
 //!
 //! [`Contour`](crate::Contour) gives the paper's result: an estimate every 10 ms, by the full search. [`TimeWarp`] is the
-//! live detector, which searches with a fixed lag, and cuts the contour into tones at gaps, leaps and tongued dips.
+//! live detector, which searches with a fixed lag, and cuts the contour into tones at gaps, leaps, picks and tongued dips.
 //!
 //! # The paper's symbols
 //!
@@ -14,7 +14,7 @@
 //! | w, r | `slope` in octaves a second, `ratio` |
 //! | L, N, k | the frame's length, `span`, `lag` |
 //! | p (equation 6) | `aperiodicity` |
-//! | C_oct, V_B, C_octJ, C_VU | `octave_cost`, `voicing_bias`, `jump_cost`, `SWITCH_COST` |
+//! | C_oct, V_B, C_octJ, C_VU | `octave_cost`, `voicing_bias`, `jump_cost`, `switch_cost` |
 //!
 //! # Departures
 //!
@@ -30,6 +30,7 @@
 //! An estimate is about 0.6 periods of the lowest pitch old, and 10 ms more for each frame of lag. The live detector
 //! makes up for that with the slope. Each frame costs 27 FFTs, whatever the sound.
 
+mod costs;
 mod frame;
 mod tones;
 mod tracker;

@@ -1,11 +1,12 @@
 //! From samples to a contour: frames, their local costs, and the search.
 
+use super::costs::Weights;
 use super::frame::{Analyser, CANDIDATES, Frame};
 use super::viterbi::{Costs, Viterbi};
 use crate::Error;
 use crate::detector::{HOP, hops};
 use crate::dsp::Decimator;
-use crate::units::{ANALYSIS_RATE, Decibels, Hz, Seconds};
+use crate::units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
 use core::ops::RangeInclusive;
 
 /// Pitches up to here are tracked at half the analysis rate.
@@ -13,29 +14,15 @@ const HALF_RATE_CEILING: Hz = Hz(700.0);
 /// The full search decides anyway after this many frames, 10 s, if its paths have not merged.
 const MOST_PENDING: usize = 1000;
 
-/// The pass band, as multiples of the lowest and the highest pitch. Above it there is more noise than pitch.
-const BAND: (f32, f32) = (0.4, 1.1);
-/// How fast the loudest level is forgotten and the noise creeps up, in dB a frame, and the share of the way that the
-/// noise drops to a quieter frame.
+/// How fast the loudest level is forgotten and the noise creeps up, in dB a frame.
 const DRIFT: f32 = 0.03;
-const NOISE_DROP: f32 = 0.3;
-/// A frame leans to unvoiced by so much for each dB: that it is under the loudest by more than this, and that it is
-/// over the noise by less than this.
-const QUIET: (f32, Decibels) = (0.04, Decibels(10.0));
-const NOISY: (f32, Decibels) = (0.015, Decibels(4.0));
+/// A frame leans to unvoiced once it is this far under the loudest, and until it is this far over the noise.
+const QUIET: Decibels = Decibels(10.0);
+const NOISY: Decibels = Decibels(4.0);
 const MOST_LEAN: f32 = 0.55;
-
-/// The constants of equations 9 to 11.
-#[derive(Clone, Copy)]
-struct Weights {
-    octave_cost: f32,
-    voicing_bias: f32,
-    jump_cost: f32,
-}
-
-const WHOLE: Weights = Weights { octave_cost: 0.08, voicing_bias: -0.42, jump_cost: 0.7 };
-/// A live search cannot take a frame back, so it is slower to call one voiced, and quicker to leave a subharmonic.
-const LIVE: Weights = Weights { octave_cost: 0.15, voicing_bias: -0.55, jump_cost: 0.3 };
+/// Noise begins to hide a voice's period this far under the loudest level, and does so fully at the second.
+const CLEAR: Decibels = Decibels(38.0);
+const DROWNED: Decibels = Decibels(23.0);
 
 /// How long the search may wait before it decides a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +44,19 @@ pub(crate) struct Estimate {
     pub confidence: f32,
     /// How periodic it is an octave higher.
     pub(super) octave_confidence: f32,
+}
+
+impl Estimate {
+    /// Where the pitch is likely to be `delay` later.
+    pub fn pitch_after(&self, delay: Seconds) -> Option<Semitones> {
+        /// The slope makes up for this share of the delay; all of it would overshoot at each turn of a vibrato.
+        const LEAD: f32 = 0.5;
+        /// The slope is trusted not at all at the first confidence, and fully at the second.
+        const DOUBTFUL: f32 = 0.9;
+        const SURE: f32 = 0.95;
+        let trusted = ((self.confidence - DOUBTFUL) / (SURE - DOUBTFUL)).clamp(0.0, 1.0);
+        Some(Semitones(self.frequency?.pitch().0 + trusted * LEAD * 12.0 * self.slope * delay.0))
+    }
 }
 
 /// Tracks one pitch through a stream at the [analysis rate](crate::ANALYSIS_RATE).
@@ -90,29 +90,36 @@ impl WarpTracker {
         range.start() < range.end() && Self::LIMITS.contains(range.start()) && Self::LIMITS.contains(range.end())
     }
 
-    pub(super) fn unchecked(range: RangeInclusive<Hz>, lag: Lag) -> Self {
+    pub(crate) fn unchecked(range: RangeInclusive<Hz>, lag: Lag) -> Self {
         let (weights, pending) =
-            if let Lag::Frames(frames) = lag { (LIVE, frames.into()) } else { (WHOLE, MOST_PENDING) };
-        let search = Viterbi::new(pending + 1, weights.jump_cost);
+            if let Lag::Frames(frames) = lag { (Weights::LIVE, frames.into()) } else { (Weights::WHOLE, MOST_PENDING) };
+        let search = Viterbi::new(pending + 1, weights.jump_cost, weights.switch_cost);
         let (signal, analyser) = (Decimator::new(Analyser::LONGEST), Analyser::new());
         let mut tracker = Self { range: range.clone(), lag, signal, analyser, search, hops: 0, weights, levels: None };
-        tracker.tune(range);
+        tracker.tune(range, weights);
         tracker
     }
 
-    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>) {
+    /// Keeps the costs of a jump and of a switch that it was built with.
+    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>, weights: Weights) {
         let factor = if *range.end() > HALF_RATE_CEILING { 1 } else { 2 };
         let rate = ANALYSIS_RATE / factor as f32;
-        let ceiling = (BAND.1 * range.end().0 / rate).min(0.4);
-        self.signal.tune(factor, (BAND.0 * range.start().0 / rate, 0.7), (ceiling, 0.7));
+        let ceiling = (weights.ceiling * range.end().0 / rate).min(0.4);
+        self.signal.tune(factor, (weights.floor * range.start().0 / rate, 0.7), (ceiling, weights.ceiling_q));
         self.analyser.tune(rate, &range);
-        self.range = range;
+        (self.range, self.weights) = (range, weights);
         self.reset();
     }
 
     /// Sets a lag of no more frames than the tracker was built for.
     pub(super) fn shorten_lag(&mut self, frames: u8) {
         self.lag = Lag::Frames(frames);
+    }
+
+    /// Lets the path start afresh, and has a frame end `wait` from now, as after a pick.
+    pub(super) fn restart(&mut self, wait: Seconds) {
+        self.search.reset();
+        self.hops = hops(Self::STEP) - 1 - (hops(wait) - 1) % hops(Self::STEP);
     }
 
     /// Estimate `n`, counted from 1, belongs this long before `n` times [`Self::STEP`].
@@ -178,16 +185,18 @@ impl WarpTracker {
     }
 
     /// How much a frame's level speaks against a voice: for being far under the recent peak, and for being close to
-    /// the noise. It is bounded, so that a clean tone is voiced however long it holds.
+    /// the noise. It is bounded, so that a clean tone is voiced however long it holds. Loud noise makes a voice less
+    /// periodic, and is allowed for.
     fn lean_to_unvoiced(&mut self, power: f32) -> f32 {
         let level = Decibels::from_amplitude(libm::sqrtf(power)).0.max(-100.0);
         let (loudest, quietest) = self.levels.unwrap_or((level, level + 20.0));
         let loudest = level.max(loudest - DRIFT);
-        let quietest = if level < quietest { quietest + NOISE_DROP * (level - quietest) } else { quietest + DRIFT };
+        let quietest = quietest + if level < quietest { self.weights.noise_drop * (level - quietest) } else { DRIFT };
         self.levels = Some((loudest, quietest));
-        let quiet = QUIET.0 * (loudest - level - QUIET.1.0).max(0.0);
-        let noisy = NOISY.0 * (NOISY.1.0 - (level - quietest)).max(0.0);
-        (quiet + noisy).min(MOST_LEAN)
+        let quiet = self.weights.quiet * (loudest - level - QUIET.0).max(0.0);
+        let noisy = self.weights.noisy * (NOISY.0 - (level - quietest)).max(0.0);
+        let hidden = ((CLEAR.0 - (loudest - quietest)) / (CLEAR.0 - DROWNED.0)).clamp(0.0, 1.0);
+        (quiet + noisy).min(MOST_LEAN) - self.weights.allowance * hidden
     }
 }
 

@@ -7,9 +7,6 @@ use alloc::collections::VecDeque;
 const UNVOICED: usize = CANDIDATES;
 const STATES: usize = CANDIDATES + 1;
 
-/// The cost of going from voiced to unvoiced, or back.
-const SWITCH_COST: f32 = 0.3;
-
 /// The cost of each state in one frame. A candidate that does not exist costs infinity.
 pub(super) type Costs = [f32; STATES];
 
@@ -22,6 +19,8 @@ struct Column {
 pub(super) struct Viterbi {
     /// The cost of a jump, for each octave.
     jump_cost: f32,
+    /// The cost of going from voiced to unvoiced, or back.
+    switch_cost: f32,
     /// The frames that are not yet decided.
     columns: VecDeque<Column>,
     /// For the newest frame: the cost of each state's cheapest path, and each candidate's pitch in octaves.
@@ -31,9 +30,10 @@ pub(super) struct Viterbi {
 
 impl Viterbi {
     /// Room for this many undecided frames.
-    pub fn new(capacity: usize, jump_cost: f32) -> Self {
+    pub fn new(capacity: usize, jump_cost: f32, switch_cost: f32) -> Self {
         let mut search = Self {
             jump_cost,
+            switch_cost,
             columns: VecDeque::with_capacity(capacity),
             totals: [0.0; STATES],
             octaves: [0.0; CANDIDATES],
@@ -54,7 +54,7 @@ impl Viterbi {
         let step = |from: usize, to: usize| match (self.octaves.get(from), octaves.get(to)) {
             (Some(before), Some(now)) => self.jump_cost * (now - before).abs(),
             (None, None) => 0.0,
-            _ => SWITCH_COST,
+            _ => self.switch_cost,
         };
         let (mut totals, mut from) = ([f32::INFINITY; STATES], [UNVOICED as u8; STATES]);
         for to in (0..frame.candidates.len()).chain([UNVOICED]) {
@@ -108,7 +108,8 @@ mod tests {
     #[test]
     fn flushing_where_paths_merge_gives_the_path_of_the_whole_search() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut flushing, mut whole, mut path) = (Viterbi::new(500, 0.4), Viterbi::new(500, 0.4), Vec::new());
+        let (mut flushing, mut whole, mut path) =
+            (Viterbi::new(500, 0.4, 0.3), Viterbi::new(500, 0.4, 0.3), Vec::new());
         for _ in 0..500 {
             let candidates = (0..random.usize(..=CANDIDATES))
                 .map(|_| Candidate { frequency: Hz(50.0 + 450.0 * random.f32()), aperiodicity: 0.0 });

@@ -1,10 +1,14 @@
 //! Loads the training folder: sampled notes, scores and labelled takes, all at the analysis rate.
 
+pub mod sound_font;
+pub mod strumming;
+
 use anyhow::{Context, Result, ensure};
 use pluckwire_core::internals::{HOP, Resampler, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
 use serde::{Deserialize, de::DeserializeOwned};
-use std::{collections::BTreeMap, path::Path};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
@@ -26,6 +30,7 @@ pub enum Family {
 }
 
 /// One recorded note or noise, scaled to a peak of one.
+#[derive(Clone)]
 pub struct Sample {
     pub kind: Kind,
     pub pitch: Option<f32>,
@@ -37,15 +42,19 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// A note has died once it is this far below its peak.
+    pub const DEAD: Decibels = Decibels(-42.0);
+
     pub fn new(kind: Kind, pitch: Option<f32>, mut audio: Vec<f32>, attack: usize) -> Self {
         let gain = peak(&audio).max(1e-9).recip();
         audio.iter_mut().for_each(|x| *x *= gain);
-        let dead = Decibels(if kind == Kind::Staccato { -24.0 } else { -42.0 }).amplitude();
+        let dead = if kind == Kind::Staccato { Decibels(-24.0) } else { Self::DEAD }.amplitude();
         let end = audio.chunks(HOP).rposition(|hop| peak(hop) > dead).map_or(0, |hop| (hop + 1) * HOP);
         Self { kind, pitch, audio, attack, end }
     }
 }
 
+#[derive(Clone)]
 pub struct Instrument {
     pub name: String,
     pub family: Family,
@@ -64,6 +73,12 @@ pub struct Note {
     pub slurred: bool,
     /// From 1, the high E, or 0 if it is not known.
     pub string: u8,
+    /// How much harder than its neighbours it is played, in dB.
+    pub force: f32,
+    /// How far the true attack may be from `onset`.
+    pub doubt: f32,
+    /// It may not have been played at all.
+    pub optional: bool,
 }
 
 pub const BEND_STEP: f32 = 0.02;
@@ -121,23 +136,37 @@ impl NoteRow {
         let median = |three: &[f32]| three[0].max(three[1]).min(three[0].min(three[1]).max(three[2]));
         let bend: Vec<f32> = cents.windows(3).map(|three| (median(three) / 100.0).clamp(-4.0, 4.0)).collect();
         let pitch = if bend.is_empty() { self.midi } else { self.midi.round() };
-        Note { onset: self.onset_s, offset: self.offset_s, pitch, bend, slurred: false, string: self.string }
+        Note { onset: self.onset_s, offset: self.offset_s, pitch, bend, string: self.string, ..Note::default() }
     }
 }
 
-fn rows<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
+pub fn rows<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
     let read = || csv::Reader::from_path(path)?.deserialize().collect::<Result<Vec<T>, _>>();
     read().with_context(|| path.display().to_string())
 }
 
-fn audio(path: &Path) -> Result<Vec<f32>> {
+pub fn audio(path: &Path) -> Result<Vec<f32>> {
     let (samples, rate) = pluckwire::audio::read_mono(path)?;
-    let (mut resampler, mut out) = (Resampler::new(rate as f32), Vec::new());
-    for sample in samples {
+    Ok(at_analysis_rate(&samples, rate as f32))
+}
+
+pub fn at_analysis_rate(samples: &[f32], rate: f32) -> Vec<f32> {
+    let (mut resampler, mut out) = (Resampler::new(rate), Vec::new());
+    for &sample in samples {
         resampler.push(sample);
         out.extend(std::iter::from_fn(|| resampler.pop()));
     }
-    Ok(out)
+    out
+}
+
+/// The FLAC files of a folder, in order, each with its name.
+pub fn recordings(folder: &Path) -> Result<Vec<(String, PathBuf)>> {
+    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "flac"));
+    paths.sort();
+    ensure!(!paths.is_empty(), "{}: no FLAC files", folder.display());
+    Ok(paths.into_iter().map(|path| (path.file_stem().unwrap_or_default().to_string_lossy().into(), path)).collect())
 }
 
 /// The instruments of `notes.csv`.
@@ -161,18 +190,33 @@ pub fn scores(folder: &Path) -> Result<Vec<Performance>> {
     Ok(scores.into_iter().map(|(name, notes)| Performance { name, notes, audio: Vec::new() }).collect())
 }
 
-/// The recordings in `takes`, with their labels.
+/// The guitar recordings in `takes`, with their labels.
 pub fn takes(folder: &Path) -> Result<Vec<Performance>> {
-    let folder = folder.join("takes");
-    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
-    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "flac"));
-    paths.sort();
-    ensure!(!paths.is_empty(), "{}: no FLAC takes", folder.display());
-    let take = |path: &Path| {
-        let notes = rows::<NoteRow>(&path.with_extension("notes.csv"))?.iter().map(NoteRow::note).collect();
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Performance { name, notes, audio: audio(path)? })
+    labelled(&folder.join("takes"), 0.01)
+}
+
+/// The recordings in `singing`, with their labels.
+pub fn singing(folder: &Path) -> Result<Vec<Performance>> {
+    labelled(&folder.join("singing"), 0.025)
+}
+
+/// Recordings whose labels' onsets are good to `doubt` seconds.
+fn labelled(folder: &Path, doubt: f32) -> Result<Vec<Performance>> {
+    let take = |(name, path): (String, PathBuf)| {
+        let rows = rows::<NoteRow>(&path.with_extension("notes.csv"))?;
+        let notes = rows.iter().map(|row| Note { doubt, ..row.note() }).collect();
+        Ok(Performance { name, notes, audio: audio(&path)? })
     };
-    paths.iter().map(|path| take(path)).collect()
+    recordings(folder)?.into_iter().map(take).collect()
+}
+
+/// The impulse responses in `responses`, from their direct sound on, each with its name.
+pub fn responses(folder: &Path) -> Result<Vec<(String, Vec<f32>)>> {
+    let response = |(name, path): (String, PathBuf)| {
+        let mut taps = audio(&path)?;
+        let loudest = peak(&taps);
+        taps.drain(..taps.iter().position(|tap| tap.abs() > 0.3 * loudest).unwrap_or(0).saturating_sub(3));
+        Ok((name, taps))
+    };
+    recordings(&folder.join("responses"))?.into_iter().map(response).collect()
 }

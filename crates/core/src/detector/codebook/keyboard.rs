@@ -1,0 +1,76 @@
+//! The paper's pursuit on a grid of semitones, as evidence for another detector.
+//!
+//! It works on magnitudes and refines nothing, so it is cheap enough for every frame.
+
+use super::book::{Codebook, HARMONICS, Magnitudes, scale};
+use crate::dsp::{Vectors, inverse_root};
+
+/// The semitones from a fundamental to each of its harmonics.
+const OFFSETS: [usize; HARMONICS] = [0, 12, 19, 24, 28, 31, 34, 36, 38, 40];
+const SOURCES: usize = 6;
+/// The keys that are searched, and the bands from the lowest of them to the last harmonic of the highest.
+pub(crate) const GRID_KEYS: usize = 64;
+pub(crate) const GRID_BANDS: usize = GRID_KEYS + OFFSETS[HARMONICS - 1];
+
+/// Amplitudes, by key.
+pub(crate) struct KeyFits {
+    /// What each key's best codeword explains of the whole spectrum.
+    pub alone: [f32; GRID_KEYS],
+    /// What it explained when the pursuit chose it, or nothing.
+    pub chosen: [f32; GRID_KEYS],
+}
+
+/// Takes the magnitude of each semitone band.
+#[inline(always)]
+pub(crate) fn fit_keys(vectors: Vectors, codebook: &Codebook, mut residual: [f32; GRID_BANDS]) -> KeyFits {
+    let mut fits = KeyFits { alone: explained(vectors, codebook, &residual), chosen: [0.0; GRID_KEYS] };
+    for source in 0..SOURCES {
+        let scores = if source == 0 { fits.alone } else { explained(vectors, codebook, &residual) };
+        let free = (0..GRID_KEYS).filter(|&key| fits.chosen[key] == 0.0);
+        let Some(key) = free.max_by(|&a, &b| scores[a].total_cmp(&scores[b])) else { break };
+        fits.chosen[key] = scores[key];
+        let measured: Magnitudes = OFFSETS.map(|offset| residual[key + offset]);
+        for (offset, magnitude) in OFFSETS.into_iter().zip(codebook.nearest(&measured)) {
+            residual[key + offset] = (residual[key + offset] - magnitude).max(0.0);
+        }
+    }
+    fits
+}
+
+#[inline(always)]
+fn explained(vectors: Vectors, codebook: &Codebook, magnitudes: &[f32; GRID_BANDS]) -> [f32; GRID_KEYS] {
+    let (mut rows, mut best, mut trial) = ([[0.0; GRID_KEYS]; HARMONICS], [0.0_f32; GRID_KEYS], [0.0; GRID_KEYS]);
+    rows.iter_mut().zip(OFFSETS).for_each(|(row, offset)| row.copy_from_slice(&magnitudes[offset..][..GRID_KEYS]));
+    for word in &codebook.words {
+        vectors.combine_rows(&mut trial, word, rows.as_flattened(), GRID_KEYS);
+        best.iter_mut().zip(&trial).for_each(|(best, &trial)| *best = best.max(trial));
+    }
+    for (likeness, &fundamental) in best.iter_mut().zip(&rows[0]) {
+        let scale = scale(*likeness, fundamental);
+        let energy = scale * (2.0 * *likeness - scale);
+        *likeness = energy * inverse_root(energy + 1e-20);
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Instrument;
+
+    #[test]
+    fn both_notes_of_a_fifth_are_chosen_over_their_subharmonic() {
+        for root in 12..50 {
+            let mut bands = [0.0; GRID_BANDS];
+            for (key, (offset, number)) in [root, root + 7]
+                .into_iter()
+                .flat_map(|key| OFFSETS.into_iter().zip(1_u8..7).map(move |harmonic| (key, harmonic)))
+            {
+                bands[key + offset] += 1.0 / f32::from(number);
+            }
+            let chosen = fit_keys(Vectors::detect(), &Codebook::of(Instrument::Guitar), bands).chosen;
+            let strong: alloc::vec::Vec<_> = (0..GRID_KEYS).filter(|&key| chosen[key] > 0.7).collect();
+            assert_eq!(strong, [root, root + 7], "{chosen:?}");
+        }
+    }
+}

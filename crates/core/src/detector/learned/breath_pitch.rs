@@ -1,0 +1,62 @@
+//! The exact pitch of sung and blown tones.
+//!
+//! A line that sounds alone follows the time-warping contour, through its scoops and glides. Each line of a duet
+//! follows the nearest source of the codebook's pursuit.
+
+use crate::detector::codebook::{Codebook, Pursuit};
+use crate::detector::{HOP, Tone, hops};
+use crate::dsp::{History, peak};
+use crate::settings::Instrument;
+use crate::units::{ANALYSIS_RATE, Decibels, Seconds, Semitones};
+
+/// A contour further than this many semitones from a tone's key has gone to an overtone or to the next note.
+const CONTOUR_REACH: f32 = 3.5;
+/// A source further than this may be the other line.
+const SOURCE_REACH: f32 = 0.9;
+/// The pursuit's frame, and the hops from one to the next.
+const FRAME: Seconds = Seconds(0.048);
+const FRAME_HOPS: usize = hops(Seconds(0.008));
+/// A lone tone's level is the peak over a period of the lowest note.
+const LEVEL: Seconds = Seconds(0.018);
+
+pub(super) struct BreathPitch {
+    history: History,
+    pursuit: Pursuit,
+    hops: usize,
+}
+
+impl BreathPitch {
+    pub fn new() -> Self {
+        let pursuit = Pursuit::unchecked(ANALYSIS_RATE, Instrument::Wind.frequencies(), Codebook::of(Instrument::Wind));
+        Self { history: History::new(FRAME.samples()), pursuit, hops: 0 }
+    }
+
+    pub fn push(&mut self, hop: &[f32; HOP]) {
+        self.history.extend(hop);
+        self.hops = self.hops.saturating_add(1);
+    }
+
+    /// Updates the pitches, given the contour's.
+    pub fn tune(&mut self, tones: &mut [Tone], contour: Option<Semitones>, is_duet: bool) {
+        let distance = |tone: &Tone, pitch: Semitones| pitch.distance(Semitones(tone.key.into()));
+        if is_duet && tones.len() > 1 {
+            if self.hops >= FRAME_HOPS {
+                self.hops = 0;
+                for source in self.pursuit.estimate(self.history.latest(FRAME.samples()), 2) {
+                    let pitch = source.frequency.pitch();
+                    let nearest = tones.iter_mut().min_by(|a, b| distance(a, pitch).total_cmp(&distance(b, pitch)));
+                    nearest.filter(|it| distance(it, pitch) < SOURCE_REACH).into_iter().for_each(|it| it.pitch = pitch);
+                }
+            }
+        } else if let Some(newest) = tones.last_mut() {
+            let reach = if is_duet { SOURCE_REACH } else { CONTOUR_REACH };
+            newest.pitch = contour.filter(|&pitch| distance(newest, pitch) < reach).unwrap_or(newest.pitch);
+            newest.level = Decibels::from_amplitude(peak(self.history.latest(LEVEL.samples())));
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.history.reset();
+        self.hops = 0;
+    }
+}

@@ -1,0 +1,75 @@
+//! What the network is told that it hears, and so which of its keys is which.
+
+use super::features::KEYS;
+use crate::settings::Instrument;
+use crate::units::Semitones;
+
+/// The first of the keys that are judged: A0 on a bass, F1 on a guitar, and A#1 or C#2 for voices and winds.
+pub(super) const BASS_KEY: usize = 21;
+pub(super) const GUITAR_KEY: usize = 29;
+const BREATH_KEY: usize = 34;
+pub(super) const HIGH_BREATH_KEY: usize = 37;
+/// The keys move once a line comes within this many semitones of either end.
+const MARGIN: usize = 12;
+
+/// An instrument, and how it is being played.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Part {
+    /// What is played.
+    pub instrument: Instrument,
+    /// Whether there may be two voices or winds.
+    pub is_duet: bool,
+    /// Voices and winds span three keys more than the network has, so its keys move to where the line is.
+    pub is_high: bool,
+}
+
+impl From<Instrument> for Part {
+    fn from(instrument: Instrument) -> Self {
+        Self { instrument, is_duet: false, is_high: false }
+    }
+}
+
+impl Part {
+    /// Whether it is a guitar or a bass.
+    pub fn is_plucked(self) -> bool {
+        self.instrument.is_plucked()
+    }
+
+    /// The first of the keys that the network judges.
+    pub fn lowest_key(self) -> usize {
+        match self.instrument {
+            Instrument::Bass => BASS_KEY,
+            Instrument::Guitar => GUITAR_KEY,
+            _ if self.is_high => HIGH_BREATH_KEY,
+            _ => BREATH_KEY,
+        }
+    }
+
+    /// Moves the keys towards a pitch that is near their end, and the rows that belong to them likewise.
+    pub(super) fn follow<Row>(&mut self, pitch: Semitones, rows: &mut [Row; KEYS]) {
+        let pitch = pitch.0 as usize;
+        if self.is_high && pitch < HIGH_BREATH_KEY + MARGIN {
+            self.is_high = false;
+            rows.rotate_right(HIGH_BREATH_KEY - BREATH_KEY);
+        } else if !self.is_high && pitch > BREATH_KEY + KEYS - MARGIN {
+            self.is_high = true;
+            rows.rotate_left(HIGH_BREATH_KEY - BREATH_KEY);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_key_of_a_wind_is_judged_and_a_row_stays_with_its_key() {
+        let mut part = Part::from(Instrument::Wind);
+        let mut rows: [usize; KEYS] = core::array::from_fn(|row| part.lowest_key() + row);
+        for key in (34..=96_u8).chain((34..96).rev()) {
+            part.follow(Semitones(key.into()), &mut rows);
+            assert!((part.lowest_key()..part.lowest_key() + KEYS).contains(&key.into()), "{key}");
+            assert_eq!(rows[60 - part.lowest_key()], 60);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Strumming and picking on the shapes that guitarists hold.
+
+use super::SECONDS;
+use crate::corpus::Note;
+use crate::random::Random;
+
+const OPEN_STRINGS: [i32; 6] = [40, 45, 50, 55, 59, 64];
+/// Frets from the lowest string up, as chord charts write them. An `x` is not played.
+const OPEN_SHAPES: [&str; 30] = [
+    "x32010", "x02220", "320003", "022100", "xx0232", "x02210", "022000", "xx0231", "320033", "xx3211", "x32310",
+    "x02020", "320001", "020100", "xx0212", "x21202", "x32000", "xx3210", "x02010", "022030", "xx0233", "xx0230",
+    "x02200", "x32033", "2x0232", "x00232", "332010", "x02120", "022200", "x24432",
+];
+/// So many of those, from the first, are what everybody plays.
+const COMMONEST: usize = 10;
+const MOVABLE_SHAPES: [&str; 20] = [
+    "022100", "022100", "022000", "022000", "x02220", "x02220", "x02210", "x02210", "020100", "020000", "x02020",
+    "x02010", "x02120", "022xxx", "x022xx", "02xxxx", "xx0232", "xx2100", "x10111", "0x110x",
+];
+
+/// The key on each string.
+type Shape = [Option<i32>; 6];
+
+fn shape(capo: i32, barres: f32, random: &mut Random) -> Shape {
+    let (frets, barre) = match random.chance(barres) {
+        true => (*random.pick(&MOVABLE_SHAPES), random.whole(1, 10)),
+        false if random.chance(0.6) => (*random.pick(&OPEN_SHAPES[..COMMONEST]), 0),
+        false => (*random.pick(&OPEN_SHAPES), 0),
+    };
+    let key = |string: usize| Some(OPEN_STRINGS[string] + capo + barre + frets[string..=string].parse::<i32>().ok()?);
+    std::array::from_fn(key)
+}
+
+/// The notes so far, each of which rings until something stops its string.
+#[derive(Default)]
+struct Strings {
+    notes: Vec<Note>,
+    ringing: [Option<usize>; 6],
+}
+
+impl Strings {
+    fn stop(&mut self, string: usize, time: f32) {
+        if let Some(note) = self.ringing[string].take().map(|index| &mut self.notes[index]) {
+            note.offset = note.offset.min(time.max(note.onset + 0.06));
+        }
+    }
+
+    fn strike(&mut self, string: usize, key: i32, onset: f32, force: f32, random: &mut Random) {
+        // The pick stops a moving string a moment before it lets go.
+        self.stop(string, onset - random.between(-0.01, 0.02).max(0.0));
+        let is_half_fretted = random.chance(0.03);
+        let offset = onset + if is_half_fretted { random.between(0.06, 0.2) } else { SECONDS };
+        self.ringing[string] = Some(self.notes.len());
+        self.notes.push(Note { onset, offset, pitch: key as f32, force, ..Note::default() });
+    }
+
+    /// One stroke, with `gap` seconds from string to string. A light one misses the last strings.
+    fn strum(&mut self, shape: Shape, mut time: f32, gap: f32, is_up: bool, random: &mut Random) {
+        let mut strings: Vec<(usize, i32)> = (0..6).filter_map(|string| Some((string, shape[string]?))).collect();
+        if is_up {
+            strings.reverse();
+        }
+        let missed = *random.pick(if is_up { &[0, 0, 1, 2, 2, 3] } else { &[0, 0, 0, 0, 1, 2] });
+        strings.truncate(strings.len().saturating_sub(missed).max(2));
+        let (force, lean) = (if is_up { random.between(-6.0, 1.0) } else { 0.0 }, random.between(-1.8, 1.0));
+        for (count, (string, key)) in strings.into_iter().enumerate() {
+            self.strike(string, key, time, force + lean * count as f32, random);
+            time += gap * random.scaled(0.6, 1.5);
+        }
+    }
+}
+
+/// Chords that are left to ring, strummed in a rhythm, or picked string by string.
+pub fn accompaniment(random: &mut Random) -> Vec<Note> {
+    let (capo, barres) = (*random.pick(&[0, 0, 0, 0, 0, 0, -2, -1, 1, 2, 3, 4, 5]), random.between(-0.2, 1.0));
+    let (style, beat, mut strings) = (random.whole(0, 9), random.scaled(0.13, 0.5), Strings::default());
+    let (mut time, mut held) = (random.between(0.0, 0.5), shape(capo, barres, random));
+    while time < SECONDS {
+        match style {
+            0..5 => {
+                let gap = if random.chance(0.8) { random.scaled(0.003, 0.035) } else { random.scaled(0.03, 0.12) };
+                strings.strum(held, time, gap, random.chance(0.12), random);
+                time += 7.0 * gap + random.between(0.5, 2.2);
+            }
+            5..9 => {
+                let gap = random.scaled(0.002, 0.02).min(beat / 12.0);
+                for count in 0..*random.pick(&[2, 4, 4, 6, 8, 8]) {
+                    if count == 0 || random.chance(0.8) {
+                        strings.strum(held, time, gap, count % 2 == 1 && random.chance(0.9), random);
+                    }
+                    time += beat * random.scaled(0.92, 1.08);
+                }
+            }
+            _ => {
+                for _ in 0..random.whole(4, 10) {
+                    let string = random.whole(0, 5) as usize;
+                    held[string].into_iter().for_each(|key| strings.strike(string, key, time, 0.0, random));
+                    time += beat * random.scaled(0.92, 1.08);
+                }
+            }
+        }
+        let (next, is_muted) = (shape(capo, barres, random), random.chance(if style < 5 { 0.6 } else { 0.25 }));
+        for string in (0..6).filter(|&string| is_muted || next[string] != held[string]) {
+            strings.stop(string, time - random.between(0.0, 0.08));
+        }
+        (time, held) = (time + if is_muted && style < 5 { random.between(0.0, 0.4) } else { 0.0 }, next);
+    }
+    strings.notes.retain(|note| note.onset < SECONDS);
+    strings.notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+    strings.notes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_accompaniment_fits_a_guitar() {
+        let mut random = Random::new(1);
+        for notes in (0..200).map(|_| accompaniment(&mut random)) {
+            assert!(notes.len() >= 3 && notes.iter().all(|note| (38.0..=88.0).contains(&note.pitch)));
+            for time in notes.iter().map(|note| note.onset + 0.061) {
+                assert!(notes.iter().filter(|it| (it.onset + 0.06..it.offset).contains(&time)).count() <= 6);
+            }
+        }
+    }
+}

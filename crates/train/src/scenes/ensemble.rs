@@ -1,0 +1,101 @@
+//! The singers and wind players of one side of the split between training and validation.
+
+use super::phrases::Range;
+use super::{LENGTH, Scene, lines, player, singer, takes::Reading, wind_player::WindPlayer};
+use crate::corpus::{Family, Instrument, Kind, Note, Performance, Sample};
+use crate::random::Random;
+use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
+use pluckwire_core::internals::{Part, peak};
+use pluckwire_core::{ANALYSIS_RATE, Instrument as Played};
+use std::f32::consts::TAU;
+
+/// Low and high voices, and whistling.
+const VOICES: [Range; 6] = [36..=58, 43..=67, 48..=72, 55..=84, 72..=96, 34..=93];
+
+#[derive(Default)]
+pub struct Ensemble {
+    pub singing: Vec<Performance>,
+    pub recorded: Vec<Instrument>,
+    /// A sound font's winds, and our own clarinet.
+    pub made: Vec<Instrument>,
+}
+
+impl Ensemble {
+    /// A stretch of real singing, transposed, and mostly moved to where its notes lie nearest to the keys.
+    pub fn real_singing(&self, scene: &mut Scene, is_varied: bool, random: &mut Random) {
+        let take = random.pick(&self.singing);
+        let along = |wave: fn(f32) -> f32| take.notes.iter().map(|note| wave(TAU * note.pitch)).sum::<f32>();
+        let keys = if is_varied { random.whole(-5, 5) as f32 + 0.12 * random.normal() } else { 0.0 };
+        let reading = Reading::shifted(take, keys - along(f32::sin).atan2(along(f32::cos)) / TAU, random);
+        scene.part = Part { is_high: is_varied && random.chance(0.3), ..Played::Voice.into() };
+        scene.notes = reading.play(&mut scene.audio, 1.0, random);
+        for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {
+            let own = &scene.audio[..player::samples(played.note.offset + 0.1).min(LENGTH)];
+            *played = player::played(played.note.clone(), own, played.note.onset, 1.0);
+        }
+    }
+
+    /// One player or two, each a wind or else a synthetic voice.
+    pub fn perform(&self, scene: &mut Scene, players: usize, winds: f32, random: &mut Random) {
+        let (mut rhythm, tuning) = (lines::rhythm(random), random.between(-0.3, 0.3) * random.between(0.0, 1.0));
+        let (is_blown, scatter) = (random.chance(winds), random.between(0.0, 0.15));
+        for _ in 0..players {
+            let shelf = if self.made.is_empty() || random.chance(0.45) { &self.recorded } else { &self.made };
+            let instrument = random.pick(shelf);
+            let range = if is_blown {
+                compass(instrument)
+            } else {
+                random.pick(&VOICES[..if players > 1 { 4 } else { 6 }]).clone()
+            };
+            let mut notes = lines::line(&rhythm, &range, random);
+            notes.iter_mut().for_each(|note| note.pitch += (tuning + scatter * random.normal()).clamp(-0.4, 0.4));
+            let gain = random.scaled(0.5, 1.4);
+            scene.notes.extend(match is_blown {
+                true => WindPlayer::new(instrument, random).play(&mut scene.audio, notes, gain, random),
+                false => singer::sing(&mut scene.audio, notes, gain, random),
+            });
+            rhythm = lines::partner(&rhythm, random);
+        }
+        excuse_unisons(scene);
+        // People hum into a wind preset, and play into a voice's.
+        let instrument = if random.chance(if is_blown { 0.9 } else { 0.3 }) { Played::Wind } else { Played::Voice };
+        let is_high = scene.notes.iter().any(|it| it.note.pitch > 88.0);
+        scene.part = Part { instrument, is_duet: players > 1 || random.chance(0.15), is_high };
+    }
+}
+
+/// The keys that an instrument's samples can be stretched to.
+fn compass(instrument: &Instrument) -> Range {
+    let keys = || instrument.samples.iter().filter_map(|sample| sample.pitch).map(|pitch| pitch as i32);
+    (keys().min().unwrap_or(60) - 4).max(34)..=(keys().max().unwrap_or(60) + 3).min(96)
+}
+
+/// A note that joins another on its key cannot be told from it.
+fn excuse_unisons(scene: &mut Scene) {
+    let notes: Vec<Note> = scene.notes.iter().map(|it| it.note.clone()).collect();
+    for note in scene.notes.iter_mut().map(|it| &mut it.note) {
+        let holds = |other: &&Note| other.onset < note.onset - 0.05 && other.offset > note.onset + 0.11;
+        if let Some(other) = notes.iter().filter(holds).find(|other| (other.pitch - note.pitch).abs() < 0.7) {
+            note.optional = other.offset > note.offset - 0.1;
+        }
+    }
+}
+
+/// Notes of the product's own clarinet, with a soft reed and a hard one.
+pub fn own_clarinets() -> Vec<Instrument> {
+    let blow = |key: u8, reed: f32| {
+        let mut settings = ClarinetSettings::default();
+        settings.reed = reed;
+        let (mut clarinet, mut audio) = (Clarinet::new(ANALYSIS_RATE, settings).ok()?, vec![0.0; player::samples(2.0)]);
+        clarinet.midi(&[0x90, key, 60 + key % 3 * 30]);
+        clarinet.render(&mut audio);
+        let loudest = peak(&audio);
+        let attack = audio.iter().position(|x| x.abs() > (0.2 * loudest).max(1e-6))?;
+        Some(Sample::new(Kind::Sustained, Some(key.into()), audio, attack))
+    };
+    let instrument = |reed: f32| {
+        let samples = (46..=88).step_by(2).filter_map(|key| blow(key, reed)).collect();
+        Instrument { name: "own clarinet".into(), family: Family::Wind, samples }
+    };
+    [0.3, 0.7].map(instrument).into()
+}
