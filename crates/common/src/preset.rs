@@ -13,7 +13,7 @@ pub const EXTENSION: &str = "pluckwire";
 const LARGEST: u64 = 64 << 10;
 
 /// The names and texts of the presets that come with Pluckwire.
-pub const BUILT_IN: [(&str, &str); 7] = [
+pub const BUILT_IN: [(&str, &str); 8] = [
     ("Chords", include_str!("../presets/chords.pluckwire")),
     ("Lead", include_str!("../presets/lead.pluckwire")),
     ("MPE", include_str!("../presets/mpe.pluckwire")),
@@ -21,6 +21,7 @@ pub const BUILT_IN: [(&str, &str); 7] = [
     ("Voice", include_str!("../presets/voice.pluckwire")),
     ("Wind", include_str!("../presets/wind.pluckwire")),
     ("Clarinet", include_str!("../presets/clarinet.pluckwire")),
+    ("Duet", include_str!("../presets/duet.pluckwire")),
 ];
 
 /// The values that a preset gives.

@@ -101,7 +101,7 @@ pub static CONTROLS: &[Control] = &[
         choice(tracking.instrument, Instrument {
             Guitar "guitar" "Guitar", Bass "bass" "Bass", Voice "voice" "Voice", Wind "wind" "Wind",
         }),
-        "What is played. It sets the range and the detector"),
+        "What is played. It sets the range, and what the detector listens for"),
     control!(Sound "mode" "Mode",
         choice(tracking.mode, Mode { Auto "auto" "Auto", Mono "mono" "Mono", Poly "poly" "Poly" }),
         "Single notes or chords. Auto is poly for guitar, and mono for the rest and for legato"),
@@ -110,7 +110,7 @@ pub static CONTROLS: &[Control] = &[
             Auto "auto" "Auto", LeastSquares "least-squares" "Least squares", TimeWarp "time-warp" "Time warp",
             Codebook "codebook" "Codebook", Learned "learned" "Learned",
         }),
-        "How notes are found. Auto takes the best for the instrument and mode"),
+        "How notes are found. Auto is the network, which the other three feed"),
     control!(Moment "timing" "Timing", choice(tracking.timing, Timing { Live "live" "Live", Aligned "aligned" "Aligned" }),
         "Live sends notes at once. Aligned, for recordings, looks 250 ms ahead to put each on its attack and drop ghosts"),
     control!(Rig "input-channel" "Input channel",

@@ -6,6 +6,7 @@ use super::widgets::Widget;
 use egui::accesskit::Role;
 use egui::{Align, Button, Color32, Layout, Rect, RichText, Ui, UiBuilder, WidgetInfo, pos2, vec2};
 use pluckwire_common::setup::control;
+use pluckwire_core::Detector;
 
 pub const HEIGHT: f32 = 146.0;
 const KNOB_WIDTH: f32 = 76.0;
@@ -83,6 +84,17 @@ pub const GROUPS: [Group; 4] = [
     },
 ];
 
+/// What a detector is for.
+fn purpose(detector: Detector) -> &'static str {
+    match detector {
+        Detector::LeastSquares => "Least squares: clean single notes, for the least processor time",
+        Detector::TimeWarp => "Time warp: one pitch that moves fast, such as a slide, a siren or speech",
+        Detector::Codebook => "Codebook: a few held notes at once, on sounds that the network never met",
+        Detector::Learned => "Learned: the network, which the other three feed. Auto uses it",
+        _ => "Auto: the network decides the notes, and the other three give their pitch",
+    }
+}
+
 fn width(columns: &[Column]) -> f32 {
     columns.iter().map(|column| if let Rows(width, _) = column { *width } else { KNOB_WIDTH }).sum()
 }
@@ -126,6 +138,10 @@ impl Strip {
             if bar.add(Button::new(name).frame_when_inactive(index == open)).clicked() {
                 self.0 = Some(index);
             }
+        }
+        if GROUPS[open].name == "Tracking" {
+            bar.add_space(GAP);
+            bar.label(RichText::new(purpose(desk.params.setup().tracking.detector)).size(SMALL).color(DIM));
         }
         let corner = Rect::from_min_size(rect.right_top() + vec2(-60.0, 8.0), vec2(52.0, 22.0));
         if ui.place(corner, Button::new(RichText::new("Back").size(SMALL))).clicked() {

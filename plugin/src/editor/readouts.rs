@@ -5,10 +5,12 @@ use super::theme::{self, AMBER, DIM, LINE, RAISED, SMALL, TEAL, TEXT};
 use egui::accesskit::Role;
 use egui::{Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 use pluckwire_common::control::note_name;
-use pluckwire_core::Timing;
+use pluckwire_core::{Meter, Semitones, Timing};
 
 /// The dial's radians either way, for 50 cents.
 const SWEEP: f32 = 1.15;
+/// In points.
+const INNER_NEEDLE: f32 = 14.0;
 /// In cents.
 const IN_TUNE: f32 = 3.0;
 /// The needle shows the median of this many seconds.
@@ -21,10 +23,17 @@ fn describe(ui: &Ui, rect: Rect, name: &str, value: &str, help: &str) {
     response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {value}")));
 }
 
-pub fn tuner(ui: &Ui, card: Rect, history: &History) {
-    let mut pitches: Vec<f32> = history.recent(STEADYING).filter_map(|(_, meter)| Some(meter.pitch?.0)).collect();
+/// The key and the cents of a pitch's recent median.
+fn reading(history: &History, pitch: impl Fn(&Meter) -> Option<Semitones>) -> Option<(u8, f32)> {
+    let mut pitches: Vec<f32> = history.recent(STEADYING).filter_map(|(_, meter)| Some(pitch(meter)?.0)).collect();
     pitches.sort_by(f32::total_cmp);
-    let reading = pitches.get(pitches.len() / 2).map(|pitch| (pitch.round() as u8, 100.0 * (pitch - pitch.round())));
+    pitches.get(pitches.len() / 2).map(|pitch| (pitch.round() as u8, 100.0 * (pitch - pitch.round())))
+}
+
+/// One needle, or one for each line of a duet with the lower line's on the inside.
+pub fn tuner(ui: &Ui, card: Rect, history: &History) {
+    let duet = [0, 1].map(|line| reading(history, |meter| Some(meter.duet?[line])));
+    let readings = if duet[0].is_some() { duet.to_vec() } else { vec![reading(history, |meter| meter.pitch)] };
 
     let (painter, radius) = (ui.painter(), 0.5 * card.width() - 14.0);
     let centre = pos2(card.center().x, card.top() + 44.0 + radius);
@@ -36,25 +45,24 @@ pub fn tuner(ui: &Ui, card: Rect, history: &History) {
         let ends = [6.0, length].map(|inward| theme::around(centre, radius - inward, SWEEP * f32::from(tick) / 5.0));
         painter.line_segment(ends, Stroke::new(1.5, colour));
     }
-    let (name, cents, colour) = reading.map_or(("–".to_owned(), "cents".to_owned(), DIM), |(key, cents)| {
-        let colour = if cents.abs() <= IN_TUNE { TEAL } else { AMBER };
-        theme::arc(painter, centre, radius, [0.0, SWEEP * cents / 50.0], Stroke::new(4.0, colour));
-        painter.circle_filled(theme::around(centre, radius, SWEEP * cents / 50.0), 6.0, colour);
-        (
-            note_name(key),
-            format!("{:+} cent{}", cents.round() as i32, if cents.round().abs() == 1.0 { "" } else { "s" }),
-            colour,
-        )
-    });
-    theme::centred(painter, centre - vec2(0.0, 12.0), &name, 38.0, if reading.is_some() { TEXT } else { DIM });
-    theme::centred(painter, centre + vec2(0.0, 26.0), &cents, theme::BODY, colour);
-    describe(
-        ui,
-        card,
-        "Tuner",
-        &format!("{name} {cents}"),
-        "The newest note as you play it, before any transposition.",
-    );
+    let (is_duet, mut words) = (readings.len() > 1, Vec::new());
+    for (reading, side) in readings.into_iter().zip(if is_duet { [-1.0, 1.0] } else { [0.0; 2] }) {
+        let radius = if side < 0.0 { radius - INNER_NEEDLE } else { radius };
+        let (name, cents, colour) = reading.map_or(("–".to_owned(), "cents".to_owned(), DIM), |(key, cents)| {
+            let colour = if cents.abs() <= IN_TUNE { TEAL } else { AMBER };
+            theme::arc(painter, centre, radius, [0.0, SWEEP * cents / 50.0], Stroke::new(4.0, colour));
+            painter.circle_filled(theme::around(centre, radius, SWEEP * cents / 50.0), 6.0, colour);
+            let plural = if cents.round().abs() == 1.0 { "" } else { "s" };
+            (note_name(key), format!("{:+} cent{plural}", cents.round() as i32), colour)
+        });
+        let (middle, sizes) =
+            (centre + vec2(0.22 * side * card.width(), 0.0), if is_duet { [24.0, SMALL] } else { [38.0, theme::BODY] });
+        theme::centred(painter, middle - vec2(0.0, 12.0), &name, sizes[0], if reading.is_some() { TEXT } else { DIM });
+        theme::centred(painter, middle + vec2(0.0, 26.0), &cents, sizes[1], colour);
+        words.push(format!("{name} {cents}"));
+    }
+    let help = "The newest note as you play it, or both notes of a duet, before any transposition.";
+    describe(ui, card, "Tuner", &words.join(" and "), help);
 }
 
 pub fn delay(ui: &Ui, card: Rect, history: &History, timing: Timing) {

@@ -20,6 +20,26 @@ fn a_played_note_shows_in_the_roll_the_tuner_and_the_delay() {
 }
 
 #[test]
+fn the_duet_preset_shows_both_pitches_in_the_tuner() {
+    let (mut bench, reed) = (Bench::new(), Timbre::harmonics(8, f64::recip));
+    bench.choose("Duet");
+    bench.play(take(0.8).play(&reed, 0.1, 0.7, -18.0, |_| 66.8).play(&reed, 0.2, 0.6, -18.0, |_| 58.2));
+    let shown = |(low, high): (u8, u8)| bench.shows(&format!("Tuner: A#3 +{low} cents and G4 -{high} cents"));
+    assert!((17..24).flat_map(|low| (17..24).map(move |high| (low, high))).any(shown));
+}
+
+#[test]
+fn each_detector_says_what_it_is_for() {
+    let mut bench = Bench::new();
+    bench.click("More Tracking");
+    for name in ["Least squares", "Time warp", "Codebook", "Learned", "Auto"] {
+        bench.automate("detector", name);
+        bench.ui.run_steps(2);
+        assert!(bench.shows(&format!("{name}: ")), "{name}");
+    }
+}
+
+#[test]
 fn the_level_gets_its_verdict() {
     let cases = [
         (-200.0, "0", "There is no signal"),

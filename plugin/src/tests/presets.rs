@@ -3,7 +3,7 @@
 use super::*;
 
 impl Bench {
-    fn choose(&mut self, name: &str) {
+    pub(super) fn choose(&mut self, name: &str) {
         self.ui.get_by_label_contains("Preset: ").click();
         self.ui.run_steps(4);
         self.click(name);
