@@ -4,11 +4,11 @@ import json
 import sys
 
 MOST_FRAME_ERROR = {
-    "speech/clean": 6.0,
-    "speech/white-0dB": 8.2,
-    "speech/babble-10dB": 8.0,
-    "speech/babble-0dB": 22.0,
-    "singing/clean": 3.2,
+    "speech/clean": 5.8,
+    "speech/white-0dB": 6.5,
+    "speech/babble-10dB": 6.7,
+    "speech/babble-0dB": 18.6,
+    "singing/clean": 2.9,
 }
 
 
