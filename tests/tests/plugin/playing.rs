@@ -101,7 +101,7 @@ fn bends_vibrato_and_glides_arrive_as_the_command_line_writes_them() {
     takes[0].play(&Timbre::string(), 0.1, 1.0, -12.0, |time| 62.0 + ((time - 0.2) / 0.4).clamp(0.0, 1.0));
     takes[1].play(&Timbre::string(), 0.1, 1.0, -12.0, |time| 59.0 + vibrato(time, 0.5));
     takes[2].pluck(0.05, 1.2, 50.0).play(&Timbre::string(), 0.3, 0.9, -12.0, |time| {
-        55.0 + (8.0 * (time - 0.2)).clamp(0.0, 2.0) + vibrato((time - 0.5).max(0.0), 0.3)
+        59.0 + (8.0 * (time - 0.2)).clamp(0.0, 2.0) + vibrato((time - 0.5).max(0.0), 0.3)
     });
     takes[3].play(&Timbre::sawtooth(), 0.05, 1.25, -12.0, |time| 60.0 + 7.0 * (time - 0.15).clamp(0.0, 1.0));
     for (take, (slide, flags)) in takes.iter().zip([(0.0, ""), (1.0, "--slide bend")].into_iter().cycle()) {
