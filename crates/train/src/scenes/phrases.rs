@@ -1,6 +1,6 @@
 //! What is played in a scene: an excerpt of a real score, or exercises that scores seldom hold.
 
-use super::SECONDS;
+use super::{SECONDS, lines::ease};
 use crate::corpus::{BEND_STEP, Note, Performance};
 use crate::random::Random;
 use std::f32::consts::TAU;
@@ -103,7 +103,6 @@ fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
     let release = if random.chance(0.3) { random.between(0.5, 0.8) * length } else { f32::MAX };
     let depth = if reach == 0.0 || random.chance(0.4) { random.between(0.1, 0.65) } else { 0.0 };
     let (speed, wait) = (random.between(4.0, 7.5), random.between(0.0, 0.2));
-    let ease = |x: f32| 0.5 - 0.5 * (0.5 * TAU * x.clamp(0.0, 1.0)).cos();
     let at = |time: f32| {
         reach * (ease((time - start) / travel) - ease((time - release.max(start + travel)) / travel))
             + depth * (TAU * speed * (time - wait).max(0.0)).sin()

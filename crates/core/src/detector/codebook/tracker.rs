@@ -17,7 +17,8 @@ const ATTACK_RISES: [f32; 2] = [1.3, 1.4];
 const BLOWN_ATTACK_RISES: [f32; 2] = [1.6, 1.8];
 /// A rise this soon after an attack is part of it.
 const STRUM: Seconds = Seconds(0.04);
-/// The frame grows from this length, or twice it on a bass or beside ringing strings. Sources belong to the attack for [`ATTACK_WINDOW`].
+/// The frame grows from this length, or twice it on a bass or beside ringing strings. Sources belong to the
+/// attack for [`ATTACK_WINDOW`].
 const SHORTEST_FRAME: Seconds = Seconds(0.02);
 const ATTACK_WINDOW: Seconds = Seconds(0.18);
 /// The frames that a source must last, at the usual caution: after an attack, without one, and when it is blown, which

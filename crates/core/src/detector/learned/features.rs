@@ -75,17 +75,20 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// A key's inputs from the pitch fit, if the network judges that key.
+    fn pitch_fit(&self, key: u8) -> Option<&[f32]> {
+        self.context.get(usize::from(key).wrapping_sub(self.lowest_key)).map(|it| &it[LEAST_SQUARES_INPUTS])
+    }
+
     /// From 0 to 1: how well least squares fits a pitch that is not this key's.
     pub(super) fn dissent(&self, key: u8) -> f32 {
-        let fit = self.context.get(usize::from(key).wrapping_sub(self.lowest_key)).map(|it| &it[LEAST_SQUARES_INPUTS]);
-        fit.map_or(0.0, |fit| (fit[0] * fit[0] - fit[1]).max(0.0))
+        self.pitch_fit(key).map_or(0.0, |fit| (fit[0] * fit[0] - fit[1]).max(0.0))
     }
 
     /// Whether the pitch fit is clear, and nearest to this key.
     pub(super) fn is_fitted(&self, key: u8) -> bool {
         const CLEAR: f32 = 0.96;
-        let fit = self.context.get(usize::from(key).wrapping_sub(self.lowest_key)).map(|it| &it[LEAST_SQUARES_INPUTS]);
-        fit.is_some_and(|fit| fit[0] > CLEAR && fit[1] >= fit[0] * fit[0])
+        self.pitch_fit(key).is_some_and(|fit| fit[0] > CLEAR && fit[1] >= fit[0] * fit[0])
     }
 
     /// The spectra, then the periodicity, by band and channel, from the lowest key's sub-octave up.

@@ -3,8 +3,9 @@
 //! Fitting sinusoids finds a pitch, but cannot tell a pluck from a ringing string, a squeak or an overtone. A small
 //! causal network can. Every 4 ms it reads spectra, periodicity, the other detectors' fits, and what is held
 //! already. It then decides for each key: start, strike again, go on, move to the next key, or end. No decision is
-//! final, so a string that was missed at its attack is started while it rings. All keys share the weights, of which there is a set each for guitars, basses, and voices with winds. The
-//! sensitivity is the threshold for starting. The other detectors' fits then give each note its exact pitch.
+//! final, so a string that was missed at its attack is started while it rings. All keys share the weights, of which
+//! there is a set each for guitars, basses, and voices with winds. The sensitivity is the threshold for starting. The
+//! other detectors' fits then give each note its exact pitch.
 //!
 //! The network adds no delay beyond its hop, and its cost is the same whatever the sound.
 
