@@ -74,14 +74,8 @@ pub fn play(engine: &mut Engine, block: &[f32]) {
 }
 
 /// The same with the clarinet following, as the plugin does it.
-pub fn play_clarinet(engine: &mut Engine, clarinet: &mut Clarinet, mut block: &[f32]) {
-    while !block.is_empty() {
-        let (piece, rest) = block.split_at(block.len().min(engine.samples_to_next_step()));
-        play(engine, piece);
-        clarinet.render(black_box(&mut [0.0; BLOCK][..piece.len()]));
-        clarinet.follow(engine);
-        block = rest;
-    }
+pub fn play_clarinet(engine: &mut Engine, clarinet: &mut Clarinet, block: &[f32]) {
+    clarinet.accompany(engine, block, None, |event| _ = black_box(event), |sound| _ = black_box(sound));
 }
 
 /// A clarinet that holds this many notes.

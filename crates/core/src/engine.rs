@@ -1,11 +1,14 @@
 //! Joins input, detector, notes and MIDI.
 
-use crate::detector::{Bank, HOP};
+use crate::detector::Bank;
+use crate::error::{Error, check_rate};
 use crate::input::{ChannelChooser, Gate, Input};
 use crate::midi::Event;
 use crate::notes::{Expression, Notes};
-use crate::output::Output;
-use crate::{Decibels, Error, Seconds, Semitones, Settings};
+use crate::output::{Output, interrupts};
+use crate::settings::Settings;
+use crate::time::{self, HOP, HOP_TIME};
+use crate::units::{Decibels, Semitones};
 use core::ops::RangeInclusive;
 
 /// What an [`Engine`] hears now, for a display.
@@ -50,14 +53,14 @@ struct Due {
 
 impl Engine {
     /// The sample rates that an engine accepts, in Hz.
-    pub const SAMPLE_RATES: RangeInclusive<f32> = 8_000.0..=384_000.0;
+    pub const SAMPLE_RATES: RangeInclusive<f32> = time::SAMPLE_RATES;
 
     /// An engine for audio at `sample_rate`.
     ///
     /// # Errors
     /// If the rate is outside [`Self::SAMPLE_RATES`].
     pub fn new(sample_rate: f32, settings: Settings) -> Result<Self, Error> {
-        Self::check_rate(sample_rate)?;
+        check_rate(sample_rate)?;
         let (settings, mut input) = (settings.clamped(), Input::new(sample_rate));
         input.configure(&settings);
         Ok(Self {
@@ -73,14 +76,10 @@ impl Engine {
         })
     }
 
-    pub(crate) fn check_rate(rate: f32) -> Result<(), Error> {
-        if Self::SAMPLE_RATES.contains(&rate) { Ok(()) } else { Err(Error::SampleRate(rate)) }
-    }
-
     /// The samples until the notes can next change, which is 2 ms at most.
     ///
-    /// Cut blocks there and call [`Clarinet::follow`](crate::clarinet::Clarinet::follow) after each piece, and the
-    /// clarinet's sound does not depend on the block size either.
+    /// [`Clarinet::accompany`](crate::clarinet::Clarinet::accompany) cuts blocks there, so that its sound does not
+    /// depend on the block size either.
     pub fn samples_to_next_step(&self) -> usize {
         self.input.samples_to_hop()
     }
@@ -88,6 +87,10 @@ impl Engine {
     /// The samples by which events lag the audio that they belong to: 0, unless timing is aligned.
     pub fn latency(&self) -> usize {
         self.settings.timing.latency(self.rate)
+    }
+
+    pub(crate) fn rate(&self) -> f32 {
+        self.rate
     }
 
     /// The notes that sound.
@@ -119,12 +122,12 @@ impl Engine {
         if (self.settings.tuning, self.settings.instrument) != (old.tuning, old.instrument) {
             self.notes.forget_tuning();
         }
-        if self.settings.hears_unlike(&old) {
+        if self.settings.restarts_detector(&old) {
             self.detectors.reset(&self.settings);
         }
         self.due.settings = true;
         self.due.release |= self.settings.timing != old.timing;
-        self.due.interruption |= self.settings.interrupts(&old);
+        self.due.interruption |= interrupts(&old, &self.settings);
         self.due.panic |= self.settings.panic && !old.panic;
     }
 
@@ -135,7 +138,7 @@ impl Engine {
 
     /// Takes a block of two channels, as far as the shorter goes, and hands its events to `sink` in order.
     pub fn process_stereo(&mut self, left: &[f32], right: &[f32], mut sink: impl FnMut(Event)) {
-        self.run(&left[..left.len().min(right.len())], Some(right), &mut sink);
+        self.run(left, Some(right), &mut sink);
     }
 
     /// Ends every note and centres the wheel, at offset 0. Notes that wait in the look-ahead are dropped.
@@ -149,7 +152,7 @@ impl Engine {
     /// the last block, up to the [latency](Self::latency).
     pub fn finish(&mut self, mut sink: impl FnMut(Event)) {
         self.catch_up(&mut sink);
-        let (latency, hop) = (self.latency(), (Seconds::of(HOP).0 * self.rate) as usize);
+        let (latency, hop) = (self.latency(), (HOP_TIME.0 * self.rate) as usize);
         (self.samples_to_next_step() - 1..latency).step_by(hop).for_each(|offset| self.output.tick(offset, &mut sink));
         self.notes.end_all(&mut drop);
         self.output.restart(self.settings, latency, &mut sink);
@@ -170,7 +173,8 @@ impl Engine {
         self.due.announcement = true;
     }
 
-    fn run(&mut self, left: &[f32], right: Option<&[f32]>, sink: &mut dyn FnMut(Event)) {
+    pub(crate) fn run(&mut self, left: &[f32], right: Option<&[f32]>, sink: &mut dyn FnMut(Event)) {
+        let left = &left[..left.len().min(right.map_or(usize::MAX, <[f32]>::len))];
         self.catch_up(sink);
         for (offset, &left) in left.iter().enumerate() {
             let sample =
@@ -204,7 +208,8 @@ impl Engine {
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
         let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
-        let tones = self.detectors.push(hop, &self.settings);
+        let sensitivity = self.notes.sensitivity(&self.settings);
+        let tones = self.detectors.push(hop, &Settings { sensitivity, ..self.settings });
         self.notes.update(tones, gate, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
     }

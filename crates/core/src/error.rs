@@ -1,5 +1,6 @@
 //! Why something could not be built.
 
+use crate::time::SAMPLE_RATES;
 use core::fmt;
 
 /// Why an engine or an analyser could not be built.
@@ -16,11 +17,15 @@ pub enum Error {
     NoSuchContour,
 }
 
+pub(crate) fn check_rate(rate: f32) -> Result<(), Error> {
+    if SAMPLE_RATES.contains(&rate) { Ok(()) } else { Err(Error::SampleRate(rate)) }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::SampleRate(rate) => {
-                let (lowest, highest) = crate::Engine::SAMPLE_RATES.into_inner();
+                let (lowest, highest) = SAMPLE_RATES.into_inner();
                 write!(f, "a sample rate of {rate} Hz is not supported: it must be from {lowest} to {highest} Hz")
             }
             Self::SegmentLength(length) => write!(f, "a segment of {length} samples is too short or too long"),

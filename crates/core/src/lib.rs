@@ -14,6 +14,8 @@
 //! # Ok::<(), pluckwire_core::Error>(())
 //! ```
 //!
+//! The crate's `examples` print the notes of a WAV file, and write a clarinet note to one.
+//!
 //! # The real-time contract
 //!
 //! Constructors allocate, and nothing else does. No call locks, does I/O or panics, whatever the samples, and the work
@@ -37,6 +39,7 @@ mod midi;
 mod notes;
 mod output;
 mod settings;
+mod time;
 mod units;
 
 pub use contour::{Contour, ContourSettings, Point};
@@ -44,7 +47,12 @@ pub use engine::{Engine, Meter};
 pub use error::Error;
 pub use midi::{Event, Message};
 pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Scale, Settings, Slide, Timing};
-pub use units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
+pub use time::ANALYSIS_RATE;
+pub use units::{Decibels, Hz, Seconds, Semitones};
+
+/// The rule by which a note moves back onto its attack, which Capture shares. Not a stable API.
+#[doc(hidden)]
+pub use notes::realign;
 
 /// What training and the benchmarks share with the product. Not a stable API.
 #[cfg(feature = "internals")]
@@ -52,9 +60,9 @@ pub use units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
 pub mod internals {
     pub use crate::detector::learned::decoder::{Decoder, Held, Thresholds};
     pub use crate::detector::learned::features::{
-        CODEBOOK_INPUTS, FRAME, Features, Frame, HOP, KEYS, LEAST_SQUARES_INPUTS,
+        CODEBOOK_INPUTS, FRAME, FRAME_SAMPLES, Features, Frame, KEYS, LEAST_SQUARES_INPUTS,
     };
-    pub use crate::detector::learned::layer::{Hearing, Inputs, Matrix};
+    pub use crate::detector::learned::layer::{Inputs, IntervalMix, Matrix};
     pub use crate::detector::learned::network::{
         Activations, FEEDBACK, HEAD, LOCAL, OUTPUTS, Rows, SHARED, STATE, gathered, kernel as network_kernel,
     };

@@ -20,6 +20,11 @@ struct Sender {
     midi: Midi,
 }
 
+/// Whether the notes that began under the old settings must end under the new.
+pub(crate) fn interrupts(old: &Settings, new: &Settings) -> bool {
+    new.restarts_detector(old) || new.input_channel != old.input_channel || Routing::of(new) != Routing::of(old)
+}
+
 type Sink<'a> = &'a mut dyn FnMut(Event);
 
 fn at(offset: usize, lateness: usize, sink: Sink) -> impl FnMut(midi::Message) {
@@ -40,7 +45,7 @@ impl Sender {
     }
 
     fn configure(&mut self, settings: Settings, offset: usize, sink: Sink) {
-        if settings.interrupts(&self.settings) {
+        if interrupts(&self.settings, &settings) {
             self.restart(settings, offset, sink);
         }
         self.settings = settings;

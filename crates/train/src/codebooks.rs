@@ -16,7 +16,7 @@ const FAMILIES: [(&str, &[Family]); 3] =
 const FRAMES_PER_INSTRUMENT: usize = 4000;
 /// Each frame's harmonics are tilted by a random power of their number, which stands in for other pickups,
 /// microphones and instruments.
-const TILT: (f32, f32) = (-0.5, 0.7);
+const TILT: std::ops::Range<f32> = -0.5..0.7;
 /// Subharmonics return if a codeword's fundamental is weaker than this.
 const WEAKEST_FUNDAMENTAL: f32 = 0.25;
 const ROUNDS: usize = 40;
@@ -67,7 +67,7 @@ fn shape(note: &Sample, spectrum: &mut Spectrum, random: &mut Random) -> Option<
     let start = note.attack
         + (note.end.checked_sub(note.attack + Spectrum::LONGEST)? as f32 * random.between(0.0, 1.0).powi(2)) as usize;
     spectrum.analyse(note.audio.get(start..start + Spectrum::LONGEST)?);
-    let tilt = random.between(TILT.0, TILT.1);
+    let tilt = random.between(TILT.start, TILT.end);
     unit(std::array::from_fn(|k| {
         let number = (k + 1) as f32;
         spectrum.peak_near(number * fundamental, 0.025 * number * fundamental).map_or(0.0, |peak| peak.1)

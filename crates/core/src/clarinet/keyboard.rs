@@ -1,6 +1,6 @@
 //! Incoming MIDI: notes, bends with their range, breath, volume, modulation and the sustain pedal.
 
-use super::part::{Owner, Wish};
+use super::part::{Owner, Target};
 use super::section::Section;
 use core::ops::Range;
 
@@ -66,7 +66,7 @@ impl Keyboard {
             (0x9, Some(velocity @ 1..)) => {
                 state.velocities[usize::from(first)] = velocity;
                 state.sustained &= !(1 << first);
-                section.begin(Owner::Key { channel, key: first }, self.wish(channel, first));
+                section.begin(Owner::Key { channel, key: first }, self.target(channel, first));
             }
             (0x8 | 0x9, Some(_)) => state.sustained |= 1 << first,
             (0xb, Some(value)) => self.control(channel, first, value, section),
@@ -81,9 +81,9 @@ impl Keyboard {
             }
             Owner::Tracked(_) => false,
         });
-        for (owner, wish) in section.wishes() {
+        for (owner, target) in section.targets() {
             if let Owner::Key { channel, key } = owner {
-                *wish = self.wish(channel, key);
+                *target = self.target(channel, key);
             }
         }
     }
@@ -104,11 +104,11 @@ impl Keyboard {
         }
     }
 
-    fn wish(&self, channel: u8, key: u8) -> Wish {
+    fn target(&self, channel: u8, key: u8) -> Target {
         let (own, manager) = self.states(channel);
         let struck = f32::from(own.velocities[usize::from(key)]) / 127.0;
         let volume = own.volume * own.expression * manager.volume * manager.expression;
-        Wish {
+        Target {
             pitch: f32::from(key) + own.wheel * own.range + manager.wheel * manager.range,
             dynamic: own.breath.or(manager.breath).unwrap_or(struck.max(own.pressure)),
             volume: volume * volume,

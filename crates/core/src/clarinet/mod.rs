@@ -48,7 +48,9 @@ pub use reed::ReedModel;
 pub use settings::ClarinetSettings;
 
 use crate::dsp::SteepLowPass;
-use crate::{Engine, Error};
+use crate::engine::Engine;
+use crate::error::{Error, check_rate};
+use crate::midi::Event;
 use keyboard::Keyboard;
 use section::Section;
 
@@ -56,13 +58,16 @@ use section::Section;
 const MODEL_RATE: f32 = 176_400.0;
 /// How often the players' intentions are brought up to date, in Hz.
 const CONTROL_RATE: f32 = 1400.0;
-/// The output is kept to this band, in Hz, or to a share of a lower rate.
-const BAND: (f32, f32) = (17_000.0, 0.38);
-/// The limiter leaves samples under the first of these alone, and never reaches the second.
-const LIMITER: (f32, f32) = (0.7, 0.99);
+/// The output has nothing above this, in Hz, nor above [`HIGHEST_SHARE`] of its rate.
+const HIGHEST: f32 = 17_000.0;
+const HIGHEST_SHARE: f32 = 0.38;
+/// The limiter leaves samples under its knee alone, and never reaches its ceiling.
+const KNEE: f32 = 0.7;
+const CEILING: f32 = 0.99;
 
 /// Six clarinets. Only the constructors allocate.
 pub struct Clarinet {
+    rate: f32,
     settings: ClarinetSettings,
     section: Section,
     keyboard: Keyboard,
@@ -71,6 +76,8 @@ pub struct Clarinet {
     /// Output samples from one update of the players to the next, and those left until then.
     control_period: usize,
     countdown: usize,
+    /// The part of a sample that an engine of another rate is ahead, times that rate.
+    behind: f64,
 }
 
 impl Clarinet {
@@ -91,17 +98,19 @@ impl Clarinet {
     }
 
     fn build(rate: f32, settings: ClarinetSettings, refined: bool) -> Result<Self, Error> {
-        Engine::check_rate(rate)?;
+        check_rate(rate)?;
         let oversampling = if refined { libm::ceilf(MODEL_RATE / rate) as usize } else { 1 };
         let (model_rate, control_period) = (rate * oversampling as f32, (rate / CONTROL_RATE) as usize);
         Ok(Self {
+            rate,
             settings: settings.clamped(),
             section: Section::new(model_rate, control_period * oversampling, refined),
             keyboard: Keyboard::default(),
             oversampling,
-            decimator: SteepLowPass::new(BAND.0.min(BAND.1 * rate) / model_rate),
+            decimator: SteepLowPass::new(HIGHEST.min(HIGHEST_SHARE * rate) / model_rate),
             control_period,
             countdown: 0,
+            behind: 0.0,
         })
     }
 
@@ -142,6 +151,45 @@ impl Clarinet {
         out.iter_mut().for_each(|sample| *sample = self.next());
     }
 
+    /// Gives an engine a block of one or two channels, and plays its notes for as long as the block lasts.
+    ///
+    /// The engine's events go to `send`, with offsets in the block, and the sound goes to `sound` in short pieces. The
+    /// two may have different sample rates. Neither the events nor the sound depends on the size of the blocks.
+    pub fn accompany(
+        &mut self,
+        engine: &mut Engine,
+        left: &[f32],
+        right: Option<&[f32]>,
+        mut send: impl FnMut(Event),
+        mut sound: impl FnMut(&[f32]),
+    ) {
+        let (mut start, length) = (0, left.len().min(right.map_or(usize::MAX, <[f32]>::len)));
+        while start < length {
+            let step_end = start + engine.samples_to_next_step();
+            let piece = start..step_end.min(length);
+            let mut send = |event: Event| send(Event { offset: start + event.offset, ..event });
+            engine.run(&left[piece.clone()], right.map(|right| &right[piece.clone()]), &mut send);
+            self.keep_pace(piece.len(), engine.rate(), &mut sound);
+            if piece.end == step_end && self.settings.follows {
+                self.follow(engine);
+            }
+            start = piece.end;
+        }
+    }
+
+    /// Sounds for as long as some samples of another rate last.
+    fn keep_pace(&mut self, samples: usize, rate: f32, sound: &mut impl FnMut(&[f32])) {
+        self.behind += samples as f64 * f64::from(self.rate);
+        let (mut due, mut buffer) = ((self.behind / f64::from(rate)) as usize, [0.0; 64]);
+        self.behind -= due as f64 * f64::from(rate);
+        while due > 0 {
+            let piece = &mut buffer[..due.min(64)];
+            self.render(piece);
+            sound(piece);
+            due -= piece.len();
+        }
+    }
+
     /// Plays the notes that an engine holds now, each with its own exact pitch and level.
     pub fn follow(&mut self, engine: &Engine) {
         self.section.follow(engine.lines(), self.settings.sustain, &engine.settings());
@@ -169,6 +217,6 @@ impl Clarinet {
 }
 
 fn limit(sample: f32) -> f32 {
-    let (room, excess) = (LIMITER.1 - LIMITER.0, sample.abs() - LIMITER.0);
-    if excess > 0.0 { (LIMITER.0 + room * excess / (room + excess)).copysign(sample) } else { sample }
+    let (room, excess) = (CEILING - KNEE, sample.abs() - KNEE);
+    if excess > 0.0 { (KNEE + room * excess / (room + excess)).copysign(sample) } else { sample }
 }

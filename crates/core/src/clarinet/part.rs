@@ -6,7 +6,8 @@ use crate::dsp::sin_cos;
 use crate::units::{Hz, Seconds, Semitones};
 
 /// B1 and C7. A note outside them is folded in by octaves, and a bend may pass them by [`BEND_ROOM`] semitones.
-const RANGE: (f32, f32) = (35.0, 96.0);
+const LOWEST: f32 = 35.0;
+const HIGHEST: f32 = 96.0;
 const BEND_ROOM: f32 = 3.0;
 /// Time constants: of a slur or a bend, of a change of dynamic, of a note's start, and of its end.
 const GLIDE: Seconds = Seconds(0.006);
@@ -17,8 +18,11 @@ const RELEASE: Seconds = Seconds(0.02);
 const OVER: f32 = 3e-5;
 /// The gain of the loudest note, which then peaks near -12 dBFS.
 const LOUDEST: f32 = 0.85;
-/// At full depth, in semitones, then its speed and the time that it takes to set in.
-const VIBRATO: (f32, Hz, Seconds) = (0.4, Hz(5.3), Seconds(0.4));
+/// In semitones.
+const DEEPEST_VIBRATO: f32 = 0.4;
+const VIBRATO_RATE: Hz = Hz(5.3);
+/// Vibrato takes this long to set in.
+const VIBRATO_ONSET: Seconds = Seconds(0.4);
 /// Turbulence at full breath, as a share of the mouth's pressure.
 const TURBULENCE: f32 = 0.25;
 
@@ -31,7 +35,7 @@ pub(super) enum Owner {
 
 /// What is asked of a note.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Wish {
+pub(super) struct Target {
     pub pitch: f32,
     /// From 0 to 1: how hard it is blown, a further gain, and vibrato beside the setting's.
     pub dynamic: f32,
@@ -43,9 +47,9 @@ pub(super) struct Part {
     pub pipe: Pipe,
     /// `None` once it has been released.
     pub owner: Option<Owner>,
-    pub wish: Wish,
+    pub target: Target,
     /// The time since it began, or since it was released.
-    pub age: f32,
+    pub age: Seconds,
     /// From 0 to 1, and 0 when it is over.
     pub envelope: f32,
     /// The semitones that bring it into the range.
@@ -60,12 +64,12 @@ pub(super) struct Part {
 impl Part {
     pub fn new(rate: f32) -> Self {
         // A further semitone and a half for the tuning and the vibrato.
-        let pipe = Pipe::new(rate, Semitones(RANGE.0 - BEND_ROOM - 1.5).hz());
+        let pipe = Pipe::new(rate, Semitones(LOWEST - BEND_ROOM - 1.5).hz());
         Self {
             pipe,
             owner: None,
-            wish: Wish::default(),
-            age: 0.0,
+            target: Target::default(),
+            age: Seconds(0.0),
             envelope: 0.0,
             fold: 0.0,
             pitch: 0.0,
@@ -77,7 +81,7 @@ impl Part {
 
     fn fold(pitch: f32) -> f32 {
         let key = libm::roundf(pitch);
-        12.0 * (libm::ceilf((RANGE.0 - key).max(0.0) / 12.0) - libm::ceilf((key - RANGE.1).max(0.0) / 12.0))
+        12.0 * (libm::ceilf((LOWEST - key).max(0.0) / 12.0) - libm::ceilf((key - HIGHEST).max(0.0) / 12.0))
     }
 
     /// How many semitones it would have to slur to reach a note.
@@ -86,26 +90,26 @@ impl Part {
     }
 
     /// Takes a new note: from silence, or slurred from the one that it has just released.
-    pub fn begin(&mut self, owner: Owner, wish: Wish, slurred: bool) {
-        (self.owner, self.wish, self.age, self.fold) = (Some(owner), wish, 0.0, Self::fold(wish.pitch));
+    pub fn begin(&mut self, owner: Owner, target: Target, slurred: bool) {
+        (self.owner, self.target, self.age, self.fold) = (Some(owner), target, Seconds(0.0), Self::fold(target.pitch));
         if !slurred {
             self.pipe.tongue();
             (self.pitch, self.dynamic, self.envelope, self.gain, self.vibrato_phase) =
-                (self.goal(), wish.dynamic, OVER, None, 0.0);
+                (self.goal(), target.dynamic, OVER, None, 0.0);
         }
     }
 
     pub fn release(&mut self) {
-        (self.owner, self.age) = (None, 0.0);
+        (self.owner, self.age) = (None, Seconds(0.0));
     }
 
     fn goal(&self) -> f32 {
-        (self.wish.pitch + self.fold).clamp(RANGE.0 - BEND_ROOM, RANGE.1 + BEND_ROOM)
+        (self.target.pitch + self.fold).clamp(LOWEST - BEND_ROOM, HIGHEST + BEND_ROOM)
     }
 
-    /// Moves on by `elapsed` seconds, which are `samples` of the pipe's.
-    pub fn update(&mut self, settings: &ClarinetSettings, elapsed: f32, samples: usize, curls: bool) {
-        let approach = |value: f32, goal: f32, time: Seconds| goal + (value - goal) / (1.0 + elapsed / time.0);
+    /// Moves on by a time that is so many `samples` of the pipe's.
+    pub fn update(&mut self, settings: &ClarinetSettings, elapsed: Seconds, samples: usize, curls: bool) {
+        let approach = |value: f32, goal: f32, time: Seconds| goal + (value - goal) / (1.0 + elapsed / time);
         self.age += elapsed;
         self.envelope = if self.owner.is_some() {
             approach(self.envelope, 1.0, ATTACK)
@@ -117,15 +121,15 @@ impl Part {
         }
         self.pitch = approach(self.pitch, self.goal(), GLIDE);
         // The floors keep a silent breath clear of denormal numbers.
-        self.dynamic = approach(self.dynamic, self.wish.dynamic.max(1e-6), SWELL);
-        let gain = (LOUDEST * settings.level.amplitude() * self.wish.volume).max(1e-6);
+        self.dynamic = approach(self.dynamic, self.target.dynamic.max(1e-6), SWELL);
+        let gain = (LOUDEST * settings.level.amplitude() * self.target.volume).max(1e-6);
         let gain = *self.gain.insert(approach(self.gain.unwrap_or(gain), gain, SWELL));
 
-        self.vibrato_phase = (self.vibrato_phase + VIBRATO.1.0 * elapsed) % 1.0;
-        let depth = VIBRATO.0 * settings.vibrato.max(self.wish.vibrato) * (self.age / VIBRATO.2.0).min(1.0);
+        self.vibrato_phase = (self.vibrato_phase + VIBRATO_RATE.0 * elapsed.0) % 1.0;
+        let depth = DEEPEST_VIBRATO * settings.vibrato.max(self.target.vibrato) * (self.age / VIBRATO_ONSET).min(1.0);
         let pitch = Semitones(self.pitch + depth * sin_cos(self.vibrato_phase).0);
         let intent = Intent {
-            frequency: Hz(pitch.hz().0 * settings.tuning.0 / 440.0),
+            frequency: pitch.hz() * settings.tuning.0 / 440.0,
             dynamic: self.dynamic,
             reed: settings.reed,
             noise: TURBULENCE * settings.breath,

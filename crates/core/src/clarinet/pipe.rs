@@ -8,23 +8,29 @@ use core::f32::consts::TAU;
 /// Above this pitch the player tightens the lips and opens the register key. Every time constant of the reed and the
 /// bell then shrinks with the period, so that no high note squeaks or fails to speak.
 const BREAK: Hz = Hz(300.0);
-/// The resonance of the softest and the hardest reed between the lips, and their damping as a share of it.
-const RESONANCE: (Hz, Hz) = (Hz(1680.0), Hz(3120.0));
+/// The resonance of the softest and the hardest reed between the lips.
+const SOFTEST_REED: Hz = Hz(1680.0);
+const HARDEST_REED: Hz = Hz(3120.0);
+/// The lips' damping, as a share of that resonance.
 const DAMPING: f32 = 0.35;
 const CURL: f32 = 0.2;
 /// The bell's cut-off at the break. It falls for lower notes, whose upper modes would otherwise sound by themselves.
 const BELL: Hz = Hz(3000.0);
 /// The reed delays each reflection by about this many radians of its resonance: a heuristic.
 const REED_LAG: f32 = 0.6;
-/// The mouth's pressure, as a share of that which shuts the reed: at the softest, and the more at the loudest. Any
-/// softer is slow to speak. It closes this share of its gap in each update, as a tongue lets go.
-const BLOWING: (f32, f32) = (0.48, 0.25);
+/// The mouth's pressure at the softest, as a share of that which shuts the reed. Any softer is slow to speak.
+const SOFTEST_BLOWING: f32 = 0.48;
+/// The loudest note has this much more.
+const BLOWING_SPAN: f32 = 0.25;
+/// The pressure closes this share of its gap in each update, as a tongue lets go.
 const TONGUE: f32 = 0.5;
 /// The bell radiates less of what lies under this many times the fundamental.
 const RADIATION: f32 = 2.5;
-/// The high cut lies this far above that at the softest, and so many octaves more for the dynamic and for the reed.
+/// The high cut lies this far above that, for the softest note on the softest reed.
 const DARKEST: Hz = Hz(300.0);
-const BRIGHTENING: (f32, f32) = (3.0, 2.0);
+/// That distance is so many octaves more for the loudest note, and for the hardest reed.
+const OCTAVES_FOR_DYNAMIC: f32 = 3.0;
+const OCTAVES_FOR_REED: f32 = 2.0;
 /// The player corrects this many times an error in a second, and at most this share of it in a period. A period that
 /// is further off than [`LARGEST_ERROR`] is a transient.
 const EAR: f32 = 40.0;
@@ -66,6 +72,21 @@ impl Ramp {
     }
 }
 
+/// A low-pass that closes a share of its gap in each sample.
+#[derive(Clone, Copy, Debug, Default)]
+struct OnePole {
+    speed: f32,
+    state: f32,
+}
+
+impl OnePole {
+    #[inline(always)]
+    fn next(&mut self, sample: f32) -> f32 {
+        self.state += self.speed * (sample - self.state);
+        self.state
+    }
+}
+
 pub(super) struct Pipe {
     /// The time from one sample to the next.
     step: f32,
@@ -75,9 +96,9 @@ pub(super) struct Pipe {
     mouth: Ramp,
     gain: Ramp,
     noise: f32,
-    /// The radiation's low cut and the tone's high cut: each a one-pole filter's speed and state.
-    low_cut: (f32, f32),
-    high_cut: (f32, f32),
+    /// The radiation's low cut, and the tone's high cut.
+    low_cut: OnePole,
+    high_cut: OnePole,
     /// The wanted cycles a sample, and those that have passed since the pressure last rose through zero.
     cycles_per_sample: f32,
     cycles: f32,
@@ -99,8 +120,8 @@ impl Pipe {
             mouth: Ramp::default(),
             gain: Ramp::default(),
             noise: 0.0,
-            low_cut: (0.0, 0.0),
-            high_cut: (0.0, 0.0),
+            low_cut: OnePole::default(),
+            high_cut: OnePole::default(),
             cycles_per_sample: 0.0,
             cycles: 0.0,
             last_pressure: 0.0,
@@ -114,14 +135,14 @@ impl Pipe {
     pub fn tongue(&mut self) {
         self.bore.empty();
         (self.reed, self.mouth, self.gain) = Default::default();
-        (self.low_cut.1, self.high_cut.1, self.correction, self.periods, self.fresh) = (0.0, 0.0, 0.0, 0, true);
+        (self.low_cut.state, self.high_cut.state, self.correction, self.periods, self.fresh) = (0.0, 0.0, 0.0, 0, true);
     }
 
     /// Sets what is played over the next `samples`.
     pub fn intend(&mut self, intent: Intent, samples: usize) {
         let Intent { frequency: Hz(hz), dynamic, reed, .. } = intent;
         let tightness = (hz / BREAK.0).max(1.0);
-        let resonance = TAU * tightness * (RESONANCE.0.0 + (RESONANCE.1.0 - RESONANCE.0.0) * reed);
+        let resonance = TAU * tightness * (SOFTEST_REED + (HARDEST_REED - SOFTEST_REED) * reed).0;
         let lips = Embouchure {
             resonance,
             damping: DAMPING * resonance,
@@ -137,14 +158,14 @@ impl Pipe {
             self.round_trip.value = round_trip;
         }
         self.round_trip.aim(round_trip, samples);
-        let blowing = BLOWING.0 + BLOWING.1 * dynamic;
+        let blowing = SOFTEST_BLOWING + BLOWING_SPAN * dynamic;
         self.mouth.aim(self.mouth.value + TONGUE * (blowing * CLOSING_PRESSURE - self.mouth.value), samples);
         self.gain.aim(intent.gain / CLOSING_PRESSURE, samples);
         self.noise = intent.noise;
         let speed = |hz: f32| 1.0 - libm::expf(-TAU * hz * self.step);
-        self.low_cut.0 = speed(RADIATION * hz);
-        self.high_cut.0 =
-            speed(RADIATION * hz + DARKEST.0 * libm::exp2f(BRIGHTENING.0 * dynamic + BRIGHTENING.1 * reed));
+        self.low_cut.speed = speed(RADIATION * hz);
+        self.high_cut.speed =
+            speed(RADIATION * hz + DARKEST.0 * libm::exp2f(OCTAVES_FOR_DYNAMIC * dynamic + OCTAVES_FOR_REED * reed));
     }
 
     /// The next sample of radiated sound. `turbulence` is noise of about ±1.
@@ -159,9 +180,8 @@ impl Pipe {
         self.bore.send(returning + blown);
         self.listen(2.0 * returning + blown);
 
-        self.low_cut.1 += self.low_cut.0 * (at_bell - self.low_cut.1);
-        self.high_cut.1 += self.high_cut.0 * (at_bell - self.low_cut.1 - self.high_cut.1);
-        self.gain.next() * self.high_cut.1
+        let radiated = at_bell - self.low_cut.next(at_bell);
+        self.gain.next() * self.high_cut.next(radiated)
     }
 
     /// Times each period of the mouthpiece's pressure, and corrects the bore's length by a part of its error.

@@ -1,10 +1,10 @@
 //! The players: who takes which note, and the sum of their sound.
 
-use super::part::{Owner, Part, Wish};
+use super::part::{Owner, Part, Target};
 use super::{ClarinetSettings, ReedModel};
 use crate::notes::Expression;
 use crate::settings::Settings;
-use crate::units::{Decibels, Seconds};
+use crate::units::Seconds;
 use alloc::vec::Vec;
 
 /// The most notes that are held at once. Two more players let released notes die away.
@@ -26,7 +26,8 @@ pub(super) struct Section {
     /// A linear congruential generator, a low-pass after it, and that filter's speed and make-up gain.
     seed: u32,
     turbulence: f32,
-    smoothing: (f32, f32),
+    smoothing: f32,
+    make_up: f32,
 }
 
 impl Section {
@@ -40,7 +41,8 @@ impl Section {
             curls,
             seed: 1,
             turbulence: 0.0,
-            smoothing: (speed, libm::sqrtf((2.0 - speed) / speed)),
+            smoothing: speed,
+            make_up: libm::sqrtf((2.0 - speed) / speed),
         }
     }
 
@@ -52,28 +54,28 @@ impl Section {
         self.parts.iter_mut().for_each(|part| part.envelope = 0.0);
     }
 
-    pub fn begin(&mut self, owner: Owner, wish: Wish) {
+    pub fn begin(&mut self, owner: Owner, target: Target) {
         self.release_where(|other| other == owner);
-        let count = self.wishes().count();
+        let count = self.targets().count();
         if let Some(oldest) = self
             .parts
             .iter_mut()
             .filter(|part| count >= VOICES && part.owner.is_some())
-            .max_by(|a, b| a.age.total_cmp(&b.age))
+            .max_by(|a, b| a.age.0.total_cmp(&b.age.0))
         {
             oldest.release();
         }
         let slurs = |part: &Part| {
-            part.envelope > 0.5 && part.age < SLUR_TIME.0 && SLUR_REACH.contains(&part.distance(wish.pitch))
+            part.envelope > 0.5 && part.age < SLUR_TIME && SLUR_REACH.contains(&part.distance(target.pitch))
         };
-        let preference = |part: &Part| if slurs(part) { -1.0 / part.distance(wish.pitch) } else { part.envelope };
+        let preference = |part: &Part| if slurs(part) { -1.0 / part.distance(target.pitch) } else { part.envelope };
         if let Some(part) = self
             .parts
             .iter_mut()
             .filter(|part| part.owner.is_none())
             .min_by(|a, b| preference(a).total_cmp(&preference(b)))
         {
-            part.begin(owner, wish, slurs(part));
+            part.begin(owner, target, slurs(part));
         }
     }
 
@@ -82,35 +84,35 @@ impl Section {
     }
 
     /// The notes that are held.
-    pub fn wishes(&mut self) -> impl Iterator<Item = (Owner, &mut Wish)> {
-        self.parts.iter_mut().filter_map(|part| Some((part.owner?, &mut part.wish)))
+    pub fn targets(&mut self) -> impl Iterator<Item = (Owner, &mut Target)> {
+        self.parts.iter_mut().filter_map(|part| Some((part.owner?, &mut part.target)))
     }
 
     /// Starts, moves and ends the tracked notes, to match these.
     pub fn follow(&mut self, lines: impl Iterator<Item = Expression> + Clone, sustain: f32, tracking: &Settings) {
         self.release_where(|owner| matches!(owner, Owner::Tracked(id) if lines.clone().all(|line| line.id != id)));
         for line in lines {
-            let level = Decibels(line.level.0 + sustain * (line.peak.0 - line.level.0));
-            let wish = Wish {
+            let level = line.level + sustain * (line.peak - line.level);
+            let target = Target {
                 pitch: line.pitch.0,
                 dynamic: (tracking.velocity(level) / 127.0).clamp(0.05, 1.0),
                 volume: 1.0,
                 vibrato: 0.0,
             };
-            if let Some((_, held)) = self.wishes().find(|held| held.0 == Owner::Tracked(line.id)) {
-                *held = wish;
+            if let Some((_, held)) = self.targets().find(|held| held.0 == Owner::Tracked(line.id)) {
+                *held = target;
                 continue;
             }
             // A tracked note waits for a free player, or it and a MIDI note would take each other's in turn.
-            if self.wishes().count() < VOICES {
-                self.begin(Owner::Tracked(line.id), wish);
+            if self.targets().count() < VOICES {
+                self.begin(Owner::Tracked(line.id), target);
             }
         }
     }
 
     pub fn update(&mut self, settings: &ClarinetSettings) {
         for part in self.parts.iter_mut().filter(|part| part.envelope > 0.0) {
-            part.update(settings, self.period as f32 / self.rate, self.period, self.curls);
+            part.update(settings, Seconds(self.period as f32 / self.rate), self.period, self.curls);
         }
     }
 
@@ -118,8 +120,8 @@ impl Section {
     #[inline(always)]
     pub fn next(&mut self, model: ReedModel) -> f32 {
         self.seed = self.seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        self.turbulence += self.smoothing.0 * (self.seed as i32 as f32 / i32::MAX as f32 - self.turbulence);
-        let turbulence = self.turbulence * self.smoothing.1;
+        self.turbulence += self.smoothing * (self.seed as i32 as f32 / i32::MAX as f32 - self.turbulence);
+        let turbulence = self.turbulence * self.make_up;
         self.parts.iter_mut().filter(|part| part.envelope > 0.0).map(|part| part.pipe.next(model, turbulence)).sum()
     }
 }

@@ -25,6 +25,8 @@ pub struct ClarinetSettings {
     pub tuning: Hz,
     /// How the flow past the reed is computed.
     pub model: ReedModel,
+    /// Whether [`Clarinet::accompany`](super::Clarinet::accompany) plays the engine's notes. MIDI plays either way.
+    pub follows: bool,
 }
 
 impl Default for ClarinetSettings {
@@ -37,6 +39,7 @@ impl Default for ClarinetSettings {
             sustain: 0.6,
             tuning: Hz(440.0),
             model: ReedModel::default(),
+            follows: true,
         }
     }
 }
@@ -54,7 +57,7 @@ impl ClarinetSettings {
             vibrato: real(self.vibrato, usual.vibrato, 0.0..=1.0),
             sustain: real(self.sustain, usual.sustain, 0.0..=1.0),
             tuning: Hz(real(self.tuning.0, usual.tuning.0, Settings::TUNING)),
-            model: self.model,
+            ..self
         }
     }
 }

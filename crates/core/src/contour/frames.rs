@@ -1,11 +1,12 @@
 //! Contours from the detectors that judge each frame by itself.
 
-use crate::detector::HOP;
 use crate::detector::codebook::{Codebook, Pursuit};
 use crate::detector::least_squares::HarmonicFit;
 use crate::dsp::{Decimator, History};
-use crate::units::{ANALYSIS_RATE, Hz, Seconds};
-use crate::{Error, Instrument};
+use crate::error::Error;
+use crate::settings::Instrument;
+use crate::time::{ANALYSIS_RATE, HOP};
+use crate::units::{Hz, Seconds};
 use core::ops::RangeInclusive;
 
 /// The least-squares fit of a sliding segment.

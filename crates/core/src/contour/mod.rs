@@ -3,10 +3,11 @@
 mod frames;
 
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
-use crate::detector::{HOP, hops};
+use crate::error::{Error, check_rate};
 use crate::input::{ChannelChooser, Input};
+use crate::settings::{Detector, InputChannel, Instrument};
+use crate::time::{HOP, hops};
 use crate::units::{Hz, Seconds};
-use crate::{Detector, Engine, Error, InputChannel, Instrument};
 use alloc::boxed::Box;
 use core::ops::RangeInclusive;
 use frames::{Fits, Sources};
@@ -94,11 +95,11 @@ impl Contour {
     /// A tracker for audio at `sample_rate`.
     ///
     /// # Errors
-    /// If the rate is outside [`Engine::SAMPLE_RATES`], the range is empty, outside its limits or above half the rate,
-    /// or the detector cannot give such a contour.
+    /// If the rate is outside [`Engine::SAMPLE_RATES`](crate::Engine::SAMPLE_RATES), the range is empty, outside its
+    /// limits or above half the rate, or the detector cannot give such a contour.
     pub fn new(sample_rate: f32, settings: &ContourSettings) -> Result<Self, Error> {
         let ContourSettings { instrument, detector, ref range, voices } = *settings;
-        Engine::check_rate(sample_rate)?;
+        check_rate(sample_rate)?;
         if !WarpTracker::accepts(range) || range.end().0 >= 0.5 * sample_rate {
             return Err(Error::FrequencyRange);
         }
@@ -146,7 +147,7 @@ impl Contour {
 
     /// Ends the recording, and hands over the remaining points.
     pub fn finish(mut self, mut sink: impl FnMut(Point)) {
-        self.pad(Seconds(self.method.delay().0 + WarpTracker::STEP.0), &mut sink);
+        self.pad(self.method.delay() + WarpTracker::STEP, &mut sink);
         if let Method::TimeWarp(tracker) = &mut self.method {
             tracker.finish(|estimate| self.clock.estimate(estimate, &mut sink));
         }

@@ -1,12 +1,12 @@
 //! Finds attacks: sudden rises of the whole signal, or of its treble.
 
-use crate::detector::{HOP, hops};
 use crate::dsp::{Biquad, History, peak};
-use crate::units::{ANALYSIS_RATE, Hz, Seconds};
+use crate::time::{ANALYSIS_RATE, HOP, hops};
+use crate::units::{Hz, Seconds};
 
 /// A ringing string has lost its treble, so a new pluck stands out there even when it is no louder.
 const TREBLE_CORNER: Hz = Hz(1800.0);
-/// And how many times the hops just before, so that one attack is not reported on and on.
+/// An attack must also be this many times the hops just before, so that one attack is not reported on and on.
 const STILL_RISING: f32 = 1.3;
 /// The treble of a pure low tone is all rounding noise. It counts only above this share of the whole.
 const FAINTEST_TREBLE: f32 = 0.01;

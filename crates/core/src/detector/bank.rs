@@ -1,8 +1,9 @@
 //! All the detectors, so that the settings can choose another without allocating.
 
-use super::{Detect, HOP, MOST_TONES, Tone, brightness::Brightness};
+use super::{Detect, MOST_TONES, Tone, brightness::Brightness};
 use super::{codebook::MultiPitch, learned::Learned, least_squares::LeastSquares, time_warp::TimeWarp};
 use crate::settings::{Detector, Settings};
+use crate::time::HOP;
 use arrayvec::ArrayVec;
 
 #[derive(Default)]

@@ -1,8 +1,9 @@
 //! How bright a tone is, whichever detector found it.
 
-use super::{HOP, MOST_TONES, Tone, hops};
+use super::{MOST_TONES, Tone};
 use crate::dsp::{History, Spectrum};
-use crate::units::{ANALYSIS_RATE, Seconds};
+use crate::time::{ANALYSIS_RATE, HOP, hops};
+use crate::units::Seconds;
 use arrayvec::ArrayVec;
 
 const FRAME: Seconds = Seconds(0.048);

@@ -1,7 +1,7 @@
 //! The level below which nothing is a note: the player's setting, or the noise floor if that is higher.
 
-use crate::detector::{HOP, hops};
 use crate::dsp::{History, peak};
+use crate::time::{HOP, hops};
 use crate::units::{Decibels, Seconds};
 
 /// Longer than a period of hum or of any note, so that the level does not ripple.
@@ -14,15 +14,32 @@ const HIGHEST_FLOOR: Decibels = Decibels(-40.0);
 /// The gate's height over the floor.
 const MARGIN: Decibels = Decibels(6.0);
 
+/// A stretch in which the level has hardly moved.
+#[derive(Clone, Copy, Default)]
+struct Plateau {
+    lowest: Decibels,
+    highest: Decibels,
+    hops: usize,
+}
+
+impl Plateau {
+    fn starting_at(level: Decibels) -> Self {
+        Self { lowest: level, highest: level, hops: 0 }
+    }
+
+    fn extended_by(self, level: Decibels) -> Self {
+        Self { lowest: self.lowest.min(level), highest: self.highest.max(level), hops: self.hops + 1 }
+    }
+}
+
 pub(crate) struct Gate {
     peaks: History,
     hops_heard: usize,
     level: Decibels,
-    floor: f32,
+    floor: Decibels,
     /// Whether a level as low as noise has been heard between notes.
     is_measured: bool,
-    /// The lowest and highest level of the present steady stretch, and its length in hops.
-    steady: (f32, f32, usize),
+    plateau: Plateau,
 }
 
 impl Gate {
@@ -31,9 +48,9 @@ impl Gate {
             peaks: History::new(LEVEL_HOPS),
             hops_heard: 0,
             level: Decibels::from_amplitude(0.0),
-            floor: HIGHEST_FLOOR.0,
+            floor: HIGHEST_FLOOR,
             is_measured: false,
-            steady: (0.0, 0.0, 0),
+            plateau: Plateau::default(),
         }
     }
 
@@ -42,28 +59,26 @@ impl Gate {
         self.peaks.push(peak(hop));
         self.hops_heard = LEVEL_HOPS.min(self.hops_heard + 1);
         self.level = Decibels::from_amplitude(peak(self.peaks.latest(LEVEL_HOPS)));
-        let level = self.level.0;
-        let (lowest, highest, length) = (self.steady.0.min(level), self.steady.1.max(level), self.steady.2 + 1);
-        self.steady = (lowest, highest, length);
-        if playing || highest - lowest > STEADY.0 {
-            self.steady = (level, level, 0);
-        } else if length == STEADY_HOPS {
-            self.floor = lowest.min(HIGHEST_FLOOR.0);
-            self.steady = (level, level, 0);
+        self.plateau = self.plateau.extended_by(self.level);
+        if playing || self.plateau.highest - self.plateau.lowest > STEADY {
+            self.plateau = Plateau::starting_at(self.level);
+        } else if self.plateau.hops == STEADY_HOPS {
+            self.floor = self.plateau.lowest.min(HIGHEST_FLOOR);
+            self.plateau = Plateau::starting_at(self.level);
         }
         if self.hops_heard == LEVEL_HOPS {
-            self.floor = self.floor.min(level);
-            self.is_measured |= !playing && level < HIGHEST_FLOOR.0;
+            self.floor = self.floor.min(self.level);
+            self.is_measured |= !playing && self.level < HIGHEST_FLOOR;
         }
         // A note that is there from the first sample says nothing of the noise, and must not be cut off as noise.
         if playing && !self.is_measured {
-            self.floor = f32::MIN;
+            self.floor = Decibels::LOWEST;
         }
         self.threshold(setting)
     }
 
     pub fn threshold(&self, setting: Decibels) -> Decibels {
-        Decibels(setting.0.max(self.floor + MARGIN.0))
+        setting.max(self.floor + MARGIN)
     }
 
     /// The input's recent peak.
@@ -73,7 +88,7 @@ impl Gate {
 
     pub fn reset(&mut self) {
         self.peaks.reset();
-        (self.hops_heard, self.floor, self.is_measured, self.steady) = (0, HIGHEST_FLOOR.0, false, (0.0, 0.0, 0));
+        (self.hops_heard, self.floor, self.is_measured, self.plateau) = (0, HIGHEST_FLOOR, false, Plateau::default());
     }
 }
 

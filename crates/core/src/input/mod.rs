@@ -11,9 +11,9 @@ pub(crate) use channel::ChannelChooser;
 pub(crate) use gate::Gate;
 pub use resampler::Resampler;
 
-use crate::detector::HOP;
 use crate::settings::Settings;
-use crate::units::{ANALYSIS_RATE, Hz};
+use crate::time::{ANALYSIS_RATE, HOP};
+use crate::units::Hz;
 
 /// Samples are limited to +24 dBFS. Floating-point files may pass full scale, but not by this much.
 const LOUDEST: f32 = 16.0;

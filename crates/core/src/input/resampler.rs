@@ -4,7 +4,8 @@
 //! partials by about 0.2 ms, where a linear-phase one as steep would take over 1 ms.
 
 use crate::dsp::{SteepLowPass, cubic_weights};
-use crate::units::{ANALYSIS_RATE, Hz};
+use crate::time::ANALYSIS_RATE;
+use crate::units::Hz;
 
 /// Whatever folds back below this edge is down by 50 dB or more.
 const PASSBAND_EDGE: Hz = Hz(6400.0);

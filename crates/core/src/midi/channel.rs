@@ -1,7 +1,7 @@
 //! The continuous controllers of one MIDI channel, thinned.
 
 use super::Message;
-use crate::detector::hops;
+use crate::time::hops;
 use crate::units::Seconds;
 
 const WHEEL_CENTRE: u16 = 8192;
@@ -37,12 +37,20 @@ impl Pace {
     }
 }
 
+/// What was last sent.
+#[derive(Clone, Copy, Debug, Default)]
+struct Last<T> {
+    value: T,
+    hops_ago: usize,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Channel {
     pub number: u8,
-    /// What was last sent, and how many hops ago: the bend in semitones, the loudness and the brightness.
-    bend: (f32, usize),
-    values: [(u8, usize); 2],
+    /// In semitones.
+    bend: Last<f32>,
+    /// The loudness, then the brightness.
+    values: [Last<u8>; 2],
     /// Under MPE: its note, the hops since its last note ended, and whether its bend range has been announced.
     pub key: Option<u8>,
     pub idle_hops: usize,
@@ -56,21 +64,21 @@ impl Channel {
 
     pub fn tick(&mut self) {
         let [loudness, brightness] = &mut self.values;
-        for hops in [&mut self.bend.1, &mut loudness.1, &mut brightness.1, &mut self.idle_hops] {
+        for hops in [&mut self.bend.hops_ago, &mut loudness.hops_ago, &mut brightness.hops_ago, &mut self.idle_hops] {
             *hops = hops.saturating_add(1);
         }
     }
 
     pub fn is_bent(&self) -> bool {
-        self.bend.0 != 0.0
+        self.bend.value != 0.0
     }
 
     pub fn bend(&mut self, bend: f32, range: u8, pace: Pace, send: &mut impl FnMut(Message)) {
         let range = f32::from(range);
         let bend = bend.clamp(-range, range);
-        if pace.allows((bend - self.bend.0).abs() >= SMALLEST_BEND, self.bend.1, BEND_HOPS) {
+        if pace.allows((bend - self.bend.value).abs() >= SMALLEST_BEND, self.bend.hops_ago, BEND_HOPS) {
             let value = libm::roundf(f32::from(WHEEL_CENTRE) * (1.0 + bend / range)) as u16;
-            self.bend = (bend, 0);
+            self.bend = Last { value: bend, hops_ago: 0 };
             send(Message::PitchBend { channel: self.number, value: value.min(2 * WHEEL_CENTRE - 1) });
         }
     }
@@ -86,9 +94,9 @@ impl Channel {
     }
 
     fn control(&mut self, slot: usize, to: Destination, value: u8, pace: Pace, send: &mut impl FnMut(Message)) {
-        let (channel, (last, waited)) = (self.number, self.values[slot]);
-        if pace.allows(value.abs_diff(last) >= SMALLEST_STEP, waited, CONTROLLER_HOPS) {
-            self.values[slot] = (value, 0);
+        let (channel, last) = (self.number, self.values[slot]);
+        if pace.allows(value.abs_diff(last.value) >= SMALLEST_STEP, last.hops_ago, CONTROLLER_HOPS) {
+            self.values[slot] = Last { value, hops_ago: 0 };
             send(match to {
                 Destination::Pressure => Message::ChannelPressure { channel, value },
                 Destination::Controller(controller) => Message::ControlChange { channel, controller, value },

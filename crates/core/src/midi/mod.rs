@@ -5,9 +5,9 @@ mod message;
 
 pub use message::{Event, Message};
 
-use crate::detector::hops;
 use crate::notes::{Expression, Gesture};
 use crate::settings::{Loudness, Settings};
+use crate::time::hops;
 use crate::units::{Decibels, Seconds};
 use channel::{Channel, Destination, Pace};
 
@@ -20,7 +20,8 @@ const AFTER_ZONE_HOPS: usize = 2;
 /// MPE's lower zone has every channel after the first.
 const MEMBERS: usize = 15;
 /// The levels that a loudness of 0 and of 127 stand for.
-const LOUDNESS: (Decibels, Decibels) = (Decibels(-60.0), Decibels(-3.0));
+const SOFTEST: Decibels = Decibels(-60.0);
+const LOUDEST: Decibels = Decibels(-3.0);
 const BREATH: u8 = 2;
 const EXPRESSION: u8 = 11;
 
@@ -59,7 +60,7 @@ fn seven_bits(share: f32) -> u8 {
 }
 
 fn loudness(level: Decibels) -> u8 {
-    seven_bits((level.0 - LOUDNESS.0.0) / (LOUDNESS.1.0 - LOUDNESS.0.0))
+    seven_bits((level - SOFTEST) / (LOUDEST - SOFTEST))
 }
 
 /// Lifts the pedal, ends the notes and cuts the sound on every channel, whoever began them.
@@ -162,7 +163,7 @@ impl Midi {
         let channel = self.members.iter_mut().find(|member| member.key == Some(key)).unwrap_or(&mut self.main);
         match gesture {
             Gesture::Start { velocity, bend, expression, .. } => self.start(key, velocity, bend, expression, send),
-            Gesture::Redate { .. } | Gesture::Resume { .. } => {}
+            Gesture::MoveOnset { .. } | Gesture::Resume { .. } => {}
             Gesture::End { .. } => {
                 if mpe {
                     channel.loudness(Destination::Pressure, 0, Pace::Now, send);

@@ -3,8 +3,8 @@
 //! The first guess comes before a scoop has ended, so it may be put right, once. And a singer without accompaniment
 //! may sit between the keys throughout, so the keys move with the singer.
 
-use crate::detector::hops;
 use crate::settings::Instrument;
+use crate::time::hops;
 use crate::units::Seconds;
 
 /// The share of the way to each new aim that the smoothed one closes in a hop.

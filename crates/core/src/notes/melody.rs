@@ -3,7 +3,7 @@
 //! A singer scoops up to a note, holds it with vibrato, and glides to the next. So a note starts when the pitch comes
 //! to rest, and the next one when it rests, or lingers, well away from this note's mean.
 
-use crate::detector::{HOP, hops};
+use crate::time::{HOP, hops};
 use crate::units::Seconds;
 
 /// The pitches that are remembered, one a hop.
@@ -21,12 +21,14 @@ const AIM_HOPS: usize = hops(Seconds(0.008));
 const SCOOP: f32 = 0.1;
 /// The line is away from its note when it is this far from both the key and the mean.
 const AWAY: f32 = 0.6;
-/// Vibrato is back within this time, and never goes this far for this long.
+/// Vibrato is back within this time.
 const LINGER: Seconds = Seconds(0.062);
-const LEAP: (f32, Seconds) = (2.0, Seconds(0.01));
-/// The line rests while it stays within the first of these for [`REST_HOPS`], and is still if within the second for
-/// three times as long.
+/// No vibrato goes this far, so a line that has been there for [`LEAP_TIME`] has moved.
+const LEAP: f32 = 2.0;
+const LEAP_TIME: Seconds = Seconds(0.01);
+/// The line rests while it stays within this distance for [`REST_HOPS`].
 const RESTING: f32 = 0.3;
+/// It is still while it stays within this distance for three times as long.
 const STILL: f32 = 0.15;
 const REST_HOPS: usize = hops(Seconds(0.012));
 
@@ -93,10 +95,10 @@ impl Melody {
     pub fn has_moved(&mut self, key: u8, has_wheel: bool) -> bool {
         let (from_key, from_mean) = ((self.recent[0] - f32::from(key)).abs(), (self.recent[0] - self.mean).abs());
         self.hops_away = if from_key > AWAY { self.hops_away + 1 } else { 0 };
-        let away = Seconds::of(self.hops_away * HOP).0;
+        let away = Seconds::of(self.hops_away * HOP);
         let spread = self.spread(REST_HOPS);
-        let lingered = away > LINGER.0 && (from_mean > AWAY || from_key > 1.0);
-        let leapt = from_mean > LEAP.0 && away > LEAP.1.0;
+        let lingered = away > LINGER && (from_mean > AWAY || from_key > 1.0);
+        let leapt = from_mean > LEAP && away > LEAP_TIME;
         if has_wheel {
             (lingered || leapt) && self.spread(3 * REST_HOPS) < STILL && self.spread(MEMORY - 1) > AWAY
         } else {

@@ -2,6 +2,7 @@
 //!
 //! This is the one place for musical policy, whichever detector found the tones.
 
+mod envelope;
 mod hindsight;
 mod hum;
 mod intonation;
@@ -9,11 +10,13 @@ mod look_ahead;
 mod melody;
 mod performer;
 mod pluck;
+pub mod realign;
 mod voice;
 mod wheel;
 
-use crate::detector::{MOST_TONES, Tone};
-use crate::settings::{Settings, Slide};
+use crate::detector::{MOST_TONES, Tone, Traits};
+use crate::settings::{Settings, Slide, Timing};
+use crate::time::STRUM;
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
 use intonation::Drift;
@@ -34,7 +37,7 @@ pub(crate) enum Gesture {
         late: Seconds,
     },
     /// The attack of a note that sounds was earlier than its start said, or later if that is negative.
-    Redate {
+    MoveOnset {
         key: u8,
         earlier: Seconds,
     },
@@ -62,7 +65,7 @@ impl Gesture {
 
     fn key_mut(&mut self) -> &mut u8 {
         let (Self::Start { key, .. }
-        | Self::Redate { key, .. }
+        | Self::MoveOnset { key, .. }
         | Self::End { key }
         | Self::Resume { key }
         | Self::Bend { key, .. }
@@ -83,18 +86,21 @@ pub(crate) struct Expression {
     pub peak: Decibels,
     /// From 0 to 1.
     pub brightness: f32,
-    pub sureness: Option<f32>,
+    /// As its tone has them.
+    pub confidence: Option<f32>,
+    pub traits: Traits,
 }
 
 /// A note starts only this far above the gate, so that one which hovers there does not flicker.
 const GATE_HYSTERESIS: Decibels = Decibels(3.0);
-/// In mono, attacks this close together are one chord, and give one note.
-const CHORD: Seconds = Seconds(0.03);
-/// That note is the strongest, but one that has been sent gives way only to one this much stronger.
+/// In mono a chord gives its strongest note, but one that has been sent gives way only to one this much stronger.
 const CLEARLY_STRONGER: Decibels = Decibels(6.0);
+/// The chord's other notes are kept back for this long, in case the first proves to be a mistake.
 const SECOND_CHANCE: Seconds = Seconds(0.07);
 /// Pitches within this many semitones are at most a fret apart.
 const ONE_FRET: f32 = 1.5;
+/// What [`Notes::sensitivity`] adds when a wrong note can be taken back.
+const SENSITIVITY_IN_HINDSIGHT: f32 = 0.25;
 
 #[derive(Default)]
 pub(crate) struct Notes {
@@ -114,11 +120,19 @@ impl Notes {
         self.voices.iter().rev().filter(|voice| voice.sounds()).map(|voice| voice.tone.pitch)
     }
 
+    /// The sensitivity that the detector should have now. Aligned timing can take back a ghost that the detector comes
+    /// to doubt, so it listens more keenly for a further string of a chord.
+    pub fn sensitivity(&self, settings: &Settings) -> f32 {
+        let is_reviewed_string = |voice: &Voice| voice.is_plucked() && voice.tone.traits.is_reviewed;
+        let can_take_back = settings.timing == Timing::Aligned && self.voices.iter().any(is_reviewed_string);
+        settings.sensitivity + if can_take_back { SENSITIVITY_IN_HINDSIGHT } else { 0.0 }
+    }
+
     /// Takes the tones of one hop.
     pub fn update(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         self.listen(tones, gate, settings, play);
         let ready = |voice: &Voice| {
-            let audible = voice.tone.level.0 > gate.0 + GATE_HYSTERESIS.0 && !hum::is_hum(&voice.tone, settings);
+            let audible = voice.tone.level > gate + GATE_HYSTERESIS && !hum::is_hum(&voice.tone, settings);
             voice.is_ready() && audible && settings.admits(voice.first_key())
         };
         while let Some((strongest, _)) = self
@@ -127,7 +141,6 @@ impl Notes {
         {
             self.start(strongest, settings, play);
         }
-        // A chord's other notes are kept back only while the first could still prove to be a mistake.
         for index in 0..self.voices.len() {
             if ready(&self.voices[index]) && self.voices[index].tone.age > SECOND_CHANCE {
                 self.voices[index].end(play);
@@ -156,8 +169,8 @@ impl Notes {
         for &tone in tones {
             if let Some(voice) = self.voices.iter_mut().find(|voice| voice.tone.id == tone.id) {
                 voice.hear(tone, &mut self.tuning, &mut self.drift);
-                if let Some((key, earlier)) = voice.key().zip(tone.revision) {
-                    play(Gesture::Redate { key, earlier });
+                if let Some((key, earlier)) = voice.key().zip(tone.onset_correction) {
+                    play(Gesture::MoveOnset { key, earlier });
                 }
                 continue;
             }
@@ -193,8 +206,9 @@ impl Notes {
 
     /// Whether, in mono, a voice belongs to the chord of the note that sounds, and loses to that note.
     fn is_outranked(&self, new: &Voice, settings: &Settings) -> bool {
+        // The notes of a quick run can be as close as the strings of a strum, so here a chord has half that time.
         let outranks =
-            |old: &Tone| old.age.0 < new.tone.age.0 + CHORD.0 && new.tone.level.0 < old.level.0 + CLEARLY_STRONGER.0;
+            |old: &Tone| old.age < new.tone.age + 0.5 * STRUM && new.tone.level < old.level + CLEARLY_STRONGER;
         settings.most_notes() == 1 && self.voices.iter().any(|old| old.sounds() && outranks(&old.tone))
     }
 

@@ -1,8 +1,8 @@
 //! From the notes that were played to those that are sent: range, transposition, scale lock, legato and hold.
 
 use super::{Expression, Gesture};
-use crate::detector::hops;
 use crate::settings::{Scale, Settings};
+use crate::time::{STRUM, hops};
 use crate::units::{Seconds, Semitones};
 use arrayvec::ArrayVec;
 
@@ -14,8 +14,6 @@ const GRACE_HOPS: usize = hops(Seconds(0.04));
 const OVERLAP_HOPS: usize = hops(Seconds(0.01));
 /// Hold takes in new notes for this long, so that a strum which the pedal falls into is frozen whole.
 const CATCH_HOPS: usize = hops(Seconds(0.1));
-/// Two strings that the scale puts on one key within this time give one note.
-const STRUM_HOPS: usize = hops(Seconds(0.06));
 
 #[derive(Clone, Copy, Debug)]
 struct Note {
@@ -23,7 +21,7 @@ struct Note {
     played: u128,
     sent: u8,
     /// The semitones from the leading key to that.
-    shift: f32,
+    shift: Semitones,
     expression: Expression,
     hops: usize,
     /// Once let go, the hops until it ends.
@@ -44,8 +42,7 @@ pub(crate) struct Performer {
 impl Performer {
     /// The notes that sound, at the pitch that a synth gives them.
     pub fn lines(&self) -> impl Iterator<Item = Expression> + Clone {
-        let line =
-            |note: &Note| Expression { pitch: Semitones(note.expression.pitch.0 + note.shift), ..note.expression };
+        let line = |note: &Note| Expression { pitch: note.expression.pitch + note.shift, ..note.expression };
         self.notes.iter().map(line)
     }
 
@@ -70,7 +67,7 @@ impl Performer {
             }
             (Gesture::Bend { .. } | Gesture::Express { .. }, Some(note)) if note.played & (own - 1) == 0 => {
                 if let Gesture::Express { key, expression } = gesture {
-                    (note.expression, note.shift) = (expression, f32::from(note.sent) - f32::from(key));
+                    (note.expression, note.shift) = (expression, Semitones::of(note.sent) - Semitones::of(key));
                 }
                 *gesture.key_mut() = note.sent;
                 play(gesture);
@@ -105,11 +102,12 @@ impl Performer {
     ) -> Option<u8> {
         let moved = key.checked_add_signed(settings.shift()).filter(|&moved| moved < 128 && settings.admits(key))?;
         let sent = settings.scale.nearest(settings.key, moved, bend)?;
-        let shift = f32::from(sent) - f32::from(key);
+        let shift = Semitones::of(sent) - Semitones::of(key);
         let mut new = Note { played: bit(key), sent, shift, expression, hops: 0, lingering: 0 };
         if let Some(same) = self.notes.iter_mut().find(|note| note.sent == sent) {
             new.played |= same.played;
-            if same.expression.id == expression.id || same.played != 0 && same.hops < STRUM_HOPS {
+            // Two strings of one strum that the scale puts on one key give one note.
+            if same.expression.id == expression.id || same.played != 0 && same.hops < hops(STRUM) {
                 if same.played == 0 {
                     play(Gesture::Bend { key: sent, bend });
                 }

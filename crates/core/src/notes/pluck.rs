@@ -1,7 +1,7 @@
 //! The start of a plucked note. A hard pluck stretches the string, so it starts sharp and settles. The synth should
 //! hear none of that.
 
-use crate::detector::hops;
+use crate::time::hops;
 use crate::units::Seconds;
 
 /// The first estimates of a pitch are this rough, in semitones.
@@ -9,8 +9,10 @@ const ROUGHNESS: f32 = 0.2;
 /// The pitch is looked at this often, and has settled once it falls by less than [`STILL`] semitones between looks.
 const LOOK_HOPS: usize = hops(Seconds(0.036));
 const STILL: f32 = 0.012;
-/// No pitch is taken as settled before the first of these looks, and every pitch is by the second.
-const LOOKS: (usize, usize) = (2, 14);
+/// No pitch has settled before this look.
+const FEWEST_LOOKS: usize = 2;
+/// Every pitch has settled by this look.
+const MOST_LOOKS: usize = 14;
 /// A pitch that has risen this many semitones is being bent.
 const RISE: f32 = 0.2;
 
@@ -58,6 +60,6 @@ impl Settling {
         }
         self.last_look = measured;
         let looks = self.hops / LOOK_HOPS;
-        looks >= LOOKS.1 || (looks >= LOOKS.0 && (fall < STILL || measured < self.expected))
+        looks >= MOST_LOOKS || (looks >= FEWEST_LOOKS && (fall < STILL || measured < self.expected))
     }
 }

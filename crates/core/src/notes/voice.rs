@@ -1,23 +1,18 @@
 //! The life of one tone as a note: its start, its velocity, its moving pitch and its end.
 
+use super::envelope::Envelope;
 use super::hindsight;
 use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
 use super::pluck::{Settling, Tuning};
 use super::{Expression, Gesture};
-use crate::detector::{HOP, Tone, hops};
+use crate::detector::Tone;
 use crate::settings::{Instrument, Settings, Timing};
+use crate::time::{HOP, hops};
 use crate::units::{Decibels, Seconds, Semitones};
 
-/// A note has died when it is this far below its own peak.
-const DEAD: Decibels = Decibels(-48.0);
-/// A tone that is held back, as too faint or as hum, may still start for as long as it grows by this much in this time.
-const SWELLING: (Decibels, usize) = (Decibels(1.5), hops(Seconds(0.25)));
 /// A soft attack is named while it still grows, by about this much.
 const GROWTH: Decibels = Decibels(4.0);
-/// A level is fading when it is this far under its crest, which falls by this many dB a hop.
-const FADING: Decibels = Decibels(4.0);
-const CREST_FALL: f32 = 0.03;
 /// The wheel holds at the end of its range for this many semitones more, so that vibrato on a full bend is one note.
 const OVERSHOOT: f32 = 0.5;
 /// Without the wheel, a plucked note steps when it is this many semitones off its key. Wide vibrato stays inside.
@@ -27,13 +22,10 @@ const STEP: f32 = 0.7;
 const STEP_HOPS: usize = hops(Seconds(0.03));
 /// A note is being bent once it has stayed this many semitones from where it settled, for [`STEP_HOPS`].
 const BENDING: f32 = 0.3;
-/// The share of a difference that the smoothed pitch closes in a hop: at least this, and more for each semitone of
-/// difference. So jitter is smoothed hard, and a bend hardly at all.
-const SMOOTHING: (f32, f32) = (0.04, 4.0);
-/// The same for the level: a time constant of 20 ms.
-const LEVEL_SMOOTHING: f32 = 0.1;
-/// An attack has reached its level once it has not grown for this long.
-const CRESTED_HOPS: usize = hops(Seconds(0.006));
+/// The share of a difference that the smoothed pitch closes in a hop.
+const SMOOTHING: f32 = 0.04;
+/// That share grows by this for each semitone of difference. So jitter is smoothed hard, and a bend hardly at all.
+const SMOOTHING_PER_SEMITONE: f32 = 4.0;
 /// Few ghosts last longer than this, so a note that gave way earlier stays ended.
 const LONGEST_GHOST: Seconds = Seconds(0.18);
 
@@ -60,18 +52,13 @@ pub(super) struct Voice {
     /// For a pluck: its key until it has settled, and then its pitch at that moment.
     home: f32,
     settling: Option<Settling>,
-    /// For a sung or blown tone: the first if it is a whole line, and the second if it is one note.
+    /// For a sung or blown tone that is a whole line, and must be cut into notes here.
     melody: Option<Melody>,
+    /// For a sung or blown tone that is one note, and says which pitch it aims at.
     intonation: Option<Intonation>,
-    /// Its level, without the ripple of its own period.
-    level: Decibels,
-    /// Its highest level, and the same slowly forgotten.
-    peak: Decibels,
-    crest: Decibels,
+    envelope: Envelope,
     /// The level that its velocity stands for.
     struck: Decibels,
-    /// The last level at which it had grown, and the hops since.
-    grown: (Decibels, usize),
     /// For how long it has been bending, and for how long it has been past the end of the wheel or of its key.
     hops_bending: usize,
     hops_astray: usize,
@@ -90,11 +77,8 @@ impl Voice {
             melody: (settling.is_none() && tone.aim.is_none())
                 .then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
             intonation: tone.aim.map(|aim| Intonation::new(aim.0, instrument, drift)),
-            level: tone.level,
-            peak: tone.level,
-            crest: tone.level,
+            envelope: Envelope::new(tone.level),
             struck: tone.level,
-            grown: (tone.level, 0),
             hops_bending: 0,
             hops_astray: 0,
         }
@@ -108,7 +92,7 @@ impl Voice {
         self.key().is_some()
     }
 
-    fn is_plucked(&self) -> bool {
+    pub fn is_plucked(&self) -> bool {
         self.melody.is_none() && self.intonation.is_none()
     }
 
@@ -116,37 +100,26 @@ impl Voice {
         self.sounds() && self.hops_bending > STEP_HOPS
     }
 
-    /// Whether it is waiting, and its pitch is known well enough to start.
+    /// Whether it is waiting, and its pitch is known well enough to start. A voice or a wind wanders in pitch as it
+    /// fades, and that is no new note.
     pub fn is_ready(&self) -> bool {
         self.state == State::Waiting
-            && self.melody.as_ref().is_none_or(|melody| melody.has_arrived() && !self.is_fading())
-    }
-
-    /// A voice or a wind wanders in pitch as it stops, and that is no new note.
-    fn is_fading(&self) -> bool {
-        self.tone.level.0 < self.crest.0 - FADING.0
+            && self.melody.as_ref().is_none_or(|melody| melody.has_arrived() && !self.envelope.is_fading())
     }
 
     /// Whether it has died, or has waited for too long to start or go on.
     pub fn is_over(&self, gate: Decibels) -> bool {
-        let has_died = self.tone.level.0 < gate.0.max(self.peak.0 + DEAD.0);
         match self.state {
-            State::Sounding(_) => has_died,
-            State::Displaced(_, age) => has_died || self.tone.age.0 > age.0 + LONGEST_GHOST.0,
-            State::Waiting | State::Ended => self.grown.1 > SWELLING.1,
+            State::Sounding(_) => self.envelope.has_died(gate),
+            State::Displaced(_, age) => self.envelope.has_died(gate) || self.tone.age > age + LONGEST_GHOST,
+            // A tone that is held back, as too faint or as hum, may still start for as long as it swells.
+            State::Waiting | State::Ended => !self.envelope.is_swelling(),
         }
     }
 
     pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning, drift: &mut Drift) {
         self.tone = tone;
-        self.peak = Decibels(self.peak.0.max(tone.level.0));
-        self.grown = if tone.level.0 > self.grown.0.0 + SWELLING.0.0 {
-            (tone.level, 0)
-        } else {
-            (self.grown.0, self.grown.1.saturating_add(1))
-        };
-        self.level.0 += LEVEL_SMOOTHING * (tone.level.0 - self.level.0);
-        self.crest = Decibels(tone.level.0.max(self.crest.0 - CREST_FALL));
+        self.envelope.hear(tone.level);
         self.melody.iter_mut().for_each(|melody| melody.hear(tone.pitch.0));
         if let Some((intonation, aim)) = self.intonation.as_mut().zip(tone.aim) {
             intonation.hear(aim.0, tone.pitch.0, drift);
@@ -158,7 +131,7 @@ impl Voice {
         }
         let difference =
             self.settling.map_or(tone.pitch.0, |settling| self.home + settling.offset(offset)) - self.pitch;
-        self.pitch += difference * (SMOOTHING.0 + SMOOTHING.1 * difference.abs()).min(1.0);
+        self.pitch += difference * (SMOOTHING + SMOOTHING_PER_SEMITONE * difference.abs()).min(1.0);
         let bending = self.settling.is_none() && self.is_plucked() && (self.pitch - self.home).abs() > BENDING;
         self.hops_bending = if bending { self.hops_bending + 1 } else { 0 };
     }
@@ -166,11 +139,11 @@ impl Voice {
     /// The key that it would start on.
     pub fn first_key(&self) -> u8 {
         let meant = self.intonation.as_ref().map(Intonation::meant);
-        libm::roundf(meant.or(self.melody.as_ref().map(Melody::aim)).unwrap_or(self.home)) as u8
+        Semitones(meant.or(self.melody.as_ref().map(Melody::aim)).unwrap_or(self.home)).key()
     }
 
     pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let level = Decibels(self.peak.0 + if !self.is_plucked() && !self.tone.slurred { GROWTH.0 } else { 0.0 });
+        let level = self.envelope.peak + if self.is_plucked() || self.tone.slurred { Decibels(0.0) } else { GROWTH };
         self.sound(self.first_key(), level, self.tone.age, settings, play);
     }
 
@@ -254,8 +227,9 @@ impl Voice {
             (false, Some(_)) => f32::MAX,
         };
         self.hops_astray = if (self.pitch - f32::from(key)).abs() > limit { self.hops_astray + 1 } else { 0 };
-        let moved = self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.is_fading();
-        let nearest = libm::roundf(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)) as u8;
+        let moved =
+            self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.envelope.is_fading();
+        let nearest = Semitones(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)).key();
         let patience = if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS };
         ((moved || self.hops_astray > patience) && nearest != key).then_some(nearest)
     }
@@ -264,8 +238,8 @@ impl Voice {
     /// moves the note instead.
     fn was_only_touched(&self) -> bool {
         self.is_plucked()
-            && self.tone.sureness.is_some()
-            && self.grown.1 == CRESTED_HOPS
+            && self.tone.traits.level_follows_attack
+            && self.envelope.has_just_crested()
             && hindsight::is_real_attack(self.tone.age, self.struck, self.tone.level)
     }
 
@@ -274,10 +248,11 @@ impl Voice {
         Expression {
             id: self.tone.id,
             pitch,
-            level: self.level,
-            peak: self.peak,
+            level: self.envelope.smoothed,
+            peak: self.envelope.peak,
             brightness: self.tone.brightness,
-            sureness: self.tone.sureness,
+            confidence: self.tone.confidence,
+            traits: self.tone.traits,
         }
     }
 

@@ -4,10 +4,9 @@
 use super::Gesture;
 use super::voice::Voice;
 use crate::settings::Settings;
+use crate::time::STRUM;
 use crate::units::Seconds;
 
-/// Attacks this close together are one strum.
-const STRUM: Seconds = Seconds(0.06);
 /// When a note joins another, the wheel is centred unless it is within this many semitones of that.
 const NEARLY_CENTRED: f32 = 0.03;
 /// A note that was bent further than this would be the wrong note without the wheel, so it ends instead.
@@ -15,11 +14,11 @@ const BENT: f32 = 0.5;
 
 /// Lets each note follow its pitch: with the wheel if it sounds alone, and else by semitones.
 pub(super) fn share(voices: &mut [Voice], settings: &Settings, play: &mut impl FnMut(Gesture)) {
-    let bender = voices.iter().filter(|voice| voice.is_bending()).map(|voice| voice.tone.age.0).reduce(f32::min);
+    let bender = voices.iter().filter(|voice| voice.is_bending()).map(|voice| voice.tone.age).reduce(Seconds::min);
     if let Some(age) = bender.filter(|_| settings.bend && !settings.mpe) {
         voices
             .iter_mut()
-            .filter(|voice| voice.sounds() && voice.tone.age.0 > age + STRUM.0)
+            .filter(|voice| voice.sounds() && voice.tone.age > age + STRUM)
             .for_each(|voice| voice.end(play));
     }
     let has_wheel = settings.bend && (settings.mpe || voices.iter().filter(|voice| voice.sounds()).count() == 1);

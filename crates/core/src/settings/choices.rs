@@ -31,9 +31,9 @@ impl Instrument {
 
     /// The fundamentals that are sought: the range, and a little more for an instrument that is out of tune.
     pub(crate) fn frequencies(self) -> RangeInclusive<Hz> {
-        const SLACK: f32 = 0.6;
+        const SLACK: Semitones = Semitones(0.6);
         let (low, high) = self.range().into_inner();
-        Semitones(low.0 - SLACK).hz()..=Semitones(high.0 + SLACK).hz()
+        (low - SLACK).hz()..=(high + SLACK).hz()
     }
 
     pub(crate) fn is_plucked(self) -> bool {

@@ -6,7 +6,6 @@ mod scale;
 pub use choices::{Detector, InputChannel, Instrument, Loudness, Mode, Slide, Timing};
 pub use scale::{Key, Scale};
 
-use crate::midi::Routing;
 use crate::units::{Decibels, Hz};
 use core::ops::RangeInclusive;
 
@@ -180,20 +179,15 @@ impl Settings {
     /// The velocity of an attack at this level, from 1 to 127.
     pub(crate) fn velocity(&self, level: Decibels) -> f32 {
         match self.fixed_velocity {
-            0 => (127.0 + 126.0 * level.0 / self.velocity_range.0).clamp(1.0, 127.0),
+            0 => (127.0 + 126.0 * level / self.velocity_range).clamp(1.0, 127.0),
             fixed => fixed.into(),
         }
     }
 
     /// Whether a detector must start afresh after other settings.
-    pub(crate) fn hears_unlike(&self, old: &Self) -> bool {
-        let hearing = |settings: &Self| (settings.instrument, settings.detector_in_use(), settings.most_notes());
-        hearing(self) != hearing(old)
-    }
-
-    /// Whether the notes that began under other settings must end.
-    pub(crate) fn interrupts(&self, old: &Self) -> bool {
-        self.hears_unlike(old) || self.input_channel != old.input_channel || Routing::of(self) != Routing::of(old)
+    pub(crate) fn restarts_detector(&self, old: &Self) -> bool {
+        let task = |settings: &Self| (settings.instrument, settings.detector_in_use(), settings.most_notes());
+        task(self) != task(old)
     }
 
     /// The detector that runs, with `Auto` resolved.

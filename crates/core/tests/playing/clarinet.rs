@@ -181,15 +181,30 @@ fn six_notes_sound_and_a_seventh_takes_the_oldest() {
 fn tracked(take: &Take, settings: ClarinetSettings) -> Vec<f32> {
     let (mut engine, mut clarinet) =
         (Engine::new(RATE as f32, Settings::default()).unwrap(), Clarinet::new(RATE as f32, settings).unwrap());
-    let (mut sound, mut start) = (vec![0.0; take.samples.len()], 0);
-    while start < sound.len() {
-        let end = sound.len().min(start + engine.samples_to_next_step());
-        engine.process(&take.samples[start..end], drop);
-        clarinet.render(&mut sound[start..end]);
-        clarinet.follow(&engine);
-        start = end;
-    }
+    let mut sound = Vec::new();
+    clarinet.accompany(&mut engine, &take.samples, None, drop, |piece| sound.extend(piece));
     sound
+}
+
+#[test]
+fn an_accompaniment_is_the_same_in_any_blocks_and_keeps_pace_at_any_rate() {
+    let take = take(0.5).pluck(0.1, 0.3, 57.0).clone();
+    for rate in [22_050.0, 48_000.0, 96_000.0] {
+        let play = |block: usize| {
+            let mut engine = Engine::new(RATE as f32, Settings::default()).unwrap();
+            let mut clarinet = Clarinet::new(rate, ClarinetSettings::default()).unwrap();
+            let (mut times, mut sound) = (Vec::new(), Vec::<f32>::new());
+            for (n, samples) in take.samples.chunks(block).enumerate() {
+                let send = |event: pluckwire_core::Event| times.push(n * block + event.offset);
+                clarinet.accompany(&mut engine, samples, None, send, |piece| sound.extend(piece));
+            }
+            (times, sound)
+        };
+        let (times, sound) = play(take.samples.len());
+        assert_eq!(sound.len(), take.samples.len() * rate as usize / RATE as usize);
+        assert!(!times.is_empty() && sound.iter().any(|sample| *sample > 0.05));
+        assert!([1, 37, 1000].into_iter().all(|block| play(block) == (times.clone(), sound.clone())), "{rate}");
+    }
 }
 
 #[test]

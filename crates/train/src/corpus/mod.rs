@@ -4,7 +4,7 @@ pub mod sound_font;
 pub mod strumming;
 
 use anyhow::{Context, Result, ensure};
-use pluckwire_core::internals::{HOP, Resampler, peak};
+use pluckwire_core::internals::{FRAME_SAMPLES, Resampler, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
 use serde::{Deserialize, de::DeserializeOwned};
 use std::collections::BTreeMap;
@@ -49,7 +49,8 @@ impl Sample {
         let gain = peak(&audio).max(1e-9).recip();
         audio.iter_mut().for_each(|x| *x *= gain);
         let dead = if kind == Kind::Staccato { Decibels(-24.0) } else { Self::DEAD }.amplitude();
-        let end = audio.chunks(HOP).rposition(|hop| peak(hop) > dead).map_or(0, |hop| (hop + 1) * HOP);
+        let end =
+            audio.chunks(FRAME_SAMPLES).rposition(|hop| peak(hop) > dead).map_or(0, |hop| (hop + 1) * FRAME_SAMPLES);
         Self { kind, pitch, audio, attack, end }
     }
 }

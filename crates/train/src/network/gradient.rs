@@ -3,7 +3,7 @@
 use super::algebra::{add_outer, transposed};
 use super::teacher::Lesson;
 use pluckwire_core::internals::{
-    Activations, Frame, HEAD, Hearing, Inputs, KEYS, LOCAL, Matrix, OUTPUTS, Output, Rows, SHARED, STATE, Vectors,
+    Activations, Frame, HEAD, Inputs, IntervalMix, KEYS, LOCAL, Matrix, OUTPUTS, Output, Rows, SHARED, STATE, Vectors,
     Weights, gathered,
 };
 
@@ -177,7 +177,7 @@ impl Backward {
     ) -> Rows<SHARED> {
         let (mut heard, mut shared, mut strongest) = ([[0.0; SHARED]; KEYS], [[0.0; SHARED]; KEYS], [0.0; SHARED]);
         add(&mut heard, all, LOCAL);
-        self.vectors.run(Hearing { heard: &mut shared, shared: &heard, intervals: &self.intervals });
+        self.vectors.run(IntervalMix { heard: &mut shared, shared: &heard, intervals: &self.intervals });
         for (listener, (heard, all)) in heard.iter().zip(all).enumerate() {
             let sums = &mut sum.values.as_chunks_mut::<SHARED>().0[KEYS - 1 - listener..];
             for (sum, said) in sums.iter_mut().zip(&layers.shared) {

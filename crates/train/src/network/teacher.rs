@@ -36,7 +36,7 @@ const LOST: Decibels = Decibels(-36.0);
 const LATE: f32 = 0.6;
 const LATE_DOUBLE: f32 = 0.2;
 /// Three attacks within this many seconds of a moment make it part of a strum.
-const STRUM: f32 = 0.09;
+const CROWDED: f32 = 0.09;
 /// A tone is asked whether it is genuine for this many frames, which is as far as hindsight reaches.
 const DOUBTED_FRAMES: usize = 62;
 /// A note that is found within this many seconds is not missed.
@@ -179,7 +179,7 @@ impl Teacher {
             return;
         }
         let harmony = notes.iter().fold(0_u16, |classes, note| classes | 1 << (note.pitch.round() as usize % 12));
-        let discord = match scene.notes.iter().filter(|it| (it.note.onset - time).abs() < STRUM).count() {
+        let discord = match scene.notes.iter().filter(|it| (it.note.onset - time).abs() < CROWDED).count() {
             0 if notes.is_empty() => self.costs.noise,
             0..3 => self.costs.discord,
             _ => self.costs.discord_in_strum,

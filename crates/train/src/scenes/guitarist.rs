@@ -5,7 +5,7 @@ use super::player::{add, damp, noise, played, resample, samples};
 use super::{Played, effects, strings::ring};
 use crate::corpus::{Instrument, Kind, Note, Sample};
 use crate::random::Random;
-use pluckwire_core::internals::{Biquad, HOP, peak};
+use pluckwire_core::internals::{Biquad, FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
 
 /// One scene's player. A habit is the chance that a note shows it, and is never shown if it is below zero.
@@ -164,7 +164,8 @@ impl<'a> Guitarist<'a> {
         run.changes().filter(|&age| age < stop).for_each(|age| frets::cross(&mut sound[lead + samples(age)..], random));
         damp(&mut sound, lead + samples(stop), time_constant);
         let dead = peak(&sound) * Sample::DEAD.amplitude();
-        let audible = sound[lead..].chunks(HOP).rposition(|hop| peak(hop) > dead).unwrap_or(0) * HOP;
+        let audible =
+            sound[lead..].chunks(FRAME_SAMPLES).rposition(|hop| peak(hop) > dead).unwrap_or(0) * FRAME_SAMPLES;
         let end = stop.min(left(sample.end).min(audible as f32 / ANALYSIS_RATE).max(0.05));
         Some(Pluck { sound, lead, stop, end })
     }

@@ -19,13 +19,13 @@ mod wind_player;
 pub use stage::{Act, Stage};
 
 use crate::corpus::Note;
-use pluckwire_core::internals::{HOP, Part};
+use pluckwire_core::internals::{FRAME_SAMPLES, Part};
 use pluckwire_core::{ANALYSIS_RATE, Instrument};
 use std::ops::Range;
 
 /// The frames in a scene.
 pub const FRAMES: usize = 1920;
-const LENGTH: usize = FRAMES * HOP;
+const LENGTH: usize = FRAMES * FRAME_SAMPLES;
 const SECONDS: f32 = LENGTH as f32 / ANALYSIS_RATE;
 
 /// A note as it sounded.

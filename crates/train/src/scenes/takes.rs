@@ -7,15 +7,16 @@ use super::{LENGTH, Played, SECONDS, effects, frets, harvest, player};
 use crate::corpus::{BEND_STEP, Note, Performance};
 use crate::random::Random;
 use pluckwire_core::ANALYSIS_RATE;
-use pluckwire_core::internals::HOP;
+use pluckwire_core::internals::FRAME_SAMPLES;
 use std::ops::RangeInclusive;
 
 /// How far a take is transposed, in semitones.
 const SHIFTS: RangeInclusive<i32> = -5..=7;
-/// In seconds: a note has ended if its label does within the first of these, and is left alone for the second after
-/// its attack and the third before its end.
+/// A note has ended if its label does within this many seconds.
 const LABEL_DOUBT: f32 = 0.025;
-const ROOM: (f32, f32) = (0.07, 0.11);
+/// A note is left alone for this many seconds after its attack, and before its end.
+const AFTER_ATTACK: f32 = 0.07;
+const BEFORE_END: f32 = 0.11;
 /// A new interval is in place this long before the attack, in seconds.
 const LEAD: f32 = 0.008;
 
@@ -71,7 +72,7 @@ impl<'a> Reading<'a> {
             let before = random.chance(intervals).then(|| interval(take, note, random)).flatten();
             let inside = random.chance(moves).then(|| movement(take, note, random)).flatten();
             for change in before.into_iter().chain(inside) {
-                let is_free = changes.last().is_none_or(|last| last.at + last.travel + ROOM.0 < change.at);
+                let is_free = changes.last().is_none_or(|last| last.at + last.travel + AFTER_ATTACK < change.at);
                 if is_free && SHIFTS.contains(&(shift + change.semitones)) {
                     shift += change.semitones;
                     changes.push(change);
@@ -86,8 +87,11 @@ impl<'a> Reading<'a> {
     }
 
     fn timed(mut self, start: f32) -> Self {
-        let next = |time: &f64| Some(time + f64::from(speed(self.shift_at(*time as f32)) * HOP_SECONDS));
-        self.times = std::iter::successors(Some(f64::from(start)), next).map(|x| x as f32).take(LENGTH / HOP).collect();
+        let next = |time: &f64| Some(time + f64::from(speed(self.shift_at(*time as f32)) * FRAME_SECONDS));
+        self.times = std::iter::successors(Some(f64::from(start)), next)
+            .map(|x| x as f32)
+            .take(LENGTH / FRAME_SAMPLES)
+            .collect();
         self
     }
 
@@ -99,13 +103,13 @@ impl<'a> Reading<'a> {
     /// Where a time in the take falls in the scene.
     pub fn in_scene(&self, time: f32) -> f32 {
         let hop = self.times.partition_point(|&start| start <= time).saturating_sub(1);
-        hop as f32 * HOP_SECONDS + (time - self.times[hop]) / speed(self.shift_at(self.times[hop]))
+        hop as f32 * FRAME_SECONDS + (time - self.times[hop]) / speed(self.shift_at(self.times[hop]))
     }
 
     /// Adds the sound to `mix`, and gives its notes.
     pub fn play(&self, mix: &mut [f32], gain: f32, random: &mut Random) -> Vec<Played> {
         let mut sound = vec![0.0; LENGTH];
-        let speed_at = |sample: usize| speed(self.shift_at(self.times[sample / HOP]));
+        let speed_at = |sample: usize| speed(self.shift_at(self.times[sample / FRAME_SAMPLES]));
         player::resample(&self.take.audio, f64::from(self.times[0] * ANALYSIS_RATE), &mut sound, speed_at);
         let sample = |time: f32| ((self.in_scene(time) * ANALYSIS_RATE) as usize).min(LENGTH);
         for change in &self.changes {
@@ -136,7 +140,7 @@ impl<'a> Reading<'a> {
     }
 }
 
-const HOP_SECONDS: f32 = HOP as f32 / ANALYSIS_RATE;
+const FRAME_SECONDS: f32 = FRAME_SAMPLES as f32 / ANALYSIS_RATE;
 
 fn speed(semitones: f32) -> f32 {
     (semitones / 12.0).exp2()
@@ -149,7 +153,7 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
     let at = harvest::attack(&take.audio, note.onset)? as f32 / ANALYSIS_RATE - LEAD;
     // A slur has no attack to hide the change, and to repeat its pitch would leave no note at all.
     if last.offset > note.onset + LABEL_DOUBT
-        || last.onset > at - ROOM.0
+        || last.onset > at - AFTER_ATTACK
         || !harvest::is_picked(&take.audio, note.onset)
     {
         return None;
@@ -161,9 +165,9 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
 
 /// A slide or a bend inside a note, if all that sounds with it lasts through the change and ends by the next attack.
 fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Change> {
-    let (is_bend, at) = (random.chance(0.2), note.onset + random.scaled(ROOM.0, 0.4));
+    let (is_bend, at) = (random.chance(0.2), note.onset + random.scaled(AFTER_ATTACK, 0.4));
     let travel = if is_bend { random.between(0.09, 0.25) } else { frets::travel(random) };
-    let (from, to) = (at - ROOM.0, at + travel + ROOM.1);
+    let (from, to) = (at - AFTER_ATTACK, at + travel + BEFORE_END);
     let next = take.notes.iter().map(|other| other.onset).filter(|&onset| onset > from).reduce(f32::min)?;
     let mut sounding = take.notes.iter().filter(|other| other.onset <= from && other.offset > at);
     if next < to || note.offset < to || !sounding.all(|other| (to..next + LABEL_DOUBT).contains(&other.offset)) {

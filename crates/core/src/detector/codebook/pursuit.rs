@@ -2,7 +2,9 @@
 
 use super::book::{Codebook, HARMONICS, Magnitudes, dot, scale};
 use crate::dsp::{Complex, Pool, Spectrum, Vectors, keep_best, towards_top};
-use crate::{Error, Hz, Instrument, Seconds};
+use crate::error::Error;
+use crate::settings::Instrument;
+use crate::units::{Hz, Seconds};
 use alloc::{vec, vec::Vec};
 use arrayvec::ArrayVec;
 use core::ops::{Range, RangeInclusive};

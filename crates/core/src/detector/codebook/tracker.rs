@@ -2,10 +2,11 @@
 
 use super::{Codebook, Pursuit, Source};
 use crate::detector::attack::AttackFinder;
-use crate::detector::{Detect, HOP, MOST_TONES, Tone, caution, hops};
+use crate::detector::{Detect, MOST_TONES, Tone, Traits, caution};
 use crate::dsp::History;
 use crate::settings::{Instrument, Settings};
-use crate::units::{ANALYSIS_RATE, Decibels, Seconds};
+use crate::time::{ANALYSIS_RATE, HOP, HOP_TIME, hops};
+use crate::units::{Decibels, Seconds};
 use arrayvec::ArrayVec;
 
 const FRAME_STEP: Seconds = Seconds(0.008);
@@ -16,16 +17,17 @@ const SAME_PITCH: f32 = 0.6;
 const ATTACK_RISES: [f32; 2] = [1.3, 1.4];
 const BLOWN_ATTACK_RISES: [f32; 2] = [1.6, 1.8];
 /// A rise this soon after an attack is part of it.
-const STRUM: Seconds = Seconds(0.04);
+const SAME_ATTACK: Seconds = Seconds(0.04);
 /// The frame grows from this length, or twice it on a bass or beside ringing strings. Sources belong to the
 /// attack for [`ATTACK_WINDOW`].
 const SHORTEST_FRAME: Seconds = Seconds(0.02);
 const ATTACK_WINDOW: Seconds = Seconds(0.18);
 /// The frames that a source must last, at the usual caution: after an attack, without one, and when it is blown, which
-/// needs no attack. It needs the last number over its share of the energy more.
+/// needs no attack.
 const FRAMES_AFTER_ATTACK: f32 = 1.0;
 const FRAMES_UNPROMPTED: f32 = 16.0;
 const FRAMES_WHEN_BLOWN: f32 = 2.5;
+/// A source needs this many frames more, divided by its share of the energy.
 const FRAMES_PER_WEAKNESS: f32 = 0.7;
 /// A tone outlasts this many frames without its source.
 const MISSES: usize = 7;
@@ -90,12 +92,12 @@ impl Detect for MultiPitch {
         self.since_attack = self.since_attack.saturating_add(HOP);
         self.since_frame += HOP;
         // The rest of a strum is part of its first attack.
-        if let Some(age) = self.attacks.push(hop, ATTACK_MEMORY).filter(|_| self.since_attack > STRUM.samples()) {
+        if let Some(age) = self.attacks.push(hop, ATTACK_MEMORY).filter(|_| self.since_attack > SAME_ATTACK.samples()) {
             self.since_attack = age;
             self.tracks.retain(|track| track.reported);
             self.tracks.iter_mut().for_each(|track| track.before_attack = Some(track.amplitude));
         }
-        self.tracks.iter_mut().for_each(|track| track.tone.age.0 += Seconds::of(HOP).0);
+        self.tracks.iter_mut().for_each(|track| track.tone.age += HOP_TIME);
         let is_crowded = self.instrument.is_plucked() && self.tones.len() > 1;
         let shortest = SHORTEST_FRAME.samples() * if self.instrument == Instrument::Bass || is_crowded { 2 } else { 1 };
         if self.since_frame >= FRAME_STEP.samples() && self.since_attack >= shortest {
@@ -121,7 +123,7 @@ impl Detect for MultiPitch {
 impl MultiPitch {
     fn join(&mut self, sources: &[Source], sensitivity: f32) {
         let attack_age = Seconds::of(self.since_attack);
-        let attacked = attack_age.0 < ATTACK_WINDOW.0;
+        let attacked = attack_age < ATTACK_WINDOW;
         let (frames, rise, misses) = match self.instrument.is_plucked() {
             true => (if attacked { FRAMES_AFTER_ATTACK } else { FRAMES_UNPROMPTED }, AGAIN, MISSES),
             false => (FRAMES_WHEN_BLOWN, BLOWN_AGAIN, BLOWN_MISSES),
@@ -138,6 +140,7 @@ impl MultiPitch {
                 level,
                 age: if attacked { attack_age } else { FRAME_STEP },
                 slurred: !attacked,
+                traits: Traits { starts_rough: true, ..Traits::default() },
                 ..Tone::default()
             };
             let near = self

@@ -3,11 +3,12 @@
 //! A line that sounds alone follows the time-warping contour, through its scoops and glides. Each line of a duet
 //! follows the nearest source of the codebook's pursuit.
 
+use crate::detector::Tone;
 use crate::detector::codebook::{Codebook, Pursuit};
-use crate::detector::{HOP, Tone, hops};
 use crate::dsp::{History, peak};
 use crate::settings::Instrument;
-use crate::units::{ANALYSIS_RATE, Decibels, Seconds, Semitones};
+use crate::time::{ANALYSIS_RATE, HOP, hops};
+use crate::units::{Decibels, Seconds, Semitones};
 
 /// A contour further than this many semitones from a tone's key has gone to an overtone or to the next note.
 const CONTOUR_REACH: f32 = 3.5;
@@ -38,7 +39,7 @@ impl BreathPitch {
 
     /// Updates the pitches, given the contour's.
     pub fn tune(&mut self, tones: &mut [Tone], contour: Option<Semitones>, is_duet: bool) {
-        let distance = |tone: &Tone, pitch: Semitones| pitch.distance(Semitones(tone.key.into()));
+        let distance = |tone: &Tone, pitch: Semitones| pitch.distance(Semitones::of(tone.key));
         if is_duet && tones.len() > 1 {
             if self.hops >= FRAME_HOPS {
                 self.hops = 0;

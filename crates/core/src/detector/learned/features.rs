@@ -6,18 +6,19 @@
 use super::part::{BASS_KEY, GUITAR_KEY, HIGH_BREATH_KEY, Part};
 use super::{periodicity::Periodicity, spectra::Spectra};
 use crate::detector::codebook::{Codebook, GRID_BANDS, fit_keys};
+use crate::detector::least_squares::Probe;
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
-use crate::detector::{self, least_squares::Probe};
 use crate::dsp::{Vectors, peak};
 use crate::settings::Instrument;
+use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use alloc::boxed::Box;
 use core::ops::Range;
 
 /// Samples from one frame to the next.
-pub const HOP: usize = 2 * detector::HOP;
+pub const FRAME_SAMPLES: usize = 2 * HOP;
 /// The time from one frame to the next.
-pub const FRAME: Seconds = Seconds::of(HOP);
+pub const FRAME: Seconds = Seconds::of(FRAME_SAMPLES);
 /// The keys that the network judges at once.
 pub const KEYS: usize = 60;
 /// A key looks this many semitones down, to its sub-octave, and this many up, to its eighth harmonic.
@@ -81,7 +82,7 @@ impl Frame {
     }
 
     /// From 0 to 1: how well least squares fits a pitch that is not this key's.
-    pub(super) fn dissent(&self, key: u8) -> f32 {
+    pub(super) fn disagreement(&self, key: u8) -> f32 {
         self.pitch_fit(key).map_or(0.0, |fit| (fit[0] * fit[0] - fit[1]).max(0.0))
     }
 
@@ -108,7 +109,7 @@ pub struct Features {
     /// The guitar's, the bass's and the winds'.
     codebooks: [Codebook; 3],
     /// The first half of the next frame's samples, once it has come.
-    first_half: Option<[f32; detector::HOP]>,
+    first_half: Option<[f32; HOP]>,
     reference: f32,
     loudness: f32,
     frame: Box<Frame>,
@@ -143,7 +144,7 @@ impl Default for Features {
 impl Features {
     /// Takes a detector's hop, and gives a frame for every second one. The least-squares fit is made in the others,
     /// which spreads the work.
-    pub fn push(&mut self, hop: &[f32; detector::HOP], part: Part) -> Option<&Frame> {
+    pub fn push(&mut self, hop: &[f32; HOP], part: Part) -> Option<&Frame> {
         if part.is_plucked() {
             self.probe.push(hop, part.instrument);
         } else {
@@ -156,7 +157,7 @@ impl Features {
             }
             return None;
         };
-        let mut samples = [0.0; HOP];
+        let mut samples = [0.0; FRAME_SAMPLES];
         samples.copy_from_slice([first_half, *hop].as_flattened());
         self.follow_level(peak(&samples));
         self.spectra.push(&samples, self.reference, &mut self.frame.spectra);
@@ -187,11 +188,11 @@ impl Features {
 
     fn describe_keys(&mut self, part: Part) {
         let Frame { context, lowest_key, reference, .. } = &mut *self.frame;
-        let level = reference.0.min(0.0) / LEVEL_SPAN.0;
-        let under_playing = Decibels::from_amplitude(self.loudness).0 / LEVEL_SPAN.0 - level;
+        let level = reference.min(Decibels(0.0)) / LEVEL_SPAN;
+        let under_playing = Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level;
         // Strings and breath have their own weights, so an input can mean one thing to each.
         let attack_or_duet = match part.is_plucked() {
-            true => libm::expf(-(self.probe.age() / ATTACK_FADING.0).min(20.0)),
+            true => libm::expf(-(self.probe.age() / ATTACK_FADING).min(20.0)),
             false => part.is_duet.into(),
         };
         let bass_or_voice = matches!(part.instrument, Instrument::Bass | Instrument::Voice);

@@ -97,7 +97,7 @@ impl WithSimd for Product<'_> {
 }
 
 /// Each key's sum of all keys' shared channels, weighted by the interval between the two.
-pub struct Hearing<'a, const WIDTH: usize> {
+pub struct IntervalMix<'a, const WIDTH: usize> {
     /// The result, by key.
     pub heard: &'a mut [[f32; WIDTH]],
     /// By key.
@@ -106,7 +106,7 @@ pub struct Hearing<'a, const WIDTH: usize> {
     pub intervals: &'a [[f32; WIDTH]],
 }
 
-impl<const WIDTH: usize> WithSimd for Hearing<'_, WIDTH> {
+impl<const WIDTH: usize> WithSimd for IntervalMix<'_, WIDTH> {
     type Output = ();
 
     #[inline(always)]

@@ -10,21 +10,22 @@
 //! The network adds no delay beyond its hop, and its cost is the same whatever the sound.
 
 mod breath_pitch;
-mod dating;
 pub(crate) mod decoder;
 pub(crate) mod features;
 mod fine_pitch;
 pub(crate) mod layer;
 pub(crate) mod network;
+mod onset;
 pub(crate) mod part;
 mod periodicity;
 mod spectra;
 pub(crate) mod verdict;
 pub(crate) mod weights;
 
-use super::{Detect, HOP, MOST_TONES, Tone, attack::AttackFinder, hops};
+use super::{Detect, MOST_TONES, Tone, attack::AttackFinder};
 use crate::dsp::Vectors;
-use crate::settings::{Instrument, Settings, Timing};
+use crate::settings::{Instrument, Settings};
+use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::Seconds;
 use alloc::boxed::Box;
 use arrayvec::ArrayVec;
@@ -42,10 +43,8 @@ const PICK_RISES: [f32; 2] = [1.6, 2.5];
 const LONGEST_PERIOD: usize = hops(Seconds(0.036));
 /// A note is picked if its attack comes within this time of a pick's.
 const PICK_TOLERANCE: Seconds = Seconds(0.015);
-/// Notes this young may be of one stroke.
-const STRUM: Seconds = Seconds(0.1);
-/// Aligned timing can take a wrong note back, so the sensitivity is this much higher there among other strings.
-const BOLDER: f32 = 0.25;
+/// A pick may belong to any note that is younger than this, so it times a note only if there is no other.
+const PICK_AMBIGUITY: Seconds = Seconds(0.1);
 
 /// Finds notes, chords and duets included, with a small neural network.
 pub struct Learned {
@@ -92,7 +91,7 @@ impl Learned {
     fn listen(&mut self, hop: &[f32; HOP], settings: &Settings) {
         (self.part.instrument, self.part.is_duet) = (settings.instrument, settings.most_notes() > 1);
         let pick = self.picks.push(hop, LONGEST_PERIOD);
-        self.since_pick = Seconds(pick.map_or(self.since_pick.0 + Seconds::of(HOP).0, |_| 0.0));
+        self.since_pick = if pick.is_some() { Seconds(0.0) } else { self.since_pick + HOP_TIME };
         if self.part.is_plucked() {
             return self.fine_pitch.push(hop, settings.instrument);
         }
@@ -105,13 +104,13 @@ impl Learned {
     /// Tells the tones that have just started whether they were picked. A pick is timed more exactly than the network
     /// can tell an age, though in a strum it may have been another string's.
     fn match_picks(&mut self) {
-        let fresh = self.decoder.held().iter().filter(|held| held.tone.age < STRUM);
+        let fresh = self.decoder.held().iter().filter(|held| held.tone.age < PICK_AMBIGUITY);
         let is_alone = fresh.count() == 1 && self.part.is_plucked();
         for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0) {
-            let gap = self.since_pick.0 - held.tone.age.0;
-            held.tone.slurred = gap > PICK_TOLERANCE.0;
-            if is_alone && gap.abs() < PICK_TOLERANCE.0 {
-                (held.tone.age, held.dating) = (Seconds(self.since_pick.0 + 0.5 * FRAME.0), None);
+            let gap = self.since_pick - held.tone.age;
+            held.tone.slurred = gap > PICK_TOLERANCE;
+            if is_alone && gap.abs() < PICK_TOLERANCE {
+                (held.tone.age, held.onset) = (self.since_pick + 0.5 * FRAME, None);
             }
         }
     }
@@ -132,7 +131,7 @@ impl Detect for Learned {
     fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
         self.listen(hop, settings);
         let Some(frame) = self.features.push(hop, self.part) else {
-            self.tones.iter_mut().for_each(|tone| tone.revision = None);
+            self.tones.iter_mut().for_each(|tone| tone.onset_correction = None);
             return &self.tones;
         };
         self.decoder.describe(frame.lowest_key, &mut self.layers.feedback);
@@ -142,8 +141,7 @@ impl Detect for Learned {
             Instrument::Voice | Instrument::Wind => &self.breath,
         };
         self.layers.step(self.vectors, weights, frame);
-        let is_bold = settings.timing == Timing::Aligned && frame.is_plucked && !self.decoder.held().is_empty();
-        let thresholds = Thresholds::at(settings.sensitivity + if is_bold { BOLDER } else { 0.0 }, settings.instrument);
+        let thresholds = Thresholds::at(settings.sensitivity, settings.instrument);
         self.decoder.update(&Report { frame, outputs: &self.layers.outputs }, thresholds, settings.compass());
         self.match_picks();
         self.tune();

@@ -4,7 +4,7 @@
 //! also reads what the decoder holds, in a row whose first value is always one and so carries the layer's bias.
 
 use super::features::{CHANNELS, CONTEXT, Frame, KEYS, REACH_BELOW};
-use super::layer::{Hearing, Inputs};
+use super::layer::{Inputs, IntervalMix};
 use super::weights::Weights;
 use crate::dsp::Vectors;
 use alloc::boxed::Box;
@@ -130,7 +130,7 @@ impl Activations {
             pairs.for_each(|(most, &shared)| *most = most.max(shared));
         }
         let intervals = weights.intervals.values.as_chunks().0;
-        vectors.run(Hearing { heard: &mut self.heard, shared: &self.shared, intervals });
+        vectors.run(IntervalMix { heard: &mut self.heard, shared: &self.shared, intervals });
         let everyone = Inputs { values: &self.strongest, stride: 0, width: SHARED };
         let mixed = self.mixed.as_flattened_mut();
         weights.mix.apply(vectors, &[local, Inputs::rows(&self.heard), everyone, feedback], mixed);
@@ -156,8 +156,8 @@ impl Activations {
 #[cfg(feature = "internals")]
 pub fn kernel() -> (impl FnMut(), usize) {
     let (mut features, mut layers, weights) =
-        (super::Features::default(), Activations::new(), Weights::embedded(crate::Instrument::Guitar));
-    let mut push = || features.push(&[0.1; crate::detector::HOP], crate::Instrument::Guitar.into()).cloned();
+        (super::Features::default(), Activations::new(), Weights::embedded(crate::settings::Instrument::Guitar));
+    let mut push = || features.push(&[0.1; crate::time::HOP], crate::settings::Instrument::Guitar.into()).cloned();
     let frame = push().or_else(push).expect("every second hop ends a frame");
     let products = weights.matrices().map(|(_, matrix)| matrix.values.len()).iter().sum::<usize>();
     let step = move || layers.step(Vectors::detect(), &weights, core::hint::black_box(&frame));

@@ -2,15 +2,16 @@
 //!
 //! It says what a spectrum cannot until much later, because one period and a few milliseconds are enough.
 
-use super::features::{BANDS, CHANNELS, HOP, band_hz};
+use super::features::{BANDS, CHANNELS, FRAME_SAMPLES, band_hz};
 use crate::dsp::{Biquad, History, Pool, Vectors};
-use crate::units::{ANALYSIS_RATE, Hz};
+use crate::time::ANALYSIS_RATE;
+use crate::units::Hz;
 use alloc::{vec, vec::Vec};
 use core::f32::consts::FRAC_1_SQRT_2;
 
 /// Lags from zero up: a little more than the period of A0.
 const LAGS: usize = 608;
-/// The spans that are compared, in hops: 4, 12 and 32 ms.
+/// The spans that are compared, in frames: 4, 12 and 32 ms.
 const SPANS: [usize; 3] = [1, 3, 8];
 const LONGEST_SPAN: usize = SPANS[SPANS.len() - 1];
 /// Two views of the signal: its body, and the upper partials, where a fresh pluck stands above older strings.
@@ -21,7 +22,7 @@ const FLOOR: f32 = 2e-3;
 struct View {
     filters: [Biquad; 2],
     history: History,
-    /// The products of each recent hop with the past, by falling lag, in a ring.
+    /// The products of each recent frame with the past, by falling lag, in a ring.
     products: Vec<[f32; LAGS]>,
     /// For each span, the energy of the span that ends at each recent sample.
     energies: [History; SPANS.len()],
@@ -47,7 +48,7 @@ impl Periodicity {
                 Biquad::high_pass(low.0 / ANALYSIS_RATE, FRAC_1_SQRT_2),
                 Biquad::low_pass(high.0 / ANALYSIS_RATE, FRAC_1_SQRT_2),
             ],
-            history: History::new(LAGS + HOP),
+            history: History::new(LAGS + FRAME_SAMPLES),
             energies: SPANS.map(|_| History::new(LAGS)),
             products: vec![[0.0; LAGS]; LONGEST_SPAN],
         });
@@ -56,13 +57,13 @@ impl Periodicity {
         Self { vectors, views, pools: (0..BANDS).map(halves).collect(), likeness: vec![[0.0; 8]; LAGS], newest: 0 }
     }
 
-    pub fn push(&mut self, hop: &[f32; HOP], reference: f32, bands: &mut [[f32; CHANNELS]]) {
+    pub fn push(&mut self, samples: &[f32; FRAME_SAMPLES], reference: f32, bands: &mut [[f32; CHANNELS]]) {
         self.newest = (self.newest + 1) % LONGEST_SPAN;
         for (number, view) in self.views.iter_mut().enumerate() {
-            for &sample in hop {
+            for &sample in samples {
                 view.history.push(view.filters.iter_mut().fold(sample, |x, filter| filter.step(x)));
             }
-            let (newest, past) = (view.history.latest(HOP), view.history.latest(HOP + LAGS - 1));
+            let (newest, past) = (view.history.latest(FRAME_SAMPLES), view.history.latest(FRAME_SAMPLES + LAGS - 1));
             self.vectors.combine_rows(&mut view.products[self.newest], newest, past, 1);
             self.vectors.widen(
                 #[inline(always)]
@@ -98,21 +99,21 @@ impl Periodicity {
 }
 
 impl View {
-    /// Each hop's sums start afresh, so that no rounding error builds up.
+    /// Each frame's sums start afresh, so that no rounding error builds up.
     #[inline(always)]
     fn measure_energies(&mut self) {
-        let (before, newest) = self.history.latest(2 * HOP).split_at(HOP);
-        let (mut energies, mut entered, mut left) = ([0.0; HOP], 0.0, 0.0);
-        for n in 0..HOP {
+        let (before, newest) = self.history.latest(2 * FRAME_SAMPLES).split_at(FRAME_SAMPLES);
+        let (mut energies, mut entered, mut left) = ([0.0; FRAME_SAMPLES], 0.0, 0.0);
+        for n in 0..FRAME_SAMPLES {
             entered += newest[n] * newest[n];
             energies[n] += entered;
-            energies[HOP - 1 - n] += left;
-            left += before[HOP - 1 - n] * before[HOP - 1 - n];
+            energies[FRAME_SAMPLES - 1 - n] += left;
+            left += before[FRAME_SAMPLES - 1 - n] * before[FRAME_SAMPLES - 1 - n];
         }
         self.energies[0].extend(&energies);
         for number in 1..SPANS.len() {
             for ago in SPANS[number - 1]..SPANS[number] {
-                let earlier = self.energies[0].latest((ago + 1) * HOP);
+                let earlier = self.energies[0].latest((ago + 1) * FRAME_SAMPLES);
                 energies.iter_mut().zip(earlier).for_each(|(energy, earlier)| *energy += earlier);
             }
             self.energies[number].extend(&energies);
@@ -130,7 +131,7 @@ impl View {
             }
             summed = span;
             let lagged = self.energies[number].latest(LAGS);
-            let own = lagged[LAGS - 1] + (span * HOP) as f32 * (FLOOR * reference) * (FLOOR * reference);
+            let own = lagged[LAGS - 1] + (span * FRAME_SAMPLES) as f32 * (FLOOR * reference) * (FLOOR * reference);
             for ((likeness, sum), lagged) in likeness.iter_mut().zip(&sums).zip(lagged) {
                 *likeness = (2.0 * sum / (own + lagged)).clamp(-1.0, 1.0);
             }

@@ -1,8 +1,8 @@
 //! The network's spectra: five window lengths, how each has changed, and what is new in two of them.
 
-use super::features::{BANDS, CHANNELS, HOP, band_hz};
+use super::features::{BANDS, CHANNELS, FRAME_SAMPLES, band_hz};
 use crate::dsp::{Complex, History, Pool, RealFft, Vectors, fast_log2};
-use crate::units::ANALYSIS_RATE;
+use crate::time::ANALYSIS_RATE;
 use alloc::{vec, vec::Vec};
 use core::f32::consts::PI;
 
@@ -12,21 +12,21 @@ struct Plan {
     /// The window rises slowly and falls over this many of the newest samples, so that it hears an attack at once.
     fall: usize,
     fft_size: usize,
-    /// Report the change in level over this many hops.
-    change_hops: Option<usize>,
-    /// Report what steady partials, continued for this many hops, do not explain. That finds a string plucked again
+    /// Report the change in level over this many frames.
+    change_frames: Option<usize>,
+    /// Report what steady partials, continued for this many frames, do not explain. That finds a string plucked again
     /// while it rings, which changes phase more than level.
-    novelty_hops: Option<usize>,
+    novelty_frames: Option<usize>,
     /// Report half-semitone bands, on and between the keys.
     halves: bool,
 }
 
 const PLANS: [Plan; 5] = [
-    Plan { length: 128, fall: 16, fft_size: 256, change_hops: Some(2), novelty_hops: None, halves: false },
-    Plan { length: 256, fall: 32, fft_size: 512, change_hops: Some(3), novelty_hops: None, halves: false },
-    Plan { length: 512, fall: 48, fft_size: 1024, change_hops: Some(6), novelty_hops: Some(2), halves: false },
-    Plan { length: 1024, fall: 96, fft_size: 1024, change_hops: Some(12), novelty_hops: Some(5), halves: false },
-    Plan { length: 2048, fall: 384, fft_size: 2048, change_hops: None, novelty_hops: None, halves: true },
+    Plan { length: 128, fall: 16, fft_size: 256, change_frames: Some(2), novelty_frames: None, halves: false },
+    Plan { length: 256, fall: 32, fft_size: 512, change_frames: Some(3), novelty_frames: None, halves: false },
+    Plan { length: 512, fall: 48, fft_size: 1024, change_frames: Some(6), novelty_frames: Some(2), halves: false },
+    Plan { length: 1024, fall: 96, fft_size: 1024, change_frames: Some(12), novelty_frames: Some(5), halves: false },
+    Plan { length: 2048, fall: 384, fft_size: 2048, change_frames: None, novelty_frames: None, halves: true },
 ];
 
 /// Levels are cut off this far below the reference, in doublings of power: 72 dB.
@@ -46,8 +46,8 @@ struct Past<T> {
 }
 
 impl<T: Clone> Past<T> {
-    fn new(hops: usize, blank: T) -> Self {
-        Self { items: vec![blank; hops + 1], newest: 0 }
+    fn new(frames: usize, blank: T) -> Self {
+        Self { items: vec![blank; frames + 1], newest: 0 }
     }
 
     fn advance(&mut self) -> &mut T {
@@ -55,8 +55,8 @@ impl<T: Clone> Past<T> {
         &mut self.items[self.newest]
     }
 
-    fn ago(&self, hops: usize) -> &T {
-        &self.items[(self.newest + self.items.len() - hops) % self.items.len()]
+    fn ago(&self, frames: usize) -> &T {
+        &self.items[(self.newest + self.items.len() - frames) % self.items.len()]
     }
 }
 
@@ -92,8 +92,8 @@ impl Window {
             on_keys: if plan.halves { pools(-0.25, 0.25) } else { pools(-0.5, 0.5) },
             between_keys: pools(0.25, 0.75),
             power: vec![0.0; bins],
-            levels: Past::new(plan.change_hops.unwrap_or(0), [f32::MIN; BANDS]),
-            bins: Past::new(2 * plan.novelty_hops.unwrap_or(0), vec![Complex::default(); bins]),
+            levels: Past::new(plan.change_frames.unwrap_or(0), [f32::MIN; BANDS]),
+            bins: Past::new(2 * plan.novelty_frames.unwrap_or(0), vec![Complex::default(); bins]),
         }
     }
 
@@ -108,9 +108,9 @@ impl Window {
         if self.plan.halves {
             write(scaled(pooled(&self.between_keys, &self.power)));
         }
-        if let Some(hops) = self.plan.change_hops {
+        if let Some(frames) = self.plan.change_frames {
             *self.levels.advance() = levels;
-            let before = self.levels.ago(hops);
+            let before = self.levels.ago(frames);
             let mut changes = levels;
             changes
                 .iter_mut()
@@ -118,9 +118,9 @@ impl Window {
                 .for_each(|(level, before)| *level = (level.max(floor) - before.max(floor)) * CHANGE_SCALE);
             write(changes);
         }
-        if let Some(hops) = self.plan.novelty_hops {
+        if let Some(frames) = self.plan.novelty_frames {
             self.bins.advance().copy_from_slice(bins);
-            let past = self.bins.ago(hops).iter().zip(self.bins.ago(2 * hops));
+            let past = self.bins.ago(frames).iter().zip(self.bins.ago(2 * frames));
             for ((power, now), (before, earlier)) in self.power.iter_mut().zip(bins).zip(past) {
                 // The ratio of the two past bins, shrunk where their levels differ so that it never exceeds one.
                 let turn = before * earlier.conj() * (2.0 / (before.norm_sqr() + earlier.norm_sqr() + TINY_POWER));
@@ -152,8 +152,8 @@ impl Spectra {
         Self { vectors, history: History::new(longest), windows: PLANS.iter().map(Window::new).collect() }
     }
 
-    pub fn push(&mut self, hop: &[f32; HOP], reference: f32, bands: &mut [[f32; CHANNELS]]) {
-        self.history.extend(hop);
+    pub fn push(&mut self, samples: &[f32; FRAME_SAMPLES], reference: f32, bands: &mut [[f32; CHANNELS]]) {
+        self.history.extend(samples);
         let floor = 2.0 * libm::log2f(reference) - RANGE;
         self.vectors.widen(
             #[inline(always)]

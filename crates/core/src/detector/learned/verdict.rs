@@ -38,7 +38,7 @@ pub fn probability(log_odds: f32) -> f32 {
 /// The output that stands for an age.
 #[cfg(feature = "internals")]
 pub fn age_output(age: Seconds) -> f32 {
-    2.0 * libm::log1pf(0.5 * age.0 / AGE_UNIT.0)
+    2.0 * libm::log1pf(0.5 * age / AGE_UNIT)
 }
 
 /// One key's [`Output`]s.
@@ -74,13 +74,13 @@ impl Report<'_> {
 
     pub(super) fn verdict(&self, key: u8) -> Verdict {
         /// The reference is the signal's peak so far, which a note passes only early in its attack.
-        const HEADROOM: f32 = 6.0;
-        let level = (self.read(key, Output::Level) * LEVEL_UNIT.0).min(HEADROOM);
+        const HEADROOM: Decibels = Decibels(6.0);
+        let level = (self.read(key, Output::Level) * LEVEL_UNIT).min(HEADROOM);
         Verdict {
             genuine: self.read(key, Output::Genuine),
             attack: self.read(key, Output::Attack),
-            level: Decibels(self.frame.reference.0 + level),
-            age: Seconds(2.0 * AGE_UNIT.0 * libm::expm1f(0.5 * self.read(key, Output::Age).clamp(0.0, 5.0))),
+            level: self.frame.reference + level,
+            age: 2.0 * AGE_UNIT * libm::expm1f(0.5 * self.read(key, Output::Age).clamp(0.0, 5.0)),
         }
     }
 }

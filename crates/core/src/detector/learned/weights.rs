@@ -5,9 +5,9 @@ use super::layer::Matrix;
 use super::network::{
     Activations, FEEDBACK, GATHERED, HEAD, LOCAL, OUTPUTS, PERIOD_TAPS, SHARED, SPECTRUM_TAPS, STATE,
 };
-use crate::detector::HOP;
 use crate::dsp::Vectors;
 use crate::settings::Instrument;
+use crate::time::HOP;
 use alloc::{format, string::String, vec::Vec};
 use safetensors::{Dtype, SafeTensors};
 
@@ -84,10 +84,10 @@ impl Weights {
         if layout != Some(&Self::layout()) {
             return Err(format!("the weights are for other inputs: {layout:?}"));
         }
-        let mut weights = Self::zeros();
+        let (file, mut weights) = (SafeTensors::deserialize(bytes).map_err(|error| format!("{error}"))?, Self::zeros());
         for (name, matrix) in weights.matrices_mut() {
             let shape = [matrix.values.len() / matrix.columns, matrix.columns];
-            matrix.values = tensor(bytes, &format!("{prefix}{name}"), &shape)?;
+            matrix.values = tensor(&file, &format!("{prefix}{name}"), &shape)?;
         }
         Ok(weights)
     }
@@ -95,9 +95,8 @@ impl Weights {
 
 const NAMES: [&str; 7] = ["gather", "share", "intervals", "mix", "unit", "head", "out"];
 
-fn tensor(bytes: &[u8], name: &str, shape: &[usize]) -> Result<Vec<f32>, String> {
-    let tensor =
-        SafeTensors::deserialize(bytes).and_then(|file| file.tensor(name)).map_err(|error| format!("{error}"))?;
+fn tensor(file: &SafeTensors, name: &str, shape: &[usize]) -> Result<Vec<f32>, String> {
+    let tensor = file.tensor(name).map_err(|error| format!("{error}"))?;
     if tensor.dtype() != Dtype::F32 || tensor.shape() != shape {
         return Err(format!("{name} is not {shape:?} floats"));
     }
@@ -131,7 +130,7 @@ mod tests {
         let (strings, breath) = ([Instrument::Guitar, Instrument::Bass], [Instrument::Wind, Instrument::Voice]);
         let files = [(GUITAR, strings), (BASS, strings), (BREATH, breath)];
         for (file, instruments) in files {
-            let stored = tensor(file, "fingerprint", &[2 * KEYS, OUTPUTS]).unwrap();
+            let stored = tensor(&SafeTensors::deserialize(file).unwrap(), "fingerprint", &[2 * KEYS, OUTPUTS]).unwrap();
             for vectors in [Vectors::detect(), Vectors::scalar()] {
                 let found = fingerprint(vectors, &Weights::read(file, "").unwrap(), instruments);
                 found

@@ -3,10 +3,10 @@
 //! A bass is a guitar an octave lower, so it is decimated twice as much, and all lengths in samples stay the same.
 
 use super::harmonic_fit::{Fit, HarmonicFit};
-use crate::detector::HOP;
 use crate::dsp::Decimator;
 use crate::settings::Instrument;
-use crate::units::{ANALYSIS_RATE, Hz};
+use crate::time::{ANALYSIS_RATE, HOP};
+use crate::units::Hz;
 
 /// Enough for a segment and the stretch before its attack.
 const KEPT: usize = 3 * HarmonicFit::LONGEST;
@@ -16,7 +16,8 @@ const SHORTEST_WINDOW: usize = milliseconds(27.5);
 /// How far the pitch is sought either way, as a fraction: this over the periods in the window, which keeps the trials
 /// on one peak, within limits that let it keep up with a fast bend.
 const REACH: f32 = 0.12;
-const REACH_LIMITS: (f32, f32) = (0.02, 0.04);
+const LEAST_REACH: f32 = 0.02;
+const MOST_REACH: f32 = 0.04;
 
 /// The band's samples in this many milliseconds on a guitar. On a bass they last twice as long.
 pub(super) const fn milliseconds(count: f32) -> usize {
@@ -102,11 +103,7 @@ impl Band {
     /// The fit of a sounding note, which had this frequency a moment ago.
     pub fn follow(&mut self, frequency: Hz, age: usize) -> Option<Fit> {
         let length = self.window(frequency, age);
-        self.near(
-            length,
-            frequency,
-            (REACH * self.period(frequency) / length as f32).clamp(REACH_LIMITS.0, REACH_LIMITS.1),
-        )
+        self.near(length, frequency, (REACH * self.period(frequency) / length as f32).clamp(LEAST_REACH, MOST_REACH))
     }
 
     /// How well a frequency fits the `length` samples that ended `ago` samples back.

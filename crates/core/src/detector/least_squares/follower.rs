@@ -18,7 +18,7 @@ const FADING: f32 = 0.5;
 const DAMPED: f32 = 0.08;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Course {
+pub(super) enum Status {
     Holds,
     /// Something else may have begun.
     Changed,
@@ -47,8 +47,8 @@ impl Follower {
     }
 
     /// Fits the newest window. While `disturbed`, another note may be starting, and the pitch is held.
-    pub fn step(&mut self, band: &mut Band, disturbed: bool) -> Course {
-        let Some(fit) = band.follow(self.fits[0].frequency, self.age) else { return Course::Ended };
+    pub fn step(&mut self, band: &mut Band, disturbed: bool) -> Status {
+        let Some(fit) = band.follow(self.fits[0].frequency, self.age) else { return Status::Ended };
         let best_residual = self.fits[3..].iter().map(|fit| fit.residual).fold(1.0, f32::min);
         let loudest = self.fits.iter().map(|fit| fit.power).fold(0.0, f32::max);
 
@@ -62,11 +62,11 @@ impl Follower {
             self.frequency = fit.frequency;
         }
         if fit.power < DAMPED * loudest || self.lost_steps > LOST_STEPS {
-            Course::Ended
+            Status::Ended
         } else if lost || upset {
-            Course::Changed
+            Status::Changed
         } else {
-            Course::Holds
+            Status::Holds
         }
     }
 }

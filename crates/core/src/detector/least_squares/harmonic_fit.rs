@@ -4,7 +4,8 @@ use super::harmonics::{gains, harmonic_count};
 use super::segment::{LANES, Lanes, Segment, inverse_energies};
 use super::troughs::Deepest;
 use crate::dsp::{RealFft, Vectors, fast_log2, sin_cos, towards_top};
-use crate::{Error, Hz};
+use crate::error::Error;
+use crate::units::Hz;
 use alloc::{vec, vec::Vec};
 use core::ops::RangeInclusive;
 
@@ -133,7 +134,7 @@ impl HarmonicFit {
         let best = finalists[0];
         // A subharmonic contains the best fit, so it is always close behind, and is no sign of doubt.
         let rivals = finalists.iter().chain(&*fits).filter(|fit| {
-            let ratio = best.frequency.0 / fit.frequency.0;
+            let ratio = best.frequency / fit.frequency;
             (ratio - libm::roundf(ratio).max(1.0)).abs() > RELATED * ratio
         });
         Some(Fit { margin: rivals.map(|fit| fit.cost).fold(0.0, f32::min) - best.cost, ..best })

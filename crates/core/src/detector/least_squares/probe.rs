@@ -3,9 +3,10 @@
 use super::band::{Band, milliseconds};
 use super::harmonic_fit::Fit;
 use super::search::{Cause, Search};
-use crate::detector::{HOP, attack::AttackFinder};
+use crate::detector::attack::AttackFinder;
 use crate::settings::Instrument;
-use crate::units::Semitones;
+use crate::time::HOP;
+use crate::units::{Seconds, Semitones};
 
 /// A false alarm only shortens the segment, so these are low.
 const ATTACK_RISES: [f32; 2] = [1.6, 1.8];
@@ -72,9 +73,9 @@ impl Probe {
         self.reading
     }
 
-    /// The seconds since the last attack.
-    pub fn age(&self) -> f32 {
-        self.search.age as f32 / self.band.rate()
+    /// The time since the last attack.
+    pub fn age(&self) -> Seconds {
+        Seconds(self.search.age as f32 / self.band.rate())
     }
 
     pub fn reset(&mut self) {

@@ -2,7 +2,7 @@
 
 use super::band::{Band, milliseconds};
 use super::harmonic_fit::{Fit, HarmonicFit};
-use crate::units::{Hz, Semitones};
+use crate::units::Semitones;
 
 /// No fit is tried on less, at the usual caution: the click of a pick fits some high note.
 const SHORTEST: usize = milliseconds(6.5);
@@ -13,10 +13,11 @@ const ANCHORED: usize = milliseconds(12.0);
 const DRIFT: f32 = 0.39;
 /// With fewer periods, a slack string's sharp start or a filter's transient passes for the pitch.
 const FEWEST_PERIODS: f32 = 1.8;
-/// A fit that leaves this much is of a chord or of noise, and the next waits this long. Without an attack, every fit waits
-/// for the last number. The two save a third of the detector's cost.
-const HOPELESS: (f32, usize) = (0.3, milliseconds(6.0));
-const UNHURRIED: usize = milliseconds(4.0);
+/// A fit that leaves this share unexplained is of a chord or of noise, so the next can wait.
+const HOPELESS: f32 = 0.3;
+const WAIT_WHEN_HOPELESS: usize = milliseconds(6.0);
+/// So can every fit of a search that no attack began. The two waits save a third of the detector's cost.
+const WAIT_WITHOUT_ATTACK: usize = milliseconds(4.0);
 
 /// The misfit that is allowed grows with the square of the age, since waiting longer costs more than a doubt.
 /// It is [`MISFIT`] at this age.
@@ -100,15 +101,7 @@ impl Search {
         let waited = self.age as f32 / (PATIENCE as f32 * caution);
         let allowed = (MISFIT * waited * waited).min(MOST_MISFIT) * (1.0 + MISFIT_PER_PERIOD * periods);
 
-        let hopeless = self.age > ANCHORED && fit.residual > HOPELESS.0;
-        self.next_fit = self.age
-            + if hopeless {
-                HOPELESS.1
-            } else if self.cause == Cause::Attack {
-                0
-            } else {
-                UNHURRIED
-            };
+        self.next_fit = self.age + self.wait_after(&fit);
         let clean = periods > FEWEST_PERIODS && misfit < allowed.min(MISFIT_LIMIT);
         let steady = self.agreed as f32 >= caution * (SHORTEST_AGREEMENT as f32 + AGREEMENT_PER_MISFIT as f32 * misfit);
         if !(clean && steady && fit.margin > MARGIN) {
@@ -121,14 +114,22 @@ impl Search {
         let its_own = periods > PROVEN_PERIODS || own_share(band, length, &fit) * (periods - 1.0) > OWN_SHARE;
         (on_a_key && its_own).then_some(fit)
     }
+
+    /// The samples until the next fit is worth making.
+    fn wait_after(&self, fit: &Fit) -> usize {
+        match self.cause {
+            _ if self.age > ANCHORED && fit.residual > HOPELESS => WAIT_WHEN_HOPELESS,
+            Cause::Attack => 0,
+            Cause::Change | Cause::Swell => WAIT_WITHOUT_ATTACK,
+        }
+    }
 }
 
 /// The share of the energy that a fit explains, and that neither its octave nor its twelfth does.
 fn own_share(band: &mut Band, length: usize, fit: &Fit) -> f32 {
     /// The fit's frequency is rough this early, so its multiples are sought within this fraction.
     const REACH: f32 = 0.04;
-    let residual =
-        |multiple: f32| band.near(length, Hz(multiple * fit.frequency.0), REACH).map_or(1.0, |fit| fit.residual);
+    let residual = |multiple: f32| band.near(length, multiple * fit.frequency, REACH).map_or(1.0, |fit| fit.residual);
     let [octave, twelfth] = [2.0, 3.0].map(residual);
     octave.min(twelfth) - fit.residual
 }

@@ -3,7 +3,8 @@
 use super::segment::{LANES, Segment, inverse_energies};
 use super::troughs::Deepest;
 use crate::dsp::{Vectors, peak, sin_cos};
-use crate::{Error, Hz};
+use crate::error::Error;
+use crate::units::Hz;
 use alloc::{vec, vec::Vec};
 use core::ops::RangeInclusive;
 

@@ -1,22 +1,22 @@
 //! Joins the parts: an attack or a change begins a search, and a sure search begins a tone, which is then followed.
 
 use super::band::{Band, milliseconds};
-use super::follower::{self, Course, Follower};
+use super::follower::{self, Follower, Status};
 use super::harmonic_fit::Fit;
 use super::search::{Cause, Search};
 use crate::detector::attack::AttackFinder;
-use crate::detector::{Detect, HOP, Tone, caution};
+use crate::detector::{Detect, Tone, caution};
 use crate::settings::Settings;
+use crate::time::HOP;
 use crate::units::{Decibels, Seconds};
 
 /// A little more than the longest period: the time over which a peak level is taken.
 const LONGEST_PERIOD: usize = milliseconds(18.0);
 /// A false alarm costs only a search, so these are low.
 const ATTACK_RISES: [f32; 2] = [1.6, 1.4];
-/// A rise this soon after an attack is part of it, unless it is this many times louder: then the first was only the
-/// pick touching the string. The first pair holds while searching, and the second once a note has begun.
-const SAME_SEARCH: (usize, f32) = (milliseconds(30.0), 2.2);
-const SAME_NOTE: (usize, f32) = (milliseconds(37.5), 3.0);
+/// While searching, and once a note has begun.
+const SAME_SEARCH: SameAttack = SameAttack { within: milliseconds(30.0), unless_louder: 2.2 };
+const SAME_NOTE: SameAttack = SameAttack { within: milliseconds(37.5), unless_louder: 3.0 };
 /// A swell is a level this many times the lowest since the last search or note.
 const SWELL: f32 = 3.0;
 /// A change has been under way for about this long when the follower notices it.
@@ -47,6 +47,13 @@ const RISE_INSTEAD: f32 = 0.22;
 const BREAK: f32 = 0.5;
 /// A note has vanished when its residual is twice the new fit's, and this much more.
 const VANISHED: f32 = 0.15;
+
+/// When a second rise is part of an attack. If it is far louder, the first was only the pick touching the string.
+struct SameAttack {
+    within: usize,
+    /// As a ratio of peaks.
+    unless_louder: f32,
+}
 
 /// Finds one note at a time, as soon after its attack as the harmonic fit is sure.
 pub struct LeastSquares {
@@ -119,7 +126,8 @@ impl LeastSquares {
         let peak = self.attacks.peak(1);
         self.loudness = (self.loudness * FORGETTING).max(peak).clamp(1e-6, 1.0);
         if let Some(age) = attack {
-            let continues = |(time, rise): (usize, f32), age: usize, earlier: f32| age < time && peak < rise * earlier;
+            let continues =
+                |same: SameAttack, age: usize, earlier: f32| age < same.within && peak < same.unless_louder * earlier;
             let same_search =
                 self.search.is_some_and(|it| it.cause == Cause::Attack && continues(SAME_SEARCH, it.age, it.peak));
             let same_note = self.follower.is_some_and(|it| continues(SAME_NOTE, it.age, self.tone.level.amplitude()));
@@ -144,9 +152,9 @@ impl LeastSquares {
         let Some(follower) = &mut self.follower else { return };
         let disturbed = self.search.is_some_and(|search| search.age < DISTURBANCE.min(follower.age));
         match follower.step(&mut self.band, disturbed) {
-            Course::Holds => {}
-            Course::Changed => _ = self.search.get_or_insert(Search::new(Cause::Change, CHANGE_AGE)),
-            Course::Ended => {
+            Status::Holds => {}
+            Status::Changed => _ = self.search.get_or_insert(Search::new(Cause::Change, CHANGE_AGE)),
+            Status::Ended => {
                 // A quiet pull-off first looks like the end of the note.
                 self.follower = None;
                 self.search.get_or_insert(Search::new(Cause::Change, 0));
@@ -157,9 +165,9 @@ impl LeastSquares {
     fn look_for_note(&mut self, peak: f32, sensitivity: f32) {
         let Some(search) = &mut self.search else { return };
         search.peak = search.peak.max(peak);
-        let faintness = Decibels::from_amplitude(self.loudness).0 - Decibels::from_amplitude(search.peak).0;
+        let faintness = Decibels::from_amplitude(self.loudness) - Decibels::from_amplitude(search.peak);
         let caution = caution(sensitivity)
-            * (1.0 + CAUTION_PER_DECIBEL * (faintness - FAINT.0).max(0.0))
+            * (1.0 + CAUTION_PER_DECIBEL * (faintness - FAINT).0.max(0.0))
             * if search.cause == Cause::Change { CHANGE_CAUTION } else { 1.0 };
         let Some(fit) = search.sure_fit(&mut self.band, caution) else { return };
         let search = *search;

@@ -1,7 +1,7 @@
 //! The constants of equations 9 to 11, and of the band that is heard, for each use of the tracker.
 
 #[derive(Clone, Copy)]
-pub(super) struct Weights {
+pub(super) struct CostModel {
     pub octave_cost: f32,
     pub voicing_bias: f32,
     /// For each octave of a jump, and for going from voiced to unvoiced or back.
@@ -20,7 +20,7 @@ pub(super) struct Weights {
     pub noise_drop: f32,
 }
 
-impl Weights {
+impl CostModel {
     /// For a whole recording.
     pub const WHOLE: Self = Self {
         octave_cost: 0.08,

@@ -1,21 +1,24 @@
 //! Cuts a live contour into tones.
 
-use super::costs::Weights;
+use super::costs::CostModel;
 use super::tracker::{Estimate, Lag, WarpTracker};
-use crate::detector::{Detect, HOP, Tone, attack::AttackFinder, hops};
+use crate::detector::{Detect, Tone, attack::AttackFinder};
 use crate::dsp::{History, peak};
 use crate::settings::{Instrument, Settings};
+use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::{Decibels, Seconds, Semitones};
 use core::ops::Range;
 
 /// The search's lag at the lowest sensitivity, in frames. At the highest it is zero.
 const LONGEST_LAG: u8 = 2;
-/// The level is the peak over a period of the lowest note.
-const LEVEL_HOPS: (usize, usize) = (hops(Seconds(0.018)), hops(Seconds(0.036)));
+/// The level is the peak over a period of the lowest note, which is longer on a bass.
+const PERIOD_HOPS: usize = hops(Seconds(0.018));
+const BASS_PERIOD_HOPS: usize = hops(Seconds(0.036));
 /// This many unvoiced frames end a tone.
 const GAP_FRAMES: usize = 2;
-/// In semitones from one frame to the next: a pitch moves smoothly under the first, and is a new tone over the second.
+/// A pitch moves smoothly while it moves by fewer semitones than this in a frame.
 const SMOOTH: f32 = 0.7;
+/// A pitch that is this many semitones from its tone's is a new tone.
 const LEAP: f32 = 2.0;
 /// A new pitch must move smoothly for this many frames. An unclean frame is often an octave out, and a faint one is
 /// often a consonant or a breath, so each needs more.
@@ -31,10 +34,10 @@ const OVERBLOWN_FRAMES: f32 = 8.0;
 const DIP: Decibels = Decibels(8.0);
 const RISE: Decibels = Decibels(5.0);
 const RETURN: Decibels = Decibels(6.0);
-/// In dB a frame: how fast a crest or a dip is forgotten, so that a slow swell is neither, and how fast the loudness
-/// is.
-const SLOW: f32 = 0.3;
-const FORGETTING: f32 = 0.1;
+/// A crest or a dip is forgotten by this much in a frame, so that a slow swell is neither.
+const SLOW: Decibels = Decibels(0.3);
+/// The loudness of the playing is forgotten by this much in a frame.
+const FORGETTING: Decibels = Decibels(0.1);
 
 /// A pick raises the signal or its treble this many times, and not in a tone's first moments.
 const PICK_RISES: [f32; 2] = [1.4, 2.5];
@@ -67,11 +70,12 @@ pub struct TimeWarp {
     pitch: Semitones,
     smooth_frames: usize,
     unvoiced_frames: usize,
-    /// The tone's highest recent level, and its lowest since it dipped below that.
-    crest: f32,
+    /// The tone's highest recent level.
+    crest: Decibels,
     /// The level of recent playing.
-    loudness: f32,
-    dip: Option<f32>,
+    loudness: Decibels,
+    /// The tone's lowest level since it dipped below its crest.
+    dip: Option<Decibels>,
 }
 
 impl Default for TimeWarp {
@@ -80,7 +84,7 @@ impl Default for TimeWarp {
         let mut detector = Self {
             instrument,
             tracker: WarpTracker::unchecked(instrument.frequencies(), Lag::Frames(LONGEST_LAG)),
-            peaks: History::new(LEVEL_HOPS.1),
+            peaks: History::new(BASS_PERIOD_HOPS),
             picks: AttackFinder::new(PICK_RISES),
             since_pick: None,
             tone: Tone::default(),
@@ -88,8 +92,8 @@ impl Default for TimeWarp {
             pitch: Semitones(0.0),
             smooth_frames: 0,
             unvoiced_frames: 0,
-            crest: 0.0,
-            loudness: f32::MIN,
+            crest: Decibels(0.0),
+            loudness: Decibels::LOWEST,
             dip: None,
         };
         detector.tune();
@@ -110,16 +114,13 @@ impl Detect for TimeWarp {
         self.tracker.shorten_lag(lag as u8);
         self.listen_for_pick(hop);
         self.peaks.push(peak(hop));
-        self.tone.age.0 += Seconds::of(HOP).0;
-        self.tone.level = Decibels::from_amplitude(peak(self.peaks.latest(if self.instrument == Instrument::Bass {
-            LEVEL_HOPS.1
-        } else {
-            LEVEL_HOPS.0
-        })));
+        self.tone.age += HOP_TIME;
+        let period = if self.instrument == Instrument::Bass { BASS_PERIOD_HOPS } else { PERIOD_HOPS };
+        self.tone.level = Decibels::from_amplitude(peak(self.peaks.latest(period)));
         let mut newest = None;
         self.tracker.push(hop, |estimate| newest = Some(estimate));
         if let Some(estimate) = newest {
-            self.hear(estimate, Seconds(self.tracker.delay().0 + lag * WarpTracker::STEP.0));
+            self.hear(estimate, self.tracker.delay() + lag * WarpTracker::STEP);
         }
         if self.sounding { core::slice::from_ref(&self.tone) } else { &[] }
     }
@@ -129,21 +130,20 @@ impl Detect for TimeWarp {
         self.peaks.reset();
         self.picks.reset();
         self.since_pick = None;
-        (self.sounding, self.smooth_frames, self.loudness) = (false, 0, f32::MIN);
+        (self.sounding, self.smooth_frames, self.loudness) = (false, 0, Decibels::LOWEST);
     }
 }
 
 impl TimeWarp {
     fn tune(&mut self) {
-        let weights = if self.instrument.is_plucked() { Weights::STRINGS } else { Weights::LIVE };
-        self.tracker.tune(self.instrument.frequencies(), weights);
+        let model = if self.instrument.is_plucked() { CostModel::STRINGS } else { CostModel::LIVE };
+        self.tracker.tune(self.instrument.frequencies(), model);
     }
 
     fn listen_for_pick(&mut self, hop: &[f32; HOP]) {
-        self.since_pick =
-            self.since_pick.map(|it| Seconds(it.0 + Seconds::of(HOP).0)).filter(|it| *it < AFTER_PICK.end);
+        self.since_pick = self.since_pick.map(|it| it + HOP_TIME).filter(|it| *it < AFTER_PICK.end);
         let is_fresh = self.sounding && self.tone.age < SAME_PICK;
-        let pick = self.picks.push(hop, LEVEL_HOPS.1).filter(|_| self.instrument.is_plucked() && !is_fresh);
+        let pick = self.picks.push(hop, BASS_PERIOD_HOPS).filter(|_| self.instrument.is_plucked() && !is_fresh);
         if let Some(age) = pick {
             self.since_pick = Some(Seconds::of(age));
             self.tracker.restart(AFTER_PICK.start);
@@ -165,8 +165,8 @@ impl TimeWarp {
         let leap = if self.instrument.is_plucked() { FRET } else { LEAP };
         let leapt = self.sounding && pitch.distance(self.tone.pitch) > leap;
         let tongued = self.is_tongued() && !self.instrument.is_plucked();
-        let is_early = self.since_pick.is_some_and(|it| it.0 < AFTER_PICK.start.0 - Seconds::of(HOP).0);
-        let is_damped = self.instrument.is_plucked() && self.sounding && self.tone.level.0 < self.crest - DAMPED.0;
+        let is_early = self.since_pick.is_some_and(|it| it < AFTER_PICK.start - HOP_TIME);
+        let is_damped = self.instrument.is_plucked() && self.sounding && self.tone.level < self.crest - DAMPED;
         if is_early || is_damped || (leapt || !self.sounding || self.since_pick.is_some()) && !sure {
             return;
         }
@@ -177,14 +177,14 @@ impl TimeWarp {
         if leapt || tongued || !self.sounding {
             let waited = if tongued { 0 } else { self.smooth_frames.min(10) - 1 };
             self.tone.id = self.tone.id.wrapping_add(1);
-            self.tone.age = pick.unwrap_or(Seconds(delay.0 + waited as f32 * WarpTracker::STEP.0));
+            self.tone.age = pick.unwrap_or(delay + waited as f32 * WarpTracker::STEP);
             self.tone.slurred = leapt && !tongued;
-            (self.sounding, self.crest, self.dip) = (true, self.tone.level.0, None);
+            (self.sounding, self.crest, self.dip) = (true, self.tone.level, None);
         }
     }
 
     fn frames_to_be_sure(&self, estimate: &Estimate) -> f32 {
-        let faintness = (self.loudness - self.tone.level.0 - FAINT.0).max(0.0);
+        let faintness = (self.loudness - self.tone.level - FAINT).0.max(0.0);
         if self.instrument.is_plucked() {
             let unpicked = match self.since_pick {
                 Some(_) => 0.0,
@@ -204,12 +204,12 @@ impl TimeWarp {
 
     /// Follows the level through one frame. True once it has dipped and come back, as between two notes of one pitch.
     fn is_tongued(&mut self) -> bool {
-        let level = self.tone.level.0;
-        self.loudness = level.min(0.0).max(self.loudness - FORGETTING);
+        let level = self.tone.level;
+        self.loudness = level.min(Decibels(0.0)).max(self.loudness - FORGETTING);
         self.crest = level.max(self.crest - SLOW);
-        if level < self.crest - DIP.0 || self.dip.is_some() {
+        if level < self.crest - DIP || self.dip.is_some() {
             self.dip = Some(self.dip.map_or(level, |dip| level.min(dip + SLOW)));
         }
-        self.dip.is_some_and(|dip| level > (dip + RISE.0).max(self.crest - RETURN.0))
+        self.dip.is_some_and(|dip| level > (dip + RISE).max(self.crest - RETURN))
     }
 }

@@ -1,12 +1,12 @@
 //! From samples to a contour: frames, their local costs, and the search.
 
-use super::costs::Weights;
+use super::costs::CostModel;
 use super::frame::{Analyser, CANDIDATES, Frame};
 use super::viterbi::{Costs, Viterbi};
-use crate::Error;
-use crate::detector::{HOP, hops};
 use crate::dsp::Decimator;
-use crate::units::{ANALYSIS_RATE, Decibels, Hz, Seconds, Semitones};
+use crate::error::Error;
+use crate::time::{ANALYSIS_RATE, HOP, hops};
+use crate::units::{Decibels, Hz, Seconds, Semitones};
 use core::ops::RangeInclusive;
 
 /// Pitches up to here are tracked at half the analysis rate.
@@ -20,8 +20,9 @@ const DRIFT: f32 = 0.03;
 const QUIET: Decibels = Decibels(10.0);
 const NOISY: Decibels = Decibels(4.0);
 const MOST_LEAN: f32 = 0.55;
-/// Noise begins to hide a voice's period this far under the loudest level, and does so fully at the second.
+/// Noise begins to hide a voice's period this far under the loudest level.
 const CLEAR: Decibels = Decibels(38.0);
+/// It does so fully at this distance.
 const DROWNED: Decibels = Decibels(23.0);
 
 /// How long the search may wait before it decides a frame.
@@ -51,7 +52,7 @@ impl Estimate {
     pub fn pitch_after(&self, delay: Seconds) -> Option<Semitones> {
         /// The slope makes up for this share of the delay; all of it would overshoot at each turn of a vibrato.
         const LEAD: f32 = 0.5;
-        /// The slope is trusted not at all at the first confidence, and fully at the second.
+        /// Trust in the slope grows from none to all between these confidences.
         const DOUBTFUL: f32 = 0.9;
         const SURE: f32 = 0.95;
         let trusted = ((self.confidence - DOUBTFUL) / (SURE - DOUBTFUL)).clamp(0.0, 1.0);
@@ -67,7 +68,7 @@ pub(crate) struct WarpTracker {
     analyser: Analyser,
     search: Viterbi,
     hops: usize,
-    weights: Weights,
+    model: CostModel,
     /// The loudest and the quietest recent level, once there has been a frame.
     levels: Option<(f32, f32)>,
 }
@@ -91,23 +92,26 @@ impl WarpTracker {
     }
 
     pub(crate) fn unchecked(range: RangeInclusive<Hz>, lag: Lag) -> Self {
-        let (weights, pending) =
-            if let Lag::Frames(frames) = lag { (Weights::LIVE, frames.into()) } else { (Weights::WHOLE, MOST_PENDING) };
-        let search = Viterbi::new(pending + 1, weights.jump_cost, weights.switch_cost);
+        let (model, pending) = if let Lag::Frames(frames) = lag {
+            (CostModel::LIVE, frames.into())
+        } else {
+            (CostModel::WHOLE, MOST_PENDING)
+        };
+        let search = Viterbi::new(pending + 1, model.jump_cost, model.switch_cost);
         let (signal, analyser) = (Decimator::new(Analyser::LONGEST), Analyser::new());
-        let mut tracker = Self { range: range.clone(), lag, signal, analyser, search, hops: 0, weights, levels: None };
-        tracker.tune(range, weights);
+        let mut tracker = Self { range: range.clone(), lag, signal, analyser, search, hops: 0, model, levels: None };
+        tracker.tune(range, model);
         tracker
     }
 
     /// Keeps the costs of a jump and of a switch that it was built with.
-    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>, weights: Weights) {
+    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>, model: CostModel) {
         let factor = if *range.end() > HALF_RATE_CEILING { 1 } else { 2 };
         let rate = ANALYSIS_RATE / factor as f32;
-        let ceiling = (weights.ceiling * range.end().0 / rate).min(0.4);
-        self.signal.tune(factor, (weights.floor * range.start().0 / rate, 0.7), (ceiling, weights.ceiling_q));
+        let ceiling = (model.ceiling * range.end().0 / rate).min(0.4);
+        self.signal.tune(factor, (model.floor * range.start().0 / rate, 0.7), (ceiling, model.ceiling_q));
         self.analyser.tune(rate, &range);
-        (self.range, self.weights) = (range, weights);
+        (self.range, self.model) = (range, model);
         self.reset();
     }
 
@@ -163,7 +167,7 @@ impl WarpTracker {
                 frequency: chosen.map(|candidate| candidate.frequency),
                 octave_confidence: chosen
                     .and_then(|low| {
-                        frame.candidates.iter().find(|high| (high.frequency.0 / low.frequency.0 - 2.0).abs() < 0.1)
+                        frame.candidates.iter().find(|high| (high.frequency / low.frequency - 2.0).abs() < 0.1)
                     })
                     .map_or(0.0, |high| 1.0 - high.aperiodicity),
                 slope: chosen.map_or(0.0, |_| frame.slope),
@@ -177,10 +181,10 @@ impl WarpTracker {
         let mut costs = [f32::INFINITY; CANDIDATES + 1];
         for (cost, candidate) in costs.iter_mut().zip(&frame.candidates) {
             *cost = candidate.aperiodicity
-                + self.weights.octave_cost * libm::log2f(self.range.start().0 / candidate.frequency.0);
+                + self.model.octave_cost * libm::log2f(*self.range.start() / candidate.frequency);
         }
         let best = frame.candidates.first().map_or(1.0, |candidate| candidate.aperiodicity.min(1.0));
-        costs[CANDIDATES] = self.weights.voicing_bias + (1.0 - best) - self.lean_to_unvoiced(frame.power);
+        costs[CANDIDATES] = self.model.voicing_bias + (1.0 - best) - self.lean_to_unvoiced(frame.power);
         costs
     }
 
@@ -191,12 +195,12 @@ impl WarpTracker {
         let level = Decibels::from_amplitude(libm::sqrtf(power)).0.max(-100.0);
         let (loudest, quietest) = self.levels.unwrap_or((level, level + 20.0));
         let loudest = level.max(loudest - DRIFT);
-        let quietest = quietest + if level < quietest { self.weights.noise_drop * (level - quietest) } else { DRIFT };
+        let quietest = quietest + if level < quietest { self.model.noise_drop * (level - quietest) } else { DRIFT };
         self.levels = Some((loudest, quietest));
-        let quiet = self.weights.quiet * (loudest - level - QUIET.0).max(0.0);
-        let noisy = self.weights.noisy * (NOISY.0 - (level - quietest)).max(0.0);
+        let quiet = self.model.quiet * (loudest - level - QUIET.0).max(0.0);
+        let noisy = self.model.noisy * (NOISY.0 - (level - quietest)).max(0.0);
         let hidden = ((CLEAR.0 - (loudest - quietest)) / (CLEAR.0 - DROWNED.0)).clamp(0.0, 1.0);
-        (quiet + noisy).min(MOST_LEAN) - self.weights.allowance * hidden
+        (quiet + noisy).min(MOST_LEAN) - self.model.allowance * hidden
     }
 }
 
