@@ -1,25 +1,43 @@
 //! Builds what the tests in `tests/` run: the program and the bundles, as a user would, but with debug checks.
 
+use std::env::consts::EXE_EXTENSION;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
-/// Runs cargo in the workspace, and returns the folder of the debug profile.
-fn build(arguments: &[&str]) -> PathBuf {
-    let mut cargo = Command::new(env!("CARGO"));
+fn run(command: &mut Command) {
     // What cargo tells a test about its own package would make build scripts run again.
     let told = |name: &str| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_");
-    std::env::vars().filter(|(name, _)| told(name)).for_each(|(name, _)| _ = cargo.env_remove(name));
-    let done =
-        cargo.args(arguments).current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).output().expect("cargo runs");
+    std::env::vars().filter(|(name, _)| told(name)).for_each(|(name, _)| _ = command.env_remove(name));
+    let done = command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).output().expect("it runs");
     assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
-    let test = std::env::current_exe().expect("a test has a path");
-    test.ancestors().nth(3).expect("a test lies in TARGET/PROFILE/deps").join("debug")
+}
+
+/// A folder that holds the programs and the bundles already, such as an unpacked archive or a build for another system.
+fn given() -> Option<PathBuf> {
+    std::env::var_os("PLUCKWIRE_BUILT").map(PathBuf::from)
+}
+
+/// The folder of the debug build.
+fn built() -> &'static Path {
+    const FEATURES: &str = if cfg!(feature = "live") { "--features=live" } else { "--features=" };
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        // These are the targets of `cargo test --workspace`. Fewer would have other features, and be built anew.
+        run(Command::new(env!("CARGO")).args(["build", "--workspace", "--lib", "--bins", "--tests", FEATURES]));
+        let test = std::env::current_exe().expect("a test has a path");
+        test.ancestors().nth(3).expect("a test lies in TARGET/PROFILE/deps").join("debug")
+    });
+    &FOLDER
 }
 
 /// The bundle with this extension. It aborts if its audio thread allocates.
 pub fn bundle(extension: &str) -> PathBuf {
-    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| build(&["xtask", "bundle", "--debug"]).join("bundled"));
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        given().unwrap_or_else(|| {
+            run(Command::new(built().join("xtask")).args(["bundle", "--debug", "--no-build"]));
+            built().join("bundled")
+        })
+    });
     FOLDER.join("Pluckwire").with_extension(extension)
 }
 
@@ -30,11 +48,8 @@ pub fn library() -> PathBuf {
 }
 
 /// The program, with live ports if this crate has that feature.
-pub fn program() -> &'static Path {
-    const FEATURES: &str = if cfg!(feature = "live") { "--features=live" } else { "--features=" };
-    static PROGRAM: LazyLock<PathBuf> =
-        LazyLock::new(|| build(&["build", "--package=pluckwire", FEATURES]).join("pluckwire"));
-    &PROGRAM
+pub fn program() -> PathBuf {
+    given().unwrap_or_else(|| built().into()).join("pluckwire").with_extension(EXE_EXTENSION)
 }
 
 /// Runs the program in a folder, which is also its home for presets, with arguments that are separated by spaces.

@@ -1,25 +1,24 @@
-//! Pluckwire as a CLAP and VST3 plugin. It only translates between the host and the core's engine.
+//! Pluckwire as a CLAP and VST3 plugin. It only translates between the host and the player.
 
-mod capture;
+mod advice;
 mod delay;
-mod editor;
 mod entry;
 mod mixer;
 mod outbox;
 mod params;
 mod processor;
 mod state;
-mod telemetry;
 #[cfg(test)]
 mod tests;
+mod window;
 
-use capture::Capture;
-use editor::{Editor, Link, Window};
 use nice_plug::prelude::*;
 use params::Parameters;
+use pluckwire_editor::Editor;
+use pluckwire_player::Monitor;
 use processor::Processor;
-use std::sync::{Arc, atomic::Ordering};
-use telemetry::Telemetry;
+use std::sync::Arc;
+use window::{Link, Window};
 
 struct Pluckwire {
     params: Arc<Parameters>,
@@ -31,11 +30,10 @@ struct Pluckwire {
 
 impl Default for Pluckwire {
     fn default() -> Self {
-        let (params, capture, link) = (Arc::<Parameters>::default(), Capture::default(), Arc::<Link>::default());
-        let watched = link.clone();
-        let (telemetry, reports) = Telemetry::new(move || watched.is_open.load(Ordering::Relaxed));
-        let editor = Editor::new(params.clone(), reports, capture.memory(), pluckwire_common::folders::home());
-        Self { params, processor: Processor::new(capture, telemetry), editor: Some(editor), link }
+        let monitor = Monitor::default();
+        let editor = Editor::new(monitor.clone(), &advice::ADVICE, pluckwire_settings::folders::home());
+        let (processor, link) = (Processor::new(monitor.log()), Arc::new(Link::new(monitor)));
+        Self { params: Arc::default(), processor, editor: Some(editor), link }
     }
 }
 
@@ -75,7 +73,7 @@ impl Plugin for Pluckwire {
     }
 
     fn editor(&mut self, main_thread: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        Some(Window::new(self.editor.take()?, self.link.clone(), main_thread))
+        Some(Window::new(self.editor.take()?, self.params.clone(), self.link.clone(), main_thread))
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {

@@ -3,8 +3,9 @@
 use crate::state::{Format, WindowSize};
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use pluckwire_common::control::{Control, Kind};
-use pluckwire_common::setup::{CONTROLS, Setup, index};
+use pluckwire_editor::{Edit, Host};
+use pluckwire_settings::control::{Control, Kind};
+use pluckwire_settings::setup::{CONTROLS, Setup, index};
 use std::sync::Arc;
 
 /// One of the choices of the control at this index.
@@ -27,16 +28,6 @@ impl<const CONTROL: usize> Enum for Choice<CONTROL> {
     fn from_index(index: usize) -> Self {
         Self(index)
     }
-}
-
-/// One step of a user's move of a control.
-#[derive(Clone, Copy)]
-pub enum Edit {
-    Begin,
-    Set(f32),
-    /// Takes a value without waiting for the host to send it back.
-    Assume(f32),
-    End,
 }
 
 /// A control's place in the table, and what is done to it.
@@ -224,8 +215,30 @@ impl Parameters {
     }
 
     pub fn setup(&self) -> Setup {
-        let mut setup = Setup::default();
-        CONTROLS.iter().zip(self.all()).for_each(|(control, param)| (control.set)(&mut setup, param.get()));
-        setup
+        Setup::of(self.all().map(Parameter::get))
+    }
+}
+
+/// The parameters as the editor sees them, with the way by which an edit reaches the host.
+pub struct Editing<'a> {
+    pub params: &'a Parameters,
+    pub send: &'a dyn Fn(Change),
+}
+
+impl Host for Editing<'_> {
+    fn get(&self, control: usize) -> f32 {
+        self.params.all()[control].get()
+    }
+
+    fn edit(&self, control: usize, step: Edit) {
+        (self.send)((control, step));
+    }
+
+    fn mark_loaded(&self) {
+        self.params.format.mark_loaded();
+    }
+
+    fn is_bypassed(&self) -> bool {
+        self.params.bypass.value()
     }
 }

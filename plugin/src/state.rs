@@ -4,7 +4,7 @@ use crate::params::stored;
 use nice_plug::params::persist::PersistentField;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use pluckwire_common::setup::CONTROLS;
+use pluckwire_settings::setup::CONTROLS;
 use std::sync::atomic::{AtomicBool, AtomicU16, Ordering::Relaxed};
 
 /// Raise this when a stored value changes its meaning, and convert older states in [`upgrade`].

@@ -14,13 +14,18 @@ pub struct Bundle {
     /// Accepted from habit: release is the default
     #[arg(long, hide = true, conflicts_with = "debug")]
     release: bool,
+    /// Only bundle what has been built
+    #[arg(long)]
+    no_build: bool,
 }
 
 impl Bundle {
     /// Builds the bundles, and returns the folder that holds them.
     pub fn run(&self) -> Result<PathBuf> {
         let profile = if self.debug { "--profile=dev" } else { "--release" };
-        crate::cargo(&["build", "--package", PACKAGE, profile])?;
+        if !self.no_build {
+            crate::cargo(&["build", "--package", PACKAGE, profile])?;
+        }
         let mut target = crate::target_folder()?;
         // The bundler reads `bundler.toml` from the current folder.
         std::env::set_current_dir(crate::workspace())?;

@@ -29,7 +29,7 @@ impl Mixtures {
     pub fn run(&self) -> Result<()> {
         let mut notes = Vec::new();
         for take in takes::in_folder(&self.folder)? {
-            let (audio, rate) = pluckwire::audio::read_mono(&take.audio)?;
+            let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
             let frame = |start: f64| at_unit_power(resampled(&audio, rate.into(), start, FRAME, ANALYSIS_RATE.into()));
             notes.extend(take.labels.iter().map(|note| (note.pitch, STARTS.map(|start| frame(note.onset + start)))));
         }

@@ -1,13 +1,14 @@
 //! `pluckwire clarinet`: a MIDI file or a recording, played by the clarinet.
 
 use crate::flags::{SetupFlags, within};
-use crate::{score, tracker, wav_file::Rendition};
+use crate::{score, wav_file::Recorder};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use pluckwire::audio::AudioFile;
-use pluckwire_common::{output, setup::Setup};
+use pluckwire_audio::AudioFile;
+use pluckwire_core::Engine;
 use pluckwire_core::clarinet::{Clarinet, ReedModel};
-use pluckwire_core::{Engine, Settings};
+use pluckwire_files::output;
+use pluckwire_settings::setup::Setup;
 use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -59,7 +60,7 @@ impl Render {
     pub fn run(&self) -> Result<()> {
         output::spare_input(&self.output, &self.input)?;
         crate::names::check_output(&self.output, crate::names::Kind::Wav)?;
-        let setup = self.settings.apply(Setup::default())?;
+        let setup = Setup { clarinet_on: true, ..self.settings.apply(Setup::default())? };
         let render = || self.midi_bytes()?.map_or_else(|| self.resynthesise(&setup), |bytes| self.play(&bytes, &setup));
         render().with_context(|| self.input.display().to_string())
     }
@@ -79,7 +80,7 @@ impl Render {
         Ok(Some(bytes))
     }
 
-    fn rendition(&self, rate: u32, setup: &Setup) -> Result<Rendition> {
+    fn recorder(&self, rate: u32, setup: &Setup) -> Result<Recorder> {
         let mut settings = setup.clarinet_settings();
         settings.model = match self.reed {
             Reed::Feathered => ReedModel::Feathered,
@@ -87,7 +88,7 @@ impl Render {
             Reed::Table => ReedModel::Table,
         };
         let build = if self.oversampling == Switch::On { Clarinet::new } else { Clarinet::without_oversampling };
-        Rendition::new(build(rate as f32, settings)?, rate, &self.output)
+        Recorder::new(build(rate as f32, settings)?, rate, &self.output)
     }
 
     fn play(&self, bytes: &[u8], setup: &Setup) -> Result<()> {
@@ -95,57 +96,29 @@ impl Render {
         crate::warn(&self.input, score::remove_drums(&mut messages).then_some("channel 10 is left out, as drums"));
         let hours = messages.last().map_or(0.0, |last| last.0) / 3600.0;
         ensure!(hours <= LONGEST, "the MIDI file is {hours:.1} hours long, over the limit of {LONGEST} hours");
-        let mut rendition = self.rendition(self.rate.unwrap_or(USUAL_RATE), setup)?;
-        rendition.check_length(3600.0 * hours)?;
+        let mut recorder = self.recorder(self.rate.unwrap_or(USUAL_RATE), setup)?;
+        recorder.check_length(3600.0 * hours)?;
         let shift = setup.tracking.transpose + 12 * setup.tracking.octave;
         for (time, [status, key, value]) in messages {
-            rendition.play_until(time)?;
+            recorder.play_until(time)?;
             let moved = if matches!(status >> 4, 0x8 | 0x9) { key.checked_add_signed(shift) } else { Some(key) };
-            moved.into_iter().for_each(|key| rendition.clarinet.midi(&[status, key, value]));
+            moved.into_iter().for_each(|key| recorder.clarinet.midi(&[status, key, value]));
         }
-        rendition.finish()
+        recorder.finish()
     }
 
     fn resynthesise(&self, setup: &Setup) -> Result<()> {
         let mut audio = AudioFile::open(&self.input, setup.tracking.input_channel)?;
-        let rendition = self.rendition(self.rate.unwrap_or(audio.rate()), setup)?;
-        let mut follower = Follower::new(audio.rate(), setup.tracking, rendition)?;
+        let (mut engine, rate) = (Engine::new(audio.rate() as f32, setup.tracking)?, self.rate.unwrap_or(audio.rate()));
+        let mut recorder = self.recorder(rate, setup)?;
+        // Aligned notes lag their audio, so the sound starts that much later, and silence follows the recording.
+        let latency = engine.latency();
+        recorder.skip(latency as u64 * u64::from(rate) / u64::from(audio.rate()));
         while let Some(channels) = audio.read()? {
-            follower.play(channels)?;
+            recorder.accompany(&mut engine, channels)?;
         }
         crate::warn(&self.input, audio.warning());
-        follower.finish()
-    }
-}
-
-/// Plays a recording on a clarinet, which may have another sample rate.
-pub struct Follower {
-    engine: Engine,
-    rendition: Rendition,
-    rate: f64,
-    samples: u64,
-}
-
-impl Follower {
-    pub fn new(rate: u32, settings: Settings, rendition: Rendition) -> Result<Self> {
-        Ok(Self { engine: Engine::new(rate as f32, settings)?, rendition, rate: rate.into(), samples: 0 })
-    }
-
-    pub fn play(&mut self, channels: &[impl AsRef<[f32]>]) -> Result<()> {
-        let (mut start, length) = (0, channels.first().map_or(0, |left| left.as_ref().len()));
-        while start < length {
-            let step = start..length.min(start + self.engine.samples_to_next_step());
-            let side = |index: usize| channels.get(index).and_then(|channel| channel.as_ref().get(step.clone()));
-            tracker::process(&mut self.engine, side(0).unwrap_or_default(), side(1), drop);
-            (start, self.samples) = (step.end, self.samples + step.len() as u64);
-            self.rendition.play_until(self.samples.saturating_sub(self.engine.latency() as u64) as f64 / self.rate)?;
-            self.rendition.clarinet.follow(&self.engine);
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        self.play(&[vec![0.0; self.engine.latency()]])?;
-        self.rendition.finish()
+        recorder.accompany(&mut engine, &[vec![0.0; latency]])?;
+        recorder.finish()
     }
 }

@@ -1,11 +1,13 @@
 //! `pluckwire demo`: tracks a synthesised guitar phrase, with no file or sound card needed.
 
-use crate::{clarinet::Follower, tracker::Tracker, wav_file::Rendition};
+use crate::wav_file::Recorder;
 use anyhow::Result;
 use clap::Args;
-use pluckwire_common::{control::note_name, midi_file::MidiFile};
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
-use pluckwire_core::{Message, Settings};
+use pluckwire_core::{Engine, Message, Settings};
+use pluckwire_files::midi_file::MidiFile;
+use pluckwire_player::Tracker;
+use pluckwire_settings::control::note_name;
 use pluckwire_signals::{Take, Timbre};
 use std::{io::Write, path::PathBuf};
 
@@ -50,10 +52,9 @@ impl Demo {
         let sound = self
             .output
             .with_file_name(format!("{}-clarinet.wav", self.output.file_stem().unwrap_or_default().display()));
-        let rendition = Rendition::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, &sound)?;
-        let mut follower = Follower::new(RATE, Settings::default(), rendition)?;
-        follower.play(&[&take.samples])?;
-        follower.finish()?;
+        let mut recorder = Recorder::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, &sound)?;
+        recorder.accompany(&mut Engine::new(RATE as f32, Settings::default())?, &[take.samples])?;
+        recorder.finish()?;
         let mut file = MidiFile::create(&self.output, 120.0)?;
         messages.iter().try_for_each(|&(time, message)| file.write(time, message))?;
         file.finish(seconds)?;

@@ -3,10 +3,11 @@
 use anyhow::Result;
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
-use pluckwire_common::control::{Control, Kind};
-use pluckwire_common::setup::{CONTROLS, Setup, control};
-use pluckwire_common::{folders, preset};
 use pluckwire_core::Settings;
+use pluckwire_settings::control::{Control, Kind};
+use pluckwire_settings::folders;
+use pluckwire_settings::preset;
+use pluckwire_settings::setup::{CONTROLS, Setup, control};
 use std::ffi::{OsStr, OsString};
 use std::{fmt::Display, ops::RangeInclusive, path::PathBuf, str::FromStr};
 
@@ -98,7 +99,7 @@ impl SetupFlags {
         }
         self.given.iter().for_each(|(control, value)| (control.set)(&mut setup, *value));
         let heard = Setup { clarinet_on: true, ..setup };
-        for (control, _) in self.given.iter().filter(|(control, _)| !heard.heeds(control.id)) {
+        for (control, _) in self.given.iter().filter(|(control, _)| !heard.has_effect(control.id)) {
             crate::say(format_args!("warning: --{} has no effect with the other settings", control.id));
         }
         Ok(setup)

@@ -7,7 +7,6 @@ mod live;
 mod names;
 mod pitch;
 mod score;
-mod tracker;
 mod transcribe;
 mod wav_file;
 
@@ -54,7 +53,7 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
 }
 
 fn main() -> ExitCode {
-    pluckwire::audio::quieten_decoder_panics();
+    pluckwire_audio::quieten_decoder_panics();
     let result = match Command::parse_from(flags::join_optional_values(std::env::args_os())) {
         Command::Demo(demo) => demo.run(),
         Command::Transcribe(transcribe) => transcribe.run(),

@@ -38,7 +38,7 @@ impl Kind {
             (Self::Midi, &["mid", "midi", "smf", "kar", "rmi"]),
             (Self::Csv, &["csv"]),
             (Self::Picture, &["png", "svg", "jpg", "jpeg"]),
-            (Self::Preset, &[pluckwire_common::preset::EXTENSION]),
+            (Self::Preset, &[pluckwire_settings::preset::EXTENSION]),
         ];
         kinds.into_iter().find(|(_, extensions)| ends_in(path, extensions)).map(|(kind, _)| kind)
     }

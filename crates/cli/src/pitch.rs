@@ -3,9 +3,9 @@
 use crate::flags::{choice, within};
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use pluckwire::audio::AudioFile;
-use pluckwire_common::output::{self, Pending};
+use pluckwire_audio::AudioFile;
 use pluckwire_core::{Contour, ContourSettings, Detector, Hz, InputChannel, Instrument, Point};
+use pluckwire_files::output::{self, Pending};
 use std::io::{BufWriter, Write};
 use std::{ops::RangeInclusive, path::PathBuf};
 

@@ -1,8 +1,8 @@
 //! Streams the clarinet's sound to a WAV file.
 
 use anyhow::{Result, ensure};
-use pluckwire_common::output::Pending;
-use pluckwire_core::clarinet::Clarinet;
+use pluckwire_core::{Engine, clarinet::Clarinet};
+use pluckwire_files::output::Pending;
 use std::{fs::File, io::BufWriter, path::Path};
 
 const BITS: u16 = 24;
@@ -10,15 +10,16 @@ const BITS: u16 = 24;
 const MOST_SAMPLES: u64 = (u32::MAX as u64 - 100) / (BITS as u64 / 8);
 
 /// A clarinet, and the file that it is being recorded to. The file appears only when it is finished.
-pub struct Rendition {
+pub struct Recorder {
     pub clarinet: Clarinet,
     writer: hound::WavWriter<BufWriter<File>>,
     pending: Pending,
     rate: f64,
     written: u64,
+    to_skip: u64,
 }
 
-impl Rendition {
+impl Recorder {
     pub fn new(clarinet: Clarinet, rate: u32, path: &Path) -> Result<Self> {
         let (pending, file) = Pending::create(path)?;
         let spec = hound::WavSpec {
@@ -28,7 +29,7 @@ impl Rendition {
             sample_format: hound::SampleFormat::Int,
         };
         let writer = pending.blame(hound::WavWriter::new(BufWriter::new(file), spec))?;
-        Ok(Self { clarinet, writer, pending, rate: rate.into(), written: 0 })
+        Ok(Self { clarinet, writer, pending, rate: rate.into(), written: 0, to_skip: 0 })
     }
 
     /// Refuses a length in seconds that the format cannot hold.
@@ -47,11 +48,30 @@ impl Rendition {
         while self.written < end {
             let block = &mut buffer[..(end - self.written).min(256) as usize];
             self.clarinet.render(block);
-            self.written += block.len() as u64;
-            let whole = |sample: f32| (sample * (1 << (BITS - 1)) as f32).round() as i32;
-            self.pending.blame(block.iter().try_for_each(|&sample| self.writer.write_sample(whole(sample))))?;
+            self.write(block)?;
         }
         Ok(())
+    }
+
+    /// Leaves out the next samples.
+    pub fn skip(&mut self, samples: u64) {
+        self.to_skip = samples;
+    }
+
+    /// Records the notes that an engine finds in more of a recording.
+    pub fn accompany(&mut self, engine: &mut Engine, channels: &[Vec<f32>]) -> Result<()> {
+        let (side, mut sound) = (|index: usize| channels.get(index).map(Vec::as_slice), Vec::new());
+        self.clarinet.accompany(engine, side(0).unwrap_or_default(), side(1), drop, |piece| sound.extend(piece));
+        self.check_length((self.written + sound.len() as u64) as f64 / self.rate)?;
+        self.write(&sound)
+    }
+
+    fn write(&mut self, sound: &[f32]) -> Result<()> {
+        let kept = &sound[self.to_skip.min(sound.len() as u64) as usize..];
+        self.to_skip -= (sound.len() - kept.len()) as u64;
+        self.written += kept.len() as u64;
+        let whole = |sample: f32| (sample * (1 << (BITS - 1)) as f32).round() as i32;
+        self.pending.blame(kept.iter().try_for_each(|&sample| self.writer.write_sample(whole(sample))))
     }
 
     /// Lets the last notes die away, and puts the file in its place.

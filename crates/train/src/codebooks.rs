@@ -39,7 +39,7 @@ pub fn make(corpus: &Path, seed: u64, assets: &Path) -> Result<()> {
         );
         let bytes: Vec<u8> =
             k_means(&shapes, &mut random).as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect();
-        pluckwire_common::output::write(&assets.join(format!("codebook-{name}.bin")), &bytes)?;
+        pluckwire_files::output::write(&assets.join(format!("codebook-{name}.bin")), &bytes)?;
         eprintln!("{name}: {} codewords from {} frames", Codebook::MOST_WORDS, shapes.len());
     }
     Ok(())

@@ -92,7 +92,7 @@ fn loops_jumps_and_new_tempos_keep_each_note_on_its_beat() {
 #[test]
 fn it_remembers_ten_minutes_with_the_window_shut_and_never_replaces_a_file() {
     let mut bench = Bench::new();
-    bench.open.store(false, Ordering::Relaxed);
+    bench.monitor.watch(false);
     bench.click("Capture");
     assert!(bench.shows("no note was played") && !bench.home.path().join("Takes").exists());
     bench.ui.run_steps(610);

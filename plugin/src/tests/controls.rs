@@ -1,12 +1,12 @@
 //! Working the controls.
 
 use super::*;
-use crate::editor::groups::{Column, GROUPS};
 use egui::accesskit::Role;
 use egui::{Event, Key, PointerButton, Pos2, vec2};
 use egui_kittest::kittest::NodeT;
-use pluckwire_common::control::{Control, Kind};
-use pluckwire_common::setup::CONTROLS;
+use pluckwire_editor::groups::{Column, GROUPS};
+use pluckwire_settings::control::{Control, Kind};
+use pluckwire_settings::setup::CONTROLS;
 
 impl Bench {
     fn press(&mut self, pos: Pos2, pressed: bool) {

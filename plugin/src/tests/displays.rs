@@ -106,13 +106,13 @@ fn a_shut_editor_is_told_nothing_and_neither_it_nor_a_stalled_one_changes_an_eve
     let mut piece = take(1.0);
     piece.play(&Timbre::string(), 0.05, 0.9, -12.0, |time| 57.0 + 0.4 * (30.0 * time).sin());
     let [mut shut, mut stalled, mut watched] = [(); 3].map(|()| Bench::new());
-    shut.open.store(false, Ordering::Relaxed);
+    shut.monitor.watch(false);
     for _ in 0..25 {
         shut.process(&piece.samples);
         stalled.process(&piece.samples);
         watched.play(&piece);
     }
-    assert!(shut.reports.is_empty() && stalled.reports.is_full() && shut.notes().0.len() == 25);
+    assert!(shut.monitor.reports.is_empty() && stalled.monitor.reports.is_full() && shut.notes().0.len() == 25);
     assert!(shut.audio.sent == stalled.audio.sent && shut.audio.sent == watched.audio.sent);
     // Once it wakes, the note whose end it missed does not sound for ever.
     stalled.ui.step();

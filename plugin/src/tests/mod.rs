@@ -6,16 +6,15 @@ mod displays;
 mod presets;
 
 use crate::Pluckwire;
-use crate::capture::Capture;
-use crate::editor::{Editor, USUAL};
-use crate::params::{Change, Parameters};
+use crate::params::{Change, Editing, Parameters};
 use crate::processor::Processor;
-use crate::telemetry::{Report, Telemetry};
 use egui_kittest::{Harness, kittest::Queryable};
 use nice_plug::context::gui::GuiContextInner;
 use nice_plug::context::process::SendEventError;
 use nice_plug::prelude::*;
-use pluckwire_common::setup::{control, index};
+use pluckwire_editor::{Editor, USUAL};
+use pluckwire_player::Monitor;
+use pluckwire_settings::setup::{control, index};
 use pluckwire_signals::Take;
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -101,30 +100,30 @@ struct Bench {
     processor: Processor,
     audio: Audio,
     gestures: Arc<Gestures>,
-    open: Arc<AtomicBool>,
-    reports: crossbeam_channel::Receiver<Report>,
+    monitor: Monitor,
     home: tempfile::TempDir,
 }
 
 impl Bench {
     fn new() -> Self {
-        let (params, gestures, capture) =
-            (Arc::<Parameters>::default(), Arc::<Gestures>::default(), Capture::default());
-        let (open, home) = (Arc::new(AtomicBool::new(true)), tempfile::tempdir().unwrap());
-        let (watched, host) = (open.clone(), gestures.clone());
-        let (telemetry, reports) = Telemetry::new(move || watched.load(Ordering::Relaxed));
-        let mut editor = Editor::new(params.clone(), reports.clone(), capture.memory(), home.path().into());
+        let (params, gestures) = (Arc::<Parameters>::default(), Arc::<Gestures>::default());
+        let (monitor, home, host) = (Monitor::default(), tempfile::tempdir().unwrap(), gestures.clone());
+        monitor.watch(true);
+        let mut editor = Editor::new(monitor.clone(), &crate::advice::ADVICE, home.path().into());
         let (mut first, edited) = (true, params.clone());
         let ui = Harness::builder().with_size(USUAL).with_step_dt(0.02).build_ui(move |ui| {
             if std::mem::take(&mut first) {
                 editor.open(ui.ctx());
             }
-            editor.show(ui, &|change| edited.change(&ParamSetter::new(&*host), change));
+            editor.show(
+                ui,
+                &Editing { params: &edited, send: &|change| edited.change(&ParamSetter::new(&*host), change) },
+            );
         });
-        let mut processor = Processor::new(capture, telemetry);
+        let mut processor = Processor::new(monitor.log());
         processor.activate(RATE as f32, false, params.setup());
         let audio = Audio { transport: Transport::new(RATE as f32), incoming: Vec::new(), sent: Vec::new() };
-        Self { ui, params, processor, audio, gestures, open, reports, home }
+        Self { ui, params, processor, audio, gestures, monitor, home }
     }
 
     fn get(&self, id: &str) -> f32 {
@@ -133,7 +132,7 @@ impl Bench {
 
     /// As the host's automation does.
     fn automate(&self, id: &str, text: &str) {
-        use crate::params::Edit::{Begin, End, Set};
+        use pluckwire_editor::Edit::{Begin, End, Set};
         for step in [Begin, Set(control(id).parse(text).unwrap()), End] {
             self.params.change(&ParamSetter::new(&*self.gestures), (index(id), step));
         }

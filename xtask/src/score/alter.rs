@@ -24,7 +24,7 @@ pub enum Alteration {
 impl Alteration {
     /// Writes the altered take into a folder.
     pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
-        let (mut audio, old_rate) = pluckwire::audio::read_mono(&take.audio)?;
+        let (mut audio, old_rate) = pluckwire_audio::read_mono(&take.audio)?;
         let peak = audio.iter().fold(1e-9_f32, |peak, x| peak.max(x.abs()));
         let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
         let mut lows = [0.0; 2];

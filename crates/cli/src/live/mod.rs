@@ -1,7 +1,9 @@
 //! `pluckwire live`: from an audio input to a MIDI port.
 
 #[cfg(any(feature = "live", not(target_os = "linux")))]
-mod session;
+mod display;
+#[cfg(any(feature = "live", not(target_os = "linux")))]
+mod run;
 
 use crate::flags::{SetupFlags, within};
 use clap::{Args, ValueEnum};
@@ -37,7 +39,7 @@ pub struct Live {
     /// Part of the name of a MIDI port whose sustain pedal works Hold
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
-    /// The samples in a buffer, which under JACK changes the whole server's [default: 128, or the server's]
+    /// The samples in a buffer, which under JACK changes the whole server's, and on Windows is mostly fixed [default: 128, or the server's]
     #[arg(long, value_name = "SAMPLES", value_parser = within(16..=8192_u32))]
     buffer: Option<u32>,
     /// Also write what is sent to this MIDI file, as it goes. An earlier one is kept under a numbered name
@@ -50,7 +52,7 @@ pub struct Live {
 impl Live {
     #[cfg(any(feature = "live", not(target_os = "linux")))]
     pub fn run(&self) -> anyhow::Result<()> {
-        session::run(self)
+        run::run(self)
     }
 
     #[cfg(not(any(feature = "live", not(target_os = "linux"))))]

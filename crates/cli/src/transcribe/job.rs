@@ -3,14 +3,15 @@
 use super::plan::{Job, Output};
 use super::plot::Plot;
 use crate::names::ends_in;
-use crate::tracker::Tracker;
 use anyhow::{Context, Result, ensure};
-use pluckwire::audio::AudioFile;
-use pluckwire_common::control::note_name;
-use pluckwire_common::midi_file::MidiFile;
-use pluckwire_common::output::{self, Pending};
-use pluckwire_common::{roll::Roll, take::Sent};
+use pluckwire_audio::AudioFile;
 use pluckwire_core::{Message, Settings};
+use pluckwire_files::midi_file::MidiFile;
+use pluckwire_files::output::{self, Pending};
+use pluckwire_player::Sent;
+use pluckwire_player::Tracker;
+use pluckwire_player::roll::Roll;
+use pluckwire_settings::control::note_name;
 use std::io::{BufWriter, Write};
 
 pub struct Options {

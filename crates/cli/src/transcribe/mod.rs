@@ -11,9 +11,9 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use job::{Options, Outcome};
 use plan::{Job, Request};
-use pluckwire_common::midi_file::TEMPOS;
-use pluckwire_common::setup::Setup;
 use pluckwire_core::Timing;
+use pluckwire_files::midi_file::TEMPOS;
+use pluckwire_settings::setup::Setup;
 use rayon::prelude::*;
 use std::path::PathBuf;
 

@@ -2,7 +2,7 @@
 
 use crate::names::{AUDIO, Kind, check_output, ends_in};
 use anyhow::{Context, Result, bail, ensure};
-use pluckwire::audio::{FORMATS, STDIN};
+use pluckwire_audio::{FORMATS, STDIN};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf, is_separator};
 

@@ -3,10 +3,12 @@
 use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use pluckwire_common::{control::note_name, roll::Note};
+use pluckwire_player::roll::Note;
+use pluckwire_settings::control::note_name;
 use std::sync::Once;
 
-const SIZE: (u32, u32) = (1600, 700);
+const WIDTH: u32 = 1600;
+const HEIGHT: u32 = 700;
 /// The waveform is kept as between this many peaks and twice as many.
 const COLUMNS: usize = 1600;
 /// The fewest semitones that are shown.
@@ -54,14 +56,14 @@ impl Plot {
         });
         if as_svg {
             let mut text = String::new();
-            self.draw(SVGBackend::with_string(&mut text, SIZE).into_drawing_area(), title, seconds)
+            self.draw(SVGBackend::with_string(&mut text, (WIDTH, HEIGHT)).into_drawing_area(), title, seconds)
                 .map_err(|it| anyhow!("{it}"))?;
             return Ok(text.into_bytes());
         }
-        let (mut pixels, mut bytes) = (vec![0; 3 * (SIZE.0 * SIZE.1) as usize], Vec::new());
-        self.draw(BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area(), title, seconds)
+        let (mut pixels, mut bytes) = (vec![0; 3 * (WIDTH * HEIGHT) as usize], Vec::new());
+        self.draw(BitMapBackend::with_buffer(&mut pixels, (WIDTH, HEIGHT)).into_drawing_area(), title, seconds)
             .map_err(|it| anyhow!("{it}"))?;
-        let mut encoder = png::Encoder::new(&mut bytes, SIZE.0, SIZE.1);
+        let mut encoder = png::Encoder::new(&mut bytes, WIDTH, HEIGHT);
         encoder.set_color(png::ColorType::Rgb);
         encoder.write_header()?.write_image_data(&pixels)?;
         Ok(bytes)

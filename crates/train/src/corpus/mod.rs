@@ -147,7 +147,7 @@ pub fn rows<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
 }
 
 pub fn audio(path: &Path) -> Result<Vec<f32>> {
-    let (samples, rate) = pluckwire::audio::read_mono(path)?;
+    let (samples, rate) = pluckwire_audio::read_mono(path)?;
     Ok(at_analysis_rate(&samples, rate as f32))
 }
 

@@ -2,9 +2,9 @@
 
 use super::optimiser::Optimiser;
 use anyhow::{Context, Result, anyhow, ensure};
-use pluckwire_common::output;
 use pluckwire_core::Instrument;
 use pluckwire_core::internals::{Matrix, OUTPUTS, Vectors, Weights, fingerprint};
+use pluckwire_files::output;
 use safetensors::{Dtype, SafeTensors, tensor::TensorView};
 use std::path::Path;
 

@@ -103,7 +103,7 @@ fn random_conditions(costs: Costs, random: &mut Random) -> Conditions {
         _ => 0..0,
     };
     let end = random.between(-1.5, 0.3);
-    let thresholds = Thresholds { start, first, again, end, crowd: 0.0, dissent: 0.0, lingering: f32::INFINITY };
+    let thresholds = Thresholds { start, first, again, end, in_strum: 0.0, disagreement: 0.0, late: f32::INFINITY };
     Conditions { thresholds, costs, withheld }
 }
 

@@ -1,0 +1,92 @@
+//! What opens over the editor: calibration and help.
+
+use crate::calibration::Calibration;
+use crate::theme::{AMBER, BACKGROUND, DIM, LINE, PANEL, ROUNDING, TEAL};
+use egui::{Align, Context, Frame, Grid, Id, Label, Layout, Modal, ProgressBar, RichText, Stroke, Ui};
+use pluckwire_core::Settings;
+
+/// Shows a dialog, and returns whether it stays open. The content returns whether it has closed it.
+pub fn modal(context: &Context, title: &str, width: f32, content: impl FnOnce(&mut Ui) -> bool) -> bool {
+    let frame = Frame::new().fill(PANEL).stroke(Stroke::new(1.0, LINE)).corner_radius(ROUNDING).inner_margin(20.0);
+    let modal = Modal::new(Id::unique(title)).frame(frame).backdrop_color(BACKGROUND.gamma_multiply(0.7));
+    let shown = modal.show(context, |ui| {
+        ui.set_width(width);
+        ui.heading(title);
+        ui.add_space(4.0);
+        content(ui)
+    });
+    !shown.inner && !shown.should_close()
+}
+
+/// A row of buttons at the right, last first.
+pub fn buttons<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
+    ui.add_space(6.0);
+    ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), content).inner).inner
+}
+
+pub(crate) fn calibrate(
+    context: &Context,
+    calibration: &mut Calibration,
+    now: Option<f64>,
+    settings: Settings,
+    advice: &Advice,
+) -> bool {
+    let (title, text) = match (*calibration, calibration.apply(settings)) {
+        (_, Some(found)) => {
+            let [gain, gate, range] = [found.input_gain.0, found.gate.0, found.velocity_range.0];
+            ("Calibrated", format!("Input gain is now {gain:+} dB, Gate {gate} dB and Velocity range {range} dB."))
+        }
+        (Calibration::Quiet { .. }, _) => ("1. Stay quiet", "Mute the strings, with the instrument turned up.".into()),
+        (Calibration::Unheard { .. }, _) => {
+            ("Nothing was heard", "No playing rose above the noise, so nothing was changed.".into())
+        }
+        _ => ("2. Play hard", "Play as hard as you ever will, for a few seconds.".into()),
+    };
+    let over = matches!(calibration, Calibration::Done { .. } | Calibration::Unheard { .. });
+    modal(context, title, 380.0, |ui| {
+        ui.label(text);
+        if !over {
+            let progress = now.map_or(0.0, |now| calibration.progress(now));
+            ui.add(ProgressBar::new(progress).fill(TEAL).desired_height(8.0)).on_hover_text("The time of this step");
+        }
+        if !over && now.is_none() {
+            ui.colored_label(AMBER, format!("No audio reaches Pluckwire. {}", advice.no_audio));
+        }
+        calibration.advice().into_iter().for_each(|advice| _ = ui.colored_label(AMBER, advice));
+        buttons(ui, |ui| {
+            let closed = ui.button(if over { "Close" } else { "Cancel" }).clicked();
+            if over && ui.button("Again").clicked() {
+                *calibration = Calibration::START;
+            }
+            closed
+        })
+    })
+}
+
+/// What a player is told to do, which differs between a DAW and the app.
+pub struct Advice {
+    /// When no audio is processed, and when the audio is silent.
+    pub no_audio: &'static str,
+    pub no_signal: &'static str,
+    /// Topics, each with its advice.
+    pub help: &'static [(&'static str, &'static str)],
+}
+
+pub(crate) fn help(context: &Context, advice: &Advice) -> bool {
+    modal(context, "Playing a synth with Pluckwire", 660.0, |ui| {
+        Grid::new("help").num_columns(2).spacing([18.0, 10.0]).show(ui, |ui| {
+            for &(topic, advice) in advice.help {
+                ui.with_layout(Layout::top_down(Align::Min), |ui| {
+                    ui.add(Label::new(RichText::new(topic).color(AMBER)).extend())
+                });
+                ui.add(Label::new(advice).wrap());
+                ui.end_row();
+            }
+        });
+        buttons(ui, |ui| {
+            let closed = ui.button("Close").clicked();
+            ui.colored_label(DIM, concat!("Version ", env!("CARGO_PKG_VERSION")));
+            closed
+        })
+    })
+}

@@ -1,0 +1,171 @@
+//! The strip of controls: the few of each group that everyone needs, or all of one group.
+
+use crate::controls::Controls;
+use crate::theme::{self, AMBER, BLUE, DIM, GAP, ROSE, SMALL, TEAL};
+use crate::widgets::Widget;
+use egui::accesskit::Role;
+use egui::{Align, Button, Color32, Layout, Rect, RichText, Ui, UiBuilder, WidgetInfo, pos2, vec2};
+use pluckwire_core::Detector;
+use pluckwire_settings::setup::control;
+
+pub const HEIGHT: f32 = 146.0;
+const KNOB_WIDTH: f32 = 76.0;
+const HEADING: f32 = 36.0;
+const ROW: f32 = 50.0;
+
+pub enum Column {
+    Knob(&'static str),
+    /// Switches or menus of this width, one above the other.
+    Rows(f32, &'static [&'static str]),
+}
+use Column::{Knob, Rows};
+
+pub struct Group {
+    pub name: &'static str,
+    accent: Color32,
+    front: &'static [Column],
+    pub all: &'static [Column],
+}
+
+pub const GROUPS: [Group; 4] = [
+    Group {
+        name: "Input",
+        accent: TEAL,
+        front: &[Knob("input-gain"), Knob("gate"), Rows(52.0, &["mute"])],
+        all: &[
+            Rows(110.0, &["input-channel", "mute"]),
+            Knob("input-gain"),
+            Knob("gate"),
+            Knob("velocity-range"),
+            Knob("fixed-velocity"),
+            Knob("tuning"),
+            Knob("dry-level"),
+        ],
+    },
+    Group {
+        name: "Tracking",
+        accent: AMBER,
+        front: &[Rows(92.0, &["instrument", "mode"]), Knob("sensitivity")],
+        all: &[
+            Rows(110.0, &["instrument", "mode"]),
+            Knob("sensitivity"),
+            Knob("lowest-note"),
+            Knob("highest-note"),
+            Rows(130.0, &["detector", "slide"]),
+            Rows(110.0, &["timing"]),
+        ],
+    },
+    Group {
+        name: "MIDI",
+        accent: BLUE,
+        front: &[Rows(46.0, &["bend", "mpe"]), Knob("bend-range"), Knob("octave")],
+        all: &[
+            Rows(46.0, &["bend", "mpe"]),
+            Knob("bend-range"),
+            Knob("octave"),
+            Knob("transpose"),
+            Rows(144.0, &["scale", "key"]),
+            Knob("midi-channel"),
+            Rows(152.0, &["legato", "loudness"]),
+        ],
+    },
+    Group {
+        name: "Clarinet",
+        accent: ROSE,
+        front: &[Rows(52.0, &["clarinet"]), Knob("clarinet-level")],
+        all: &[
+            Rows(52.0, &["clarinet"]),
+            Knob("clarinet-level"),
+            Knob("clarinet-reed"),
+            Knob("clarinet-breath"),
+            Knob("clarinet-vibrato"),
+            Knob("clarinet-sustain"),
+        ],
+    },
+];
+
+/// What a detector is for.
+fn purpose(detector: Detector) -> &'static str {
+    match detector {
+        Detector::LeastSquares => "Least squares: clean single notes, for the least processor time",
+        Detector::TimeWarp => "Time warp: one pitch that moves fast, such as a slide, a siren or speech",
+        Detector::Codebook => "Codebook: a few held notes at once, on sounds that the network never met",
+        Detector::Learned => "Learned: the network, which the other three feed. Auto uses it",
+        _ => "Auto: the network decides the notes, and the other three give their pitch",
+    }
+}
+
+fn width(columns: &[Column]) -> f32 {
+    columns.iter().map(|column| if let Rows(width, _) = column { *width } else { KNOB_WIDTH }).sum()
+}
+
+/// The group whose every control is shown, if any.
+#[derive(Default)]
+pub struct Strip(Option<usize>);
+
+impl Strip {
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls) {
+        match self.0 {
+            None => self.front(ui, rect, controls),
+            Some(open) => self.page(ui, rect, controls, open),
+        }
+    }
+
+    fn front(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls) {
+        let needed: f32 = GROUPS.iter().map(|group| width(group.front)).sum();
+        let (spare, mut left) = ((rect.width() - needed - 3.0 * GAP) / 4.0, rect.left());
+        for (index, group) in GROUPS.iter().enumerate() {
+            let card = Rect::from_x_y_ranges(left..=left + width(group.front) + spare, rect.y_range());
+            theme::card(ui.painter(), card);
+            theme::left(ui.painter(), card.left_top() + vec2(14.0, 19.0), group.name, theme::BODY, group.accent);
+            let corner = Rect::from_min_size(card.right_top() + vec2(-60.0, 8.0), vec2(52.0, 22.0));
+            let more = ui.place(corner, Button::new(RichText::new("More").size(SMALL).color(DIM)));
+            more.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("More {}", group.name)));
+            if more.on_hover_text(format!("All {} settings", group.name)).clicked() {
+                self.0 = Some(index);
+            }
+            lay_out(ui, card, controls, group.front, group.accent);
+            left = card.right() + GAP;
+        }
+    }
+
+    fn page(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls, open: usize) {
+        theme::card(ui.painter(), rect);
+        let tabs = Rect::from_min_size(rect.min + vec2(8.0, 7.0), vec2(rect.width() - 16.0, 24.0));
+        let bar = &mut ui.new_child(UiBuilder::new().max_rect(tabs).layout(Layout::left_to_right(Align::Center)));
+        for (index, group) in GROUPS.iter().enumerate() {
+            let name = RichText::new(group.name).color(if index == open { group.accent } else { DIM });
+            if bar.add(Button::new(name).frame_when_inactive(index == open)).clicked() {
+                self.0 = Some(index);
+            }
+        }
+        if GROUPS[open].name == "Tracking" {
+            bar.add_space(GAP);
+            bar.label(RichText::new(purpose(controls.setup().tracking.detector)).size(SMALL).color(DIM));
+        }
+        let corner = Rect::from_min_size(rect.right_top() + vec2(-60.0, 8.0), vec2(52.0, 22.0));
+        if ui.place(corner, Button::new(RichText::new("Back").size(SMALL))).clicked() {
+            self.0 = None;
+        }
+        lay_out(ui, rect, controls, GROUPS[open].all, GROUPS[open].accent);
+    }
+}
+
+/// Spreads columns evenly over a card.
+fn lay_out(ui: &mut Ui, card: Rect, controls: &Controls, columns: &[Column], accent: Color32) {
+    const MARGIN: f32 = 6.0;
+    let space = (card.width() - 2.0 * MARGIN - width(columns)) / (columns.len() + 1) as f32;
+    let (mut left, top, setup) = (card.left() + MARGIN + space, card.top() + HEADING, controls.setup());
+    let widget = |id| Widget { controls, control: control(id), accent, matters: setup.has_effect(id) };
+    for column in columns {
+        let width = width(std::slice::from_ref(column));
+        let cell = |top: f32| Rect::from_min_size(pos2(left.round(), top), vec2(width, ROW));
+        match column {
+            Knob(id) => widget(id).knob(ui, cell(top + 4.0)),
+            Rows(_, ids) => {
+                (0_u8..).zip(*ids).for_each(|(row, id)| widget(id).row(ui, cell(top + ROW * f32::from(row))))
+            }
+        }
+        left += width + space;
+    }
+}

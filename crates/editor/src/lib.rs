@@ -1,0 +1,228 @@
+//! The editor: what Pluckwire hears and sends, and its controls. The plugin and the app each put it in a window.
+
+mod calibration;
+mod controls;
+pub mod dialogs;
+pub mod drag;
+pub mod groups;
+mod history;
+mod meter;
+mod presets;
+mod readouts;
+mod roll;
+mod status;
+pub mod theme;
+pub mod widgets;
+
+pub use controls::{Edit, Host};
+pub use dialogs::Advice;
+
+use calibration::Calibration;
+use controls::Controls;
+use egui::{Align, Button, Layout, Rect, RichText, Stroke, Ui, UiBuilder, Vec2, pos2, vec2};
+use history::History;
+use meter::Verdict;
+use pluckwire_core::Engine;
+use pluckwire_player::{Monitor, telemetry::Report};
+use pluckwire_settings::folders;
+use pluckwire_settings::setup::{Setup, control};
+use std::{path::PathBuf, time::Duration};
+use theme::{AMBER, BACKGROUND, BLUE, GAP, RED, TEAL, TEXT};
+use widgets::Widget;
+
+/// In points.
+pub const SMALLEST: Vec2 = vec2(860.0, 560.0);
+pub const USUAL: Vec2 = vec2(1000.0, 660.0);
+pub const LARGEST: Vec2 = vec2(1600.0, 1000.0);
+const HEADER: f32 = 52.0;
+const FOOTER: f32 = 32.0;
+const SIDE: f32 = 164.0;
+/// After this many seconds without a report, there is no audio.
+const SILENCE: f64 = 1.0;
+/// Panic stays on for this many seconds, which is longer than any block.
+const PANIC: f64 = 0.3;
+/// After this many seconds without a report, the host cannot be counted on to send an edit back.
+const STALL: f64 = 0.2;
+
+/// From one frame to the next, while notes scroll and otherwise.
+const BUSY_FRAME: Duration = Duration::from_millis(16);
+const IDLE_FRAME: Duration = Duration::from_millis(50);
+
+pub struct Editor {
+    monitor: Monitor,
+    advice: &'static Advice,
+    pub takes: PathBuf,
+    presets: presets::Presets,
+    pub status: status::Status,
+    strip: groups::Strip,
+    history: History,
+    roll: roll::Roll,
+    calibration: Option<Calibration>,
+    help: bool,
+    /// On the window's clock: when the last report came, and when Panic was clicked.
+    last_report: f64,
+    panic_since: Option<f64>,
+}
+
+impl Editor {
+    /// `home` is the folder for presets and takes.
+    pub fn new(monitor: Monitor, advice: &'static Advice, home: PathBuf) -> Self {
+        Self {
+            monitor,
+            advice,
+            takes: home.join(folders::TAKES),
+            presets: presets::Presets::new(home.join(folders::PRESETS)),
+            status: Default::default(),
+            strip: Default::default(),
+            history: Default::default(),
+            roll: Default::default(),
+            calibration: None,
+            help: false,
+            last_report: 0.0,
+            panic_since: None,
+        }
+    }
+
+    /// Readies a new window, and forgets what the last one was doing.
+    pub fn open(&mut self, context: &egui::Context) {
+        theme::install(context);
+        self.monitor.news().for_each(drop);
+        (self.history, self.calibration, self.last_report) = (History::default(), None, 0.0);
+        self.panic_since = self.panic_since.map(|_| 0.0);
+        self.presets.refresh();
+    }
+
+    /// Draws a frame. Returns a file if the user has begun to drag one.
+    pub fn show(&mut self, ui: &mut Ui, host: &dyn Host) -> Option<PathBuf> {
+        let time = ui.input(|input| input.time);
+        let controls =
+            &Controls { host, is_stalled: self.monitor.reports.is_empty() && time > self.last_report + STALL };
+        let setup = controls.setup();
+        self.listen(controls, setup, time);
+        let (running, verdict) =
+            (time < self.last_report + SILENCE, Verdict::of(&self.history, setup.tracking.input_gain.0));
+
+        let all = ui.max_rect();
+        ui.painter().rect_filled(all, 0.0, BACKGROUND);
+        let inner = all.shrink2(vec2(GAP, 0.0));
+        let (header, rest) = inner.split_top_bottom_at_y(all.top() + HEADER);
+        let (rest, footer) = rest.split_top_bottom_at_y(all.bottom() - FOOTER);
+        let (middle, strip) = rest.split_top_bottom_at_y(rest.bottom() - groups::HEIGHT);
+        let middle = middle.with_max_y(middle.bottom() - GAP);
+        let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
+
+        self.header(ui, header, controls);
+        meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
+        self.roll.show(ui, roll, &self.history, &setup.tracking, self.hint(running, verdict, host).as_deref());
+        self.side(ui, middle.with_min_x(middle.right() - SIDE), controls, time);
+        self.strip.show(ui, strip, controls);
+        let (_, colour, advice) = verdict.words();
+        let warning =
+            matches!(verdict, Verdict::TooQuiet | Verdict::TooHot | Verdict::Clipping).then_some((advice, colour));
+        let dragged = self.status.show(ui, footer.shrink2(vec2(8.0, 4.0)), warning);
+
+        let now = running.then(|| self.history.now());
+        self.calibration
+            .take_if(|calibration| !dialogs::calibrate(ui.ctx(), calibration, now, setup.tracking, self.advice));
+        self.help = self.help && dialogs::help(ui.ctx(), self.advice);
+        self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
+        ui.ctx().request_repaint_after(if self.history.roll.notes.is_empty() { IDLE_FRAME } else { BUSY_FRAME });
+        dragged
+    }
+
+    fn listen(&mut self, controls: &Controls, setup: Setup, time: f64) {
+        for report in self.monitor.news() {
+            self.history.hear(report, &setup.tracking);
+            self.last_report = time;
+            if let (Report::Meter { time, meter, .. }, Some(calibration)) = (report, &mut self.calibration) {
+                let before =
+                    std::mem::replace(calibration, calibration.hear(time, meter.level.0 - setup.tracking.input_gain.0));
+                if let Some(tracking) = calibration.apply(setup.tracking).filter(|_| before != *calibration) {
+                    controls.apply(&Setup { tracking, ..setup });
+                }
+            }
+        }
+    }
+
+    /// What to do next, while there is nothing to show.
+    fn hint(&self, running: bool, verdict: Verdict, host: &dyn Host) -> Option<String> {
+        let hint = match verdict {
+            _ if host.is_bypassed() => "Pluckwire is bypassed.",
+            _ if !running => return Some(format!("No audio reaches Pluckwire.\n{}", self.advice.no_audio)),
+            _ if let Some(rate) = self.history.wrong_rate => {
+                let (lowest, highest) = Engine::SAMPLE_RATES.into_inner();
+                return Some(format!(
+                    "Nothing is tracked at {rate} Hz.\nSet a sample rate from {lowest} to {highest} Hz."
+                ));
+            }
+            _ if !self.history.roll.notes.is_empty() => return None,
+            _ if self.history.held => "Hold is on.",
+            _ if self.history.delay.is_some() => return None,
+            Verdict::NoSignal => return Some(format!("There is no signal.\n{}", self.advice.no_signal)),
+            _ => "Play a note.",
+        };
+        Some(hint.into())
+    }
+
+    fn header(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls) {
+        // A plucked string.
+        let start = rect.left_center() + vec2(6.0, 0.0);
+        let wave =
+            (0..=48_u8).map(f32::from).map(|n| start + vec2(0.75 * n, -13.0 * (0.42 * n).sin() * (-n / 20.0).exp()));
+        ui.painter().line(wave.collect(), Stroke::new(2.0, AMBER));
+        let name = theme::left(ui.painter(), start + vec2(44.0, 0.0), "Pluckwire", 22.0, TEXT);
+
+        let row =
+            Rect::from_x_y_ranges(name.right() + 28.0..=rect.right(), rect.center().y - 13.0..=rect.center().y + 13.0);
+        let left = &mut ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::left_to_right(Align::Center)));
+        self.presets.show(left, controls, &mut self.status);
+        let right = &mut ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::right_to_left(Align::Center)));
+        let tinted = |text, colour: egui::Color32| {
+            Button::new(RichText::new(text).color(colour)).fill(colour.gamma_multiply(0.16))
+        };
+        self.help |= right.button("Help").on_hover_text("Routing, and what to do when something is wrong.").clicked();
+        if right.add(tinted("Capture", BLUE)).on_hover_text("Saves the last ten minutes as a MIDI file.").clicked() {
+            let saved = self.monitor.memory.save(&self.takes, controls.setup().tracking);
+            let told = saved.map(|(path, notes)| {
+                let plural = if notes == 1 { "" } else { "s" };
+                format!("Saved {notes} note{plural} to {}", self.status.take.insert(path).display())
+            });
+            self.status.tell(anyhow::Context::context(told, "Nothing was saved"));
+        }
+        if right
+            .add(tinted("Calibrate", TEAL))
+            .on_hover_text("Sets the gain, the gate and the velocity range.")
+            .clicked()
+        {
+            self.calibration = Some(Calibration::START);
+        }
+    }
+
+    fn side(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls, time: f64) {
+        const BUTTONS: f32 = 36.0;
+        const TUNER: f32 = 168.0;
+        readouts::tuner(ui, rect.with_max_y(rect.top() + TUNER), &self.history);
+        let delay = rect.with_min_y(rect.top() + TUNER + GAP).with_max_y(rect.bottom() - BUTTONS - GAP);
+        readouts::delay(ui, delay, &self.history, controls.setup().tracking.timing);
+
+        let size = vec2(0.5 * (rect.width() - GAP), BUTTONS);
+        for (id, left, accent) in [("hold", rect.left(), AMBER), ("panic", rect.right() - size.x, RED)] {
+            let (control, place) = (control(id), Rect::from_min_size(pos2(left, rect.bottom() - BUTTONS), size));
+            let on = controls.get(control) > 0.5;
+            let button = match on || id == "hold" && self.history.held {
+                true => Button::new(RichText::new(control.name).color(BACKGROUND)).fill(accent),
+                false => Button::new(RichText::new(control.name).color(accent)),
+            };
+            let response = ui.place(place, button.corner_radius(theme::ROUNDING).min_size(size));
+            Widget { controls, control, accent, matters: true }.explain(&response, "In a DAW it can be automated.");
+            if response.clicked() {
+                controls.set(control, (!on).into());
+                self.panic_since = (id == "panic").then_some(time).or(self.panic_since);
+            }
+        }
+        // Only its turning on counts, so it springs back.
+        if self.panic_since.take_if(|since| time > *since + PANIC).is_some() {
+            controls.set(control("panic"), 0.0);
+        }
+    }
+}

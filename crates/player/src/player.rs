@@ -1,0 +1,135 @@
+//! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
+
+use crate::{Log, Pedal, Sent};
+use pluckwire_core::{Engine, Error, Event, clarinet::Clarinet};
+use pluckwire_settings::setup::Setup;
+
+/// Only [`Player::new`] allocates.
+pub struct Player {
+    engine: Engine,
+    clarinet: Clarinet,
+    setup: Setup,
+    pedal: Pedal,
+    is_bypassed: bool,
+    rate: f64,
+    /// The clarinet's samples for each of the input's.
+    pace: f64,
+}
+
+impl Player {
+    /// `sound_rate` is that of the clarinet's output. A Panic that is on already is not set off.
+    pub fn new(rate: f32, sound_rate: f32, setup: Setup) -> Result<Self, Error> {
+        let mut tracking = setup.tracking;
+        tracking.panic = false;
+        let (engine, clarinet) = (Engine::new(rate, tracking)?, Clarinet::new(sound_rate, setup.clarinet_settings())?);
+        let (rate, pace) = (rate.into(), f64::from(sound_rate) / f64::from(rate));
+        Ok(Self { engine, clarinet, setup, pedal: Pedal::default(), is_bypassed: false, rate, pace })
+    }
+
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    /// In samples.
+    pub fn latency(&self) -> usize {
+        self.engine.latency()
+    }
+
+    /// Takes the settings, at the start of a block. Those that come with a preset or a project (`is_loaded`) end the
+    /// notes, and do not set off Panic.
+    pub fn configure(&mut self, setup: Setup, is_loaded: bool, is_bypassed: bool) {
+        let panics = setup.tracking.panic && !self.setup.tracking.panic && !is_loaded;
+        let (clarinet_was_on, is_interrupted) = (self.clarinet_is_on(), is_loaded || is_bypassed && !self.is_bypassed);
+        (self.setup, self.is_bypassed) = (setup, is_bypassed);
+        if panics {
+            self.pedal = Pedal::default();
+        }
+        let mut tracking = self.pedal.press(setup.tracking);
+        tracking.panic = panics;
+        self.engine.set_settings(tracking);
+        if is_interrupted {
+            self.engine.reset();
+        }
+        if panics || clarinet_was_on && !self.clarinet_is_on() {
+            self.clarinet.release();
+        }
+        self.clarinet.set_settings(setup.clarinet_settings());
+    }
+
+    fn clarinet_is_on(&self) -> bool {
+        self.setup.clarinet_on && !self.is_bypassed
+    }
+
+    /// The gain of the instrument's own sound.
+    pub fn dry_gain(&self) -> f32 {
+        if self.is_bypassed { 1.0 } else { self.setup.dry_gain() }
+    }
+
+    /// Lets an incoming message work the pedal.
+    pub fn hear_pedal(&mut self, message: &[u8]) {
+        if self.pedal.hear(message) {
+            let mut tracking = self.engine.settings();
+            tracking.hold = self.setup.tracking.hold;
+            self.engine.set_settings(self.pedal.press(tracking));
+        }
+    }
+
+    /// Gives an incoming message to the clarinet. While that is off it still learns the controllers and the bend range.
+    pub fn play(&mut self, message: [u8; 3]) {
+        if self.clarinet_is_on() || !matches!(message, [0x90..=0x9f, _, 1..=127]) {
+            self.clarinet.midi(&message);
+        }
+    }
+
+    pub fn announce_bend_range(&mut self) {
+        self.engine.announce_bend_range();
+    }
+
+    /// Takes one channel or two. Gives each message with its offset, and the clarinet's sound in pieces.
+    pub fn process(
+        &mut self,
+        left: &[f32],
+        right: Option<&[f32]>,
+        log: &mut Log,
+        send: impl FnMut(usize, Sent),
+        mut sound: impl FnMut(&[f32]),
+    ) {
+        if self.is_bypassed {
+            self.release(log, send);
+            // The clarinet's last notes die away.
+            let (length, mut buffer) = ((left.len() as f64 * self.pace) as usize, [0.0; 64]);
+            for start in (0..length).step_by(buffer.len()) {
+                let piece = &mut buffer[..(length - start).min(64)];
+                self.clarinet.render(piece);
+                sound(piece);
+            }
+        } else {
+            let deliver = self.logging(log, send);
+            self.clarinet.accompany(&mut self.engine, left, right, deliver, sound);
+        }
+        log.advance(left.len() as f64 / self.rate, &self.engine);
+    }
+
+    /// Ends every note now, and leaves the synth as the present settings want it.
+    pub fn release(&mut self, log: &mut Log, send: impl FnMut(usize, Sent)) {
+        let mut deliver = self.logging(log, send);
+        self.engine.release(&mut deliver);
+        self.engine.process(&[], deliver);
+    }
+
+    /// Forgets the audio so far.
+    pub fn reset(&mut self) {
+        self.engine.reset();
+        self.clarinet.reset();
+        self.pedal = Pedal::default();
+    }
+
+    fn logging<'a, S: FnMut(usize, Sent)>(&self, log: &'a mut Log, mut send: S) -> impl FnMut(Event) + use<'a, S> {
+        let (rate, latency) = (self.rate, self.latency() as f64 / self.rate);
+        move |event| {
+            let sent = log.stamp(event, rate);
+            log.midi(sent, latency);
+            send(event.offset, sent);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Feeds a recording to an engine as a host would, and puts the events on the recording's own clock.
+
+use anyhow::Result;
+use pluckwire_core::{Engine, Event, Message, Settings};
+
+pub struct Tracker {
+    engine: Engine,
+    rate: f64,
+    block: usize,
+    fed: u64,
+    /// Samples that do not fill a block yet, for one or two channels.
+    waiting: [Vec<f32>; 2],
+}
+
+impl Tracker {
+    pub fn new(rate: u32, settings: Settings, block: usize) -> Result<Self> {
+        let engine = Engine::new(rate as f32, settings)?;
+        Ok(Self { engine, rate: rate.into(), block, fed: 0, waiting: Default::default() })
+    }
+
+    /// Takes more samples of each channel, and gives messages with their times in seconds.
+    pub fn push(&mut self, channels: &[impl AsRef<[f32]>], sink: &mut impl FnMut(f64, Message)) {
+        self.waiting.iter_mut().zip(channels).for_each(|(waiting, new)| waiting.extend_from_slice(new.as_ref()));
+        self.feed(self.waiting[0].len() / self.block * self.block, sink);
+    }
+
+    /// Ends the recording, and any note that still sounds. Gives its length in seconds.
+    pub fn finish(mut self, sink: &mut impl FnMut(f64, Message)) -> f64 {
+        self.feed(self.waiting[0].len(), sink);
+        let time = self.clock();
+        self.engine.finish(|event| sink(time(event), event.message));
+        self.fed as f64 / self.rate
+    }
+
+    fn clock(&self) -> impl Fn(Event) -> f64 + use<> {
+        let (fed, latency, rate) = (self.fed, self.engine.latency() as u64, self.rate);
+        move |event| (fed + event.offset as u64).saturating_sub(latency) as f64 / rate
+    }
+
+    fn feed(&mut self, length: usize, sink: &mut impl FnMut(f64, Message)) {
+        for start in (0..length).step_by(self.block) {
+            let (block, time) = (start..length.min(start + self.block), self.clock());
+            let (left, right) = (&self.waiting[0][block.clone()], self.waiting[1].get(block));
+            let send = |event: Event| sink(time(event), event.message);
+            match right {
+                Some(right) => self.engine.process_stereo(left, right, send),
+                None => self.engine.process(left, send),
+            }
+            self.fed += left.len() as u64;
+        }
+        self.waiting.iter_mut().for_each(|waiting| drop(waiting.drain(..length.min(waiting.len()))));
+    }
+}

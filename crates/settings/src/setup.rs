@@ -1,0 +1,197 @@
+//! The table of all settings. The plugin's parameters, the editor's controls, the flags and presets are made from it.
+
+use crate::control::{Control, Kind, Scope};
+use pluckwire_core::clarinet::ClarinetSettings;
+use pluckwire_core::{
+    Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Scale, Settings, Slide, Timing,
+};
+
+/// Everything that a player can set.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Setup {
+    pub tracking: Settings,
+    pub clarinet_on: bool,
+    pub clarinet: ClarinetSettings,
+    /// For the instrument's own sound.
+    pub dry_level: Decibels,
+    pub mute: bool,
+}
+
+impl Setup {
+    /// The setup whose controls have these values, in the order of [`CONTROLS`].
+    pub fn of(values: impl IntoIterator<Item = f32>) -> Self {
+        let mut setup = Self::default();
+        CONTROLS.iter().zip(values).for_each(|(control, value)| (control.set)(&mut setup, value));
+        setup
+    }
+
+    /// The clarinet's settings, at the instrument's tuning. It follows the tracked notes only while it is on.
+    pub fn clarinet_settings(&self) -> ClarinetSettings {
+        let mut settings = self.clarinet;
+        (settings.tuning, settings.follows) = (self.tracking.tuning, self.clarinet_on);
+        settings
+    }
+
+    /// Whether the other settings leave a control any effect.
+    pub fn has_effect(&self, id: &str) -> bool {
+        let Self { tracking, clarinet_on, mute, .. } = self;
+        match id {
+            "bend-range" => tracking.bend && !tracking.mpe,
+            "slide" => tracking.bend && matches!(tracking.instrument, Instrument::Guitar | Instrument::Bass),
+            "midi-channel" => !tracking.mpe,
+            "key" => tracking.scale != Scale::Off,
+            "legato" => tracking.mode != Mode::Poly,
+            "velocity-range" => tracking.fixed_velocity == 0,
+            "dry-level" => !mute,
+            _ => *clarinet_on || !id.starts_with("clarinet-"),
+        }
+    }
+
+    /// The gain of the instrument's own sound.
+    pub fn dry_gain(&self) -> f32 {
+        // `min` also turns a host's NaN into 0 dB.
+        if self.mute { 0.0 } else { Decibels(self.dry_level.0.min(0.0)).amplitude() }
+    }
+}
+
+/// The place in [`CONTROLS`] of an id that is written in the source.
+pub const fn index(id: &str) -> usize {
+    let mut index = 0;
+    while !CONTROLS[index].id.eq_ignore_ascii_case(id) {
+        index += 1;
+    }
+    index
+}
+
+pub fn control(id: &str) -> &'static Control {
+    &CONTROLS[index(id)]
+}
+
+/// Declares a control: its scope, id and name, then its kind with the field that it stands for, then its help.
+macro_rules! control {
+    ($scope:ident $id:literal $name:literal, $form:ident $details:tt, $help:literal) => {{
+        let (kind, get, set): (Kind, fn(&Setup) -> f32, fn(&mut Setup, f32)) = control!(@$form $details);
+        Control { id: $id, name: $name, help: $help, scope: Scope::$scope, kind, get, set }
+    }};
+    (@switch ($($field:tt).+)) => {
+        (Kind::Switch, |it| it.$($field).+.into(), |it, value| it.$($field).+ = value > 0.5)
+    };
+    (@real ($($field:tt).+, $range:expr, $unit:literal)) => {(
+        Kind::Real { min: *$range.start(), max: *$range.end(), unit: $unit, decimals: 1 },
+        |it| it.$($field).+.0,
+        |it, value| it.$($field).+.0 = value,
+    )};
+    (@percent ($($field:tt).+)) => {(
+        Kind::Real { min: 0.0, max: 100.0, unit: " %", decimals: 0 },
+        |it| (1e5 * it.$($field).+).round() / 1e3,
+        |it, value| it.$($field).+ = value / 100.0,
+    )};
+    (@whole ($($field:tt).+, $range:expr, $unit:literal)) => {
+        control!(@integer ($($field).+, Kind::Whole { min: *$range.start() as i32, max: *$range.end() as i32, unit: $unit }))
+    };
+    (@integer ($($field:tt).+, $kind:expr)) => {
+        ($kind, |it| it.$($field).+.into(), |it, value| it.$($field).+ = value as _)
+    };
+    (@choice ($($field:tt).+, $type:ident { $($variant:ident $choice:literal $label:literal),+ $(,)? })) => {{
+        const VARIANTS: &[$type] = &[$($type::$variant),+];
+        (
+            Kind::Choice { ids: &[$($choice),+], labels: &[$($label),+] },
+            |it| VARIANTS.iter().position(|&variant| variant == it.$($field).+).unwrap_or(0) as f32,
+            |it, value| it.$($field).+ = VARIANTS.get(value as usize).copied().unwrap_or_default(),
+        )
+    }};
+}
+
+/// In the order of the host's list. Hosts store automation as a share of a range, so ranges and choices are fixed.
+pub static CONTROLS: &[Control] = &[
+    control!(Sound "instrument" "Instrument",
+        choice(tracking.instrument, Instrument {
+            Guitar "guitar" "Guitar", Bass "bass" "Bass", Voice "voice" "Voice", Wind "wind" "Wind",
+        }),
+        "What is played. It sets the range, and what the detector listens for"),
+    control!(Sound "mode" "Mode",
+        choice(tracking.mode, Mode { Auto "auto" "Auto", Mono "mono" "Mono", Poly "poly" "Poly" }),
+        "Single notes or chords. Auto is poly for guitar, and mono for the rest and for legato"),
+    control!(Sound "detector" "Detector",
+        choice(tracking.detector, Detector {
+            Auto "auto" "Auto", LeastSquares "least-squares" "Least squares", TimeWarp "time-warp" "Time warp",
+            Codebook "codebook" "Codebook", Learned "learned" "Learned",
+        }),
+        "How notes are found. Auto is the network, which the other three feed"),
+    control!(Moment "timing" "Timing", choice(tracking.timing, Timing { Live "live" "Live", Aligned "aligned" "Aligned" }),
+        "Live sends notes at once. Aligned, for recordings, looks 250 ms ahead to put each on its attack and drop ghosts"),
+    control!(Rig "input-channel" "Input channel",
+        choice(tracking.input_channel, InputChannel {
+            Auto "auto" "Auto", Left "left" "Left", Right "right" "Right", Both "both" "Both",
+        }),
+        "Which side of a stereo input is heard. Auto follows the louder"),
+    control!(Rig "input-gain" "Input gain", real(tracking.input_gain, Settings::INPUT_GAIN, " dB"),
+        "Gain before the gate and the velocity. The instrument's own sound is not changed"),
+    control!(Rig "gate" "Gate", real(tracking.gate, Settings::GATE, " dB"),
+        "No note sounds under this level. Steady noise raises it further"),
+    control!(Sound "sensitivity" "Sensitivity", percent(tracking.sensitivity),
+        "Higher sends notes sooner, and lower sends fewer wrong ones"),
+    control!(Sound "bend" "Bend", switch(tracking.bend),
+        "The pitch wheel follows the note. When off, a moving pitch steps by semitones"),
+    control!(Sound "bend-range" "Bend range", whole(tracking.bend_range, Settings::BEND_RANGE, " st"),
+        "The semitones in a full turn of the wheel. The synth must have the same"),
+    control!(Sound "slide" "Slide", choice(tracking.slide, Slide { Notes "notes" "Notes", Bend "bend" "Bend" }),
+        "Whether a slide along a string is a note for each fret, or one note that the wheel moves"),
+    control!(Sound "mpe" "MPE", switch(tracking.mpe),
+        "A channel for each note, with its own bend, pressure and timbre. The synth must be in MPE mode"),
+    control!(Sound "loudness" "Loudness",
+        choice(tracking.loudness, Loudness {
+            Off "off" "Off", Pressure "pressure" "Pressure", Breath "breath" "Breath (CC 2)",
+            Expression "expression" "Expression (CC 11)",
+        }),
+        "Where the level of the playing is sent"),
+    control!(Sound "transpose" "Transpose", whole(tracking.transpose, Settings::TRANSPOSE, " st"),
+        "Semitones added to every note"),
+    control!(Sound "octave" "Octave", whole(tracking.octave, Settings::OCTAVE, " oct"), "Octaves added to every note"),
+    control!(Sound "key" "Key",
+        choice(tracking.key, Key {
+            C "c" "C", CSharp "c#" "C#/Db", D "d" "D", DSharp "d#" "D#/Eb", E "e" "E", F "f" "F", FSharp "f#" "F#/Gb",
+            G "g" "G", GSharp "g#" "G#/Ab", A "a" "A", ASharp "a#" "A#/Bb", B "b" "B",
+        }),
+        "The first note of the scale"),
+    control!(Sound "scale" "Scale",
+        choice(tracking.scale, Scale {
+            Off "off" "Off", Major "major" "Major", Minor "minor" "Minor",
+            HarmonicMinor "harmonic-minor" "Harmonic minor", MelodicMinor "melodic-minor" "Melodic minor",
+            Dorian "dorian" "Dorian", Phrygian "phrygian" "Phrygian", Lydian "lydian" "Lydian",
+            Mixolydian "mixolydian" "Mixolydian", MajorPentatonic "major-pentatonic" "Major pentatonic",
+            MinorPentatonic "minor-pentatonic" "Minor pentatonic", Blues "blues" "Blues",
+        }),
+        "Moves each note to the nearest of this scale, after transposition"),
+    control!(Sound "lowest-note" "Lowest note", integer(tracking.lowest_note, Kind::Note),
+        "Notes that are played below this are not sent"),
+    control!(Sound "highest-note" "Highest note", integer(tracking.highest_note, Kind::Note),
+        "Notes that are played above this are not sent"),
+    control!(Sound "legato" "Legato", switch(tracking.legato),
+        "Each note overlaps the next, so that a mono synth glides. It has no effect in poly"),
+    control!(Moment "hold" "Hold", switch(tracking.hold),
+        "Freezes the chord, and sends nothing new. A sustain pedal (CC 64) does the same"),
+    control!(Moment "panic" "Panic", switch(tracking.panic),
+        "Ends every note, and silences the synth on every channel"),
+    control!(Rig "tuning" "Tuning", real(tracking.tuning, Settings::TUNING, " Hz"),
+        "The frequency of the instrument's A4"),
+    control!(Rig "midi-channel" "MIDI channel", whole(tracking.midi_channel, Settings::MIDI_CHANNEL, ""),
+        "The channel that is sent on, unless MPE is on"),
+    control!(Rig "velocity-range" "Velocity range", real(tracking.velocity_range, Settings::VELOCITY_RANGE, " dB"),
+        "An attack at 0 dB has velocity 127, and one this far below has 1. Less is more dynamic"),
+    control!(Sound "fixed-velocity" "Fixed velocity", integer(tracking.fixed_velocity, Kind::Velocity),
+        "Gives every note this velocity"),
+    control!(Sound "clarinet" "Clarinet", switch(clarinet_on), "Plays the notes on the built-in clarinet"),
+    control!(Sound "clarinet-level" "Clarinet level", real(clarinet.level, ClarinetSettings::LEVEL, " dB"),
+        "The clarinet's gain"),
+    control!(Sound "clarinet-reed" "Clarinet reed", percent(clarinet.reed),
+        "From a soft and dark reed to a hard and bright one"),
+    control!(Sound "clarinet-breath" "Clarinet breath", percent(clarinet.breath), "How much air is heard"),
+    control!(Sound "clarinet-vibrato" "Clarinet vibrato", percent(clarinet.vibrato),
+        "The depth of the clarinet's own vibrato"),
+    control!(Sound "clarinet-sustain" "Clarinet sustain", percent(clarinet.sustain),
+        "From following a string's decay to holding its attack's strength"),
+    control!(Sound "dry-level" "Dry level", real(dry_level, (-48.0..=0.0), " dB"),
+        "The level of the instrument's own sound at the output"),
+    control!(Sound "mute" "Mute dry", switch(mute), "Removes the instrument's own sound from the output. Tracking goes on"),
+];

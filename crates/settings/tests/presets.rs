@@ -1,0 +1,108 @@
+//! Presets as they are saved, edited and damaged.
+
+use pluckwire_settings::control::Scope;
+use pluckwire_settings::preset::{BUILT_IN, Preset, path_for};
+use pluckwire_settings::setup::{CONTROLS, Setup};
+
+/// A preset of format 1 with every setting changed. It must open in every later version, so never edit it.
+const FORMAT_1: &str = include_str!("../../../tests/fixtures/preset-1.pluckwire");
+
+fn load(bytes: impl AsRef<[u8]>) -> Result<Setup, String> {
+    Preset::parse(bytes.as_ref()).map(|preset| preset.apply(Setup::default())).map_err(|error| format!("{error:#}"))
+}
+
+#[test]
+fn a_preset_of_format_1_opens_whole_and_saves_as_it_was() {
+    let setup = load(FORMAT_1).unwrap();
+    let saved = Preset::of(&setup).text();
+    assert!(FORMAT_1.lines().skip(2).all(|line| saved.lines().any(|other| other == line)), "{saved}");
+    for control in CONTROLS.iter().filter(|control| FORMAT_1.contains(&format!("\n{} =", control.id))) {
+        assert_ne!((control.get)(&setup), control.default_value(), "{}", control.id);
+    }
+}
+
+#[test]
+fn edits_by_hand_change_no_value() {
+    let wide = |order: fn(u16) -> [u8; 2]| {
+        Vec::from_iter("\u{feff}".encode_utf16().chain(FORMAT_1.encode_utf16()).flat_map(order))
+    };
+    let edited = [
+        format!("\u{feff}{FORMAT_1}").into_bytes(),
+        FORMAT_1.replace('\n', "\r\n").into_bytes(),
+        FORMAT_1.replace('\n', "\r").into_bytes(),
+        FORMAT_1.replace("mono", "mono# one line").into_bytes(),
+        FORMAT_1.to_uppercase().into_bytes(),
+        FORMAT_1.replace(" = ", ":\t\"").replace('\n', "\"  # why\n").replace("\n\"", "\n").into_bytes(),
+        FORMAT_1.replace("input-", " Input ").replace("clarinet-", "clarinet_").replace("format = 1", "").into_bytes(),
+        [b"# caf\xe9\n", FORMAT_1.trim_end().as_bytes()].concat(),
+        wide(u16::to_le_bytes),
+        wide(u16::to_be_bytes),
+    ];
+    edited.iter().enumerate().for_each(|(n, bytes)| assert_eq!(load(bytes), load(FORMAT_1), "edit {n}"));
+}
+
+#[test]
+fn what_is_missing_takes_its_default_unless_it_belongs_to_the_rig() {
+    let before = load(FORMAT_1).unwrap();
+    let after = Preset::parse(b"format = 1").unwrap().apply(before);
+    for control in CONTROLS {
+        let wanted = if control.scope == Scope::Sound { control.default_value() } else { (control.get)(&before) };
+        assert_eq!((control.get)(&after), wanted, "{}", control.id);
+    }
+}
+
+#[test]
+fn a_fault_is_named() {
+    let faults = [
+        ("", "empty"),
+        ("wobble = 3\nformat = 2", "newer Pluckwire"),
+        ("format = one", "version"),
+        ("mode = mono\n\ngait = -50", "line 3: there is no setting `gait`"),
+        ("gate = 12", "from -90 to -10 dB"),
+        ("mode = stereo", "auto, mono, poly"),
+        ("mode = mono\nMode = poly", "twice"),
+        ("hold = on", "not in a preset"),
+        ("mode", "name = value"),
+        ("RIFF\0\0", "not text"),
+        (&"#".repeat(70_000), "64 kB"),
+    ];
+    faults.into_iter().for_each(|(text, words)| assert!(load(text).unwrap_err().contains(words), "{:?}", load(text)));
+}
+
+#[test]
+fn the_built_in_presets_all_differ() {
+    let setups = BUILT_IN.map(|(_, text)| load(text).unwrap());
+    assert!(setups[0] == Setup::default() && (1..setups.len()).all(|n| !setups[..n].contains(&setups[n])));
+}
+
+#[test]
+fn a_name_cannot_leave_its_folder() {
+    for name in ["", " ", "../up", "a/b", "a\\b", ".hidden", "c:", "two\nlines", &"x".repeat(61)] {
+        assert!(path_for(name, "folder".as_ref()).is_err(), "{name}");
+    }
+}
+
+#[test]
+fn mutations_are_refused_or_stay_in_range() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..3000 {
+        let mut bytes = FORMAT_1.as_bytes().to_vec();
+        let (at, new) = (
+            random.usize(..bytes.len()),
+            [&[random.u8(..)][..], "é".as_bytes(), b"#", b"99", b"\n", b""][random.usize(..6)].to_vec(),
+        );
+        bytes.splice(at..bytes.len().min(at + random.usize(..3)), new);
+        for (control, setup) in CONTROLS.iter().zip(load(&bytes).iter().cycle()) {
+            let (min, max) = control.range();
+            assert!((min..=max).contains(&(control.get)(setup)), "{}", String::from_utf8_lossy(&bytes));
+        }
+    }
+}
+
+#[test]
+fn a_name_that_windows_keeps_for_a_device_is_refused_and_its_lookalikes_are_not() {
+    for name in ["Aux", "con", "NUL", "prn .old", "Com1", "lpt9.x"] {
+        assert!(path_for(name, "folder".as_ref()).unwrap_err().to_string().contains("Windows"), "{name}");
+    }
+    assert!(["Aux 2", "Conga", "Com", "Com10"].iter().all(|name| path_for(name, "folder".as_ref()).is_ok()));
+}
