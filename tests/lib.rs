@@ -34,7 +34,7 @@ fn built() -> &'static Path {
 pub fn bundle(extension: &str) -> PathBuf {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         given().unwrap_or_else(|| {
-            run(Command::new(built().join("xtask")).args(["bundle", "--debug", "--no-build"]));
+            run(Command::new(built().join("xtask")).args(["bundle", "--debug", "--no-build", "--no-app"]));
             built().join("bundled")
         })
     });
@@ -50,6 +50,11 @@ pub fn library() -> PathBuf {
 /// The program, with live ports if this crate has that feature.
 pub fn program() -> PathBuf {
     given().unwrap_or_else(|| built().into()).join("pluckwire").with_extension(EXE_EXTENSION)
+}
+
+/// The app. On Linux it has a window only if this crate has the feature `live`.
+pub fn app() -> PathBuf {
+    program().with_file_name("pluckwire-app").with_extension(EXE_EXTENSION)
 }
 
 /// Runs the program in a folder, which is also its home for presets, with arguments that are separated by spaces.

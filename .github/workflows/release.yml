@@ -1,4 +1,4 @@
-# A tag such as v0.1.0 builds the archives for the three systems, and drafts a release with them.
+# A tag such as v0.1.0 tests and builds the archives for the three systems, and drafts a release with them.
 name: Release
 
 on:
@@ -11,16 +11,20 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Ubuntu, so that the archive runs with an older glibc.
-        os: [ubuntu-22.04, windows-latest, macos-latest]
+        include:
+          # Debian 12, so that the archive runs with glibc 2.34 whatever the runner has.
+          - { os: ubuntu-latest, container: "rust:1.95-bookworm" }
+          - { os: windows-latest, container: "" }
+          - { os: macos-latest, container: "" }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     env:
       RUSTUP_TOOLCHAIN: "1.95"
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile minimal
       - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y pkg-config libasound2-dev libjack-jackd2-dev
+        run: apt-get update && apt-get install -y pkg-config libasound2-dev libjack-jackd2-dev
       - if: runner.os == 'macOS'
         run: rustup target add aarch64-apple-darwin x86_64-apple-darwin
       - run: cargo test --workspace --locked

@@ -15,7 +15,6 @@ mod window;
 use nice_plug::prelude::*;
 use params::Parameters;
 use pluckwire_editor::Editor;
-use pluckwire_player::Monitor;
 use processor::Processor;
 use std::sync::Arc;
 use window::{Link, Window};
@@ -30,10 +29,10 @@ struct Pluckwire {
 
 impl Default for Pluckwire {
     fn default() -> Self {
-        let monitor = Monitor::default();
+        let link = Arc::new(Link::default());
+        let monitor = link.monitor.clone();
         let editor = Editor::new(monitor.clone(), &advice::ADVICE, pluckwire_settings::folders::home());
-        let (processor, link) = (Processor::new(monitor.log()), Arc::new(Link::new(monitor)));
-        Self { params: Arc::default(), processor, editor: Some(editor), link }
+        Self { params: Arc::default(), processor: Processor::new(monitor.log()), editor: Some(editor), link }
     }
 }
 
@@ -73,6 +72,11 @@ impl Plugin for Pluckwire {
     }
 
     fn editor(&mut self, main_thread: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        #[cfg(target_os = "macos")]
+        if !objc2::available!(macos = 14.0) {
+            nice_warn!("Pluckwire's editor needs macOS 14 or later, so the host's own controls are shown");
+            return None;
+        }
         Some(Window::new(self.editor.take()?, self.params.clone(), self.link.clone(), main_thread))
     }
 

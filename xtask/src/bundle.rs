@@ -1,7 +1,9 @@
 //! `cargo xtask bundle`.
 
+use crate::app;
 use anyhow::Result;
 use clap::Args;
+use std::env::consts::{EXE_EXTENSION, OS};
 use std::path::PathBuf;
 
 pub const PACKAGE: &str = "pluckwire-plugin";
@@ -14,19 +16,28 @@ pub struct Bundle {
     /// Accepted from habit: release is the default
     #[arg(long, hide = true, conflicts_with = "debug")]
     release: bool,
+    /// Leave the app out
+    #[arg(long)]
+    no_app: bool,
     /// Only bundle what has been built
     #[arg(long)]
     no_build: bool,
 }
 
 impl Bundle {
-    /// Builds the bundles, and returns the folder that holds them.
+    pub fn has_app(&self) -> bool {
+        !self.no_app && app::can_be_built()
+    }
+
+    /// Builds the bundles and the app, and returns the folder that holds them.
     pub fn run(&self) -> Result<PathBuf> {
-        let profile = if self.debug { "--profile=dev" } else { "--release" };
+        let (profile, built) = if self.debug { ("--profile=dev", "debug") } else { ("--release", "release") };
+        let with_app: &[&str] = if self.has_app() { &["--package", app::PACKAGE, "--features=live"] } else { &[] };
         if !self.no_build {
-            crate::cargo(&["build", "--package", PACKAGE, profile])?;
+            crate::cargo(&[&["build", profile, "--package", PACKAGE], with_app].concat())?;
         }
         let mut target = crate::target_folder()?;
+        let program = target.join(built).join(app::PACKAGE).with_extension(EXE_EXTENSION);
         // The bundler reads `bundler.toml` from the current folder.
         std::env::set_current_dir(crate::workspace())?;
         if self.debug {
@@ -37,6 +48,13 @@ impl Bundle {
         } else {
             nice_plug_xtask::bundle(&target, PACKAGE, &[profile.to_owned()], false)?;
         }
-        Ok(target.join("bundled"))
+        let folder = target.join("bundled");
+        if self.has_app() {
+            app::lay_out(OS, &program, &folder)?;
+            eprintln!("Created the app at '{}'", folder.join(app::items(OS)[0]).display());
+        } else if !self.no_app {
+            eprintln!("The app is left out. {}", app::HEADERS);
+        }
+        Ok(folder)
     }
 }

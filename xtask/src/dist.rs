@@ -1,8 +1,8 @@
 //! `cargo xtask dist`: the archive that users download. On macOS it holds universal binaries.
 
 use crate::bundle::{Bundle, PACKAGE};
-use crate::{cargo, install::copy, output, workspace};
-use anyhow::{Context, Result};
+use crate::{app, cargo, install::copy, output, workspace};
+use anyhow::{Result, ensure};
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,22 +14,28 @@ const PROGRAM: [&str; 5] = ["build", "--release", "--locked", "--package=pluckwi
 const SHELLS: [(&str, &str); 4] =
     [("bash", "pluckwire.bash"), ("zsh", "_pluckwire"), ("fish", "pluckwire.fish"), ("powershell", "pluckwire.ps1")];
 
-/// Builds the program at a path, and gives the folder of the bundles.
+/// Builds the program at a path, and gives the folder of the bundles and the app.
 fn build(target: &Path, program: &Path) -> Result<PathBuf> {
+    ensure!(app::can_be_built(), app::HEADERS);
     if !cfg!(target_os = "macos") {
-        cargo(&PROGRAM).context("on Linux, the live ports need pkg-config, libasound2-dev and libjack-jackd2-dev")?;
+        let bundles = Bundle::default().run()?;
+        cargo(&PROGRAM)?;
         fs::copy(target.join(format!("release/pluckwire{EXE_SUFFIX}")), program)?;
-        return Bundle::default().run();
+        return Ok(bundles);
     }
     for mac in MACS {
-        cargo(&[&PROGRAM[..], &["--target", mac]].concat())?;
-        cargo(&["build", "--release", "--locked", "--package", PACKAGE, "--target", mac])?;
+        cargo(&[&PROGRAM[..], &["--package", PACKAGE, "--package", app::PACKAGE, "--target", mac]].concat())?;
     }
-    let halves = MACS.map(|mac| target.join(mac).join("release/pluckwire"));
-    output(Command::new("lipo").args(["-create", "-output"]).arg(program).args(halves))?;
+    let join = |name: &str, to: &Path| {
+        let halves = MACS.map(|mac| target.join(mac).join("release").join(name));
+        output(Command::new("lipo").args(["-create", "-output"]).arg(to).args(halves))
+    };
+    join("pluckwire", program)?;
     output(Command::new("codesign").args(["--force", "--sign", "-"]).arg(program))?;
     std::env::set_current_dir(workspace())?;
     nice_plug_xtask::bundle(target, PACKAGE, &["--release".to_owned()], true)?;
+    join(app::PACKAGE, &target.join(app::PACKAGE))?;
+    app::lay_out(OS, &target.join(app::PACKAGE), &target.join("bundled"))?;
     Ok(target.join("bundled"))
 }
 
@@ -43,7 +49,7 @@ pub fn run() -> Result<()> {
 
     let program = folder.join(format!("pluckwire{EXE_SUFFIX}"));
     let bundles = build(&target, &program)?;
-    for bundle in ["Pluckwire.clap", "Pluckwire.vst3"] {
+    for bundle in ["Pluckwire.clap", "Pluckwire.vst3"].iter().chain(app::items(OS)) {
         copy(&bundles.join(bundle), &folder.join(bundle))?;
     }
     for (shell, file) in SHELLS {

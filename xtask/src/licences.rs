@@ -1,7 +1,7 @@
-//! The licences of everything that is linked into the plugin and the program.
+//! The licences of everything that is linked into the plugin, the app and the program.
 
 use crate::{cargo, takes::entries};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -34,9 +34,20 @@ fn notices(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(entries(folder)?.into_iter().filter(is_notice).chain(fonts).collect())
 }
 
+/// The standard text of each licence that a package names, for one that ships none.
+fn standard_texts(expression: &str) -> Result<Vec<String>> {
+    let expression = spdx::Expression::parse_mode(expression, spdx::ParseMode::LAX)?;
+    let text = |it: &spdx::expression::ExpressionReq| Some(it.req.license.id()?.text().to_owned());
+    let texts =
+        expression.requirements().map(text).collect::<Option<Vec<_>>>().context("its licence is not a standard one")?;
+    Ok(texts
+        .iter()
+        .map(|text| text.replace("<year> <copyright holders>", "each package's authors, named above"))
+        .collect())
+}
+
 pub fn collect() -> Result<String> {
-    let tree =
-        "tree -p pluckwire -p pluckwire-plugin --features pluckwire/live --edges normal,no-proc-macro --prefix none";
+    let tree = "tree -p pluckwire -p pluckwire-plugin -p pluckwire-app --features live --edges normal,no-proc-macro --prefix none";
     let linked = String::from_utf8(cargo(&Vec::from_iter(tree.split(' ')))?)?;
     let metadata: Metadata = serde_json::from_slice(&cargo(&["metadata", "--format-version=1", "--all-features"])?)?;
     let mut text = String::from("Pluckwire contains these packages, unchanged. Each one's source is at its address.\n");
@@ -47,9 +58,15 @@ pub fn collect() -> Result<String> {
         if source.is_some() && linked.lines().any(|line| line.trim_end_matches(" (*)") == label) {
             let (license, authors) = (license.as_deref().unwrap_or("see below"), authors.join(", "));
             writeln!(text, "{label}: {license}. https://crates.io/crates/{name}/{version} {authors}")?;
-            for notice in notices(manifest_path.parent().unwrap_or(manifest_path))? {
-                users.entry(String::from_utf8_lossy(&std::fs::read(notice)?).trim().to_owned()).or_default().push(name);
+            let (folder, mut texts) = (manifest_path.parent().unwrap_or(manifest_path), Vec::new());
+            let files = notices(folder)?;
+            if files.iter().all(|file| file.parent() != Some(folder)) {
+                texts.extend(standard_texts(license).with_context(|| format!("{label} has no licence text"))?);
             }
+            files
+                .iter()
+                .try_for_each(|file| std::fs::read(file).map(|it| texts.push(String::from_utf8_lossy(&it).into())))?;
+            texts.into_iter().for_each(|text| users.entry(text.trim().to_owned()).or_default().push(name));
         }
     }
     users.iter().try_for_each(|(notice, names)| writeln!(text, "\n===== {} =====\n\n{notice}", names.join(", ")))?;

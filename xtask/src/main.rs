@@ -1,5 +1,6 @@
 //! The project's chores, run as `cargo xtask`.
 
+mod app;
 mod bundle;
 mod dist;
 mod install;
@@ -19,11 +20,11 @@ use std::process::{Command, Stdio};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Build Pluckwire.clap and Pluckwire.vst3 in target/bundled
+    /// Build Pluckwire.clap, Pluckwire.vst3 and the app in target/bundled
     Bundle(bundle::Bundle),
-    /// Build the bundles and put them where DAWs look
+    /// Build the bundles and the app, and put them where DAWs and the system's menu look
     Install(install::Install),
-    /// Make an archive of the bundles, the program, shell completions, the manual and the licences in target/dist
+    /// Make an archive of the bundles, the app, the program, shell completions, the manual and the licences in target/dist
     Dist,
     /// Play the plugin for hours of simulated time, with random blocks, automation, resets and bad samples
     Soak(soak::Soak),

@@ -176,6 +176,11 @@ impl AudioFile {
         self.declared.map(|declared| (self.position as f64 / declared as f64).min(1.0))
     }
 
+    /// The seconds that have been read.
+    pub fn seconds_read(&self) -> f64 {
+        self.seconds(self.position)
+    }
+
     /// The first thing that was wrong with the file.
     pub fn warning(&self) -> Option<&str> {
         self.hints.warning.get().copied().or(self.warning.as_deref())

@@ -1,9 +1,11 @@
 //! What opens over the editor: calibration and help.
 
 use crate::calibration::Calibration;
+use crate::controls::Controls;
 use crate::theme::{AMBER, BACKGROUND, DIM, LINE, PANEL, ROUNDING, TEAL};
+use crate::tuning::{Finding, NOTES, Survey};
 use egui::{Align, Context, Frame, Grid, Id, Label, Layout, Modal, ProgressBar, RichText, Stroke, Ui};
-use pluckwire_core::Settings;
+use pluckwire_settings::setup::control;
 
 /// Shows a dialog, and returns whether it stays open. The content returns whether it has closed it.
 pub fn modal(context: &Context, title: &str, width: f32, content: impl FnOnce(&mut Ui) -> bool) -> bool {
@@ -24,14 +26,49 @@ pub fn buttons<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
     ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), content).inner).inner
 }
 
+/// Says how the instrument is tuned, and offers to follow it.
+fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
+    /// A tuning within this many cents of the setting needs no change.
+    const NEAR: f32 = 2.0;
+    let setting = controls.setup().tracking.tuning;
+    ui.separator();
+    match survey.finding(setting) {
+        Finding::Listening(count) => {
+            ui.label(format!(
+                "To check the tuning, let a few gentle notes ring, one at a time. Heard: {count} of {NOTES}."
+            ));
+        }
+        Finding::Disagreeing => {
+            _ = ui.colored_label(AMBER, "The notes are out of tune with each other. Tune up, and play on.")
+        }
+        Finding::Tuned(found) => {
+            let cents = 100.0 * (found.pitch() - setting.pitch()).0;
+            if cents.abs() < NEAR {
+                ui.colored_label(TEAL, format!("The instrument is in tune, at {:.1} Hz.", setting.0));
+                return;
+            }
+            let side = if cents > 0.0 { "above" } else { "below" };
+            ui.label(format!(
+                "The instrument is tuned to {:.1} Hz, {:.0} cents {side} the setting.",
+                found.0,
+                cents.abs()
+            ));
+            if ui.button("Use this tuning").clicked() {
+                controls.set(control("tuning"), found.0);
+            }
+        }
+    }
+}
+
 pub(crate) fn calibrate(
     context: &Context,
     calibration: &mut Calibration,
+    tuning: &Survey,
     now: Option<f64>,
-    settings: Settings,
+    controls: &Controls,
     advice: &Advice,
 ) -> bool {
-    let (title, text) = match (*calibration, calibration.apply(settings)) {
+    let (title, text) = match (*calibration, calibration.apply(controls.setup().tracking)) {
         (_, Some(found)) => {
             let [gain, gate, range] = [found.input_gain.0, found.gate.0, found.velocity_range.0];
             ("Calibrated", format!("Input gain is now {gain:+} dB, Gate {gate} dB and Velocity range {range} dB."))
@@ -53,6 +90,9 @@ pub(crate) fn calibrate(
             ui.colored_label(AMBER, format!("No audio reaches Pluckwire. {}", advice.no_audio));
         }
         calibration.advice().into_iter().for_each(|advice| _ = ui.colored_label(AMBER, advice));
+        if matches!(calibration, Calibration::Done { .. }) {
+            offer_tuning(ui, tuning, controls);
+        }
         buttons(ui, |ui| {
             let closed = ui.button(if over { "Close" } else { "Cancel" }).clicked();
             if over && ui.button("Again").clicked() {

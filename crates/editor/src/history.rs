@@ -26,6 +26,11 @@ impl History {
         self.meters.back().map_or(0.0, |(time, _)| *time)
     }
 
+    /// Whether there is a note or a sound that scrolls.
+    pub fn is_moving(&self) -> bool {
+        !self.roll.notes.is_empty() || self.meters.iter().any(|(_, meter)| meter.level > meter.gate)
+    }
+
     /// The readings of the last so many seconds, newest first.
     pub fn recent(&self, seconds: f64) -> impl Iterator<Item = &(f64, Meter)> + Clone {
         self.meters.iter().rev().take_while(move |(time, _)| *time > self.now() - seconds)

@@ -12,6 +12,7 @@ mod readouts;
 mod roll;
 mod status;
 pub mod theme;
+mod tuning;
 pub mod widgets;
 
 pub use controls::{Edit, Host};
@@ -44,9 +45,10 @@ const PANIC: f64 = 0.3;
 /// After this many seconds without a report, the host cannot be counted on to send an edit back.
 const STALL: f64 = 0.2;
 
-/// From one frame to the next, while notes scroll and otherwise.
+/// From one frame to the next while anything moves.
 const BUSY_FRAME: Duration = Duration::from_millis(16);
-const IDLE_FRAME: Duration = Duration::from_millis(50);
+/// The same at rest. The audio thread wakes the editor when there is something new.
+const IDLE_FRAME: Duration = Duration::from_secs(1);
 
 pub struct Editor {
     monitor: Monitor,
@@ -58,6 +60,7 @@ pub struct Editor {
     history: History,
     roll: roll::Roll,
     calibration: Option<Calibration>,
+    tuning: tuning::Survey,
     help: bool,
     /// On the window's clock: when the last report came, and when Panic was clicked.
     last_report: f64,
@@ -77,6 +80,7 @@ impl Editor {
             history: Default::default(),
             roll: Default::default(),
             calibration: None,
+            tuning: Default::default(),
             help: false,
             last_report: 0.0,
             panic_since: None,
@@ -122,11 +126,13 @@ impl Editor {
         let dragged = self.status.show(ui, footer.shrink2(vec2(8.0, 4.0)), warning);
 
         let now = running.then(|| self.history.now());
-        self.calibration
-            .take_if(|calibration| !dialogs::calibrate(ui.ctx(), calibration, now, setup.tracking, self.advice));
+        self.calibration.take_if(|calibration| {
+            !dialogs::calibrate(ui.ctx(), calibration, &self.tuning, now, controls, self.advice)
+        });
         self.help = self.help && dialogs::help(ui.ctx(), self.advice);
         self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
-        ui.ctx().request_repaint_after(if self.history.roll.notes.is_empty() { IDLE_FRAME } else { BUSY_FRAME });
+        let is_busy = running && (self.history.is_moving() || self.calibration.is_some()) || self.panic_since.is_some();
+        ui.ctx().request_repaint_after(if is_busy { BUSY_FRAME } else { IDLE_FRAME });
         dragged
     }
 
@@ -134,6 +140,11 @@ impl Editor {
         for report in self.monitor.news() {
             self.history.hear(report, &setup.tracking);
             self.last_report = time;
+            // Hard playing is sharp, so the tuning is measured afterwards.
+            match self.calibration {
+                Some(Calibration::Done { .. }) => self.tuning.hear(report, setup.tracking.tuning),
+                _ => self.tuning = Default::default(),
+            }
             if let (Report::Meter { time, meter, .. }, Some(calibration)) = (report, &mut self.calibration) {
                 let before =
                     std::mem::replace(calibration, calibration.hear(time, meter.level.0 - setup.tracking.input_gain.0));
@@ -191,7 +202,7 @@ impl Editor {
         }
         if right
             .add(tinted("Calibrate", TEAL))
-            .on_hover_text("Sets the gain, the gate and the velocity range.")
+            .on_hover_text("Sets the gain, the gate and the velocity range, and measures the tuning.")
             .clicked()
         {
             self.calibration = Some(Calibration::START);

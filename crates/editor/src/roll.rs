@@ -7,7 +7,7 @@ use egui::text::LayoutJob;
 use egui::{
     Align, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Sense, Stroke, Ui, WidgetInfo, lerp, pos2, remap_clamp, vec2,
 };
-use pluckwire_core::Settings;
+use pluckwire_core::{Meter, Settings};
 use pluckwire_player::roll::Note;
 use pluckwire_settings::control::note_name;
 
@@ -69,7 +69,9 @@ impl Roll {
         theme::card(ui.painter(), card);
         let inner = card.shrink(6.0);
         let rect = Rect::from_min_max(inner.min, inner.max - vec2(KEYBOARD, LEVEL_LANE));
-        self.follow(history, ui.input(|input| input.stable_dt.min(0.1)));
+        if history.is_moving() {
+            self.follow(history, ui.input(|input| input.stable_dt.min(0.1)));
+        }
         let speed = POINTS_A_SECOND.max(rect.width() / (SPAN as f32 - 1.0));
         let axes = Axes { rect, now: self.now, speed, view: self.view };
         let painter = &ui.painter_at(rect);
@@ -208,7 +210,11 @@ fn keyboard(painter: &Painter, axes: &Axes, history: &History) {
 fn level(painter: &Painter, axes: &Axes, history: &History) {
     let rect = painter.clip_rect();
     painter.rect_filled(rect, 3.0, BACKGROUND);
-    let height = |decibels: f32| remap_clamp(decibels, -72.0..=0.0, rect.bottom()..=rect.top() + 2.0);
-    let places = history.meters.iter().map(|(time, meter)| (axes.x(*time), height(meter.level.0), rect.bottom()));
+    // Noise is left out, so that the picture stands still between notes.
+    let height = |meter: &Meter| match meter.level > meter.gate {
+        true => remap_clamp(meter.level.0, -72.0..=0.0, rect.bottom()..=rect.top() + 2.0),
+        false => rect.bottom(),
+    };
+    let places = history.meters.iter().map(|(time, meter)| (axes.x(*time), height(meter), rect.bottom()));
     painter.add(band(places, TEAL.gamma_multiply(0.45)));
 }

@@ -1,7 +1,7 @@
 //! Tells the editor and Capture what the player sends.
 
 use crate::capture::{Capture, Memory, Song};
-use crate::telemetry::{self, Report, Telemetry};
+use crate::telemetry::{self, Report, Telemetry, Wake};
 use crossbeam_channel::{Receiver, Sender};
 use pluckwire_core::{Engine, Event, Message};
 use std::sync::Arc;
@@ -23,16 +23,16 @@ pub struct Monitor {
     pub reports: Receiver<Report>,
     sender: Sender<Report>,
     is_watched: Arc<AtomicBool>,
-}
-
-impl Default for Monitor {
-    fn default() -> Self {
-        let (sender, reports) = crossbeam_channel::bounded(telemetry::CAPACITY);
-        Self { memory: Arc::default(), reports, sender, is_watched: Arc::default() }
-    }
+    wake: Wake,
 }
 
 impl Monitor {
+    /// The audio thread calls `wake` when there is something new to see, so it must do no more than set a flag.
+    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        let (sender, reports) = crossbeam_channel::bounded(telemetry::CAPACITY);
+        Self { memory: Arc::default(), reports, sender, is_watched: Arc::default(), wake: Arc::new(wake) }
+    }
+
     /// Reports are made only while someone watches.
     pub fn watch(&self, is_watched: bool) {
         self.is_watched.store(is_watched, Relaxed);
@@ -49,7 +49,7 @@ impl Monitor {
 
     /// An audio thread's end, whose time goes on from the last one's. Only one may be in use at a time.
     pub fn log(&self) -> Log {
-        let telemetry = Telemetry::new(self.sender.clone(), self.is_watched.clone());
+        let telemetry = Telemetry::new(self.sender.clone(), self.is_watched.clone(), self.wake.clone());
         Log { capture: Capture::new(self.memory.clone()), telemetry, time: self.memory.now() }
     }
 }

@@ -26,16 +26,19 @@ pub enum Report {
     Gap,
 }
 
+pub(crate) type Wake = Arc<dyn Fn() + Send + Sync>;
+
 pub struct Telemetry {
     sender: Sender<Report>,
     is_watched: Arc<AtomicBool>,
+    wake: Wake,
     lost: bool,
     next_reading: f64,
 }
 
 impl Telemetry {
-    pub(crate) fn new(sender: Sender<Report>, is_watched: Arc<AtomicBool>) -> Self {
-        Self { sender, is_watched, lost: false, next_reading: 0.0 }
+    pub(crate) fn new(sender: Sender<Report>, is_watched: Arc<AtomicBool>, wake: Wake) -> Self {
+        Self { sender, is_watched, wake, lost: false, next_reading: 0.0 }
     }
 
     pub(crate) fn midi(&mut self, sent: Sent) {
@@ -59,6 +62,11 @@ impl Telemetry {
     }
 
     fn send(&mut self, report: Report) {
+        if matches!(report, Report::Midi(_))
+            || matches!(report, Report::Meter { meter, .. } if meter.level > meter.gate)
+        {
+            (self.wake)();
+        }
         self.lost = self.lost && self.sender.try_send(Report::Gap).is_err() || self.sender.try_send(report).is_err();
     }
 }

@@ -52,10 +52,11 @@ pub struct Bus {
 }
 
 impl Bus {
-    pub fn new(setup: &Setup) -> Arc<Self> {
+    /// `wake` is the [`Monitor`]'s.
+    pub fn new(setup: &Setup, wake: impl Fn() + Send + Sync + 'static) -> Arc<Self> {
         Arc::new(Self {
             values: Values::new(setup),
-            monitor: Monitor::default(),
+            monitor: Monitor::new(wake),
             flags: Flags::default(),
             recording: Channel::new(FRAMES),
             rate: AtomicU32::new(0),

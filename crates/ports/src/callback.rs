@@ -138,7 +138,7 @@ mod tests {
     use pluckwire_settings::setup::Setup;
 
     fn output(rate: u32, sound_rate: u32, prepare: impl Fn(&Bus)) -> Vec<f32> {
-        let (bus, mut sound) = (Bus::new(&Setup::default()), Vec::new());
+        let (bus, mut sound) = (Bus::new(&Setup::default(), || {}), Vec::new());
         let mut callback = Callback::new(rate, sound_rate, &bus, &Arc::default()).unwrap();
         prepare(&bus);
         let sine = Vec::from_iter((0..rate / 5).map(|n| 0.5 * (2000.0 * n as f32 / rate as f32).sin()));

@@ -46,6 +46,8 @@ pub struct Ports {
 impl Ports {
     /// Nothing is connected until [`Self::patch`].
     pub fn new(backend: Backend, bus: Arc<Bus>) -> Result<Self> {
+        #[cfg(target_os = "macos")]
+        anyhow::ensure!(objc2::available!(macos = 14.2), "live audio needs macOS 14.2 or later");
         #[cfg(target_os = "linux")]
         let jack = || jack_ports::Jack::connect().map(|jack| Box::new(jack) as Box<dyn Driver>);
         #[cfg(not(target_os = "linux"))]

@@ -88,6 +88,32 @@ fn calibration_lets_a_faint_noisy_guitar_span_the_velocities() {
     assert!(matches!(velocities[..], [80.0..105.0, 110.0..=127.0]), "{velocities:?}");
 }
 
+fn calibrate_and_ring(setting: &str, pitches: [f64; 3]) -> Bench {
+    let mut bench = Bench::new();
+    bench.automate("tuning", setting);
+    bench.click("Calibrate");
+    bench.play(take(8.0).pluck(3.3, 0.5, 52.0));
+    assert!(bench.shows("Heard: 0 of 3"));
+    for pitch in pitches {
+        // It starts sharp, as a string does.
+        bench.play(take(1.0).play(&Timbre::string(), 0.1, 0.8, -18.0, |time| pitch + 0.15 * (-time / 0.06).exp()));
+    }
+    bench
+}
+
+#[test]
+fn calibration_measures_the_tuning_and_changes_it_only_when_asked() {
+    for (setting, real) in [(440.0, 430.0), (440.0, 437.0), (440.0, 451.0), (415.0, 421.0)] {
+        let offset = 12.0 * f64::log2(real / 440.0);
+        let mut bench = calibrate_and_ring(&setting.to_string(), [45.0, 55.0, 64.0].map(|key| key + offset));
+        assert_eq!(bench.get("tuning"), setting);
+        bench.click("Use this tuning");
+        assert!((f64::from(bench.get("tuning")) - real).abs() < 0.5, "{real}: {}", bench.get("tuning"));
+        assert!(bench.shows("is in tune"));
+    }
+    assert!(calibrate_and_ring("440", [45.3, 55.0, 63.7]).shows("out of tune with each other"));
+}
+
 #[test]
 fn a_calibration_that_hears_nothing_or_is_cancelled_changes_nothing() {
     let mut bench = Bench::new();

@@ -107,7 +107,7 @@ struct Bench {
 impl Bench {
     fn new() -> Self {
         let (params, gestures) = (Arc::<Parameters>::default(), Arc::<Gestures>::default());
-        let (monitor, home, host) = (Monitor::default(), tempfile::tempdir().unwrap(), gestures.clone());
+        let (monitor, home, host) = (Monitor::new(|| {}), tempfile::tempdir().unwrap(), gestures.clone());
         monitor.watch(true);
         let mut editor = Editor::new(monitor.clone(), &crate::advice::ADVICE, home.path().into());
         let (mut first, edited) = (true, params.clone());

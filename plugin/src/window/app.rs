@@ -51,6 +51,8 @@ impl NiceEguiApp for App {
         {
             editor.status.tell(Err(error.context("cannot drag the take")));
         }
-        frame.set_key_capture(Keys::wanted(ui.ctx()).capture());
+        let wanted = Keys::wanted(ui.ctx());
+        frame.set_key_capture(wanted.capture());
+        self.link.native.lock().iter_mut().for_each(|native| native.settle_focus(wanted, ui.ctx()));
     }
 }

@@ -1,11 +1,13 @@
 //! Puts the editor in the host's window.
 //!
-//! The window opens at the size that the project remembers, and from then on follows the host's frame. It never asks
-//! for another size: Ardour ignores that, Qtractor crops the editor, and DawDreamer may crash.
+//! The window opens at the size that the project remembers, and from then on follows the host's frame. Only on Windows,
+//! where the display's scale is known too late, does it ask for another size. Elsewhere Ardour ignores that, Qtractor
+//! crops the editor, and DawDreamer may crash.
 
 mod app;
 mod keys;
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
+#[cfg_attr(windows, path = "win32.rs")]
 mod native;
 
 use crate::Pluckwire;
@@ -29,15 +31,19 @@ pub struct Link {
     /// The way to the host's parameters, once a window has been open.
     pub host: Mutex<Option<GuiContext>>,
     /// It is watched while the window is open.
-    monitor: Monitor,
+    pub monitor: Monitor,
+    repaint: RepaintNotifier,
     /// The size of the last window.
     size: Mutex<Option<baseview::WindowSize>>,
     native: Mutex<Option<native::Native>>,
 }
 
-impl Link {
-    pub fn new(monitor: Monitor) -> Self {
-        Self { host: Mutex::default(), monitor, size: Mutex::default(), native: Mutex::default() }
+impl Default for Link {
+    fn default() -> Self {
+        let repaint = RepaintNotifier::new();
+        let notifier = repaint.clone();
+        let monitor = Monitor::new(move || notifier.request_repaint());
+        Self { host: Mutex::default(), monitor, repaint, size: Mutex::default(), native: Mutex::default() }
     }
 }
 
@@ -77,15 +83,15 @@ impl editor::Editor for Window {
         wait_for_parent: bool,
         scale: Option<f64>,
         host: GuiContext,
-        _: Option<HostMethods>,
+        frame: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         let state = EguiEditorState::from_size(self.remembered_size(), 1.0);
         let settings = EguiNiceSettings::new().with_tile("Pluckwire").with_resize_hint(self.resize_hint());
         let (editor, params, link) = (self.editor.clone(), self.params.clone(), self.link.clone());
         let app = App { editor, params, link, main_thread: self.main_thread.clone() };
-        let toolkit = nice_plug_egui::create_egui_editor(state, RepaintNotifier::new(), settings, app);
+        let toolkit = nice_plug_egui::create_egui_editor(state, self.link.repaint.clone(), settings, app);
         let SpawnedEditor { handle, window } =
-            toolkit.ok_or("no editor")?.spawn(parent, wait_for_parent, scale, host, None)?;
+            toolkit.ok_or("no editor")?.spawn(parent, wait_for_parent, scale, host, frame.filter(|_| cfg!(windows)))?;
         self.link.monitor.watch(true);
         Ok(SpawnedEditor { handle: Handle(handle), window: Open { window, link: self.link.clone() } })
     }
@@ -95,7 +101,10 @@ impl editor::Editor for Window {
             Some(size) if self.link.monitor.is_watched() => {
                 NativeSize::from_logical_or_physical(size.logical, size.physical)
             }
-            last => NativeSize::from_size(self.remembered_size().into(), last.map_or(1.0, |size| size.scale_factor)),
+            last => NativeSize::from_size(
+                self.remembered_size().into(),
+                last.map_or_else(native::usual_scale, |size| size.scale_factor),
+            ),
         }
     }
 
@@ -154,8 +163,21 @@ impl EditorHandle for Handle {
         self.0.set_fallback_scale_factor(scale, &open.window)
     }
 
-    // The window asks nothing of the host's thread, and reads the parameters anew in each frame.
-    fn host_main_thread_callback(&self, _: &Open) {}
-    fn param_value_changed(&self, _: &str, _: f32) {}
-    fn param_modulation_changed(&self, _: &str, _: f32) {}
+    fn host_main_thread_callback(&self, open: &Open) {
+        if cfg!(windows) {
+            self.0.host_main_thread_callback(&open.window);
+        }
+    }
+
+    fn state_changed(&self) {
+        self.0.state_changed();
+    }
+
+    fn param_value_changed(&self, id: &str, share: f32) {
+        self.0.param_value_changed(id, share);
+    }
+
+    fn param_modulation_changed(&self, id: &str, offset: f32) {
+        self.0.param_modulation_changed(id, offset);
+    }
 }

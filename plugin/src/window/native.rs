@@ -1,6 +1,11 @@
-//! Outside X11 the toolkit needs no help.
+//! On macOS the toolkit needs no help.
 
+use super::keys::Keys;
 use nice_plug_egui::{Frame, baseview};
+
+pub fn usual_scale() -> f64 {
+    1.0
+}
 
 pub enum Native {}
 
@@ -12,6 +17,8 @@ impl Native {
     pub fn attend(&mut self, _: bool) -> bool {
         match *self {}
     }
+
+    pub fn settle_focus(&mut self, _: Keys, _: &egui::Context) {}
 
     pub fn close(self, _: &baseview::Window) {
         match self {}

@@ -1,5 +1,6 @@
 //! What the toolkit leaves undone under X11, done over a connection of our own.
 
+use super::keys::Keys;
 use anyhow::Result;
 use nice_plug_egui::{Frame, baseview};
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
@@ -11,6 +12,11 @@ use x11rb::protocol::xproto::{
     KeyPressEvent, MapState, Window,
 };
 use x11rb::{NONE, rust_connection::RustConnection};
+
+/// The scale that is taken before a window has been open.
+pub fn usual_scale() -> f64 {
+    1.0
+}
 
 pub struct Native {
     server: RustConnection,
@@ -48,6 +54,9 @@ impl Native {
         };
         attend().unwrap_or(true)
     }
+
+    /// Keys go where the pointer is, so the focus does not matter.
+    pub fn settle_focus(&mut self, _: Keys, _: &egui::Context) {}
 
     /// X11 gives a key to the innermost window under the pointer that listens. This sends it on to the next one out.
     fn lend(&self, key: KeyPressEvent) -> Result<()> {

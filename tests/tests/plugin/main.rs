@@ -8,5 +8,6 @@ mod playing;
 mod soak;
 mod state;
 mod unruly;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
+#[cfg_attr(windows, path = "window_win32/mod.rs")]
 mod window;

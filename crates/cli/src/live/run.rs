@@ -21,7 +21,7 @@ pub fn run(live: &Live) -> Result<()> {
         Backend::Jack => pluckwire_ports::Backend::Jack,
         Backend::System => pluckwire_ports::Backend::System,
     };
-    let bus = Bus::new(&setup);
+    let bus = Bus::new(&setup, || {});
     let mut ports = Ports::new(backend, bus.clone())?;
     if live.list {
         return Ok(std::io::Write::write_all(&mut std::io::stdout(), list(&ports).as_bytes())?);

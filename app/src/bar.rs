@@ -1,0 +1,72 @@
+//! The bar under the editor: what is connected, and the recording.
+
+use crate::panel::sentence;
+use crate::recording::{Progress, Recording};
+use crate::supervisor::State;
+use egui::{Align, Color32, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
+use pluckwire_editor::theme::{self, AMBER, BLUE, DIM, GAP, SMALL, TEAL};
+
+/// In points, with the gap below it.
+pub const HEIGHT: f32 = 52.0;
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Devices,
+    Play,
+    Stop,
+    Convert,
+    Cancel,
+    Eject,
+}
+
+pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording>) -> Option<Action> {
+    let card = rect.shrink2(vec2(GAP, 0.0)).with_max_y(rect.bottom() - GAP);
+    theme::card(ui.painter(), card);
+    let ui =
+        &mut ui.new_child(UiBuilder::new().max_rect(card.shrink(8.0)).layout(Layout::right_to_left(Align::Center)));
+    let mut action = None;
+    let mut button = |ui: &mut Ui, text: &str, help: &str, own: Action| {
+        action = action.or(ui.button(text).on_hover_text(help).clicked().then_some(own));
+    };
+    if let Some(Recording { file, playing, converting }) = recording {
+        button(ui, "Close", "Puts the recording away.", Action::Eject);
+        match converting {
+            Some(_) => button(ui, "Cancel", "Stops converting.", Action::Cancel),
+            None => {
+                button(ui, "Save MIDI", "Converts all of it with these settings, in aligned timing.", Action::Convert)
+            }
+        }
+        converting.iter().for_each(|job| progress(ui, &job.progress, BLUE));
+        match playing {
+            Some(_) => button(ui, "Stop", "Goes back to the audio input.", Action::Stop),
+            None => button(ui, "Play", "Plays it from the start, as if live.", Action::Play),
+        }
+        playing.iter().for_each(|job| progress(ui, &job.progress, TEAL));
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        ui.allocate_ui(vec2(170.0, 26.0), |ui| ui.add(Label::new(name).truncate()));
+    } else {
+        ui.label(RichText::new("Drop a recording here").size(SMALL).color(DIM));
+    }
+    ui.add_space(GAP);
+    ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+        button(ui, "Devices", "The audio input and output, the buffer, and the MIDI ports.", Action::Devices);
+        let (text, colour) = connections(state);
+        ui.add(Label::new(RichText::new(text).size(SMALL).color(colour)).truncate());
+    });
+    action
+}
+
+fn progress(ui: &mut Ui, progress: &Progress, colour: Color32) {
+    ui.add(ProgressBar::new(progress.share()).fill(colour).desired_width(80.0).desired_height(8.0));
+    ui.label(RichText::new(progress.clock()).size(SMALL).color(DIM));
+}
+
+fn connections(State { summary, problems, loss, .. }: &State) -> (String, Color32) {
+    if let Some(problem) = loss.as_ref().or(problems.first().map(|(_, problem)| problem)) {
+        return (sentence(problem), AMBER);
+    }
+    let (input, midi) =
+        (summary.input.as_deref().unwrap_or("no input"), summary.midi_out.as_deref().unwrap_or("no port"));
+    let delay = crate::panel::delay(summary).map(|delay| format!(" Buffers add {delay}.")).unwrap_or_default();
+    (format!("Hears {input}, and sends to {midi}.{delay}"), DIM)
+}

@@ -1,0 +1,196 @@
+//! What the window does in each frame.
+
+use crate::bar::{self, Action};
+use crate::recording::Recording;
+use crate::stored::{Choices, Store, Stored};
+use crate::supervisor::{Orders, State, Supervisor};
+use crate::{advice::ADVICE, panel};
+use anyhow::{Context as _, Result};
+use egui::{Context, Ui, UiBuilder, Vec2, ViewportCommand, vec2};
+use pluckwire_editor::{Edit, Editor, Host, drag, theme};
+use pluckwire_ports::Bus;
+use pluckwire_settings::setup::index;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::Duration;
+
+pub const SMALLEST: Vec2 = vec2(pluckwire_editor::SMALLEST.x, pluckwire_editor::SMALLEST.y + bar::HEIGHT);
+const LARGEST: Vec2 = vec2(4000.0, 3000.0);
+/// From one frame to the next while a recording's progress shows.
+const PROGRESS_FRAME: Duration = Duration::from_millis(100);
+
+/// The size to open at, in points.
+pub fn size(remembered: Option<[f32; 2]>) -> Vec2 {
+    remembered
+        .map_or(pluckwire_editor::USUAL + vec2(0.0, bar::HEIGHT), |size| Vec2::from(size).clamp(SMALLEST, LARGEST))
+}
+
+/// The settings, as the editor sees them.
+struct Settings<'a>(&'a Bus);
+
+impl Host for Settings<'_> {
+    fn get(&self, control: usize) -> f32 {
+        self.0.values.get(control)
+    }
+
+    fn edit(&self, control: usize, step: Edit) {
+        if let Edit::Set(value) = step {
+            self.0.values.set(control, value);
+        }
+    }
+
+    fn mark_loaded(&self) {
+        self.0.flags.interrupts.store(true, SeqCst);
+    }
+
+    fn is_bypassed(&self) -> bool {
+        false
+    }
+}
+
+pub struct App {
+    bus: Arc<Bus>,
+    editor: Editor,
+    supervisor: Supervisor,
+    store: Store,
+    choices: Choices,
+    size: Option<[f32; 2]>,
+    shows_devices: bool,
+    recording: Option<Recording>,
+}
+
+impl App {
+    pub fn new(context: &Context, mut store: Store, home: PathBuf, recording: Option<PathBuf>) -> Result<Self> {
+        // The audio thread may only set a flag, so the supervisor wakes the window for it.
+        let (is_stirred, window) = (Arc::<AtomicBool>::default(), context.clone());
+        let flag = is_stirred.clone();
+        let bus = Bus::new(&store.stored().setup()?, move || flag.store(true, SeqCst));
+        let wake = move |is_new: bool| {
+            if is_stirred.swap(false, SeqCst) || is_new {
+                window.request_repaint();
+            }
+        };
+        // Nothing sounds until the supervisor has seen which devices there are.
+        bus.flags.is_muted.store(true, SeqCst);
+        bus.monitor.watch(true);
+        let Stored { devices: choices, window: size, .. } = store.stored().clone();
+        let supervisor =
+            Supervisor::start(bus.clone(), Orders { choices: choices.clone(), ..Orders::default() }, wake)?;
+
+        let window = context.clone();
+        ctrlc::set_handler(move || window.send_viewport_cmd(ViewportCommand::Close))
+            .context("cannot watch for Ctrl-C")?;
+        let mut editor = Editor::new(bus.monitor.clone(), &ADVICE, home);
+        editor.open(context);
+        store.complaint.take().into_iter().for_each(|complaint| editor.status.tell(Err(complaint)));
+        let mut app = Self { bus, editor, supervisor, store, choices, size, shows_devices: false, recording: None };
+        recording.into_iter().for_each(|file| app.load(file));
+        Ok(app)
+    }
+
+    fn complain(&mut self, outcome: Result<()>) {
+        outcome.unwrap_or_else(|error| self.editor.status.tell(Err(error)));
+    }
+
+    fn load(&mut self, file: PathBuf) {
+        // A take that is let go over the window from which it was dragged is no recording.
+        if self.editor.status.take.as_ref().is_some_and(|take| take.file_name() == file.file_name()) {
+            return;
+        }
+        let readable =
+            pluckwire_audio::AudioFile::open(&file, Default::default()).with_context(|| file.display().to_string());
+        let played = readable.and_then(|_| {
+            self.recording = None;
+            self.recording.insert(Recording::new(file)).play(&self.bus)
+        });
+        self.complain(played);
+    }
+
+    fn act(&mut self, action: Action) -> Result<()> {
+        match (action, &mut self.recording) {
+            (Action::Devices, _) => self.shows_devices = true,
+            (Action::Play, Some(recording)) => recording.play(&self.bus)?,
+            (Action::Stop, Some(recording)) => recording.playing = None,
+            (Action::Convert, Some(it)) => it.convert(self.bus.values.setup().tracking, self.editor.takes.clone())?,
+            (Action::Cancel, Some(recording)) => recording.converting = None,
+            (Action::Eject, _) | (_, None) => self.recording = None,
+        }
+        Ok(())
+    }
+
+    fn follow_recording(&mut self, context: &Context) {
+        if let Some(file) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
+            self.load(file);
+        }
+        let Some(recording) = &mut self.recording else { return };
+        if let Some((message, take)) = recording.news() {
+            self.editor.status.tell(message);
+            self.editor.status.take = take.or(self.editor.status.take.take());
+        }
+        if recording.playing.is_some() || recording.converting.is_some() {
+            context.request_repaint_after(PROGRESS_FRAME);
+        }
+    }
+
+    /// Asks before anything sounds that may feed back. A recording cannot, since the input is not heard meanwhile.
+    fn guard(&mut self, context: &Context, state: &State) {
+        let setup = self.bus.values.setup();
+        let would_sound = setup.clarinet_on || self.choices.plays_input && !setup.mute;
+        let is_asked = would_sound && !self.bus.flags.plays_recording.load(SeqCst);
+        let Some(pair) =
+            state.feedback.as_ref().filter(|&pair| is_asked && self.choices.trusted.as_ref() != Some(pair))
+        else {
+            return;
+        };
+        match panel::allows_sound(context, &pair.0, &pair.1) {
+            Some(true) => self.choices.trusted = Some(pair.clone()),
+            Some(false) => {
+                self.bus.values.set(index("clarinet"), 0.0);
+                self.choices.plays_input = false;
+            }
+            None => {}
+        }
+    }
+
+    fn save(&mut self, size: Option<[f32; 2]>) -> Result<()> {
+        self.store.save(Stored::new(self.choices.clone(), size, &self.bus.values.setup()))
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, frame: &mut eframe::Frame) {
+        let (context, all, state) = (ui.ctx().clone(), ui.max_rect(), self.supervisor.state());
+        let (above, below) = all.split_top_bottom_at_y(all.bottom() - bar::HEIGHT);
+        ui.painter().rect_filled(below, 0.0, theme::BACKGROUND);
+        self.follow_recording(&context);
+        if let Some(take) = self.editor.show(&mut ui.new_child(UiBuilder::new().max_rect(above)), &Settings(&self.bus))
+        {
+            self.complain(drag::start(&take, frame).context("cannot drag the take"));
+        }
+        if let Some(action) = bar::show(ui, below, &state, self.recording.as_ref()) {
+            let outcome = self.act(action);
+            self.complain(outcome);
+        }
+        self.shows_devices = self.shows_devices && panel::devices(&context, &mut self.choices, &state);
+        self.guard(&context, &state);
+        self.supervisor.order(Orders {
+            choices: self.choices.clone(),
+            lists_devices: self.shows_devices,
+            quits: false,
+        });
+
+        // The size waits for the end, since it changes in every frame while the window is dragged.
+        self.size = Some(all.size().into());
+        if !context.input(|input| input.pointer.any_down()) {
+            let saved = self.save(self.store.stored().window);
+            self.complain(saved.context("The settings were not saved"));
+        }
+    }
+
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        self.recording = None;
+        self.supervisor.stop();
+        self.save(self.size).unwrap_or_else(|error| crate::console::report(&error));
+    }
+}
