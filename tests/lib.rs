@@ -1,5 +1,8 @@
 //! Builds what the tests in `tests/` run: the program and the bundles, as a user would, but with debug checks.
 
+#[cfg(target_os = "linux")]
+pub mod screen;
+
 use std::env::consts::EXE_EXTENSION;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

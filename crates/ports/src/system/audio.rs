@@ -76,7 +76,9 @@ impl Audio {
 
     /// Whether it should be opened anew: for another route, or for a device that is back. Tells which are still gone.
     pub fn is_outdated(&self, route: &Route, problems: &mut Vec<Problem>) -> bool {
-        self.route != audio_of(route) || self.missing.iter().any(|&part| find(route, part, problems).is_some())
+        let is_back =
+            |&part: &Part| find(route, part, problems).and_then(|line| part.attempt(line.probe(), problems)).is_some();
+        self.route != audio_of(route) || self.missing.iter().any(is_back)
     }
 }
 

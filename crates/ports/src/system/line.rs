@@ -58,6 +58,7 @@ pub struct Line {
     /// The nearest that it allows to the buffer that was asked for.
     pub buffer: u32,
     device: Device,
+    direction: Direction,
 }
 
 impl Line {
@@ -75,12 +76,22 @@ impl Line {
             SupportedBufferSize::Range { min, max } => buffer.max(min).min(max),
             SupportedBufferSize::Unknown => buffer,
         };
-        Ok(Self { name: name_of(&device), format, buffer, device })
+        Ok(Self { name: name_of(&device), format, buffer, device, direction })
     }
 
     /// Whether the system leaves no choice of buffer. Shared WASAPI has one period, usually of 10 ms.
     pub fn is_buffer_fixed(&self) -> bool {
         !matches!(self.format.buffer_size(), SupportedBufferSize::Range { min, max } if min < max)
+    }
+
+    /// Tries whether it can run, which it cannot while another program has it to itself.
+    pub fn probe(&self) -> Result<()> {
+        let (config, format) = (self.config(), self.format.sample_format());
+        self.start(match self.direction {
+            Direction::Input => self.device.build_input_stream_raw(config, format, |_, _| {}, drop, None),
+            Direction::Output => self.device.build_output_stream_raw(config, format, |_, _| {}, drop, None),
+        })
+        .map(drop)
     }
 
     /// Starts an input. What the callback makes for the output goes to `sound`.

@@ -6,7 +6,10 @@ use anyhow::{Context, Result, anyhow};
 use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 use std::sync::Arc;
 
-const NO_SERVICE: &str = "the system has no MIDI service";
+const NO_SERVICE: &str = match cfg!(target_os = "linux") {
+    true => "ALSA has no sequencer; load it with `sudo modprobe snd-seq`, or use JACK or PipeWire",
+    false => "the system has no MIDI service",
+};
 
 fn ports<M: MidiIO>(midi: &M) -> Vec<(String, M::Port)> {
     midi.ports().into_iter().filter_map(|port| Some((midi.port_name(&port).ok()?, port))).collect()
@@ -26,7 +29,7 @@ pub fn inputs() -> Vec<String> {
 
 /// Opens a port by part of its name, and gives its whole name.
 pub fn open_output(wanted: &str) -> Result<(String, MidiOutputConnection)> {
-    let midi = MidiOutput::new(NAME).context(NO_SERVICE)?;
+    let midi = MidiOutput::new(NAME).ok().context(NO_SERVICE)?;
     let (name, port) = named(wanted, "MIDI output", ports(&midi))?.swap_remove(0);
     let connection = midi.connect(&port, NAME).map_err(|error| anyhow!("cannot open {name} ({error})"))?;
     Ok((name, connection))
@@ -34,7 +37,7 @@ pub fn open_output(wanted: &str) -> Result<(String, MidiOutputConnection)> {
 
 #[cfg(unix)]
 pub fn open_virtual_output() -> Result<(String, MidiOutputConnection)> {
-    let midi = MidiOutput::new(NAME).context(NO_SERVICE)?;
+    let midi = MidiOutput::new(NAME).ok().context(NO_SERVICE)?;
     let opened = midir::os::unix::VirtualOutput::create_virtual(midi, NAME);
     Ok((format!("the virtual port {NAME}"), opened.map_err(|error| anyhow!("cannot open a virtual port ({error})"))?))
 }
@@ -50,7 +53,7 @@ pub fn open_virtual_output() -> Result<(String, MidiOutputConnection)> {
 }
 
 pub fn open_pedal(wanted: &str, bus: &Arc<Bus>) -> Result<(String, MidiInputConnection<()>)> {
-    let (midi, bus) = (MidiInput::new(NAME).context(NO_SERVICE)?, bus.clone());
+    let (midi, bus) = (MidiInput::new(NAME).ok().context(NO_SERVICE)?, bus.clone());
     let (name, port) = named(wanted, "MIDI input", ports(&midi))?.swap_remove(0);
     let opened = midi.connect(&port, NAME, move |_, message, ()| bus.hear_pedal(message), ());
     let connection = opened.map_err(|error| anyhow!("cannot open {name} ({error})"))?;

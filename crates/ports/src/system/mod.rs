@@ -24,6 +24,12 @@ impl Open {
     }
 }
 
+/// ALSA would print its complaints at each search for a missing device. They are errors here anyway.
+fn quieten() {
+    #[cfg(target_os = "linux")]
+    drop(alsa::Output::local_error_handler());
+}
+
 #[derive(Default)]
 pub struct System {
     audio: Option<Audio>,
@@ -74,12 +80,14 @@ impl System {
 
 impl Driver for System {
     fn devices(&self) -> Devices {
+        quieten();
         let names = |direction: Direction| direction.devices().into_iter().map(|(name, _)| name).collect();
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(names);
         Devices { inputs, outputs, midi_outputs: midi::outputs(), midi_inputs: midi::inputs() }
     }
 
     fn patch(&mut self, route: &Route, bus: &Arc<Bus>, dispatcher: &Dispatcher) -> Vec<Problem> {
+        quieten();
         let mut problems = Vec::new();
         self.patch_midi_out(&route.midi_out, dispatcher, &mut problems);
         self.patch_pedal(&route.midi_in, bus, &mut problems);

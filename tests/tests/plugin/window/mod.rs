@@ -2,14 +2,12 @@
 //!
 //! `PLUCKWIRE_HOME=$(mktemp -d) xvfb-run -a -s "-screen 0 2560x1440x24" cargo test --test plugin window -- --ignored --test-threads 1`
 
-mod screen;
-
 use crate::hosts::{Clap, Handlers, Host, Timed, Vst3};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
 use clack_host::prelude::PluginInstance;
 use pluckwire_signals::{Take, Timbre};
+use pluckwire_tests::screen::{Picture, Screen};
 use pluckwire_tests::{note_starts, read_midi};
-use screen::{Picture, Screen};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 

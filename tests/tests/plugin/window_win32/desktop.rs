@@ -36,7 +36,8 @@ impl Frame {
         unsafe {
             RegisterClassW(&class);
             let (name, style) = (class.lpszClassName, WS_POPUP | WS_VISIBLE);
-            let window = CreateWindowExW(Default::default(), name, name, style, left, 0, width, height, None, None, None, None);
+            let window =
+                CreateWindowExW(Default::default(), name, name, style, left, 0, width, height, None, None, None, None);
             let window = window.unwrap();
             _ = SetForegroundWindow(window);
             Self(window)
@@ -127,7 +128,13 @@ struct Target;
 
 #[allow(clippy::not_unsafe_ptr_arg_deref)]
 impl IDropTarget_Impl for Target_Impl {
-    fn DragEnter(&self, _: Ref<IDataObject>, keys: MODIFIERKEYS_FLAGS, at: &POINTL, effect: *mut DROPEFFECT) -> Result<()> {
+    fn DragEnter(
+        &self,
+        _: Ref<IDataObject>,
+        keys: MODIFIERKEYS_FLAGS,
+        at: &POINTL,
+        effect: *mut DROPEFFECT,
+    ) -> Result<()> {
         self.DragOver(keys, at, effect)
     }
 
@@ -143,7 +150,8 @@ impl IDropTarget_Impl for Target_Impl {
 
     fn Drop(&self, data: Ref<IDataObject>, _: MODIFIERKEYS_FLAGS, _: &POINTL, _: *mut DROPEFFECT) -> Result<()> {
         let (aspect, medium, mut name) = (DVASPECT_CONTENT.0, TYMED_HGLOBAL.0 as u32, [0; 512]);
-        let format = FORMATETC { cfFormat: CF_HDROP.0, dwAspect: aspect, lindex: -1, tymed: medium, ..Default::default() };
+        let format =
+            FORMATETC { cfFormat: CF_HDROP.0, dwAspect: aspect, lindex: -1, tymed: medium, ..Default::default() };
         // SAFETY: A list of files comes in the medium that was asked for.
         let length = unsafe { DragQueryFileW(HDROP(data.ok()?.GetData(&format)?.u.hGlobal.0), 0, Some(&mut name)) };
         DROPPED.with_borrow_mut(|files| files.push(String::from_utf16_lossy(&name[..length as usize])));

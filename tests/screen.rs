@@ -24,9 +24,14 @@ impl Picture {
         self.pixels.iter().filter(|pixel| pixel.iter().zip(colour).all(|(a, b)| a.abs_diff(b) < 6)).count()
     }
 
+    /// The part from a row down.
+    pub fn below(&self, top: u32) -> Self {
+        Self { size: [self.size[0], self.size[1] - top], pixels: self.pixels[(top * self.size[0]) as usize..].to_vec() }
+    }
+
     /// Keeps it for people to look at.
     pub fn save(&self, name: &str) {
-        let path = format!("{}/editor-{name}.png", env!("CARGO_TARGET_TMPDIR"));
+        let path = std::env::current_exe().unwrap().ancestors().nth(3).unwrap().join(format!("tmp/{name}.png"));
         let mut encoder = png::Encoder::new(std::fs::File::create(path).unwrap(), self.size[0], self.size[1]);
         encoder.set_color(png::ColorType::Rgb);
         encoder.write_header().unwrap().write_image_data(self.pixels.as_flattened()).unwrap();
@@ -34,6 +39,7 @@ impl Picture {
 }
 
 impl Screen {
+    #[allow(clippy::new_without_default, reason = "it connects")]
     pub fn new() -> Self {
         let (server, screen) = x11rb::connect(None).expect("these tests need an X server");
         Self { root: server.setup().roots[screen].root, server }
@@ -96,6 +102,50 @@ impl Screen {
         self.server.intern_atom(false, name.as_bytes()).unwrap().reply().unwrap().atom
     }
 
+    /// The window with this title, once it shows.
+    pub fn find(&self, title: &str) -> Option<Window> {
+        let is_it = |&window: &Window| {
+            let name =
+                self.server.get_property(false, window, AtomEnum::WM_NAME, AtomEnum::ANY, 0, 64).ok()?.reply().ok()?;
+            let state = self.server.get_window_attributes(window).ok()?.reply().ok()?.map_state;
+            Some(name.value == title.as_bytes() && state == MapState::VIEWABLE)
+        };
+        self.server
+            .query_tree(self.root)
+            .unwrap()
+            .reply()
+            .unwrap()
+            .children
+            .into_iter()
+            .find(|it| is_it(it) == Some(true))
+    }
+
+    fn tell(&self, window: Window, kind: &str, data: [u32; 5]) {
+        let message = ClientMessageEvent::new(32, window, self.atom(kind), data);
+        self.server.send_event(false, window, EventMask::NO_EVENT, message).unwrap().check().unwrap();
+    }
+
+    /// As a window manager does.
+    pub fn ask_to_close(&self, window: Window) {
+        self.tell(window, "WM_PROTOCOLS", [self.atom("WM_DELETE_WINDOW"), 0, 0, 0, 0]);
+    }
+
+    /// Drops a list of addresses, as a file manager does.
+    pub fn drop_on(&self, window: Window, addresses: &str) {
+        let (source, list) = (self.window(1500, [1, 1]), self.atom("text/uri-list"));
+        self.server.set_selection_owner(source, self.atom("XdndSelection"), 0_u32).unwrap();
+        self.tell(window, "XdndEnter", [source, 5 << 24, list, 0, 0]);
+        self.tell(window, "XdndPosition", [source, 0, 200 << 16 | 200, 0, self.atom("XdndActionCopy")]);
+        let mut events = std::iter::repeat_with(|| self.server.wait_for_event().unwrap());
+        let request = events.find_map(|event| if let Event::SelectionRequest(it) = event { Some(it) } else { None });
+        let SelectionRequestEvent { requestor, selection, target, property, time, .. } = request.unwrap();
+        self.server.change_property8(PropMode::REPLACE, requestor, property, target, addresses.as_bytes()).unwrap();
+        let response_type = SELECTION_NOTIFY_EVENT;
+        let notice = SelectionNotifyEvent { response_type, sequence: 0, time, requestor, selection, target, property };
+        self.server.send_event(false, requestor, EventMask::NO_EVENT, notice).unwrap();
+        self.tell(window, "XdndDrop", [source, 0, 0, 0, 0]);
+    }
+
     /// Lets a window take drops. `entered` is called once a drag is over it, and the dropped address is returned.
     pub fn receive_drop(&self, window: Window, begin: impl FnOnce(), entered: impl Fn()) -> String {
         self.server.change_property32(PropMode::REPLACE, window, self.atom("XdndAware"), AtomEnum::ATOM, &[5]).unwrap();
@@ -106,8 +156,7 @@ impl Screen {
                 Some(Event::ClientMessage(message)) if message.type_ == self.atom("XdndPosition") => {
                     let (source, accepted) =
                         (message.data.as_data32()[0], [window, 1, 0, 0, self.atom("XdndActionCopy")]);
-                    let status = ClientMessageEvent::new(32, source, self.atom("XdndStatus"), accepted);
-                    self.server.send_event(false, source, EventMask::NO_EVENT, status).unwrap();
+                    self.tell(source, "XdndStatus", accepted);
                     entered();
                 }
                 Some(Event::ClientMessage(message)) if message.type_ == self.atom("XdndDrop") => {

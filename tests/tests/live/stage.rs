@@ -1,0 +1,197 @@
+//! A JACK server with a guitar and a synth.
+
+use jack::contrib::ClosureProcessHandler;
+use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, MidiIn, MidiOut, ProcessScope, RawMidi};
+use pluckwire_signals::{Take, Timbre};
+use pluckwire_tests::{note_starts, program, read_midi};
+use std::any::Any;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+pub const RATE: f64 = 48_000.0;
+pub const PERIOD: usize = 1000;
+
+/// A process that does not outlive its test.
+pub struct Process(pub Child);
+
+impl Process {
+    pub fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.0.id())]).status().unwrap().success()
+        );
+    }
+
+    /// Its exit code, and all that it said.
+    pub fn outcome(&mut self) -> (Option<i32>, String) {
+        until("it stops", || self.0.try_wait().unwrap().is_some());
+        (self.0.wait().unwrap().code(), std::io::read_to_string(self.0.stderr.take().unwrap()).unwrap())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        if self.0.try_wait().unwrap().is_none() {
+            self.signal("TERM");
+            _ = self.0.wait();
+        }
+    }
+}
+
+#[track_caller]
+pub fn until(what: &str, mut done: impl FnMut() -> bool) {
+    let waited = (0..3000).position(|_| {
+        done() || {
+            std::thread::sleep(Duration::from_millis(20));
+            false
+        }
+    });
+    assert!(waited.is_some(), "waited in vain until {what}");
+}
+
+#[derive(Default)]
+pub struct Wires {
+    pub playing: AtomicBool,
+    pub pedal: AtomicBool,
+    played: AtomicUsize,
+    /// With the server's time in seconds.
+    pub midi: Mutex<Vec<(f64, [u8; 3])>>,
+    pub sound: Mutex<Vec<f32>>,
+}
+
+/// A server with two clients: a guitar with a footswitch, and a synth with a speaker.
+pub struct Stage {
+    pub wires: Arc<Wires>,
+    pub folder: tempfile::TempDir,
+    samples: Vec<f32>,
+    pub guitar: Option<Box<dyn Any>>,
+    synth: Option<Box<dyn Any>>,
+    pub server: Process,
+    _turn: MutexGuard<'static, ()>,
+}
+
+pub fn server() -> Process {
+    // Synchronous, so that a busy machine delays the audio and drops none.
+    let arguments = format!("--no-realtime --sync --timeout 5000 -d dummy -r {RATE} -p {PERIOD}");
+    let server = Command::new("jackd").args(arguments.split(' ')).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
+    Process(server.expect("jackd is installed"))
+}
+
+fn client(name: &str) -> Client {
+    let mut opened = None;
+    until("the server answers", || {
+        opened = Client::new(name, ClientOptions::NO_START_SERVER).ok();
+        opened.is_some()
+    });
+    opened.unwrap().0
+}
+
+impl Stage {
+    pub fn new(take: &Take) -> Self {
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        std::env::var("JACK_DEFAULT_SERVER").expect("a server of their own keeps these tests off yours");
+        jack::set_logger(jack::LoggerType::None);
+        let (wires, folder, samples) = (Arc::default(), tempfile::tempdir().unwrap(), take.samples.clone());
+        let mut stage = Self { wires, folder, samples, guitar: None, synth: None, server: server(), _turn };
+        stage.plug_in();
+        stage
+    }
+
+    pub fn unplug(&mut self) {
+        (self.guitar, self.synth) = (None, None);
+    }
+
+    pub fn plug_in(&mut self) {
+        self.guitar = self.guitar.take().or_else(|| Some(self.new_guitar()));
+        self.synth = self.synth.take().or_else(|| Some(self.new_synth()));
+    }
+
+    /// The names of the ports that one is connected to, if it exists.
+    pub fn connections(&self, port: &str) -> Option<Vec<String>> {
+        Some(client("watcher").port_by_name(port)?.get_connections())
+    }
+
+    pub fn connect(&self, from: &str, to: &str) {
+        client("patchbay").connect_ports_by_name(from, to).unwrap();
+    }
+
+    fn new_guitar(&self) -> Box<dyn Any> {
+        let (guitar, samples, own) = (client("guitar"), self.samples.clone(), self.wires.clone());
+        let mut out = guitar.register_port("out", AudioOut::default()).unwrap();
+        let mut pedal = guitar.register_port("pedal", MidiOut::default()).unwrap();
+        let play = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
+            let from = if own.playing.load(SeqCst) { own.played.fetch_add(PERIOD, SeqCst) } else { samples.len() };
+            out.as_mut_slice(scope)
+                .iter_mut()
+                .zip(from..)
+                .for_each(|(out, at)| *out = *samples.get(at).unwrap_or(&0.0));
+            let bytes = [0xb0, 64, 127 * u8::from(own.pedal.load(SeqCst))];
+            pedal.writer(scope).write(&RawMidi { time: 0, bytes: &bytes }).unwrap();
+            Control::Continue
+        });
+        Box::new(guitar.activate_async((), play).unwrap())
+    }
+
+    fn new_synth(&self) -> Box<dyn Any> {
+        let (synth, own, mut now) = (client("synth"), self.wires.clone(), 0);
+        let midi = synth.register_port("midi", MidiIn::default()).unwrap();
+        let speaker = synth.register_port("speaker", AudioIn::default()).unwrap();
+        let listen = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
+            let timed = |event: RawMidi| (f64::from(now + event.time) / RATE, event.bytes.try_into().unwrap());
+            own.midi.lock().unwrap().extend(midi.iter(scope).map(timed));
+            own.sound.lock().unwrap().extend_from_slice(speaker.as_slice(scope));
+            now += scope.n_frames();
+            Control::Continue
+        });
+        Box::new(synth.activate_async((), listen).unwrap())
+    }
+
+    /// Starts the program, and then the guitar.
+    pub fn live(&self, flags: &str) -> Process {
+        let mut command = Command::new(program());
+        command.args(format!("live --record take.mid {flags}").split_whitespace()).current_dir(self.folder.path());
+        let mut live = Process(command.env("HOME", self.folder.path()).stderr(Stdio::piped()).spawn().unwrap());
+        let (mut said, stderr) = (Vec::new(), live.0.stderr.as_mut().unwrap());
+        while !said.ends_with(b"Ctrl-C stops.\n") {
+            let mut byte = [0];
+            std::io::Read::read_exact(stderr, &mut byte)
+                .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&said)));
+            said.extend(byte);
+        }
+        // The engine takes what it hears first for the noise.
+        std::thread::sleep(Duration::from_millis(300));
+        self.wires.playing.store(true, SeqCst);
+        live
+    }
+
+    pub fn play_until(&self, seconds: f64) {
+        until("the take is played", || self.wires.played.load(SeqCst) as f64 > seconds * RATE);
+    }
+
+    pub fn midi(&self) -> Vec<(f64, [u8; 3])> {
+        self.wires.midi.lock().unwrap().clone()
+    }
+
+    pub fn recorded(&self) -> Vec<u8> {
+        note_starts(&read_midi(&self.folder.path().join("take.mid"))).into_iter().map(|note| note.1).collect()
+    }
+}
+
+pub fn phrase() -> Take {
+    let mut take = Take::silence(RATE, 2.0);
+    take.pluck(0.1, 0.2, 40.0)
+        .pluck(0.41, 0.2, 64.0)
+        .pluck(0.727, 0.4, 52.0)
+        .pluck(0.9, 0.3, 71.0)
+        .pluck(1.405, 0.3, 57.0);
+    take
+}
+
+/// A note that is bent, and lasts longer than any test.
+pub fn drone() -> Take {
+    Take::silence(RATE, 30.0)
+        .play(&Timbre::harmonics(4, |k| 1.0 / k), 0.1, 29.0, -12.0, |time| 57.0 + (2.0 * time).min(1.0))
+        .clone()
+}
