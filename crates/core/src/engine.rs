@@ -9,6 +9,7 @@ use crate::output::{Output, interrupts};
 use crate::settings::Settings;
 use crate::time::{self, HOP, HOP_TIME};
 use crate::units::{Decibels, Semitones};
+use alloc::boxed::Box;
 use core::ops::RangeInclusive;
 
 /// What an [`Engine`] hears now, for a display.
@@ -35,9 +36,10 @@ pub struct Engine {
     chooser: ChannelChooser,
     input: Input,
     gate: Gate,
-    detectors: Bank,
-    notes: Notes,
-    output: Output,
+    // These are boxed because an engine is moved by value, on hosts' threads with small stacks.
+    pub(crate) detectors: Box<Bank>,
+    notes: Box<Notes>,
+    output: Box<Output>,
     due: Due,
 }
 
@@ -69,9 +71,9 @@ impl Engine {
             chooser: ChannelChooser::new(sample_rate),
             input,
             gate: Gate::new(),
-            detectors: Bank::default(),
-            notes: Notes::default(),
-            output: Output::new(sample_rate, settings),
+            detectors: Box::default(),
+            notes: Box::default(),
+            output: Box::new(Output::new(sample_rate, settings)),
             due: Due { panic: settings.panic, ..Due::default() },
         })
     }

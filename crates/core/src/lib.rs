@@ -38,6 +38,9 @@ mod input;
 mod midi;
 mod notes;
 mod output;
+/// Not a stable API.
+#[doc(hidden)]
+pub mod scout;
 mod settings;
 mod time;
 mod units;

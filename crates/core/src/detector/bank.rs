@@ -1,9 +1,11 @@
 //! All the detectors, so that the settings can choose another without allocating.
 
+use super::rest::{Rest, Step};
 use super::{Detect, MOST_TONES, Tone, brightness::Brightness};
 use super::{codebook::MultiPitch, learned::Learned, least_squares::LeastSquares, time_warp::TimeWarp};
 use crate::settings::{Detector, Settings};
 use crate::time::HOP;
+use crate::units::Decibels;
 use arrayvec::ArrayVec;
 
 #[derive(Default)]
@@ -11,8 +13,9 @@ pub(crate) struct Bank {
     least_squares: LeastSquares,
     time_warp: TimeWarp,
     codebook: MultiPitch,
-    learned: Learned,
+    pub learned: Learned,
     brightness: Brightness,
+    rest: Rest,
     tones: ArrayVec<Tone, MOST_TONES>,
 }
 
@@ -28,8 +31,22 @@ impl Bank {
 
     /// The tones of the chosen detector, with their brightness if that is sent.
     pub fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
-        self.tones = self.chosen(settings).push(hop, settings).iter().copied().collect();
-        self.brightness.push(hop, if settings.mpe { &mut self.tones } else { &mut [] });
+        let mut rest = core::mem::take(&mut self.rest);
+        rest.push(hop, settings.gate, |step| match step {
+            Step::Hear(hop) => {
+                self.tones = self.chosen(settings).push(hop, settings).iter().copied().collect();
+                self.brightness.push(hop, if settings.mpe { &mut self.tones } else { &mut [] });
+            }
+            Step::Skip => {
+                self.learned.skip();
+                self.least_squares.skip();
+            }
+        });
+        // Whatever a resting detector last reported is silent now.
+        for tone in self.tones.iter_mut().filter(|_| rest.is_resting()) {
+            (tone.level, tone.onset_correction) = (Decibels::from_amplitude(0.0), None);
+        }
+        self.rest = rest;
         &self.tones
     }
 
@@ -37,5 +54,6 @@ impl Bank {
     pub fn reset(&mut self, settings: &Settings) {
         self.chosen(settings).reset();
         self.brightness.reset();
+        self.rest = Rest::default();
     }
 }

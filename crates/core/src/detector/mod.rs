@@ -8,6 +8,7 @@ mod brightness;
 pub mod codebook;
 pub mod learned;
 pub mod least_squares;
+pub(crate) mod rest;
 pub mod time_warp;
 mod tone;
 

@@ -5,6 +5,7 @@
 
 use super::{Complex, RealFft, Vectors, sin_cos, turning_point};
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 const SIZE: usize = 4096;
 /// The window's main lobe reaches this far either way, in cycles a frame.
@@ -40,6 +41,12 @@ impl Spectrum {
     /// The position of a frequency among the bins.
     pub(crate) fn position(frequency: f32) -> f32 {
         frequency * SIZE as f32
+    }
+
+    /// The frequency of a bin.
+    #[inline(always)]
+    pub(crate) fn frequency(bin: usize) -> f32 {
+        bin as i32 as f32 / SIZE as f32
     }
 
     /// Analyses the last [`Self::LONGEST`] of these samples.
@@ -78,10 +85,18 @@ impl Spectrum {
     pub(crate) fn energy(&self) -> f32 {
         /// The window's equivalent noise bandwidth, in cycles a frame.
         const BANDWIDTH: f32 = 1.5;
-        self.powers.iter().sum::<f32>() * self.window.len() as f32 / (BANDWIDTH * SIZE as f32)
+        // Eight sums side by side do not wait for each other.
+        let sums = self
+            .powers
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .fold([0.0; 8], |sums, row| core::array::from_fn(|n| sums[n] + row[n]));
+        sums.iter().sum::<f32>() * self.window.len() as f32 / (BANDWIDTH * SIZE as f32)
     }
 
     /// The weighted least-squares amplitude and phase of a sinusoid. Zero above half the rate.
+    #[inline(always)]
     pub(crate) fn at(&self, frequency: f32) -> Complex {
         let position = Self::position(frequency);
         let (index, fraction) = (position as usize, position - position as usize as f32);
@@ -101,19 +116,27 @@ impl Spectrum {
         Some((((first + index + 1) as f32 + turning_point(amplitudes)) / SIZE as f32, amplitudes[1]))
     }
 
-    /// Adds a sinusoid, as its main lobe and first side lobes.
-    pub(crate) fn add(&mut self, frequency: f32, amplitude: Complex) {
+    /// Adds a sinusoid, as its main lobe and first side lobes. Gives the bins that it has changed.
+    pub(crate) fn add(&mut self, frequency: f32, amplitude: Complex) -> Range<usize> {
         let (length, reach) = (self.window.len() as f32, 1.5 * self.resolution());
-        let span =
-            Self::position(frequency - reach) as usize + 1..Self::BINS.min(Self::position(frequency + reach) as usize);
-        for index in span {
-            // The shift keeps clear of the formula's removable poles, at 0 and ±1.
-            let exact = (index as f32 / SIZE as f32 - frequency).abs() * length;
-            let distance = if exact < 1e-3 || (exact - 1.0).abs() < 1e-3 { exact + 2e-3 } else { exact };
-            let lobe = sin_cos(0.5 * distance).0 / (core::f32::consts::PI * distance * (1.0 - distance * distance));
-            self.bins[index] += amplitude * lobe;
-            self.powers[index] = self.bins[index].norm_sqr();
-        }
+        let end = Self::BINS.min(Self::position(frequency + reach) as usize);
+        let span = end.min(Self::position(frequency - reach) as usize + 1)..end;
+        let bins = self.bins[span.clone()].iter_mut().zip(&mut self.powers[span.clone()]);
+        self.vectors.widen(
+            #[inline(always)]
+            || {
+                for (index, (bin, power)) in bins.enumerate() {
+                    // The shift keeps clear of the formula's removable poles, at 0 and ±1.
+                    let exact = (Self::frequency(span.start + index) - frequency).abs() * length;
+                    let distance = if (exact < 1e-3) | ((exact - 1.0).abs() < 1e-3) { exact + 2e-3 } else { exact };
+                    let lobe =
+                        sin_cos(0.5 * distance).0 / (core::f32::consts::PI * distance * (1.0 - distance * distance));
+                    *bin += amplitude * lobe;
+                    *power = bin.norm_sqr();
+                }
+            },
+        );
+        span
     }
 }
 

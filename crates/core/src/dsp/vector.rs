@@ -18,6 +18,12 @@ impl Vectors {
         Self(Arch::Scalar)
     }
 
+    /// AVX2, if this is that.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn avx2(self) -> Option<pulp::x86::V3> {
+        if let Arch::V3(simd) = self.0 { Some(simd) } else { None }
+    }
+
     /// Runs a kernel that is written for any vector width.
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {

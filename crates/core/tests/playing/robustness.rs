@@ -70,6 +70,13 @@ fn an_impossible_rate_is_an_error() {
 }
 
 #[test]
+fn an_engine_is_built_and_plays_on_half_the_stack_that_macos_gives_a_thread() {
+    let play = || everything().into_iter().all(|settings| !hear(&phrase(), aligned(settings)).keys().is_empty());
+    assert!(std::thread::Builder::new().stack_size(256 << 10).spawn(play).unwrap().join().unwrap());
+    assert!(size_of::<Engine>() < 4096);
+}
+
+#[test]
 fn nothing_allocates_after_construction() {
     let (take, mut engine, mut events) = (phrase(), Engine::new(48_000.0, Settings::default()).unwrap(), 0);
     let setups = [everything(), everything().into_iter().map(aligned).step_by(5).collect()].concat();

@@ -2,7 +2,7 @@
 //!
 //! It works on magnitudes and refines nothing, so it is cheap enough for every frame.
 
-use super::book::{Codebook, HARMONICS, Magnitudes, scale};
+use super::book::{Codebook, HARMONICS, Magnitudes};
 use crate::dsp::{Vectors, inverse_root};
 
 /// The semitones from a fundamental to each of its harmonics.
@@ -27,7 +27,7 @@ pub(crate) fn fit_keys(vectors: Vectors, codebook: &Codebook, mut residual: [f32
     for source in 0..SOURCES {
         let scores = if source == 0 { fits.alone } else { explained(vectors, codebook, &residual) };
         let free = (0..GRID_KEYS).filter(|&key| fits.chosen[key] == 0.0);
-        let Some(key) = free.max_by(|&a, &b| scores[a].total_cmp(&scores[b])) else { break };
+        let Some(key) = free.max_by_key(|&key| scores[key].to_bits()) else { break };
         fits.chosen[key] = scores[key];
         let measured: Magnitudes = OFFSETS.map(|offset| residual[key + offset]);
         for (offset, magnitude) in OFFSETS.into_iter().zip(codebook.nearest(&measured)) {
@@ -39,17 +39,9 @@ pub(crate) fn fit_keys(vectors: Vectors, codebook: &Codebook, mut residual: [f32
 
 #[inline(always)]
 fn explained(vectors: Vectors, codebook: &Codebook, magnitudes: &[f32; GRID_BANDS]) -> [f32; GRID_KEYS] {
-    let (mut rows, mut best, mut trial) = ([[0.0; GRID_KEYS]; HARMONICS], [0.0_f32; GRID_KEYS], [0.0; GRID_KEYS]);
-    rows.iter_mut().zip(OFFSETS).for_each(|(row, offset)| row.copy_from_slice(&magnitudes[offset..][..GRID_KEYS]));
-    for word in &codebook.words {
-        vectors.combine_rows(&mut trial, word, rows.as_flattened(), GRID_KEYS);
-        best.iter_mut().zip(&trial).for_each(|(best, &trial)| *best = best.max(trial));
-    }
-    for (likeness, &fundamental) in best.iter_mut().zip(&rows[0]) {
-        let scale = scale(*likeness, fundamental);
-        let energy = scale * (2.0 * *likeness - scale);
-        *likeness = energy * inverse_root(energy + 1e-20);
-    }
+    let mut best = [0.0; GRID_KEYS];
+    codebook.explain(vectors, magnitudes, &OFFSETS, &mut best);
+    best.iter_mut().for_each(|energy| *energy *= inverse_root(*energy + 1e-20));
     best
 }
 

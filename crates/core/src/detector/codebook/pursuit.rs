@@ -1,7 +1,7 @@
 //! Harmonic matching pursuit on one frame.
 
-use super::book::{Codebook, HARMONICS, Magnitudes, dot, scale};
-use crate::dsp::{Complex, Pool, Spectrum, Vectors, keep_best, towards_top};
+use super::book::{Codebook, HARMONICS, Magnitudes, SCORES_AT_ONCE, dot};
+use crate::dsp::{Complex, Pool, Spectrum, Vectors, fast_log2, keep_best, towards_top};
 use crate::error::Error;
 use crate::settings::Instrument;
 use crate::units::{Hz, Seconds};
@@ -78,9 +78,7 @@ pub struct Pursuit {
     cells: Vec<Pool>,
     /// The residual's largest magnitude in each cell, with zeros past the end for the harmonics of the highest.
     magnitudes: Vec<f32>,
-    /// The same, as a row for each harmonic of the fundamentals that are searched.
-    rows: Vec<f32>,
-    scores: [Vec<f32>; 2],
+    scores: Vec<f32>,
     found: ArrayVec<Candidate, { Self::MOST_SOURCES }>,
     sources: ArrayVec<Source, { Self::MOST_SOURCES }>,
 }
@@ -111,9 +109,8 @@ impl Pursuit {
             codebook,
             spectrum: Spectrum::default(),
             cells: (0..CELLS).map(|cell| Pool::linear(edge(cell, -0.5), edge(cell, 0.5), Spectrum::BINS)).collect(),
-            magnitudes: vec![0.0; CELLS + OFFSETS[HARMONICS - 1]],
-            rows: vec![0.0; HARMONICS * CELLS],
-            scores: [vec![0.0; CELLS], vec![0.0; CELLS]],
+            magnitudes: vec![0.0; CELLS + OFFSETS[HARMONICS - 1] + SCORES_AT_ONCE],
+            scores: vec![0.0; CELLS + SCORES_AT_ONCE],
             found: ArrayVec::new(),
             sources: ArrayVec::new(),
         }
@@ -142,6 +139,7 @@ impl Pursuit {
         let lowest = (self.range.start().0 / self.rate).max(FEWEST_PERIODS / samples.len().min(Self::LONGEST) as f32);
         let cells =
             (cell_of(lowest) as usize).max(1)..(cell_of(self.range.end().0 / self.rate) as usize + 2).min(CELLS - 1);
+        self.read_cells(cells.start..CELLS);
         while self.found.len() < most.min(Self::MOST_SOURCES) && self.add_source(&cells, energy) {}
         for _ in 0..if self.found.len() > 1 { self.found.len() } else { 0 } {
             if let Some(oldest) = self.found.pop_at(0) {
@@ -173,12 +171,23 @@ impl Pursuit {
                 .any(|ratio| (ratio / libm::roundf(ratio).max(1.0) - 1.0).abs() < HARMONIC);
             energy * if overtone { LEAST_OVERTONE_SHARE } else { LEAST_SHARE }
         };
-        let candidates =
-            peaks.iter().map(|&cell| self.refine(cell)).filter(|candidate| candidate.explained > least(candidate));
+        let refine = |&cell: &usize| {
+            self.vectors.widen(
+                #[inline(always)]
+                || self.refine(cell),
+            )
+        };
+        let candidates = peaks.iter().map(refine).filter(|candidate| candidate.explained > least(candidate));
         let Some(best) = candidates.max_by(|a, b| a.explained.total_cmp(&b.explained)) else { return false };
         self.mix(&best, -1.0);
         self.found.push(best);
         true
+    }
+
+    /// Brings some cells up to date with the residual.
+    fn read_cells(&mut self, cells: Range<usize>) {
+        let used = self.magnitudes.iter_mut().zip(&self.cells).take(cells.end).skip(cells.start);
+        used.for_each(|(magnitude, cell)| *magnitude = libm::sqrtf(cell.read(self.spectrum.powers())));
     }
 
     /// The cells of the best few peaks of the explained energy.
@@ -187,51 +196,44 @@ impl Pursuit {
         if count < 3 {
             return peaks;
         }
-        let used = self.magnitudes.iter_mut().zip(&self.cells).skip(cells.start);
-        used.for_each(|(magnitude, cell)| *magnitude = libm::sqrtf(cell.read(self.spectrum.powers())));
-        for (row, offset) in self.rows.chunks_mut(count).zip(OFFSETS) {
-            row.copy_from_slice(&self.magnitudes[cells.start + offset..][..count]);
-        }
-        let [scores, trial] = self.scores.each_mut().map(|scores| &mut scores[..count]);
-        scores.fill(0.0);
-        for word in &self.codebook.words {
-            self.vectors.combine_rows(trial, word, &self.rows, count);
-            scores
-                .iter_mut()
-                .zip(&*trial)
-                .for_each(|(score, &trial)| *score = if trial > *score { trial } else { *score });
-        }
+        let magnitudes = &self.magnitudes[cells.start..];
+        let scores = &mut self.scores[..count.next_multiple_of(SCORES_AT_ONCE)];
         if self.codebook.words.is_empty() {
-            self.rows
-                .chunks(count)
-                .take(HARMONICS)
-                .for_each(|row| scores.iter_mut().zip(row).for_each(|(score, x)| *score += x * x));
+            let energy =
+                |cell: usize| OFFSETS.iter().map(|offset| magnitudes[cell + offset] * magnitudes[cell + offset]).sum();
+            scores.iter_mut().enumerate().for_each(|(cell, score)| *score = energy(cell));
         } else {
-            for (score, &fundamental) in scores.iter_mut().zip(&self.rows) {
-                let scale = scale(*score, fundamental);
-                *score = scale * (2.0 * *score - scale);
-            }
+            self.codebook.explain(self.vectors, magnitudes, &OFFSETS, scores);
         }
+        let (scores, mut least) = (&scores[..count], 0.0);
         let taken: ArrayVec<f32, { Self::MOST_SOURCES }> = self.found.iter().map(|it| cell_of(it.frequency)).collect();
         for (index, &[below, at, above]) in scores.array_windows().enumerate() {
             let cell = cells.start + index + 1;
-            if below < at && at >= above && taken.iter().all(|other| (other - cell as f32).abs() > UNISON) {
+            if (at > least) & (below < at) & (at >= above)
+                && taken.iter().all(|other| (other - cell as f32).abs() > UNISON)
+            {
                 keep_best(&mut peaks, FINALISTS, cell, |cell| scores[cell - cells.start]);
+                least = peaks.get(FINALISTS - 1).map_or(0.0, |last| scores[last - cells.start]);
             }
         }
         peaks
     }
 
     /// The best candidate near a cell, by two rounds of parabolic interpolation.
+    #[inline(always)]
     fn refine(&self, cell: usize) -> Candidate {
         let mut centre = cell as f32;
         for step in [1.0, 0.35] {
-            let values = [-step, 0.0, step].map(|offset| self.candidate(frequency_of(centre + offset)).explained);
+            let mut values = [-step, 0.0, step];
+            for value in &mut values {
+                *value = self.candidate(frequency_of(centre + *value)).explained;
+            }
             centre += step * towards_top(values, 1e-6 * values[1] + f32::MIN_POSITIVE);
         }
         self.candidate(frequency_of(centre))
     }
 
+    #[inline(always)]
     fn candidate(&self, frequency: f32) -> Candidate {
         let fitted: [Complex; HARMONICS] = core::array::from_fn(|k| self.spectrum.at((k + 1) as f32 * frequency));
         let measured: Magnitudes = fitted.map(|amplitude| libm::sqrtf(amplitude.norm_sqr()));
@@ -245,7 +247,10 @@ impl Pursuit {
     /// Subtracts a source from the residual, or puts it back.
     fn mix(&mut self, candidate: &Candidate, sign: f32) {
         for (amplitude, number) in candidate.harmonics.into_iter().zip(1..) {
-            self.spectrum.add(number as f32 * candidate.frequency, amplitude * sign);
+            let changed = self.spectrum.add(number as f32 * candidate.frequency, amplitude * sign);
+            // A cell reads the bins next to it too.
+            let cell = |bin: usize| STEPS_PER_OCTAVE * fast_log2(Spectrum::frequency(bin) / GRID_START);
+            self.read_cells(cell(changed.start.max(2) - 1) as usize..cell(changed.end) as usize + 2);
         }
     }
 }

@@ -73,6 +73,8 @@ pub struct Frame {
     pub is_plucked: bool,
     /// The level that the spectra are relative to.
     pub reference: Decibels,
+    /// The pitch of a voice or a wind, by time warping.
+    pub(super) contour: Option<Semitones>,
 }
 
 impl Frame {
@@ -136,6 +138,7 @@ impl Default for Features {
                 lowest_key: GUITAR_KEY,
                 is_plucked: true,
                 reference: QUIETEST_REFERENCE,
+                contour: None,
             }),
         }
     }
@@ -163,7 +166,7 @@ impl Features {
         self.spectra.push(&samples, self.reference, &mut self.frame.spectra);
         self.periodicity.push(&samples, self.reference, &mut self.frame.periodicity);
         (self.frame.lowest_key, self.frame.reference) = (part.lowest_key(), Decibels::from_amplitude(self.reference));
-        self.frame.is_plucked = part.is_plucked();
+        (self.frame.is_plucked, self.frame.contour) = (part.is_plucked(), self.contour());
         self.describe_keys(part);
         if part.is_plucked() {
             self.ask_least_squares();
@@ -177,6 +180,11 @@ impl Features {
     /// The pitch of a voice or a wind, by time warping.
     pub(super) fn contour(&self) -> Option<Semitones> {
         self.contour?.pitch_after(self.warp.delay())
+    }
+
+    /// Lets the time of a silent frame pass.
+    pub(super) fn skip(&mut self) {
+        self.follow_level(0.0);
     }
 
     fn follow_level(&mut self, peak: f32) {

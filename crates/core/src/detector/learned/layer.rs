@@ -47,6 +47,23 @@ impl Matrix {
     }
 }
 
+/// A way to multiply by the weights of a layer.
+pub trait Layer {
+    /// Its working memory.
+    type Scratch;
+
+    /// Sets each key's row of `out` to its inputs times the weights.
+    fn multiply(&self, vectors: Vectors, inputs: &[Inputs], scratch: &mut Self::Scratch, out: &mut [f32]);
+}
+
+impl Layer for Matrix {
+    type Scratch = ();
+
+    fn multiply(&self, vectors: Vectors, inputs: &[Inputs], (): &mut (), out: &mut [f32]) {
+        self.apply(vectors, inputs, out);
+    }
+}
+
 struct Product<'a> {
     matrix: &'a Matrix,
     inputs: &'a [Inputs<'a>],

@@ -13,6 +13,9 @@ mod breath_pitch;
 pub(crate) mod decoder;
 pub(crate) mod features;
 mod fine_pitch;
+pub(crate) mod front_end;
+#[cfg(target_arch = "x86_64")]
+mod integer;
 pub(crate) mod layer;
 pub(crate) mod network;
 mod onset;
@@ -26,17 +29,17 @@ use super::{Detect, MOST_TONES, Tone, attack::AttackFinder};
 use crate::dsp::Vectors;
 use crate::settings::{Instrument, Settings};
 use crate::time::{HOP, HOP_TIME, hops};
-use crate::units::Seconds;
-use alloc::boxed::Box;
+use crate::units::{Seconds, Semitones};
+use alloc::{boxed::Box, vec::Vec};
 use arrayvec::ArrayVec;
 use breath_pitch::BreathPitch;
 use decoder::{Decoder, Thresholds};
-use features::{FRAME, Features};
+use features::{FRAME, Frame};
 use fine_pitch::FinePitch;
+use front_end::{FrontEnd, Prepared};
 use network::Activations;
-use part::Part;
 use verdict::Report;
-use weights::Weights;
+use weights::{Fastest, Weights};
 
 /// A pick raises the signal or its treble this many times over the last period. A fret under a sliding finger does not.
 const PICK_RISES: [f32; 2] = [1.6, 2.5];
@@ -49,12 +52,15 @@ const PICK_AMBIGUITY: Seconds = Seconds(0.1);
 /// Finds notes, chords and duets included, with a small neural network.
 pub struct Learned {
     vectors: Vectors,
-    features: Features,
-    part: Part,
-    guitar: Weights,
-    bass: Weights,
-    breath: Weights,
+    front_end: FrontEnd,
+    /// These stand in for the front end once any have been given.
+    prepared: Option<Prepared>,
+    guitar: Fastest,
+    bass: Fastest,
+    breath: Fastest,
     layers: Box<Activations>,
+    /// The key of the layers' first row.
+    lowest_key: usize,
     decoder: Decoder,
     fine_pitch: FinePitch,
     breath_pitch: BreathPitch,
@@ -67,14 +73,17 @@ pub struct Learned {
 
 impl Default for Learned {
     fn default() -> Self {
+        let vectors = Vectors::detect();
+        let weights = |instrument: Instrument| Fastest::new(vectors, Weights::embedded(instrument));
         Self {
-            vectors: Vectors::detect(),
-            features: Features::default(),
-            part: Instrument::default().into(),
-            guitar: Weights::embedded(Instrument::Guitar),
-            bass: Weights::embedded(Instrument::Bass),
-            breath: Weights::embedded(Instrument::Wind),
+            vectors,
+            front_end: FrontEnd::default(),
+            prepared: None,
+            guitar: weights(Instrument::Guitar),
+            bass: weights(Instrument::Bass),
+            breath: weights(Instrument::Wind),
             layers: Activations::new(),
+            lowest_key: 0,
             decoder: Decoder::default(),
             fine_pitch: FinePitch::new(),
             breath_pitch: BreathPitch::new(),
@@ -87,25 +96,28 @@ impl Default for Learned {
 }
 
 impl Learned {
+    pub(crate) fn take_frames(&mut self, frames: Vec<Frame>) {
+        self.prepared.get_or_insert_default().batches.push_back(frames);
+    }
+
+    /// Lets two silent hops pass.
+    pub(super) fn skip(&mut self) {
+        self.front_end.skip();
+        self.since_pick += FRAME;
+    }
+
     /// Gives a hop to all that listen beside the network.
-    fn listen(&mut self, hop: &[f32; HOP], settings: &Settings) {
-        (self.part.instrument, self.part.is_duet) = (settings.instrument, settings.most_notes() > 1);
+    fn listen(&mut self, hop: &[f32; HOP], instrument: Instrument) {
         let pick = self.picks.push(hop, LONGEST_PERIOD);
         self.since_pick = if pick.is_some() { Seconds(0.0) } else { self.since_pick + HOP_TIME };
-        if self.part.is_plucked() {
-            return self.fine_pitch.push(hop, settings.instrument);
-        }
-        self.breath_pitch.push(hop);
-        if let Some(pitch) = self.features.contour() {
-            self.part.follow(pitch, &mut self.layers.state);
-        }
+        if instrument.is_plucked() { self.fine_pitch.push(hop, instrument) } else { self.breath_pitch.push(hop) }
     }
 
     /// Tells the tones that have just started whether they were picked. A pick is timed more exactly than the network
     /// can tell an age, though in a strum it may have been another string's.
-    fn match_picks(&mut self) {
+    fn match_picks(&mut self, instrument: Instrument) {
         let fresh = self.decoder.held().iter().filter(|held| held.tone.age < PICK_AMBIGUITY);
-        let is_alone = fresh.count() == 1 && self.part.is_plucked();
+        let is_alone = fresh.count() == 1 && instrument.is_plucked();
         for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0) {
             let gap = self.since_pick - held.tone.age;
             held.tone.slurred = gap > PICK_TOLERANCE;
@@ -115,13 +127,13 @@ impl Learned {
         }
     }
 
-    fn tune(&mut self) {
+    fn tune(&mut self, contour: Option<Semitones>, settings: &Settings) {
         self.thorough = !self.thorough;
         self.tones = self.decoder.held().iter().map(|held| held.tone).collect();
-        if self.part.is_plucked() {
+        if settings.instrument.is_plucked() {
             self.fine_pitch.tune(&mut self.tones, self.since_pick, self.thorough);
         } else {
-            self.breath_pitch.tune(&mut self.tones, self.features.contour(), self.part.is_duet);
+            self.breath_pitch.tune(&mut self.tones, contour, settings.most_notes() > 1);
         }
         self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
     }
@@ -129,32 +141,39 @@ impl Learned {
 
 impl Detect for Learned {
     fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
-        self.listen(hop, settings);
-        let Some(frame) = self.features.push(hop, self.part) else {
+        self.listen(hop, settings.instrument);
+        let frame = self.prepared.as_mut().map_or_else(|| self.front_end.push(hop, settings), Prepared::push);
+        let Some(frame) = frame else {
             self.tones.iter_mut().for_each(|tone| tone.onset_correction = None);
             return &self.tones;
         };
+        part::move_rows(
+            &mut self.layers.state,
+            core::mem::replace(&mut self.lowest_key, frame.lowest_key),
+            frame.lowest_key,
+        );
         self.decoder.describe(frame.lowest_key, &mut self.layers.feedback);
         let weights = match settings.instrument {
-            Instrument::Guitar => &self.guitar,
-            Instrument::Bass => &self.bass,
-            Instrument::Voice | Instrument::Wind => &self.breath,
+            Instrument::Guitar => &mut self.guitar,
+            Instrument::Bass => &mut self.bass,
+            Instrument::Voice | Instrument::Wind => &mut self.breath,
         };
-        self.layers.step(self.vectors, weights, frame);
+        weights.step(self.vectors, &mut self.layers, frame);
         let thresholds = Thresholds::at(settings.sensitivity, settings.instrument);
         self.decoder.update(&Report { frame, outputs: &self.layers.outputs }, thresholds, settings.compass());
-        self.match_picks();
-        self.tune();
+        let contour = frame.contour;
+        self.match_picks(settings.instrument);
+        self.tune(contour, settings);
         &self.tones
     }
 
     fn reset(&mut self) {
-        self.features.reset();
+        self.front_end.reset();
+        self.prepared = None;
         self.layers.state.as_flattened_mut().fill(0.0);
         self.decoder.reset();
         self.fine_pitch.reset();
         self.breath_pitch.reset();
-        self.part.is_high = false;
         self.picks.reset();
         self.tones.clear();
         (self.thorough, self.since_pick) = (true, Seconds(0.0));

@@ -4,7 +4,7 @@
 //! also reads what the decoder holds, in a row whose first value is always one and so carries the layer's bias.
 
 use super::features::{CHANNELS, CONTEXT, Frame, KEYS, REACH_BELOW};
-use super::layer::{Inputs, IntervalMix};
+use super::layer::{Inputs, IntervalMix, Layer};
 use super::weights::Weights;
 use crate::dsp::Vectors;
 use alloc::boxed::Box;
@@ -58,7 +58,7 @@ fn squash(x: f32) -> f32 {
 
 #[inline(always)]
 fn rectify(values: &mut [f32]) {
-    values.iter_mut().for_each(|value| *value = value.max(0.0));
+    values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
 }
 
 /// The first layer's inputs.
@@ -97,52 +97,68 @@ impl Activations {
 
     /// Takes a frame, going on from `state`, with `feedback` filled in.
     pub fn step(&mut self, vectors: Vectors, weights: &Weights, frame: &Frame) {
+        self.step_with(vectors, weights, &mut (), frame);
+    }
+
+    pub(super) fn step_with<L: Layer>(
+        &mut self,
+        vectors: Vectors,
+        weights: &Weights<L>,
+        scratch: &mut L::Scratch,
+        frame: &Frame,
+    ) {
         self.last_state = self.state;
         vectors.widen(
             #[inline(always)]
             || {
-                weights.gather.apply(vectors, &gathered(frame, &self.feedback), self.local.as_flattened_mut());
+                weights.gather.multiply(
+                    vectors,
+                    &gathered(frame, &self.feedback),
+                    scratch,
+                    self.local.as_flattened_mut(),
+                );
                 rectify(self.local.as_flattened_mut());
-                self.mix_keys(vectors, weights);
-                self.remember(vectors, weights);
+                self.mix_keys(vectors, weights, scratch);
+                self.remember(vectors, weights, scratch);
                 let inputs = [Inputs::rows(&self.mixed), Inputs::rows(&self.state), Inputs::rows(&self.feedback)];
-                weights.head.apply(vectors, &inputs, self.head.as_flattened_mut());
+                weights.head.multiply(vectors, &inputs, scratch, self.head.as_flattened_mut());
                 rectify(self.head.as_flattened_mut());
                 let inputs = [Inputs::rows(&self.head), Inputs::rows(&self.feedback)];
-                weights.out.apply(vectors, &inputs, self.outputs.as_flattened_mut());
+                weights.out.multiply(vectors, &inputs, scratch, self.outputs.as_flattened_mut());
             },
         );
     }
 
     /// Each key hears from all the others: by interval, and the strongest of them all.
     #[inline(always)]
-    fn mix_keys(&mut self, vectors: Vectors, weights: &Weights) {
+    fn mix_keys<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch) {
         let (local, feedback) = (Inputs::rows(&self.local), Inputs::rows(&self.feedback));
-        weights.share.apply(
+        weights.share.multiply(
             vectors,
             &[local, Inputs::rows(&self.last_state), feedback],
+            scratch,
             self.shared.as_flattened_mut(),
         );
         rectify(self.shared.as_flattened_mut());
         self.strongest = [0.0; SHARED];
         for shared in &self.shared {
             let pairs = self.strongest.iter_mut().zip(shared);
-            pairs.for_each(|(most, &shared)| *most = most.max(shared));
+            pairs.for_each(|(most, &shared)| *most = if shared > *most { shared } else { *most });
         }
         let intervals = weights.intervals.values.as_chunks().0;
         vectors.run(IntervalMix { heard: &mut self.heard, shared: &self.shared, intervals });
         let everyone = Inputs { values: &self.strongest, stride: 0, width: SHARED };
         let mixed = self.mixed.as_flattened_mut();
-        weights.mix.apply(vectors, &[local, Inputs::rows(&self.heard), everyone, feedback], mixed);
+        weights.mix.multiply(vectors, &[local, Inputs::rows(&self.heard), everyone, feedback], scratch, mixed);
         mixed.iter_mut().zip(local.values).for_each(|(mixed, local)| *mixed += local);
         rectify(mixed);
     }
 
     /// The gated recurrent unit.
     #[inline(always)]
-    fn remember(&mut self, vectors: Vectors, weights: &Weights) {
+    fn remember<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch) {
         let inputs = [Inputs::rows(&self.mixed), Inputs::rows(&self.last_state), Inputs::rows(&self.feedback)];
-        weights.unit.apply(vectors, &inputs, self.unit.as_flattened_mut());
+        weights.unit.multiply(vectors, &inputs, scratch, self.unit.as_flattened_mut());
         self.unit.as_flattened_mut().iter_mut().for_each(|value| *value = squash(*value));
         for (state, unit) in self.state.iter_mut().zip(&self.unit) {
             for n in 0..STATE {
@@ -155,11 +171,15 @@ impl Activations {
 /// One frame of inference, and its multiply-adds.
 #[cfg(feature = "internals")]
 pub fn kernel() -> (impl FnMut(), usize) {
-    let (mut features, mut layers, weights) =
-        (super::Features::default(), Activations::new(), Weights::embedded(crate::settings::Instrument::Guitar));
+    let (mut features, mut layers, weights) = (
+        super::features::Features::default(),
+        Activations::new(),
+        Weights::embedded(crate::settings::Instrument::Guitar),
+    );
     let mut push = || features.push(&[0.1; crate::time::HOP], crate::settings::Instrument::Guitar.into()).cloned();
     let frame = push().or_else(push).expect("every second hop ends a frame");
     let products = weights.matrices().map(|(_, matrix)| matrix.values.len()).iter().sum::<usize>();
-    let step = move || layers.step(Vectors::detect(), &weights, core::hint::black_box(&frame));
+    let mut weights = super::weights::Fastest::new(Vectors::detect(), weights);
+    let step = move || weights.step(Vectors::detect(), &mut layers, core::hint::black_box(&frame));
     (step, KEYS * (products - (KEYS - 1) * SHARED))
 }

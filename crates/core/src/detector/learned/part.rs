@@ -45,17 +45,17 @@ impl Part {
         }
     }
 
-    /// Moves the keys towards a pitch that is near their end, and the rows that belong to them likewise.
-    pub(super) fn follow<Row>(&mut self, pitch: Semitones, rows: &mut [Row; KEYS]) {
+    /// Moves the keys towards a pitch that is near their end.
+    pub(super) fn follow(&mut self, pitch: Semitones) {
         let pitch = pitch.0 as usize;
-        if self.is_high && pitch < HIGH_BREATH_KEY + MARGIN {
-            self.is_high = false;
-            rows.rotate_right(HIGH_BREATH_KEY - BREATH_KEY);
-        } else if !self.is_high && pitch > BREATH_KEY + KEYS - MARGIN {
-            self.is_high = true;
-            rows.rotate_left(HIGH_BREATH_KEY - BREATH_KEY);
-        }
+        self.is_high =
+            if self.is_high { pitch >= HIGH_BREATH_KEY + MARGIN } else { pitch > BREATH_KEY + KEYS - MARGIN };
     }
+}
+
+/// Keeps each row with its key when the lowest key moves.
+pub(super) fn move_rows<Row>(rows: &mut [Row; KEYS], from: usize, to: usize) {
+    rows.rotate_left((KEYS + to - from) % KEYS);
 }
 
 #[cfg(test)]
@@ -67,7 +67,9 @@ mod tests {
         let mut part = Part::from(Instrument::Wind);
         let mut rows: [usize; KEYS] = core::array::from_fn(|row| part.lowest_key() + row);
         for key in (34..=96_u8).chain((34..96).rev()) {
-            part.follow(Semitones(key.into()), &mut rows);
+            let before = part.lowest_key();
+            part.follow(Semitones(key.into()));
+            move_rows(&mut rows, before, part.lowest_key());
             assert!((part.lowest_key()..part.lowest_key() + KEYS).contains(&key.into()), "{key}");
             assert_eq!(rows[60 - part.lowest_key()], 60);
         }

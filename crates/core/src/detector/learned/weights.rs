@@ -1,6 +1,6 @@
 //! The network's weights, and their file in the `safetensors` format.
 
-use super::features::{CONTEXT, Features, KEYS};
+use super::features::{CONTEXT, Features, Frame, KEYS};
 use super::layer::Matrix;
 use super::network::{
     Activations, FEEDBACK, GATHERED, HEAD, LOCAL, OUTPUTS, PERIOD_TAPS, SHARED, SPECTRUM_TAPS, STATE,
@@ -18,15 +18,46 @@ static BREATH: &[u8] = include_bytes!("../../../assets/network-breath.safetensor
 /// The matrices of [`Activations::step`], which all keys share.
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs)]
-pub struct Weights {
-    pub gather: Matrix,
-    pub share: Matrix,
+pub struct Weights<L = Matrix> {
+    pub gather: L,
+    pub share: L,
     /// How much a key hears of each shared channel of a key this far above it, from `1 - KEYS` up.
     pub intervals: Matrix,
-    pub mix: Matrix,
-    pub unit: Matrix,
-    pub head: Matrix,
-    pub out: Matrix,
+    pub mix: L,
+    pub unit: L,
+    pub head: L,
+    pub out: L,
+}
+
+/// Weights in the form that this processor multiplies fastest.
+pub(super) enum Fastest {
+    Floats(Weights),
+    #[cfg(target_arch = "x86_64")]
+    Integers(Weights<super::integer::IntegerMatrix>, alloc::boxed::Box<super::integer::Scratch>),
+}
+
+impl Fastest {
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn new(vectors: Vectors, weights: Weights) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = vectors.avx2() {
+            let Weights { gather, share, intervals, mix, unit, head, out } = weights;
+            // Each reach is about twice the largest input that the development recordings give its layer.
+            let reaches = [(gather, 16.0), (share, 32.0), (mix, 512.0), (unit, 300.0), (head, 300.0), (out, 128.0)];
+            let [gather, share, mix, unit, head, out] =
+                reaches.map(|(matrix, reach)| super::integer::IntegerMatrix::new(simd, &matrix, reach));
+            return Self::Integers(Weights { gather, share, intervals, mix, unit, head, out }, Default::default());
+        }
+        Self::Floats(weights)
+    }
+
+    pub fn step(&mut self, vectors: Vectors, layers: &mut Activations, frame: &Frame) {
+        match self {
+            Self::Floats(weights) => layers.step(vectors, weights, frame),
+            #[cfg(target_arch = "x86_64")]
+            Self::Integers(weights, scratch) => layers.step_with(vectors, weights, scratch, frame),
+        }
+    }
 }
 
 impl Weights {
@@ -137,6 +168,30 @@ mod tests {
                     .iter()
                     .zip(&stored)
                     .for_each(|(found, stored)| assert!((found - stored).abs() < 0.05, "{found} is not {stored}"));
+            }
+        }
+    }
+
+    #[test]
+    fn the_fastest_weights_stay_near_the_floats_through_a_phrase() {
+        let mut take = pluckwire_signals::Take::silence(16_000.0, 2.2);
+        take.pluck(0.05, 0.6, 45.0).pluck(0.3, 0.6, 64.0).white_noise(0.7, 0.1, 6.0);
+        // A held note with a scoop drives the layers for breath hardest.
+        take.play(&pluckwire_signals::Timbre::sawtooth(), 1.0, 1.0, -12.0, |time| 57.0 - 2.0 * (-20.0 * time).exp());
+        for instrument in [Instrument::Guitar, Instrument::Bass, Instrument::Voice] {
+            let (vectors, weights, mut features) =
+                (Vectors::detect(), Weights::embedded(instrument), Features::default());
+            let (mut fastest, mut layers) =
+                (Fastest::new(vectors, weights.clone()), [(); 2].map(|()| Activations::new()));
+            layers.iter_mut().for_each(|it| it.feedback.iter_mut().for_each(|row| row[0] = 1.0));
+            for hop in take.samples.as_chunks().0 {
+                let Some(frame) = features.push(hop, instrument.into()) else { continue };
+                layers[0].step(vectors, &weights, frame);
+                fastest.step(vectors, &mut layers[1], frame);
+                let pairs = layers[0].outputs.as_flattened().iter().zip(layers[1].outputs.as_flattened());
+                pairs.for_each(|(exact, found)| {
+                    assert!((exact - found).abs() < 0.1 + 0.01 * exact.abs(), "{instrument:?}: {found} is not {exact}")
+                });
             }
         }
     }

@@ -89,34 +89,49 @@ struct Project<'a> {
 }
 
 impl Project<'_> {
+    /// Runs `2 * N` independent recurrences. Two steps at a time overwrite each term in turn, so that none is moved.
+    #[inline(always)]
+    fn recur<S: Simd, const N: usize>(&self, simd: S, twice_cos: [S::f32s; N]) -> [[S::f32s; N]; 4] {
+        let Segment { even, odd, .. } = self.segment;
+        let ((even_pairs, even_end), (odd_pairs, odd_end)) = (even.as_chunks::<2>(), odd.as_chunks::<2>());
+        let [even_end, odd_end] = [even_end, odd_end].map(|end| end.first().copied().unwrap_or(0.0));
+        let zeros = [simd.splat_f32s(0.0); N];
+        let mut terms = [[simd.splat_f32s(even_end); N], zeros, [simd.splat_f32s(odd_end); N], zeros];
+        for (even, odd) in even_pairs.iter().zip(odd_pairs).rev() {
+            for (newer, older, sample) in [(0, 1, even[1]), (2, 3, odd[1]), (1, 0, even[0]), (3, 2, odd[0])] {
+                for (n, &factor) in twice_cos.iter().enumerate() {
+                    let rest = simd.sub_f32s(simd.splat_f32s(sample), terms[older][n]);
+                    terms[older][n] = simd.mul_add_e_f32s(factor, terms[newer][n], rest);
+                }
+            }
+        }
+        terms
+    }
+
     /// Does `N` vectors of frequencies at a time from `first` on, while they fit, and returns the next.
     #[inline(always)]
     fn tiles<S: Simd, const N: usize>(&mut self, simd: S, mut first: usize) -> usize {
         const WIDEST: usize = 3 * LANES;
-        let (width, start) = (N * S::F32_LANES, Segment::first_time(self.segment.length));
+        let (width, is_centred_on_a_sample) = (N * S::F32_LANES, self.segment.length % 2 == 1);
         while first + width <= self.frequencies.len() {
-            let frequencies = &self.frequencies[first..first + width];
-            let mut twice_cos = [0.0; WIDEST];
-            twice_cos.iter_mut().zip(frequencies).for_each(|(c, &frequency)| *c = 2.0 * sin_cos(frequency).1);
-            let twice_cos = load::<S, N>(&twice_cos);
-            // The last two terms of the even part's recurrence, then of the odd part's.
-            let mut terms = [[simd.splat_f32s(0.0); N]; 4];
-            for (&even, &odd) in self.segment.even.iter().zip(&self.segment.odd).rev() {
-                for (part, sample) in [(0, simd.splat_f32s(even)), (2, simd.splat_f32s(odd))] {
-                    for (n, &factor) in twice_cos.iter().enumerate() {
-                        let next =
-                            simd.mul_add_e_f32s(factor, terms[part][n], simd.sub_f32s(sample, terms[part + 1][n]));
-                        (terms[part][n], terms[part + 1][n]) = (next, terms[part][n]);
-                    }
-                }
+            // Every sine and cosine that is needed follows from those of half a sample.
+            let [mut half_sines, mut half_cosines, mut twice_cos] = [[0.0; WIDEST]; 3];
+            for (n, &frequency) in self.frequencies[first..first + width].iter().enumerate() {
+                (half_sines[n], half_cosines[n]) = sin_cos(0.5 * frequency);
+                twice_cos[n] = 2.0 - 4.0 * half_sines[n] * half_sines[n];
             }
+            // The last two terms of the even part's recurrence, then of the odd part's.
             let mut last = [[0.0; WIDEST]; 4];
-            last.iter_mut().zip(terms).for_each(|(values, vectors)| store::<S, N>(values, vectors));
+            for (values, terms) in last.iter_mut().zip(self.recur::<S, N>(simd, load::<S, N>(&twice_cos))) {
+                store::<S, N>(values, terms);
+            }
             let outputs = self.cosines[first..first + width].iter_mut().zip(&mut self.sines[first..first + width]);
             for (n, (cosine, sine)) in outputs.enumerate() {
-                let (near, far) = (sin_cos(start * frequencies[n]), sin_cos((start - 1.0) * frequencies[n]));
-                *cosine = last[0][n] * near.1 - last[1][n] * far.1;
-                *sine = last[2][n] * near.0 - last[3][n] * far.0;
+                let (sin, cos) = (half_sines[n], half_cosines[n]);
+                (*cosine, *sine) = match is_centred_on_a_sample {
+                    true => (last[0][n] - 0.5 * twice_cos[n] * last[1][n], 2.0 * sin * cos * last[3][n]),
+                    false => ((last[0][n] - last[1][n]) * cos, (last[2][n] + last[3][n]) * sin),
+                };
             }
             first += width;
         }

@@ -120,6 +120,11 @@ impl Detect for LeastSquares {
 }
 
 impl LeastSquares {
+    /// Lets two silent hops pass.
+    pub(crate) fn skip(&mut self) {
+        self.loudness = (self.loudness * FORGETTING * FORGETTING).max(1e-6);
+    }
+
     /// Begins a search at a fresh attack, and returns the hop's peak.
     fn listen_for_attack(&mut self, hop: &[f32; HOP]) -> f32 {
         let attack = self.attacks.push(hop, LONGEST_PERIOD / self.band.hop());

@@ -247,7 +247,12 @@ mod tests {
                 })
             })
         });
-        std::println!("{errors:?}");
-        assert!(errors[0].iter().zip(errors[1]).all(|(with, without)| *with < without), "{errors:?}");
+        let [speeds, with, without] = [pluckwire_signals::GLIDE_SPEEDS, errors[0], errors[1]]
+            .map(|row| row.map(|value| std::format!(" {value:.1} |")).concat());
+        std::println!(
+            "\n<!-- table: warps -->\n| octaves a second |{speeds}\n|---|---|---|---|---|\n\
+             | nine warps |{with}\n| no warping |{without}\n"
+        );
+        assert!(errors[0].iter().zip(errors[1]).all(|(with, without)| *with < 0.8 * without), "{errors:?}");
     }
 }
