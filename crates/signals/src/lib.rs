@@ -81,19 +81,36 @@ impl Timbre {
     pub fn render(&self, rate: f64, length: usize, pitch: impl Fn(f64) -> f64) -> Vec<f32> {
         let highest = HIGHEST_PARTIAL_HZ.min(0.45 * rate) / hz(pitch(0.0));
         let audible = self.0.iter().take_while(|partial| partial.ratio < highest);
-        let mut partials: Vec<_> = audible.map(|partial| (*partial, (-partial.decay / rate).exp())).collect();
         let mut phase = 0.0;
-        let sample = |n: usize| {
-            let mut sum = 0.0;
-            for (partial, fade) in &mut partials {
-                sum += partial.amplitude * (partial.ratio * phase + partial.phase).sin();
-                partial.amplitude *= *fade;
+        let turns = Vec::from_iter((0..length).map(|n| {
+            let step = hz(pitch(n as f64 / rate)) / rate;
+            phase += step;
+            phase - step
+        }));
+        let mut sound = vec![0.0; length];
+        for partial in audible {
+            let fade = |samples: usize| (-partial.decay * samples as f64 / rate).exp();
+            let (fades, start): ([f64; 256], _) = (std::array::from_fn(fade), partial.phase / TAU);
+            for (block, (sound, turns)) in sound.chunks_mut(fades.len()).zip(turns.chunks(fades.len())).enumerate() {
+                let amplitude = partial.amplitude * fade(block * fades.len());
+                for ((sample, turns), fade) in sound.iter_mut().zip(turns).zip(&fades) {
+                    *sample += amplitude * fade * sine(partial.ratio * turns + start);
+                }
             }
-            phase += TAU * hz(pitch(n as f64 / rate)) / rate;
-            sum as f32
-        };
-        (0..length).map(sample).collect()
+        }
+        sound.into_iter().map(|sample| sample as f32).collect()
     }
+}
+
+/// The sine of so many turns, to nine places. Unlike the library's it runs on the vector unit, and tests need billions.
+#[inline(always)]
+fn sine(turns: f64) -> f64 {
+    /// Adding this leaves no room for a fraction.
+    const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+    const TAYLOR: [f64; 6] = [-1.0 / 156.0, -1.0 / 110.0, -1.0 / 72.0, -1.0 / 42.0, -1.0 / 20.0, -1.0 / 6.0];
+    let part = turns - ((turns + ROUNDER) - ROUNDER);
+    let angle = TAU * (0.25 - (part.abs() - 0.25).abs()).copysign(part);
+    angle * TAYLOR.iter().fold(1.0, |sum, factor| 1.0 + sum * (factor * angle * angle))
 }
 
 /// A recording under construction. It grows to hold whatever is added.
@@ -164,5 +181,12 @@ impl Take {
     /// The number of the sample at a time.
     pub fn index(&self, seconds: f64) -> usize {
         (seconds * self.rate).round() as usize
+    }
+}
+
+#[test]
+fn the_quick_sine_is_the_sine() {
+    for turns in (-2000..2000).map(|n| 0.0137 * f64::from(n)).chain([123_456.789]) {
+        assert!((sine(turns) - (TAU * turns).sin()).abs() < 1e-9, "{turns}");
     }
 }

@@ -182,6 +182,7 @@ fn wav_comes_from_standard_input_whatever_length_it_claims() {
 }
 
 /// A damaged copy. Most changes fall near the ends, where the headers and indexes are.
+#[cfg(target_os = "linux")]
 fn mutate(bytes: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..random.usize(1..6) {

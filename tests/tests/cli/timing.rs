@@ -68,7 +68,8 @@ fn the_last_note_of_ten_minutes_is_as_punctual_as_the_first() {
     const SETTLED: usize = 5;
     let mut take = Take::silence(44_100.0, 1.0);
     take.samples = take.pluck(0.1, 0.5, 57.0).samples.repeat(600);
-    let starts = note_starts(&Desk::with(&take).transcribe("in.wav --timing live"));
+    // All detectors share the clock, and this one is the quickest.
+    let starts = note_starts(&Desk::with(&take).transcribe("in.wav --timing live --detector least-squares"));
     assert_eq!(starts.len(), 600);
     for (second, (time, key)) in starts[SETTLED..].iter().enumerate() {
         assert!(*key == 57 && (time - second as f64 - starts[SETTLED].0).abs() < 0.0002, "{key} at {time}");

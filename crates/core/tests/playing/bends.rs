@@ -59,9 +59,15 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
             "{:?} {settings:?}",
             heard.keys()
         );
-        (0..120)
-            .map(|step| 0.2 + 0.01 * f64::from(step))
-            .for_each(|time| assert_pitch(&heard, time + 0.115, pitch(time), 0.8));
+        // The wheel trails the glide by up to 25 ms. At its end it waits a little, in case that is a vibrato's crest.
+        let is_at_end = |found: f64| heard.keys().iter().any(|&key| (found - f64::from(key + 2)).abs() < 0.05);
+        let decoded = Vec::from_iter((0..120).map(|step| 0.2 + 0.01 * f64::from(step)).map(|time| {
+            let [found] = heard.pitches_at(time + 0.1)[..] else { panic!("not one note at {time}: {settings:?}") };
+            let lowest = pitch(time - 0.025) - if is_at_end(found) { 0.7 } else { 0.05 };
+            assert!((lowest..pitch(time) + 0.05).contains(&found), "{found} at {time}: {settings:?}");
+            found
+        }));
+        assert!(decoded.is_sorted_by(|a, b| a - 0.02 < *b), "{decoded:?} {settings:?}");
         let stepped = hear(&take, with(settings, |s| s.bend = false));
         // A string steps through every key. A breath's glide gives its ends, and at most its one correction.
         let keys = stepped.keys();

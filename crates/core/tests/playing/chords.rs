@@ -89,7 +89,7 @@ fn a_bend_ends_the_strings_that_ring_from_before_and_never_detunes_them() {
         let heard = hear(&take, settings);
         assert_eq!(heard.keys(), [50, 55], "{settings:?}");
         let low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&pitch| pitch < 53.0);
-        assert!(low.into_iter().all(|pitch| (pitch - 50.0).abs() < 0.05));
+        assert!(low.clone().count() > 35 && low.into_iter().all(|pitch| (pitch - 50.0).abs() < 0.05));
         assert!(matches!(heard.pitches_at(1.09)[..], [56.85..57.15]), "{:?}", heard.pitches_at(1.09));
     }
 }

@@ -1,4 +1,4 @@
-//! The clarinet as an instrument. Run with `--nocapture` for the figures in the docs.
+//! The clarinet as an instrument. Two tests print tables for the manual.
 
 use crate::listener::{RATE, ramp, take};
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings, ReedModel};
@@ -44,10 +44,11 @@ fn peak(sound: &[f32]) -> f64 {
 
 #[test]
 fn every_note_is_in_tune_quick_clean_and_even() {
+    let mut worst = [f64::MIN; 6];
     for (rate, velocity) in
         [44_100.0, 48_000.0, 96_000.0].into_iter().flat_map(|rate| [30, 80, 127].map(|velocity| (rate, velocity)))
     {
-        let (mut worst, mut last_level) = ([f64::MIN; 5], None);
+        let mut last_level = None;
         for key in 35..=96 {
             let sound = play(
                 &mut Clarinet::new(rate as f32, pure(|_| {})).unwrap(),
@@ -77,11 +78,19 @@ fn every_note_is_in_tune_quick_clean_and_even() {
                     "{context}"
                 );
             }
-            let now = [cents, speaking, if key < 50 { 0.0 } else { speaking }, found.between, step];
+            let loud = if velocity == 127 { found.between } else { f64::MIN };
+            let now = [cents, if key < 50 { 0.0 } else { speaking }, speaking, loud, found.between, step];
             worst = std::array::from_fn(|n| worst[n].max(now[n]));
         }
-        println!("{rate} Hz, velocity {velocity}: worst cents, ms, ms from D3, dB between, dB step: {worst:.1?}");
     }
+    let [cents, high, low, loud, soft, step] = worst;
+    println!(
+        "\n<!-- table: clarinet -->\n| measure | worst |\n|---|---|\n\
+         | tuning, once held for 0.2 s | {cents:.1} cent |\n\
+         | note-on to half the steady peak: from D3 up; below | {high:.0} ms; {low:.0} ms |\n\
+         | energy between the harmonics: loud; soft | {loud:.0} dB; {soft:.0} dB |\n\
+         | step in level between neighbouring notes | {step:.1} dB |\n"
+    );
 }
 
 #[test]
@@ -98,8 +107,12 @@ fn feathering_leaves_less_between_the_harmonics_than_truncation() {
     };
     let [feathered, truncated, table] = [ReedModel::Feathered, ReedModel::Truncated, ReedModel::Table]
         .map(|model| (62..=74).map(|key| between(model, key)).collect::<Vec<_>>());
-    println!("feathered {feathered:.0?}\ntruncated {truncated:.0?}\ntable {table:.0?}");
-    assert!(feathered.iter().zip(truncated).all(|(feathered, truncated)| feathered + 6.0 < truncated));
+    let row = |(name, notes): (&str, &Vec<f64>)| {
+        format!("| `{name}` | {:.0} dB | {:.0} dB |\n", -most(notes.iter().map(|it| -it)), most(notes.clone()))
+    };
+    let rows = [("truncated", &truncated), ("feathered", &feathered), ("table", &table)].map(row).concat();
+    println!("\n<!-- table: reeds -->\n| `--reed` | least | most |\n|---|---|---|\n{rows}");
+    assert!(feathered.iter().zip(truncated).all(|(feathered, truncated)| feathered + 12.0 < truncated));
 }
 
 #[test]

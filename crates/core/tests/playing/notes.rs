@@ -145,7 +145,7 @@ fn harder_playing_gives_higher_velocity() {
         let notes = hear(&take, settings).notes();
         assert!(notes.is_sorted_by(|a, b| a.velocity < b.velocity), "{notes:?} {settings:?}");
         let even = hear(&take, with(settings, |s| s.fixed_velocity = 91)).notes();
-        assert!(even.iter().all(|note| note.velocity == 91));
+        assert_eq!(Vec::from_iter(even.iter().map(|note| note.velocity)), [91; 4]);
     }
 }
 
@@ -195,16 +195,40 @@ fn the_gate_stops_quiet_notes_and_the_gain_lifts_them_over_it() {
 }
 
 #[test]
-fn higher_sensitivity_is_sooner() {
-    let keys = [40, 45, 50, 55, 59, 64];
-    let take = in_turn(&Timbre::string(), &keys, 0.2, 0.1013);
+fn higher_sensitivity_is_sooner_and_never_later() {
+    const APART: f64 = 0.3013;
+    let keys = Vec::from_iter((40..=76).step_by(3));
+    let take = in_turn(&Timbre::string(), &keys, 0.2, APART - 0.2);
     for settings in guitars() {
-        let starts = [0.0, 1.0].map(|sensitivity| {
-            let heard = hear(&take, with(settings, |s| s.sensitivity = sensitivity));
-            heard.notes().iter().filter(|note| note.end - note.start > 0.1).map(|note| note.start).collect::<Vec<_>>()
+        let [careful, usual, eager] = [0.0, 0.5, 1.0].map(|sensitivity| {
+            let notes = hear(&take, with(settings, |s| s.sensitivity = sensitivity)).notes();
+            let delay = |(&key, n): (&u8, u8)| {
+                let delays =
+                    notes.iter().filter(|note| note.key == key).map(|it| it.start - 0.1 - APART * f64::from(n));
+                delays.into_iter().find(|delay| (0.0..0.1).contains(delay)).expect("every note plays")
+            };
+            Vec::from_iter(keys.iter().zip(0..).map(delay))
         });
-        assert_eq!([starts[0].len(), starts[1].len()], [6, 6]);
-        assert!(starts[1].iter().sum::<f64>() < starts[0].iter().sum::<f64>(), "{starts:?} {settings:?}");
+        for (slow, quick) in [(&careful, &usual), (&usual, &eager)] {
+            let gains = Vec::from_iter(slow.iter().zip(quick).map(|(slow, quick)| slow - quick));
+            assert!(gains.iter().all(|&gain| gain >= 0.0), "{gains:?} {settings:?}");
+            assert!(gains.iter().filter(|&&gain| gain > 0.001).count() >= 2, "{gains:?} {settings:?}");
+        }
+    }
+}
+
+#[test]
+fn a_note_is_no_later_after_a_long_silence_than_after_a_short_one() {
+    // The detectors rest after half a second. Whole frames apart, both notes fall alike among the frames.
+    for (key, settings) in
+        [43.0, 57.0, 67.0].into_iter().flat_map(|key| everything().into_iter().map(move |s| (key, s)))
+    {
+        let [soon, late] = [0.4, 2.0].map(|start| {
+            let notes = hear(take(start + 0.4).pluck(start, 0.3, key), settings).notes();
+            Vec::from_iter(notes.iter().map(|note| (note.key, note.start - start)))
+        });
+        let is_alike = late.iter().zip(&soon).all(|(late, soon)| late.0 == soon.0 && late.1 < soon.1 + 0.0045);
+        assert!(late.len() == soon.len() && !late.is_empty() && is_alike, "{late:?} {soon:?} {settings:?}");
     }
 }
 
