@@ -1,20 +1,20 @@
-//! Criterion's benchmarks, then a table of every budget beside its measure.
+//! Criterion's benchmarks, then a table of every budget beside its measure. An overrun is a failure.
 
 mod budgets;
 mod clock;
-mod workloads;
+mod measures;
 
 use criterion::{Criterion, Throughput};
-use std::time::Duration;
-use workloads::{BLOCK, PaperCase};
+use pluckwire_benches::{self as workloads, BLOCK, PaperCase};
+use std::{process::ExitCode, time::Duration};
 
-fn main() {
+fn main() -> ExitCode {
     let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1))
         .sample_size(10)
         .configure_from_args();
-    let mut case = PaperCase::new();
+    let mut case = PaperCase::default();
     criterion.bench_function("choi/segment", |bencher| bencher.iter(|| case.estimate()));
 
     let phrase = workloads::phrase();
@@ -31,7 +31,6 @@ fn main() {
     criterion.bench_function("clarinet/six voices", |bencher| bencher.iter(|| clarinet.render(&mut block)));
     criterion.final_summary();
     // `cargo test --benches` runs each benchmark once, unoptimised, and passes no such flag.
-    if std::env::args().any(|argument| argument == "--bench") {
-        budgets::print();
-    }
+    let is_timed = std::env::args().any(|argument| argument == "--bench");
+    if !is_timed || budgets::check() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

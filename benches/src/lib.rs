@@ -1,4 +1,4 @@
-//! What is measured.
+//! What the benchmarks measure.
 
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::detector::least_squares::{SinusoidFit, TroughTest, three_trough_rule};
@@ -17,49 +17,49 @@ pub struct PaperCase {
     segment: Vec<f32>,
 }
 
-impl PaperCase {
-    pub fn new() -> Self {
+impl Default for PaperCase {
+    fn default() -> Self {
         let mut fit = SinusoidFit::new(22_255.0, 300, Hz(1771.0)).expect("the paper's sizes are valid");
         let segment = Timbre::string().render(22_255.0, 300, |_| 60.0);
         assert_eq!((fit.grid_points(), fit.troughs(&segment, TroughTest::Energy).map(<[_]>::len)), (72, Ok(3)));
         Self { fit, segment }
     }
+}
 
+impl PaperCase {
     pub fn estimate(&mut self) -> Option<Hz> {
         three_trough_rule(self.fit.troughs(black_box(&self.segment), TroughTest::Energy).ok()?)
     }
 }
 
-/// One way of using Pluckwire, with the percent of a core that it may take on average.
+/// One way of using Pluckwire.
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub name: &'static str,
-    settings: Settings,
-    pub mean_budget: f64,
+    pub settings: Settings,
 }
 
 pub fn setups() -> [Setup; 10] {
-    let setup = |name, instrument, detector, mean_budget| {
+    let setup = |name, instrument, detector| {
         let mut settings = Settings::default();
         (settings.instrument, settings.detector) = (instrument, detector);
-        Setup { name, settings, mean_budget }
+        Setup { name, settings }
     };
-    let [mut mpe, mut aligned] =
-        ["poly with MPE", "poly, aligned"].map(|name| setup(name, Instrument::Guitar, Detector::Auto, 4.0));
-    let mut duet = setup("duet", Instrument::Wind, Detector::Auto, 5.0);
-    duet.settings.mode = Mode::Poly;
-    (mpe.settings.mpe, aligned.settings.timing) = (true, Timing::Aligned);
+    let [guitar, mut mpe, mut aligned] =
+        ["guitar", "mpe", "aligned"].map(|name| setup(name, Instrument::Guitar, Detector::Learned));
+    let mut duet = setup("duet", Instrument::Wind, Detector::Learned);
+    (duet.settings.mode, mpe.settings.mpe, aligned.settings.timing) = (Mode::Poly, true, Timing::Aligned);
     [
-        setup("poly", Instrument::Guitar, Detector::Auto, 4.0),
+        guitar,
         mpe,
-        setup("least-squares", Instrument::Guitar, Detector::LeastSquares, 2.0),
-        setup("least-squares bass", Instrument::Bass, Detector::LeastSquares, 2.0),
-        setup("time-warp voice", Instrument::Voice, Detector::TimeWarp, 2.0),
-        setup("time-warp wind", Instrument::Wind, Detector::TimeWarp, 2.0),
-        setup("codebook", Instrument::Guitar, Detector::Codebook, 4.0),
         aligned,
-        setup("voice", Instrument::Voice, Detector::Auto, 4.0),
+        setup("voice", Instrument::Voice, Detector::Learned),
         duet,
+        setup("least-squares", Instrument::Guitar, Detector::LeastSquares),
+        setup("least-squares-bass", Instrument::Bass, Detector::LeastSquares),
+        setup("time-warp", Instrument::Voice, Detector::TimeWarp),
+        setup("time-warp-wind", Instrument::Wind, Detector::TimeWarp),
+        setup("codebook", Instrument::Guitar, Detector::Codebook),
     ]
 }
 
@@ -92,6 +92,11 @@ pub fn phrase() -> Vec<f32> {
         take.pluck(0.2 * f64::from(note), 0.19, f64::from(40 + note * 7 % 41));
     }
     take.samples
+}
+
+/// An idle input: noise, well under the gate.
+pub fn silence() -> Vec<f32> {
+    Take::silence(RATE, SECONDS).white_noise(0.0, SECONDS, -90.0).samples.clone()
 }
 
 /// The phrase, and sounds that have overloaded other converters.

@@ -3,12 +3,14 @@
 mod app;
 mod bundle;
 mod dist;
+mod figures;
 mod install;
 mod licences;
 mod mixtures;
 mod score;
 mod segments;
 mod soak;
+mod table;
 mod takes;
 
 use anyhow::{Context, Result, ensure};
@@ -30,6 +32,8 @@ enum Task {
     Soak(soak::Soak),
     /// Score live MIDI against a folder of labelled takes
     Score(score::Score),
+    /// Measure everything, and rewrite the tables of figures in the README and the manual
+    Figures(figures::Figures),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
     Segments(segments::Segments),
     /// Hansen's experiment: both pitches of mixtures of two labelled notes, with and without the codebook
@@ -43,8 +47,9 @@ fn main() -> Result<()> {
         Task::Dist => dist::run(),
         Task::Soak(soak) => soak.run(),
         Task::Score(score) => score.run(),
-        Task::Segments(segments) => segments.run(),
-        Task::Mixtures(mixtures) => mixtures.run(),
+        Task::Figures(figures) => figures.run(),
+        Task::Segments(segments) => segments.table().map(|table| print!("{table}")),
+        Task::Mixtures(mixtures) => mixtures.table().map(|table| print!("{table}")),
     }
 }
 

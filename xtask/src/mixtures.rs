@@ -1,5 +1,6 @@
 //! `cargo xtask mixtures`: the experiment of Hansen's paper, on every pair of labelled notes.
 
+use crate::table::Table;
 use crate::takes::{self, resampled};
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -22,11 +23,11 @@ const ROWS: [Row; 3] = [
 #[derive(Args)]
 pub struct Mixtures {
     /// Takes of single wind notes, half a second or longer, each beside its NAME.notes.csv
-    folder: PathBuf,
+    pub folder: PathBuf,
 }
 
 impl Mixtures {
-    pub fn run(&self) -> Result<()> {
+    pub fn table(&self) -> Result<Table> {
         let mut notes = Vec::new();
         for take in takes::in_folder(&self.folder)? {
             let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
@@ -54,12 +55,12 @@ impl Mixtures {
             }
         }
         ensure!(tallies[0].0 > 0, "{}: no two labelled notes within {WIDEST} semitones", self.folder.display());
-        println!("| mixtures | frames | codebook | plain NLS |\n|---|---|---|---|");
+        let mut table = Table::new(["mixtures", "frames", "codebook", "plain NLS"]);
         for ((name, _), (frames, hits)) in ROWS.iter().zip(tallies).filter(|(_, tally)| tally.0 > 0) {
             let [codebook, plain] = hits.map(|hits| 100.0 * f64::from(hits) / f64::from(frames));
-            println!("| {name} | {frames} | {codebook:.1} | {plain:.1} |");
+            table.push([name.to_string(), frames.to_string(), format!("{codebook:.1}"), format!("{plain:.1}")]);
         }
-        Ok(())
+        Ok(table)
     }
 }
 

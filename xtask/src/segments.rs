@@ -1,5 +1,6 @@
 //! `cargo xtask segments`: the experiment of Choi's paper, on every labelled pluck in its range.
 
+use crate::table::Table;
 use crate::takes::{self, resampled};
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -20,11 +21,11 @@ const FIT_RATE: f64 = 8000.0;
 #[derive(Args)]
 pub struct Segments {
     /// Takes of single plucks, each beside its NAME.notes.csv
-    folder: PathBuf,
+    pub folder: PathBuf,
 }
 
 impl Segments {
-    pub fn run(&self) -> Result<()> {
+    pub fn table(&self) -> Result<Table> {
         let mut joint = HarmonicFit::new(FIT_RATE as f32, Semitones(34.4).hz()..=Semitones(88.6).hz())?;
         let (mut right, mut counts) = ([[[0; MILLISECONDS.len()]; RULES.len()]; REGISTERS.len()], [0; REGISTERS.len()]);
         for take in takes::in_folder(&self.folder)? {
@@ -52,15 +53,16 @@ impl Segments {
             }
         }
         ensure!(counts.iter().any(|&count| count > 0), "{}: no labelled notes from G2 to G5", self.folder.display());
-        println!("| notes | rule |{}", MILLISECONDS.map(|ms| format!(" {ms} ms |")).concat());
-        println!("|---|---|{}", "---|".repeat(MILLISECONDS.len()));
+        let mut table = Table::new(
+            ["notes", "rule"].map(String::from).into_iter().chain(MILLISECONDS.map(|ms| format!("{ms} ms"))),
+        );
         for (((name, ..), count), rules) in REGISTERS.iter().zip(counts).zip(right).filter(|((_, count), _)| *count > 0)
         {
             for (rule, row) in RULES.iter().zip(rules) {
-                let percents = row.map(|right| format!(" {:.0} |", 100.0 * f64::from(right) / f64::from(count)));
-                println!("| {name} ({count}) | {rule} |{}", percents.concat());
+                let percents = row.map(|right| format!("{:.0}", 100.0 * f64::from(right) / f64::from(count)));
+                table.push([format!("{name} ({count})"), rule.to_string()].into_iter().chain(percents));
             }
         }
-        Ok(())
+        Ok(table)
     }
 }

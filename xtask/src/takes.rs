@@ -50,6 +50,15 @@ pub fn in_folder(folder: &Path) -> Result<Vec<Take>> {
     recordings(folder)?.into_iter().map(take).collect()
 }
 
+/// Writes one channel, as floats.
+pub fn write_wav(path: &Path, audio: &[f32], sample_rate: u32) -> Result<()> {
+    let spec =
+        hound::WavSpec { channels: 1, sample_rate, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
+    let mut file = hound::WavWriter::create(path, spec)?;
+    audio.iter().try_for_each(|&sample| file.write_sample(sample))?;
+    Ok(file.finalize()?)
+}
+
 /// A stretch of audio at another rate, by a windowed sinc that reaches four of the new samples either way.
 pub fn resampled(audio: &[f32], rate: f64, start: f64, seconds: f64, new_rate: f64) -> Vec<f32> {
     let scale = (new_rate / rate).min(1.0);

@@ -1,6 +1,6 @@
 //! Takes as another guitar, pickup or amplifier would have given them.
 
-use crate::takes::{Note, Take};
+use crate::takes::{self, Note, Take};
 use anyhow::Result;
 use clap::ValueEnum;
 use std::{f32::consts::TAU, path::Path};
@@ -45,11 +45,7 @@ impl Alteration {
             if self == Self::Flat { (f64::from(old_rate) * (-30.0_f64 / 1200.0).exp2()) as u32 } else { old_rate };
         let (stretch, path) =
             (f64::from(old_rate) / f64::from(sample_rate), folder.join(take.audio.file_name().unwrap_or_default()));
-        let spec =
-            hound::WavSpec { channels: 1, sample_rate, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
-        let mut file = hound::WavWriter::create(&path, spec)?;
-        audio.into_iter().try_for_each(|sample| file.write_sample(sample))?;
-        file.finalize()?;
+        takes::write_wav(&path, &audio, sample_rate)?;
         let labels =
             take.labels.iter().map(|note| Note { onset: stretch * note.onset, offset: stretch * note.offset, ..*note });
         Ok(Take { audio: path, labels: labels.collect() })

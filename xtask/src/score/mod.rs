@@ -1,6 +1,6 @@
 //! `cargo xtask score`: runs `pluckwire transcribe --timing live` on labelled takes, and scores its MIDI files.
 
-mod alter;
+pub mod alter;
 mod chords;
 mod figures;
 mod floors;
@@ -8,7 +8,7 @@ mod floors;
 use crate::takes::{self, Note};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use figures::Figures;
+pub use figures::Figures;
 use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -27,29 +27,29 @@ fn conditions(suite: &str) -> (&'static str, &'static [&'static str], f64) {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Score {
     /// Takes (NAME.flac or NAME.wav, beside NAME.notes.csv or NAME.chords.csv), or folders of such folders, each a suite
     #[arg(required = true)]
-    folders: Vec<PathBuf>,
+    pub folders: Vec<PathBuf>,
     /// Only these suites, each as NAME or NAME/MODE
     #[arg(long, value_delimiter = ',', value_name = "SUITES")]
-    only: Vec<String>,
+    pub only: Vec<String>,
     /// Alter the takes first
     #[arg(long)]
-    alter: Option<alter::Alteration>,
+    pub alter: Option<alter::Alteration>,
     /// Print JSON, unrounded
     #[arg(long)]
-    json: bool,
+    pub json: bool,
     /// Fail unless the figures are within the bounds of this CSV file: suite,figure,at_least,at_most
     #[arg(long, value_name = "FILE")]
-    floors: Option<PathBuf>,
+    pub floors: Option<PathBuf>,
     /// Score this program [default: a release build of this checkout]
     #[arg(long, value_name = "FILE")]
-    program: Option<PathBuf>,
+    pub program: Option<PathBuf>,
     /// Flags for `transcribe`, added to the usual ones or replacing them
     #[arg(last = true)]
-    flags: Vec<String>,
+    pub flags: Vec<String>,
 }
 
 impl Score {
@@ -86,7 +86,8 @@ impl Score {
         wanted.map(|(name, mode)| Ok((name, score(mode)?))).collect()
     }
 
-    pub fn run(&self) -> Result<()> {
+    /// The figures of each suite, as `NAME/MODE`.
+    pub fn results(&self) -> Result<Vec<(String, Figures)>> {
         let mut suites = Vec::new();
         for folder in &self.folders {
             let subfolders = takes::entries(folder)?.into_iter().filter(|path| path.is_dir());
@@ -95,6 +96,11 @@ impl Score {
         let program = self.program.clone().map_or_else(build, Ok)?;
         let results = suites.iter().map(|folder| self.suite(&program, folder)).collect::<Result<Vec<_>>>()?.concat();
         ensure!(!results.is_empty(), "{}: no takes to score", self.folders[0].display());
+        Ok(results)
+    }
+
+    pub fn run(&self) -> Result<()> {
+        let results = self.results()?;
         if self.json {
             println!(
                 "{:#}",
@@ -120,7 +126,7 @@ impl Score {
     }
 }
 
-fn build() -> Result<PathBuf> {
+pub fn build() -> Result<PathBuf> {
     crate::cargo(&["build", "--release", "--package", "pluckwire"])?;
     Ok(crate::target_folder()?.join("release").join("pluckwire").with_extension(std::env::consts::EXE_EXTENSION))
 }

@@ -1,0 +1,93 @@
+//! What the budgets are held against. Times are in seconds.
+
+use crate::clock;
+use pluckwire_benches::{self as workloads, BLOCK, PaperCase, RATE, Setup};
+use pluckwire_core::{Detector, internals};
+use std::hint::black_box;
+
+const SECONDS_IN_A_HOP: f64 = 0.002;
+const DEADLINE: f64 = BLOCK as f64 / RATE;
+/// Each block is timed in this many passes over the same sound, and its fastest counts. The work is the same in every
+/// pass, so that removes only the system's interruptions.
+const PASSES: usize = 5;
+
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
+    /// The mean time of a hop.
+    pub hop: f64,
+    /// The time that 99.9% of blocks stay within.
+    pub block: f64,
+}
+
+pub fn segment() -> f64 {
+    const REPEATS: u32 = 200;
+    let mut case = PaperCase::default();
+    clock::fastest(50, || (0..REPEATS).for_each(|_| _ = black_box(case.estimate()))) / f64::from(REPEATS)
+}
+
+/// Multiply-adds a second.
+fn rate((mut kernel, multiply_adds): (impl FnMut(), usize)) -> f64 {
+    const REPEATS: usize = 20;
+    (REPEATS * multiply_adds) as f64 / clock::fastest(200, || (0..REPEATS).for_each(|_| kernel()))
+}
+
+pub fn print_kernels() {
+    let peak = rate(internals::peak_kernel());
+    let [network, projection] =
+        [rate(internals::network_kernel()), rate(internals::projection_kernel())].map(|rate| 100.0 * rate / peak);
+    println!("The peak is {:.1} thousand million multiply-adds of floats a second.", peak / 1e9);
+    println!("The network runs at {network:.0}% of that, and the least-squares projection at {projection:.0}%.");
+    println!("\nPercent of the deadline of {BLOCK} samples at {RATE} Hz: the mean, and 99.9% of blocks");
+}
+
+/// The cost of a sound, leaving out its first blocks.
+fn cost(setup: &Setup, sound: &[f32], skipped: usize) -> Cost {
+    let mut times = vec![f64::INFINITY; sound.len() / BLOCK];
+    for _ in 0..PASSES {
+        let mut engine = setup.engine();
+        for (time, block) in times.iter_mut().zip(sound.chunks(BLOCK)) {
+            *time = time.min(clock::fastest(1, || workloads::play(&mut engine, block)));
+        }
+    }
+    let times = &mut times[skipped..];
+    times.sort_by(f64::total_cmp);
+    let mean = times.iter().sum::<f64>() / times.len() as f64;
+    Cost { hop: mean * SECONDS_IN_A_HOP / DEADLINE, block: times[times.len() * 999 / 1000] }
+}
+
+/// Prints a detector's cost in each setup and on each sound, and gives the worst.
+pub fn detector(detector: Detector) -> Cost {
+    let (sounds, mut worst) = (workloads::sounds(), Cost::default());
+    for setup in workloads::setups().iter().filter(|setup| setup.settings.detector == detector) {
+        for (name, sound) in &sounds {
+            let Cost { hop, block } = cost(setup, sound, 0);
+            let name = format!("{}, {name}", setup.name);
+            println!("  {name:40}{:8.2}{:8.2}", 100.0 * hop / SECONDS_IN_A_HOP, 100.0 * block / DEADLINE);
+            worst = Cost { hop: worst.hop.max(hop), block: worst.block.max(block) };
+        }
+    }
+    worst
+}
+
+/// A hop of the default detector, once the input has been silent for a second.
+pub fn silent_hop() -> f64 {
+    cost(&workloads::setups()[0], &workloads::silence(), (1.0 / DEADLINE) as usize).hop
+}
+
+/// A block of six clarinets.
+pub fn clarinets() -> f64 {
+    const BLOCKS: usize = 75;
+    let (mut clarinet, mut sound) = (workloads::clarinet(6), [0.0; BLOCKS * BLOCK]);
+    clock::fastest(20, || clarinet.render(black_box(&mut sound))) / BLOCKS as f64
+}
+
+/// What an engine and its clarinet allocate in five minutes of playing.
+pub fn bytes_allocated() -> u64 {
+    let (phrase, mut engine, mut clarinet) = (workloads::phrase(), None, workloads::clarinet(0));
+    let held = allocation_counter::measure(|| engine = Some(workloads::setups()[0].engine())).bytes_current;
+    println!("\nAn engine holds {} kB.", held / 1000);
+    let mut engine = engine.expect("it has just been built");
+    let blocks = phrase.chunks(BLOCK).cycle().take((300.0 / DEADLINE) as usize);
+    let play = || blocks.for_each(|block| workloads::play_clarinet(&mut engine, &mut clarinet, block));
+    allocation_counter::measure(play).bytes_total
+}

@@ -1,0 +1,87 @@
+//! `cargo xtask figures`: measures everything, and rewrites the named tables of the README and the manual.
+
+mod notes;
+mod pitch;
+mod timbre;
+
+use crate::table::{self, Table};
+use crate::{cargo, mixtures::Mixtures, score, segments::Segments, takes, workspace};
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Notes and strums
+    Notes,
+    /// Altered plucks, and each paper's detector by itself
+    Variants,
+    /// Contours
+    Pitch,
+    /// The papers' experiments, and the clarinet
+    Experiments,
+    /// `cargo bench`, which needs an idle machine
+    Cost,
+}
+
+#[derive(Args)]
+pub struct Figures {
+    /// The recordings, laid out as docs/corpus.md says
+    corpus: PathBuf,
+    /// Only these parts
+    #[arg(long, value_delimiter = ',', value_name = "PARTS")]
+    only: Vec<Part>,
+}
+
+type Tables = Vec<(String, Table)>;
+
+impl Figures {
+    pub fn run(&self) -> Result<()> {
+        takes::entries(&self.corpus.join("test")).context("the corpus is not laid out as docs/corpus.md says")?;
+        let program = score::build()?;
+        let mut parts = Part::value_variants().iter().filter(|part| self.only.is_empty() || self.only.contains(part));
+        parts.try_for_each(|&part| publish(&measure(part, &self.corpus, &program)?))
+    }
+}
+
+fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
+    let printed_by = |command: &str| {
+        let tables = table::named_in(&String::from_utf8(cargo(&Vec::from_iter(command.split(' ')))?)?);
+        ensure!(!tables.is_empty(), "cargo {command} printed no table");
+        Ok(tables)
+    };
+    let test = |target: &str| printed_by(&format!("test --workspace {target} -- --show-output"));
+    Ok(match part {
+        Part::Notes => notes::usual(corpus, program)?,
+        Part::Variants => notes::variants(corpus, program)?,
+        Part::Pitch => vec![("pitch".into(), pitch::table(&corpus.join("f0"), program)?)],
+        Part::Experiments => [
+            vec![
+                ("segments".into(), Segments { folder: corpus.join("test/plucks") }.table()?),
+                ("mixtures".into(), Mixtures { folder: corpus.join("test/winds") }.table()?),
+                ("timbre".into(), timbre::table(&corpus.join("train"))?),
+            ],
+            test("--lib warping_lowers_the_error")?,
+            test("--test playing clarinet::")?,
+        ]
+        .concat(),
+        Part::Cost => printed_by("bench --package pluckwire-benches -- no-criterion")?,
+    })
+}
+
+/// Puts each table in its page.
+fn publish(tables: &Tables) -> Result<()> {
+    let mut homeless = Vec::from_iter(tables.iter().map(|(name, _)| name));
+    let pages = takes::entries(&workspace().join("docs"))?.into_iter().chain([workspace().join("README.md")]);
+    for path in pages.filter(|path| path.extension().is_some_and(|end| end == "md")) {
+        let old = std::fs::read_to_string(&path)?;
+        table::named_in(&old).iter().for_each(|(name, _)| homeless.retain(|it| *it != name));
+        let new = table::replace(&old, tables);
+        if new != old {
+            pluckwire_files::output::write(&path, new.as_bytes())?;
+            println!("Rewrote {}", path.file_name().unwrap_or_default().display());
+        }
+    }
+    ensure!(homeless.is_empty(), "no page has a place for the tables {homeless:?}");
+    Ok(())
+}
