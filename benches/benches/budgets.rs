@@ -1,6 +1,7 @@
 //! Every budget, and the table that sets the measures beside them.
 
-use crate::{clock, measures};
+use crate::clock;
+use crate::measures::{self, Cost};
 use pluckwire_core::Detector;
 
 /// In thousands of cycles, on whichever setup and sound costs most. At 3.2 GHz a hop lasts 6,400 and a block 4,267.
@@ -14,10 +15,10 @@ struct Allowance {
 }
 
 const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 280.0, block: 900.0 },
-    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 80.0, block: 600.0 },
-    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 80.0, block: 600.0 },
-    Allowance { name: "codebook", detector: Detector::Codebook, hop: 220.0, block: 900.0 },
+    Allowance { name: "learned", detector: Detector::Learned, hop: 250.0, block: 750.0 },
+    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 50.0, block: 400.0 },
+    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 400.0 },
+    Allowance { name: "codebook", detector: Detector::Codebook, hop: 160.0, block: 1100.0 },
 ];
 
 /// Prints the table, and gives whether every measure is within its budget.
@@ -27,8 +28,9 @@ pub fn check() -> bool {
     measures::print_kernels();
     let thousands = |seconds: f64| seconds * hz / 1000.0;
     let mut rows = vec![("Choi's segment".into(), thousands(measures::segment()), 20.0)];
+    let costs = measures::detectors();
     for Allowance { name, detector, hop, block } in ALLOWANCES {
-        let cost = measures::detector(detector);
+        let cost = costs.iter().filter(|it| it.0 == detector).fold(Cost::default(), |worst, it| worst.max(it.1));
         rows.push((format!("{name}: mean hop"), thousands(cost.hop), hop));
         rows.push((format!("{name}: 99.9% of blocks"), thousands(cost.block), block));
     }

@@ -37,41 +37,53 @@ pub fn print_kernels() {
         [rate(internals::network_kernel()), rate(internals::projection_kernel())].map(|rate| 100.0 * rate / peak);
     println!("The peak is {:.1} thousand million multiply-adds of floats a second.", peak / 1e9);
     println!("The network runs at {network:.0}% of that, and the least-squares projection at {projection:.0}%.");
-    println!("\nPercent of the deadline of {BLOCK} samples at {RATE} Hz: the mean, and 99.9% of blocks");
 }
 
-/// The cost of a sound, leaving out its first blocks.
-fn cost(setup: &Setup, sound: &[f32], skipped: usize) -> Cost {
-    let mut times = vec![f64::INFINITY; sound.len() / BLOCK];
+/// The time of each block, for some setups that each play a sound. A case's passes lie far apart, so that one busy
+/// spell of the machine does not spoil them all.
+fn block_times(cases: &[(Setup, &[f32])]) -> Vec<Vec<f64>> {
+    let mut times = Vec::from_iter(cases.iter().map(|(_, sound)| vec![f64::INFINITY; sound.len() / BLOCK]));
     for _ in 0..PASSES {
-        let mut engine = setup.engine();
-        for (time, block) in times.iter_mut().zip(sound.chunks(BLOCK)) {
-            *time = time.min(clock::fastest(1, || workloads::play(&mut engine, block)));
+        for ((setup, sound), times) in cases.iter().zip(&mut times) {
+            let mut engine = setup.engine();
+            for (time, block) in times.iter_mut().zip(sound.chunks(BLOCK)) {
+                *time = time.min(clock::fastest(1, || workloads::play(&mut engine, block)));
+            }
         }
     }
-    let times = &mut times[skipped..];
-    times.sort_by(f64::total_cmp);
-    let mean = times.iter().sum::<f64>() / times.len() as f64;
-    Cost { hop: mean * SECONDS_IN_A_HOP / DEADLINE, block: times[times.len() * 999 / 1000] }
+    times
 }
 
-/// Prints a detector's cost in each setup and on each sound, and gives the worst.
-pub fn detector(detector: Detector) -> Cost {
-    let (sounds, mut worst) = (workloads::sounds(), Cost::default());
-    for setup in workloads::setups().iter().filter(|setup| setup.settings.detector == detector) {
-        for (name, sound) in &sounds {
-            let Cost { hop, block } = cost(setup, sound, 0);
-            let name = format!("{}, {name}", setup.name);
-            println!("  {name:40}{:8.2}{:8.2}", 100.0 * hop / SECONDS_IN_A_HOP, 100.0 * block / DEADLINE);
-            worst = Cost { hop: worst.hop.max(hop), block: worst.block.max(block) };
-        }
+impl Cost {
+    fn of(times: &mut [f64]) -> Self {
+        times.sort_by(f64::total_cmp);
+        let mean = times.iter().sum::<f64>() / times.len() as f64;
+        Self { hop: mean * SECONDS_IN_A_HOP / DEADLINE, block: times[times.len() * 999 / 1000] }
     }
-    worst
+
+    pub fn max(self, other: Self) -> Self {
+        Self { hop: self.hop.max(other.hop), block: self.block.max(other.block) }
+    }
+}
+
+/// Prints and gives the cost of each setup on each sound.
+pub fn detectors() -> Vec<(Detector, Cost)> {
+    let sounds = workloads::sounds();
+    let cases = || workloads::setups().into_iter().flat_map(|setup| sounds.iter().map(move |sound| (setup, sound)));
+    let times = block_times(&Vec::from_iter(cases().map(|(setup, (_, sound))| (setup, &sound[..]))));
+    println!("\nPercent of the deadline of {BLOCK} samples at {RATE} Hz: the mean, and 99.9% of blocks");
+    let costs = cases().zip(times).map(|((setup, (sound, _)), mut times)| {
+        let (cost, name) = (Cost::of(&mut times), format!("{}, {sound}", setup.name));
+        println!("  {name:40}{:8.2}{:8.2}", 100.0 * cost.hop / SECONDS_IN_A_HOP, 100.0 * cost.block / DEADLINE);
+        (setup.settings.detector, cost)
+    });
+    costs.collect()
 }
 
 /// A hop of the default detector, once the input has been silent for a second.
 pub fn silent_hop() -> f64 {
-    cost(&workloads::setups()[0], &workloads::silence(), (1.0 / DEADLINE) as usize).hop
+    let mut times = block_times(&[(workloads::setups()[0], &workloads::silence())]).concat();
+    Cost::of(&mut times[(1.0 / DEADLINE) as usize..]).hop
 }
 
 /// A block of six clarinets.

@@ -5,6 +5,7 @@
 //! crops the editor, and DawDreamer may crash.
 
 mod app;
+mod frame;
 mod keys;
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
 #[cfg_attr(windows, path = "win32.rs")]
@@ -90,8 +91,11 @@ impl editor::Editor for Window {
         let (editor, params, link) = (self.editor.clone(), self.params.clone(), self.link.clone());
         let app = App { editor, params, link, main_thread: self.main_thread.clone() };
         let toolkit = nice_plug_egui::create_egui_editor(state, self.link.repaint.clone(), settings, app);
+        // Where Windows leaves the scale to a host that names none, it must be the one that `size` went by.
+        let scale = scale.or_else(|| cfg!(windows).then(native::usual_scale));
+        let frame = frame.filter(|_| cfg!(windows)).map(|methods| frame::already_of(self.size(), methods));
         let SpawnedEditor { handle, window } =
-            toolkit.ok_or("no editor")?.spawn(parent, wait_for_parent, scale, host, frame.filter(|_| cfg!(windows)))?;
+            toolkit.ok_or("no editor")?.spawn(parent, wait_for_parent, scale, host, frame)?;
         self.link.monitor.watch(true);
         Ok(SpawnedEditor { handle: Handle(handle), window: Open { window, link: self.link.clone() } })
     }
