@@ -8,7 +8,6 @@ import csv
 import re
 import subprocess
 import sys
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -17,40 +16,28 @@ SHORT_MS, LONG_MS, HOP_MS = 800, 1200, 2
 QEMU = ["qemu-aarch64", "-cpu", "cortex-a72", "-L", "/usr/aarch64-linux-gnu"]
 
 
-def under_valgrind(command: list[str]) -> int:
-    tool = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=/dev/null"]
-    report = subprocess.run([*tool, *command], capture_output=True, text=True, check=True).stderr
-    (count,) = re.findall(r"I +refs: +([\d,]+)", report)
-    return int(count.replace(",", ""))
+def counter(unit: str, program: str) -> list[str]:
+    """The start of a command that counts a program's instructions."""
+    if unit == "avx2":
+        return ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=/dev/null"]
+    plugin = Path(program).resolve().with_name("instructions.so")
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-o", plugin, Path(__file__).with_suffix(".c")], check=True)
+    return [*QEMU, "-plugin", str(plugin)]
 
 
-def under_qemu(command: list[str]) -> int:
-    """The log lists each block of code once, and then has a line for each time that it runs."""
-    sizes: Counter[int] = Counter()
-    runs: Counter[bytes] = Counter()
-    start = None
-    with subprocess.Popen([*QEMU, "-d", "in_asm,exec,nochain", *command], stderr=subprocess.PIPE) as qemu:
-        for line in qemu.stderr or []:
-            if line.startswith(b"Trace"):
-                runs[line] += 1
-                start = None
-            elif line.startswith(b"0x"):
-                if start is None:
-                    start = int(line.split(b":")[0], 16)
-                    sizes[start] = 0
-                sizes[start] += 1
-    if qemu.returncode:
-        raise SystemExit(f"{command} failed under qemu")
-    return sum(sizes[int(line.split(b"/")[1], 16)] * times for line, times in runs.items())
+def count(command: list[str]) -> int:
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    (number,) = re.findall(r"I +refs: +([\d,]+)", report)
+    return int(number.replace(",", ""))
 
 
 def main(unit: str, program: str) -> None:
-    count = {"avx2": under_valgrind, "neon": under_qemu}[unit]
+    tool = counter(unit, program)
     with Path(__file__).with_suffix(".csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["unit"] == unit]
-    is_within = True
+    is_within = bool(rows)
     for row in rows:
-        commands = [[program, row["setup"], row["sound"], str(length)] for length in (SHORT_MS, LONG_MS)]
+        commands = [[*tool, program, row["setup"], row["sound"], str(length)] for length in (SHORT_MS, LONG_MS)]
         with ThreadPoolExecutor() as pool:
             short, long = pool.map(count, commands)
         each = (long - short) * HOP_MS // (LONG_MS - SHORT_MS)
