@@ -20,6 +20,10 @@ const FRAME_HOPS: usize = hops(Seconds(0.008));
 /// A lone tone's level is the peak over a period of the lowest note.
 const LEVEL: Seconds = Seconds(0.018);
 
+fn distance(tone: &Tone, pitch: Semitones) -> f32 {
+    pitch.distance(Semitones::of(tone.key))
+}
+
 pub(super) struct BreathPitch {
     history: History,
     pursuit: Pursuit,
@@ -37,19 +41,22 @@ impl BreathPitch {
         self.hops = self.hops.saturating_add(1);
     }
 
-    /// Updates the pitches, given the contour's.
-    pub fn tune(&mut self, tones: &mut [Tone], contour: Option<Semitones>, is_duet: bool) {
-        let distance = |tone: &Tone, pitch: Semitones| pitch.distance(Semitones::of(tone.key));
-        if is_duet && tones.len() > 1 {
-            if self.hops >= FRAME_HOPS {
-                self.hops = 0;
-                for source in self.pursuit.estimate(self.history.latest(FRAME.samples()), 2) {
-                    let pitch = source.frequency.pitch();
-                    let nearest = tones.iter_mut().min_by(|a, b| distance(a, pitch).total_cmp(&distance(b, pitch)));
-                    nearest.filter(|it| distance(it, pitch) < SOURCE_REACH).into_iter().for_each(|it| it.pitch = pitch);
-                }
+    /// Tunes the lines of a duet. It is dear, so it belongs between the network's frames.
+    pub fn tune_duet(&mut self, tones: &mut [Tone]) {
+        if tones.len() > 1 && self.hops >= FRAME_HOPS {
+            self.hops = 0;
+            for source in self.pursuit.estimate(self.history.latest(FRAME.samples()), 2) {
+                let pitch = source.frequency.pitch();
+                let nearest = tones.iter_mut().min_by(|a, b| distance(a, pitch).total_cmp(&distance(b, pitch)));
+                nearest.filter(|it| distance(it, pitch) < SOURCE_REACH).into_iter().for_each(|it| it.pitch = pitch);
             }
-        } else if let Some(newest) = tones.last_mut() {
+        }
+    }
+
+    /// Tunes a line that sounds alone, given the contour's pitch.
+    pub fn tune(&mut self, tones: &mut [Tone], contour: Option<Semitones>, is_duet: bool) {
+        let is_alone = !is_duet || tones.len() == 1;
+        if let Some(newest) = tones.last_mut().filter(|_| is_alone) {
             let reach = if is_duet { SOURCE_REACH } else { CONTOUR_REACH };
             newest.pitch = contour.filter(|&pitch| distance(newest, pitch) < reach).unwrap_or(newest.pitch);
             newest.level = Decibels::from_amplitude(peak(self.history.latest(LEVEL.samples())));

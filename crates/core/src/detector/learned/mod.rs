@@ -135,6 +135,10 @@ impl Learned {
         } else {
             self.breath_pitch.tune(&mut self.tones, contour, settings.most_notes() > 1);
         }
+        self.keep_pitches();
+    }
+
+    fn keep_pitches(&mut self) {
         self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
     }
 }
@@ -145,6 +149,10 @@ impl Detect for Learned {
         let frame = self.prepared.as_mut().map_or_else(|| self.front_end.push(hop, settings), Prepared::push);
         let Some(frame) = frame else {
             self.tones.iter_mut().for_each(|tone| tone.onset_correction = None);
+            if !settings.instrument.is_plucked() && settings.most_notes() > 1 {
+                self.breath_pitch.tune_duet(&mut self.tones);
+                self.keep_pitches();
+            }
             return &self.tones;
         };
         part::move_rows(
