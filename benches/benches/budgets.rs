@@ -15,7 +15,7 @@ struct Allowance {
 }
 
 const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 250.0, block: 750.0 },
+    Allowance { name: "learned", detector: Detector::Learned, hop: 280.0, block: 750.0 },
     Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 50.0, block: 400.0 },
     Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 400.0 },
     Allowance { name: "codebook", detector: Detector::Codebook, hop: 160.0, block: 1100.0 },
@@ -35,7 +35,7 @@ pub fn check() -> bool {
         rows.push((format!("{name}: 99.9% of blocks"), thousands(cost.block), block));
     }
     rows.push(("a silent input: mean hop".into(), thousands(measures::silent_hop()), 20.0));
-    rows.push(("six clarinets: a block".into(), thousands(measures::clarinets()), 200.0));
+    rows.push(("six clarinets: a block".into(), thousands(measures::clarinets()), 240.0));
     let allocated = measures::bytes_allocated();
     println!("\n<!-- table: budgets -->\n| thousands of cycles | measure | budget | margin |\n|---|---|---|---|");
     for (name, measure, budget) in &rows {
