@@ -192,6 +192,6 @@ pub fn phrase() -> Take {
 /// A note that is bent, and lasts longer than any test.
 pub fn drone() -> Take {
     Take::silence(RATE, 30.0)
-        .play(&Timbre::harmonics(4, |k| 1.0 / k), 0.1, 29.0, -12.0, |time| 57.0 + (2.0 * time).min(1.0))
+        .play(&Timbre::harmonics(4, |k| 1.0 / k), 0.1, 29.0, -12.0, |time| 57.0 + 0.3 * (2.0 * time).min(1.0))
         .clone()
 }
