@@ -12,7 +12,7 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # Debian 12, so that the archive runs with glibc 2.34 whatever the runner has.
+          # Debian 12, so that the archive runs with glibc 2.35 whatever the runner has.
           - { os: ubuntu-latest, container: "rust:1.95-bookworm" }
           - { os: windows-latest, container: "" }
           - { os: macos-latest, container: "" }
