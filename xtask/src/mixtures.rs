@@ -1,7 +1,7 @@
 //! `cargo xtask mixtures`: the experiment of Hansen's paper, on every pair of labelled notes.
 
 use crate::table::Table;
-use crate::takes::{self, resampled};
+use crate::takes::{self, resampled, scaled};
 use anyhow::{Result, ensure};
 use clap::Args;
 use pluckwire_core::detector::codebook::{Codebook, Pursuit};
@@ -31,7 +31,7 @@ impl Mixtures {
         let mut notes = Vec::new();
         for take in takes::in_folder(&self.folder)? {
             let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
-            let frame = |start: f64| at_unit_power(resampled(&audio, rate.into(), start, FRAME, ANALYSIS_RATE.into()));
+            let frame = |start: f64| scaled(&resampled(&audio, rate.into(), start, FRAME, ANALYSIS_RATE.into()), 1.0);
             notes.extend(take.labels.iter().map(|note| (note.pitch, STARTS.map(|start| frame(note.onset + start)))));
         }
         let pursuit = |codebook| Pursuit::new(ANALYSIS_RATE, ContourSettings::of(Instrument::Wind).range, codebook);
@@ -62,9 +62,4 @@ impl Mixtures {
         }
         Ok(table)
     }
-}
-
-fn at_unit_power(frame: Vec<f32>) -> Vec<f32> {
-    let size = (frame.iter().map(|x| x * x).sum::<f32>() / frame.len() as f32).sqrt().max(1e-9);
-    frame.iter().map(|x| x / size).collect()
 }

@@ -59,6 +59,20 @@ pub fn write_wav(path: &Path, audio: &[f32], sample_rate: u32) -> Result<()> {
     Ok(file.finalize()?)
 }
 
+pub fn peak(audio: &[f32]) -> f32 {
+    audio.iter().fold(0.0, |peak, x| peak.max(x.abs()))
+}
+
+pub fn root_mean_square(audio: &[f32]) -> f32 {
+    (audio.iter().map(|x| x * x).sum::<f32>() / audio.len() as f32).sqrt()
+}
+
+/// The same sound, with `size` as its root mean square.
+pub fn scaled(audio: &[f32], size: f32) -> Vec<f32> {
+    let present = root_mean_square(audio).max(1e-9);
+    audio.iter().map(|x| x / present * size).collect()
+}
+
 /// A stretch of audio at another rate, by a windowed sinc that reaches four of the new samples either way.
 pub fn resampled(audio: &[f32], rate: f64, start: f64, seconds: f64, new_rate: f64) -> Vec<f32> {
     let scale = (new_rate / rate).min(1.0);

@@ -1,6 +1,7 @@
 //! The frame error of `pluckwire pitch` against reference contours, clean and in noise.
 
-use crate::{table::Table, takes};
+use crate::table::Table;
+use crate::takes::{self, root_mean_square, scaled};
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -68,15 +69,6 @@ fn is_wrong(truth: Point, found: &[Point]) -> bool {
     nearest.is_none_or(|point| (point.f0_hz - truth.f0_hz).abs() > GROSS * truth.f0_hz)
 }
 
-fn root_mean_square(audio: &[f32]) -> f32 {
-    (audio.iter().map(|x| x * x).sum::<f32>() / audio.len() as f32).sqrt()
-}
-
-fn scaled(audio: &[f32], size: f32) -> Vec<f32> {
-    let gain = size / root_mean_square(audio);
-    audio.iter().map(|x| gain * x).collect()
-}
-
 fn noisy(audio: &[f32], noise: Noise, talk: &[f32], seed: u64) -> Vec<f32> {
     let (mut random, times) = (fastrand::Rng::with_seed(seed), 0..audio.len());
     let (added, under): (Vec<f32>, _) = match noise {
@@ -89,7 +81,7 @@ fn noisy(audio: &[f32], noise: Noise, talk: &[f32], seed: u64) -> Vec<f32> {
     };
     let added = scaled(&added, root_mean_square(audio) * 10_f32.powf(-under / 20.0));
     let mix = Vec::from_iter(audio.iter().zip(added).map(|(x, noise)| x + noise));
-    let peak = mix.iter().fold(1.0_f32, |peak, x| peak.max(x.abs()));
+    let peak = takes::peak(&mix).max(1.0);
     mix.iter().map(|x| x / peak).collect()
 }
 

@@ -51,7 +51,7 @@ pub fn table(folder: &Path) -> Result<Table> {
 
 /// The harmonics in decibels from the first, and then the rise.
 fn measures(audio: &[f32], rate: f64, key: f64) -> Option<Vec<f64>> {
-    let peak = audio.iter().fold(0.0_f32, |peak, x| peak.max(x.abs()));
+    let peak = takes::peak(audio);
     let reaches = |share: f32| audio.iter().position(|x| x.abs() > share * peak);
     let (start, half) = (reaches(0.05)?, reaches(0.5)?);
     let steady = audio.get(start + (STEADY.start * rate) as usize..start + (STEADY.end * rate) as usize)?;

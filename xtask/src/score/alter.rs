@@ -25,7 +25,7 @@ impl Alteration {
     /// Writes the altered take into a folder.
     pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
         let (mut audio, old_rate) = pluckwire_audio::read_mono(&take.audio)?;
-        let peak = audio.iter().fold(1e-9_f32, |peak, x| peak.max(x.abs()));
+        let peak = takes::peak(&audio).max(1e-9);
         let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
         let mut lows = [0.0; 2];
         for sample in &mut audio {
