@@ -11,7 +11,7 @@ use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, NiceEguiApp};
 use parking_lot::Mutex;
 use pluckwire_editor::{Editor, drag};
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 pub struct App {
     pub editor: Arc<Mutex<Editor>>,
@@ -36,7 +36,9 @@ impl NiceEguiApp for App {
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         let is_used = Keys::wanted(ui.ctx()).are_used(ui.ctx());
         // Ardour only hides a window that is closed. With no frame asked for, none comes until it shows again.
-        if self.link.native.lock().as_mut().is_some_and(|native| !native.attend(is_used)) {
+        let is_hidden = self.link.native.lock().as_mut().is_some_and(|native| !native.attend(is_used));
+        self.link.is_hidden.store(is_hidden, Relaxed);
+        if is_hidden {
             return;
         }
         let (Some(host), mut editor) = (self.link.host.lock().clone(), self.editor.lock()) else { return };

@@ -26,6 +26,7 @@ use pluckwire_editor::{Editor, LARGEST, SMALLEST, USUAL};
 use pluckwire_player::Monitor;
 use std::error::Error;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// What the plugin and its window share.
 pub struct Link {
@@ -34,6 +35,8 @@ pub struct Link {
     /// It is watched while the window is open.
     pub monitor: Monitor,
     repaint: RepaintNotifier,
+    /// Whether the last frame found the window hidden. Sound must not wake it then.
+    is_hidden: Arc<AtomicBool>,
     /// The size of the last window.
     size: Mutex<Option<baseview::WindowSize>>,
     native: Mutex<Option<native::Native>>,
@@ -41,10 +44,12 @@ pub struct Link {
 
 impl Default for Link {
     fn default() -> Self {
-        let repaint = RepaintNotifier::new();
-        let notifier = repaint.clone();
-        let monitor = Monitor::new(move || notifier.request_repaint());
-        Self { host: Mutex::default(), monitor, repaint, size: Mutex::default(), native: Mutex::default() }
+        let (repaint, is_hidden) = (RepaintNotifier::new(), Arc::<AtomicBool>::default());
+        let monitor = Monitor::new({
+            let (repaint, is_hidden) = (repaint.clone(), is_hidden.clone());
+            move || repaint.request_repaint_with(!is_hidden.load(Relaxed))
+        });
+        Self { host: Mutex::default(), monitor, repaint, is_hidden, size: Mutex::default(), native: Mutex::default() }
     }
 }
 

@@ -304,7 +304,8 @@ fn a_window_that_the_host_only_hides_draws_nothing_until_it_shows_again() {
             std::thread::sleep(Duration::from_secs(3));
             drawing_time() - before
         });
-        assert!(10 * hidden < shown, "{hidden} ticks hidden, {shown} shown");
+        println!("{hidden} ticks hidden, {shown} shown");
+        assert!(10 * hidden < shown);
         studio.screen.show(studio.window, true);
         studio.until("notes show again", |picture| picture.count(NOTE) > 300);
         studio.close();
