@@ -1,9 +1,9 @@
 //! The pitch of a segment of any length: troughs propose fundamentals, and the joint fit chooses among them.
 
 use super::harmonics::{gains, harmonic_count};
-use super::segment::{LANES, Lanes, Segment, inverse_energies};
+use super::segment::{LANES, Lanes, Segment};
 use super::troughs::Deepest;
-use crate::dsp::{RealFft, Vectors, fast_log2, sin_cos, towards_top};
+use crate::dsp::{Complex, RealFft, Vectors, fast_log2, sin_cos, towards_top};
 use crate::error::Error;
 use crate::units::Hz;
 use alloc::{vec, vec::Vec};
@@ -67,6 +67,8 @@ pub struct HarmonicFit {
     segment: Segment,
     fft: RealFft,
     rectangle: Vec<f32>,
+    /// At each frequency of the grid: the sine and the cosine of one sample's angle, and the energy that it explains.
+    turns: [Vec<f32>; 2],
     explained: Vec<f32>,
 }
 
@@ -89,7 +91,7 @@ impl HarmonicFit {
     }
 
     pub(super) fn untuned() -> Self {
-        let vectors = Vectors::detect();
+        let (vectors, points) = (Vectors::detect(), (GRID_CEILING * GRID as f32) as usize);
         Self {
             vectors,
             rate: 1.0,
@@ -97,7 +99,8 @@ impl HarmonicFit {
             segment: Segment::new(vectors, Self::LONGEST),
             fft: RealFft::new(GRID),
             rectangle: vec![1.0; Self::LONGEST],
-            explained: vec![0.0; (GRID_CEILING * GRID as f32) as usize],
+            turns: <(_, _)>::into((1..=points).map(|point| sin_cos(point as f32 / GRID as f32)).unzip()),
+            explained: vec![0.0; points],
         }
     }
 
@@ -209,13 +212,17 @@ impl HarmonicFit {
         self.vectors.widen(
             #[inline(always)]
             || {
-                for (index, (explained, bin)) in self.explained.iter_mut().zip(&bins[1..]).enumerate() {
-                    let frequency = (index as i32 + 1) as f32 / GRID as f32;
+                let [sines, cosines] = &self.turns;
+                let grid = self.explained.iter_mut().zip(&bins[1..]).zip(sines.iter().zip(cosines));
+                for (index, ((explained, bin), (&sin, &cos))) in grid.enumerate() {
+                    // The paper's W²/R + X²/P, over one denominator. R and P are half the length, plus or minus half
+                    // of `whole_sin / sin`.
+                    let (whole_sin, whole_cos) = sin_cos((index as i32 + 1) as f32 * length / GRID as f32);
                     // The FFT counts time from the first sample, and the fit from the centre.
-                    let (sin, cos) = sin_cos(frequency * 0.5 * (length - 1.0));
-                    let (cosine, sine) = (bin.re * cos - bin.im * sin, bin.re * sin + bin.im * cos);
-                    let inverse = inverse_energies(frequency, length);
-                    *explained = cosine * cosine * inverse.0 + sine * sine * inverse.1;
+                    let centred = (bin * bin * Complex::new(whole_cos, whole_sin) * Complex::new(cos, -sin)).re;
+                    let even = length * sin;
+                    *explained = 2.0 * sin * (even * bin.norm_sqr() - whole_sin * centred)
+                        / ((even - whole_sin) * (even + whole_sin));
                 }
             },
         );
