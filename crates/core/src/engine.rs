@@ -2,7 +2,7 @@
 
 use crate::detector::Bank;
 use crate::error::{Error, check_rate};
-use crate::input::{ChannelChooser, Gate, Input};
+use crate::input::{Block, Gate, Input};
 use crate::midi::Event;
 use crate::notes::{Expression, Notes};
 use crate::output::{Output, interrupts};
@@ -33,7 +33,6 @@ pub struct Meter {
 pub struct Engine {
     rate: f32,
     settings: Settings,
-    chooser: ChannelChooser,
     input: Input,
     gate: Gate,
     // These are boxed because an engine is moved by value, on hosts' threads with small stacks.
@@ -68,7 +67,6 @@ impl Engine {
         Ok(Self {
             rate: sample_rate,
             settings,
-            chooser: ChannelChooser::new(sample_rate),
             input,
             gate: Gate::new(),
             detectors: Box::default(),
@@ -162,7 +160,6 @@ impl Engine {
 
     /// Forgets the audio so far. Notes that sound end at the start of the next block.
     pub fn reset(&mut self) {
-        self.chooser.reset();
         self.input.reset();
         self.gate.reset();
         self.notes.forget_tuning();
@@ -176,16 +173,12 @@ impl Engine {
     }
 
     pub(crate) fn run(&mut self, left: &[f32], right: Option<&[f32]>, sink: &mut dyn FnMut(Event)) {
-        let left = &left[..left.len().min(right.map_or(usize::MAX, <[f32]>::len))];
         self.catch_up(sink);
-        for (offset, &left) in left.iter().enumerate() {
-            let sample =
-                right.map_or(left, |right| self.chooser.choose(self.settings.input_channel, [left, right[offset]]));
-            if let Some(hop) = self.input.push(sample) {
-                self.step(&hop, offset, sink);
-            }
+        let mut block = Block::new(left, right);
+        while let Some(hop) = self.input.next_hop(&mut block) {
+            self.step(&hop, block.taken - 1, sink);
         }
-        self.output.end_block(left.len());
+        self.output.end_block(block.taken);
     }
 
     /// Does what was asked for since the last block.

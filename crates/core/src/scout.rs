@@ -3,14 +3,13 @@
 use crate::detector::learned::{features::Frame, front_end::FrontEnd};
 use crate::detector::rest::{Rest, Step};
 use crate::engine::Engine;
-use crate::input::{ChannelChooser, Input};
+use crate::input::{Block, Input};
 use crate::settings::{Detector, Settings};
 use alloc::vec::Vec;
 
 /// Hears the samples before its engine does, and computes the network's input. The settings must not change.
 pub struct Scout {
     settings: Settings,
-    chooser: ChannelChooser,
     input: Input,
     rest: Rest,
     front_end: FrontEnd,
@@ -22,20 +21,18 @@ pub struct Frames(Vec<Frame>);
 impl Scout {
     /// For an engine that has heard nothing yet. `None` if its detector has no work to share.
     pub fn new(engine: &Engine) -> Option<Self> {
-        let (settings, chooser, mut input) =
-            (engine.settings(), ChannelChooser::new(engine.rate()), Input::new(engine.rate()));
+        let (settings, mut input) = (engine.settings(), Input::new(engine.rate()));
         input.configure(&settings);
-        let scout = || Self { settings, chooser, input, rest: Rest::default(), front_end: FrontEnd::default() };
+        let scout = || Self { settings, input, rest: Rest::default(), front_end: FrontEnd::default() };
         (settings.detector_in_use() == Detector::Learned).then(scout)
     }
 
     /// Takes the next samples of one channel or two.
     pub fn process(&mut self, left: &[f32], right: Option<&[f32]>) -> Frames {
-        let Self { settings, chooser, input, rest, front_end } = self;
-        let mut frames = Vec::with_capacity(input.hops_in(left.len()) / 2 + 1);
-        for (index, &left) in left.iter().enumerate() {
-            let sample = right.map_or(left, |right| chooser.choose(settings.input_channel, [left, right[index]]));
-            let Some(hop) = input.push(sample) else { continue };
+        let Self { settings, input, rest, front_end } = self;
+        let mut frames = Vec::with_capacity(input.hops_in(left.len()) + 1);
+        let mut block = Block::new(left, right);
+        while let Some(hop) = input.next_hop(&mut block) {
             rest.push(&hop, settings.gate, |step| match step {
                 Step::Hear(hop) => frames.extend(front_end.push(hop, settings).cloned()),
                 Step::Skip => front_end.skip(),

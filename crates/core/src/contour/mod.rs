@@ -4,8 +4,8 @@ mod frames;
 
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
 use crate::error::{Error, check_rate};
-use crate::input::{ChannelChooser, Input};
-use crate::settings::{Detector, InputChannel, Instrument};
+use crate::input::{Block, Input};
+use crate::settings::{Detector, Instrument};
 use crate::time::{HOP, hops};
 use crate::units::{Hz, Seconds};
 use alloc::boxed::Box;
@@ -84,7 +84,6 @@ impl Clock {
 pub struct Contour {
     rate: f64,
     samples: u64,
-    chooser: ChannelChooser,
     input: Input,
     method: Method,
     hops: usize,
@@ -117,15 +116,7 @@ impl Contour {
         let (step, delay) = (WarpTracker::STEP.samples(), method.delay().samples());
         let early_frames = delay.div_ceil(step);
         let (input, clock) = (Input::new(sample_rate), Clock { next: 1 - early_frames as i64, end: 0.0 });
-        let mut contour = Self {
-            rate: sample_rate.into(),
-            samples: 0,
-            chooser: ChannelChooser::new(sample_rate),
-            input,
-            method,
-            hops: 0,
-            clock,
-        };
+        let mut contour = Self { rate: sample_rate.into(), samples: 0, input, method, hops: 0, clock };
         contour.pad(Seconds::of(early_frames * step - delay), &mut |_| {});
         Ok(contour)
     }
@@ -133,16 +124,13 @@ impl Contour {
     /// Takes samples of one channel.
     pub fn process(&mut self, samples: &[f32], mut sink: impl FnMut(Point)) {
         self.lengthen(samples.len());
-        samples.iter().for_each(|&sample| self.push(sample, &mut sink));
+        self.push(Block::new(samples, None), &mut sink);
     }
 
     /// Takes samples of two channels, and tracks the louder.
     pub fn process_stereo(&mut self, left: &[f32], right: &[f32], mut sink: impl FnMut(Point)) {
         self.lengthen(left.len().min(right.len()));
-        for (&left, &right) in left.iter().zip(right) {
-            let sample = self.chooser.choose(InputChannel::Auto, [left, right]);
-            self.push(sample, &mut sink);
-        }
+        self.push(Block::new(left, Some(right)), &mut sink);
     }
 
     /// Ends the recording, and hands over the remaining points.
@@ -159,12 +147,11 @@ impl Contour {
     }
 
     fn pad(&mut self, silence: Seconds, sink: &mut impl FnMut(Point)) {
-        (0..(f64::from(silence.0) * self.rate) as usize).for_each(|_| self.push(0.0, sink));
+        (0..(f64::from(silence.0) * self.rate) as usize).for_each(|_| self.push(Block::new(&[0.0], None), sink));
     }
 
-    #[inline(always)]
-    fn push(&mut self, sample: f32, sink: &mut impl FnMut(Point)) {
-        if let Some(hop) = self.input.push(sample) {
+    fn push(&mut self, mut block: Block, sink: &mut impl FnMut(Point)) {
+        while let Some(hop) = self.input.next_hop(&mut block) {
             self.step(&hop, sink);
         }
     }

@@ -12,17 +12,23 @@ pub struct Biquad {
 }
 
 /// Added at every step, so that a filter left in silence settles here and not among the slow denormal numbers.
-const DENORMAL_GUARD: f32 = 1e-15;
+pub(super) const DENORMAL_GUARD: f32 = 1e-15;
+
+/// The zeros' and the poles' coefficients of a ratio of quadratics in `s`, where `s = j` at `frequency`.
+pub(super) fn bilinear(top: [f64; 3], bottom: [f64; 3], frequency: f32) -> ([f32; 3], [f32; 2]) {
+    let k = libm::tan(PI * f64::from(frequency));
+    let transform = |[a, b, c]: [f64; 3]| [a + b * k + c * k * k, 2.0 * (c * k * k - a), a - b * k + c * k * k];
+    let (top, bottom) = (transform(top), transform(bottom));
+    let scaled = |x: f64| (x / bottom[0]) as f32;
+    (top.map(scaled), [bottom[1], bottom[2]].map(scaled))
+}
 
 impl Biquad {
     /// The bilinear transform of `(n[0] s² + n[1] s + n[2]) / (s² + s / q + 1)`, where `s = j` at `frequency`
     /// (in cycles a sample).
     pub fn from_analog(n: [f32; 3], frequency: f32, q: f32) -> Self {
-        let k = libm::tan(PI * f64::from(frequency));
-        let transform = |[a, b, c]: [f64; 3]| [a + b * k + c * k * k, 2.0 * (c * k * k - a), a - b * k + c * k * k];
-        let (top, bottom) = (transform(n.map(f64::from)), transform([1.0, 1.0 / f64::from(q), 1.0]));
-        let scaled = |x: f64| (x / bottom[0]) as f32;
-        Self { zeros: top.map(scaled), poles: [bottom[1], bottom[2]].map(scaled), inputs: [0.0; 2], outputs: [0.0; 2] }
+        let (zeros, poles) = bilinear(n.map(f64::from), [1.0, 1.0 / f64::from(q), 1.0], frequency);
+        Self { zeros, poles, inputs: [0.0; 2], outputs: [0.0; 2] }
     }
 
     /// A low-pass with its corner at `frequency`, in cycles a sample.

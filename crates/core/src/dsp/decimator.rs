@@ -33,11 +33,14 @@ impl Decimator {
 
     /// Takes a multiple of the factor of samples.
     pub fn push(&mut self, samples: &[f32]) {
+        // A copy of the filters stays in registers.
+        let mut filters = self.filters;
         for group in samples.chunks(self.factor) {
-            let filtered = group.iter().fold(0.0, |_, &x| self.filters.iter_mut().fold(x, |x, filter| filter.step(x)));
+            let filtered = group.iter().fold(0.0, |_, &x| filters.iter_mut().fold(x, |x, filter| filter.step(x)));
             // What the filters leave in silence would square to a denormal number.
             self.history.push(if filtered.abs() < 1e-9 { 0.0 } else { filtered });
         }
+        self.filters = filters;
     }
 
     /// The newest `length` kept samples.

@@ -12,7 +12,7 @@ const TAKEOVER: f32 = 4.0;
 const TINY_POWER: f32 = 1e-20;
 
 /// Picks a side, because a sum would halve a guitar on one side and cancel one in opposite polarity.
-pub(crate) struct ChannelChooser {
+pub(super) struct ChannelChooser {
     forgetting: f32,
     powers: [f32; 2],
     louder: usize,

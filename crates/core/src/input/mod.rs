@@ -7,13 +7,13 @@ mod channel;
 mod gate;
 mod resampler;
 
-pub(crate) use channel::ChannelChooser;
 pub(crate) use gate::Gate;
 pub use resampler::Resampler;
 
-use crate::settings::Settings;
+use crate::settings::{InputChannel, Settings};
 use crate::time::{ANALYSIS_RATE, HOP};
 use crate::units::Hz;
+use channel::ChannelChooser;
 
 /// Samples are limited to +24 dBFS. Floating-point files may pass full scale, but not by this much.
 const LOUDEST: f32 = 16.0;
@@ -28,7 +28,23 @@ fn sane(sample: f32) -> f32 {
     if (1e-12..f32::INFINITY).contains(&sample.abs()) { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 }
 }
 
+/// Some samples of one channel or two, and how many of them have been taken.
+pub(crate) struct Block<'a> {
+    left: &'a [f32],
+    right: Option<&'a [f32]>,
+    pub taken: usize,
+}
+
+impl<'a> Block<'a> {
+    /// It ends where the shorter channel does.
+    pub fn new(left: &'a [f32], right: Option<&'a [f32]>) -> Self {
+        Self { left, right, taken: 0 }
+    }
+}
+
 pub(crate) struct Input {
+    chooser: ChannelChooser,
+    channel: InputChannel,
     resampler: Resampler,
     gain: f32,
     offset: f32,
@@ -38,29 +54,47 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn new(rate: f32) -> Self {
-        Self { resampler: Resampler::new(rate), gain: 1.0, offset: 0.0, hop: [0.0; HOP], filled: 0 }
+        Self {
+            chooser: ChannelChooser::new(rate),
+            channel: InputChannel::Auto,
+            resampler: Resampler::new(rate),
+            gain: 1.0,
+            offset: 0.0,
+            hop: [0.0; HOP],
+            filled: 0,
+        }
     }
 
     /// The tuning is applied here, as a stretch of time, so that every detector hears A4 at 440 Hz.
     pub fn configure(&mut self, settings: &Settings) {
-        self.gain = settings.input_gain.amplitude();
+        (self.channel, self.gain) = (settings.input_channel, settings.input_gain.amplitude());
         self.resampler.set_stretch(settings.tuning_ratio());
     }
 
-    /// Takes one sample, and returns a hop if this sample completes one.
-    #[inline(always)]
-    pub fn push(&mut self, sample: f32) -> Option<[f32; HOP]> {
-        self.resampler.push(sane(sample));
-        let mut complete = None;
-        while let Some(sample) = self.resampler.pop() {
-            let centred = sample - self.offset;
-            self.offset += centred * (core::f32::consts::TAU * DC_CORNER.0 / ANALYSIS_RATE);
-            self.hop[self.filled] = if centred.abs() < QUIETEST { 0.0 } else { centred * self.gain };
-            self.filled += 1;
-            if self.filled == HOP {
-                (complete, self.filled) = (Some(self.hop), 0);
+    /// Takes samples until one completes a hop, or the block ends.
+    pub fn next_hop(&mut self, block: &mut Block) -> Option<[f32; HOP]> {
+        // A copy of the filter stays in registers.
+        let (mut resampler, mut complete) = (self.resampler.clone(), None);
+        while complete.is_none()
+            && let Some(&left) = block.left.get(block.taken)
+        {
+            resampler.push(match block.right.map(|right| right.get(block.taken)) {
+                None => sane(left),
+                Some(Some(&right)) => sane(self.chooser.choose(self.channel, [left, right])),
+                Some(None) => break,
+            });
+            block.taken += 1;
+            while let Some(sample) = resampler.pop() {
+                let centred = sample - self.offset;
+                self.offset += centred * (core::f32::consts::TAU * DC_CORNER.0 / ANALYSIS_RATE);
+                self.hop[self.filled] = if centred.abs() < QUIETEST { 0.0 } else { centred * self.gain };
+                self.filled += 1;
+                if self.filled == HOP {
+                    (complete, self.filled) = (Some(self.hop), 0);
+                }
             }
         }
+        self.resampler = resampler;
         complete
     }
 
@@ -75,6 +109,7 @@ impl Input {
     }
 
     pub fn reset(&mut self) {
+        self.chooser.reset();
         self.resampler.reset();
         (self.offset, self.filled) = (0.0, 0);
     }
