@@ -66,7 +66,7 @@ fn shape(note: &Sample, spectrum: &mut Spectrum, random: &mut Random) -> Option<
     let fundamental = Semitones(note.pitch?).hz().0 / ANALYSIS_RATE;
     let start = note.attack
         + (note.end.checked_sub(note.attack + Spectrum::LONGEST)? as f32 * random.between(0.0, 1.0).powi(2)) as usize;
-    spectrum.analyse(note.audio.get(start..start + Spectrum::LONGEST)?);
+    spectrum.measure(note.audio.get(start..start + Spectrum::LONGEST)?);
     let tilt = random.between(TILT.start, TILT.end);
     unit(std::array::from_fn(|k| {
         let number = (k + 1) as f32;

@@ -80,6 +80,12 @@ pub(crate) fn inverse_root(x: f32) -> f32 {
     (0..3).fold(guess, |y, _| y * (1.5 - 0.5 * x * y * y))
 }
 
+/// The square root, likewise. `libm`'s is one instruction, but of a kind that stalls among wide vectors.
+#[inline(always)]
+pub(crate) fn root(x: f32) -> f32 {
+    x * inverse_root(x + 1e-30)
+}
+
 /// The sine and cosine of an angle in whole turns, to single precision, in a form that vectorises.
 #[inline(always)]
 pub(crate) fn sin_cos(turns: f32) -> (f32, f32) {

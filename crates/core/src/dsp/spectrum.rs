@@ -49,8 +49,17 @@ impl Spectrum {
         bin as i32 as f32 / SIZE as f32
     }
 
-    /// Analyses the last [`Self::LONGEST`] of these samples.
-    pub fn analyse(&mut self, samples: &[f32]) {
+    /// Measures the powers of the last [`Self::LONGEST`] of these samples. That is enough to find peaks.
+    pub fn measure(&mut self, samples: &[f32]) {
+        self.transform::<false>(samples);
+    }
+
+    /// The same with the phases, which it takes to read and subtract sinusoids.
+    pub(crate) fn analyse(&mut self, samples: &[f32]) {
+        self.transform::<true>(samples);
+    }
+
+    fn transform<const WITH_PHASES: bool>(&mut self, samples: &[f32]) {
         let samples = &samples[samples.len().saturating_sub(Self::LONGEST)..];
         let length = samples.len() as f32;
         self.vectors.widen(
@@ -63,9 +72,12 @@ impl Spectrum {
                     self.window.extend((0..samples.len() as i32).map(weight));
                 }
                 let raw = self.fft.windowed(samples, &self.window);
-                for (index, ((bin, power), raw)) in self.bins.iter_mut().zip(&mut self.powers).zip(raw).enumerate() {
-                    let (sin, cos) = sin_cos(index as i32 as f32 * (length - 1.0) / (2 * SIZE) as f32);
-                    (*bin, *power) = (raw * Complex::new(cos, sin), raw.norm_sqr());
+                self.powers.iter_mut().zip(raw).for_each(|(power, raw)| *power = raw.norm_sqr());
+                if WITH_PHASES {
+                    for (index, (bin, raw)) in self.bins.iter_mut().zip(raw).enumerate() {
+                        let (sin, cos) = sin_cos(index as i32 as f32 * (length - 1.0) / (2 * SIZE) as f32);
+                        *bin = raw * Complex::new(cos, sin);
+                    }
                 }
             },
         );
@@ -99,7 +111,7 @@ impl Spectrum {
     #[inline(always)]
     pub(crate) fn at(&self, frequency: f32) -> Complex {
         let position = Self::position(frequency);
-        let (index, fraction) = (position as usize, position - position as usize as f32);
+        let (index, fraction) = (position as i32 as usize, position - position as i32 as f32);
         match self.bins.get(index..) {
             Some([below, above, ..]) => below * (1.0 - fraction) + above * fraction,
             _ => Complex::default(),

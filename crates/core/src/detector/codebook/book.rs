@@ -1,6 +1,6 @@
 //! Codebooks of harmonic amplitudes.
 
-use crate::dsp::{Vectors, load, peak, store};
+use crate::dsp::{Vectors, load, store};
 use crate::settings::Instrument;
 use arrayvec::ArrayVec;
 use pulp::{Simd, WithSimd};
@@ -54,16 +54,38 @@ impl Codebook {
         Self::new(bytes.as_chunks().0.as_chunks().0.iter().map(|word| word.map(f32::from_le_bytes)))
     }
 
-    /// The nearest scaled codeword.
+    /// The codeword that is most like some magnitudes, and its product with them.
     #[inline(always)]
-    pub(super) fn nearest(&self, measured: &Magnitudes) -> Magnitudes {
+    fn likest(&self, measured: &Magnitudes) -> Option<(&Magnitudes, f32)> {
+        const PLACE: u32 = Codebook::MOST_WORDS as u32 - 1;
         let mut products = [0.0; Self::MOST_WORDS];
         for (column, magnitude) in self.columns.iter().zip(measured) {
             products.iter_mut().zip(column).for_each(|(product, value)| *product += value * magnitude);
         }
-        let likeness = peak(&products);
-        let best = products[..self.words.len()].iter().rposition(|&product| product == likeness);
-        best.map_or(*measured, |best| self.words[best].map(|magnitude| scale(likeness, measured[0]) * magnitude))
+        // Each product carries its place in its lowest bits, so that one maximum finds both without a branch.
+        let mut best = 0;
+        for (place, product) in products.iter().enumerate() {
+            best = best.max((product.to_bits() | PLACE) - place as u32);
+        }
+        let place = (PLACE - (best & PLACE)) as usize;
+        Some((self.words.get(place)?, products[place]))
+    }
+
+    /// The nearest scaled codeword.
+    #[inline(always)]
+    pub(super) fn nearest(&self, measured: &Magnitudes) -> Magnitudes {
+        let Some((&(mut word), likeness)) = self.likest(measured) else { return *measured };
+        word.iter_mut().for_each(|magnitude| *magnitude *= scale(likeness, measured[0]));
+        word
+    }
+
+    /// The energy that it explains.
+    #[inline(always)]
+    pub(super) fn explained(&self, measured: &Magnitudes) -> f32 {
+        match self.likest(measured) {
+            Some((_, likeness)) => explained(likeness, measured[0]),
+            None => dot(measured, measured),
+        }
     }
 
     /// Sets each score to the energy that the best codeword explains of a fundamental's harmonics. Those of score `n`
@@ -89,50 +111,61 @@ struct Explain<'a> {
     scores: &'a mut [f32],
 }
 
-impl WithSimd for Explain<'_> {
-    type Output = ();
-
-    /// The harmonics of a vector of fundamentals stay in registers, and four codewords at a time keep the unit busy.
+impl Explain<'_> {
+    /// Works in tiles of four codewords by `N` vectors of fundamentals, whose sums stay in registers.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (zero, (groups, rest)) = (simd.splat_f32s(0.0), self.words.as_chunks::<4>());
-        for first in (0..self.scores.len()).step_by(S::F32_LANES) {
-            let (mut harmonics, mut best) = ([zero; HARMONICS], zero);
+    fn tiles<S: Simd, const N: usize>(self, simd: S) {
+        let (groups, rest) = self.words.as_chunks::<4>();
+        for first in (0..self.scores.len()).step_by(N * S::F32_LANES) {
+            let (mut harmonics, mut best) = ([[simd.splat_f32s(0.0); N]; HARMONICS], [simd.splat_f32s(0.0); N]);
             for (harmonic, offset) in harmonics.iter_mut().zip(self.offsets) {
-                [*harmonic] = load::<S, 1>(&self.magnitudes[first + offset..]);
+                *harmonic = load::<S, N>(&self.magnitudes[first + offset..]);
             }
             for words in groups {
-                best = likest(simd, words, &harmonics, best);
+                raise(simd, words, &harmonics, &mut best);
             }
             for word in rest {
-                best = likest(simd, core::array::from_ref(word), &harmonics, best);
+                raise(simd, core::array::from_ref(word), &harmonics, &mut best);
             }
-            store::<S, 1>(&mut self.scores[first..], [best]);
+            store::<S, N>(&mut self.scores[first..], best);
         }
-        for (score, &fundamental) in self.scores.iter_mut().zip(self.magnitudes) {
-            let scale = scale(*score, fundamental);
-            *score = scale * (2.0 * *score - scale);
-        }
+        self.scores
+            .iter_mut()
+            .zip(self.magnitudes)
+            .for_each(|(score, &fundamental)| *score = explained(*score, fundamental));
     }
 }
 
+impl WithSimd for Explain<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        if 2 * S::F32_LANES <= SCORES_AT_ONCE { self.tiles::<S, 2>(simd) } else { self.tiles::<S, 1>(simd) }
+    }
+}
+
+/// Raises `best` to the products of these codewords with the harmonics.
 #[inline(always)]
-fn likest<S: Simd, const N: usize>(
+fn raise<S: Simd, const WORDS: usize, const N: usize>(
     simd: S,
-    words: &[Magnitudes; N],
-    harmonics: &[S::f32s; HARMONICS],
-    mut best: S::f32s,
-) -> S::f32s {
-    let mut sums = [simd.splat_f32s(0.0); N];
-    for (k, &harmonic) in harmonics.iter().enumerate() {
-        for (sum, word) in sums.iter_mut().zip(words) {
-            *sum = simd.mul_add_e_f32s(simd.splat_f32s(word[k]), harmonic, *sum);
+    words: &[Magnitudes; WORDS],
+    harmonics: &[[S::f32s; N]; HARMONICS],
+    best: &mut [S::f32s; N],
+) {
+    let mut sums = [[simd.splat_f32s(0.0); N]; WORDS];
+    for (k, harmonic) in harmonics.iter().enumerate() {
+        for (sums, word) in sums.iter_mut().zip(words) {
+            for n in 0..N {
+                sums[n] = simd.mul_add_e_f32s(simd.splat_f32s(word[k]), harmonic[n], sums[n]);
+            }
         }
     }
-    for sum in sums {
-        best = simd.max_f32s(best, sum);
+    for sums in sums {
+        for n in 0..N {
+            best[n] = simd.max_f32s(best[n], sums[n]);
+        }
     }
-    best
 }
 
 /// The scale of a codeword whose product with the measured magnitudes is `likeness`.
@@ -144,7 +177,14 @@ fn scale(likeness: f32, fundamental: f32) -> f32 {
     likeness.min(10.0 * fundamental)
 }
 
-pub(super) fn dot(a: &Magnitudes, b: &Magnitudes) -> f32 {
+/// The energy that a codeword explains at that scale.
+#[inline(always)]
+fn explained(likeness: f32, fundamental: f32) -> f32 {
+    let scale = scale(likeness, fundamental);
+    scale * (2.0 * likeness - scale)
+}
+
+fn dot(a: &Magnitudes, b: &Magnitudes) -> f32 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

@@ -3,7 +3,7 @@
 //! It works on magnitudes and refines nothing, so it is cheap enough for every frame.
 
 use super::book::{Codebook, HARMONICS, Magnitudes};
-use crate::dsp::{Vectors, inverse_root};
+use crate::dsp::{Vectors, root};
 
 /// The semitones from a fundamental to each of its harmonics.
 const OFFSETS: [usize; HARMONICS] = [0, 12, 19, 24, 28, 31, 34, 36, 38, 40];
@@ -41,7 +41,7 @@ pub(crate) fn fit_keys(vectors: Vectors, codebook: &Codebook, mut residual: [f32
 fn explained(vectors: Vectors, codebook: &Codebook, magnitudes: &[f32; GRID_BANDS]) -> [f32; GRID_KEYS] {
     let mut best = [0.0; GRID_KEYS];
     codebook.explain(vectors, magnitudes, &OFFSETS, &mut best);
-    best.iter_mut().for_each(|energy| *energy *= inverse_root(*energy + 1e-20));
+    best.iter_mut().for_each(|energy| *energy = root(*energy));
     best
 }
 

@@ -1,7 +1,7 @@
 //! Harmonic matching pursuit on one frame.
 
-use super::book::{Codebook, HARMONICS, Magnitudes, SCORES_AT_ONCE, dot};
-use crate::dsp::{Complex, Pool, Spectrum, Vectors, fast_log2, keep_best, towards_top};
+use super::book::{Codebook, HARMONICS, Magnitudes, SCORES_AT_ONCE};
+use crate::dsp::{Complex, Pool, Spectrum, Vectors, fast_log2, keep_best, root, towards_top};
 use crate::error::Error;
 use crate::settings::Instrument;
 use crate::units::{Hz, Seconds};
@@ -56,6 +56,13 @@ struct Candidate {
     harmonics: [Complex; HARMONICS],
 }
 
+/// Sources are added one by one. Then each is put back and sought again, now that the others are out of its way.
+#[derive(Clone, Copy)]
+enum Stage {
+    Adding { most: usize },
+    Revising { left: usize },
+}
+
 /// Finds the harmonic sources of a frame, and how many there are.
 ///
 /// ```
@@ -79,6 +86,10 @@ pub struct Pursuit {
     /// The residual's largest magnitude in each cell, with zeros past the end for the harmonics of the highest.
     magnitudes: Vec<f32>,
     scores: Vec<f32>,
+    /// The frame's energy, and the cells in which its fundamentals are sought.
+    energy: f32,
+    searched: Range<usize>,
+    stage: Stage,
     found: ArrayVec<Candidate, { Self::MOST_SOURCES }>,
     sources: ArrayVec<Source, { Self::MOST_SOURCES }>,
 }
@@ -111,6 +122,9 @@ impl Pursuit {
             cells: (0..CELLS).map(|cell| Pool::linear(edge(cell, -0.5), edge(cell, 0.5), Spectrum::BINS)).collect(),
             magnitudes: vec![0.0; CELLS + OFFSETS[HARMONICS - 1] + SCORES_AT_ONCE],
             scores: vec![0.0; CELLS + SCORES_AT_ONCE],
+            energy: 0.0,
+            searched: 0..0,
+            stage: Stage::Revising { left: 0 },
             found: ArrayVec::new(),
             sources: ArrayVec::new(),
         }
@@ -127,31 +141,56 @@ impl Pursuit {
 
     /// Up to `most` sources in the last [`Self::LONGEST`] of these samples, in order of frequency.
     pub fn estimate(&mut self, samples: &[f32], most: usize) -> &[Source] {
+        self.begin(samples, most);
+        self.go_on(usize::MAX).unwrap_or_default()
+    }
+
+    /// Takes the frame of an estimate that is made bit by bit.
+    pub(super) fn begin(&mut self, samples: &[f32], most: usize) {
         /// About -120 dBFS.
         const SILENT_ENERGY: f32 = 1e-12;
         self.spectrum.analyse(samples);
         self.found.clear();
-        self.sources.clear();
-        let energy = self.spectrum.energy();
-        if !(SILENT_ENERGY..f32::INFINITY).contains(&energy) {
-            return &self.sources;
-        }
+        self.energy = self.spectrum.energy();
         let lowest = (self.range.start().0 / self.rate).max(FEWEST_PERIODS / samples.len().min(Self::LONGEST) as f32);
-        let cells =
+        self.searched =
             (cell_of(lowest) as usize).max(1)..(cell_of(self.range.end().0 / self.rate) as usize + 2).min(CELLS - 1);
-        self.read_cells(cells.start..CELLS);
-        while self.found.len() < most.min(Self::MOST_SOURCES) && self.add_source(&cells, energy) {}
-        for _ in 0..if self.found.len() > 1 { self.found.len() } else { 0 } {
-            if let Some(oldest) = self.found.pop_at(0) {
-                self.mix(&oldest, 1.0);
-                self.add_source(&cells, energy);
-            }
+        self.stage = Stage::Revising { left: 0 };
+        if most > 0 && (SILENT_ENERGY..f32::INFINITY).contains(&self.energy) {
+            self.read_cells(self.searched.start..CELLS);
+            self.stage = Stage::Adding { most: most.min(Self::MOST_SOURCES) };
         }
-        if self.spectrum.energy() < NOISE * energy {
+    }
+
+    /// Makes up to so many searches, and gives the sources if that was enough. A frame takes two for each source, and one
+    /// more unless it holds the most.
+    pub(super) fn go_on(&mut self, searches: usize) -> Option<&[Source]> {
+        for _ in 0..searches {
+            self.stage = match self.stage {
+                Stage::Adding { most } => match (self.add_source(), self.found.len()) {
+                    (true, count) if count < most => Stage::Adding { most },
+                    (_, count) => Stage::Revising { left: if count > 1 { count } else { 0 } },
+                },
+                Stage::Revising { left: 0 } => break,
+                Stage::Revising { left } => {
+                    if let Some(oldest) = self.found.pop_at(0) {
+                        self.mix(&oldest, 1.0);
+                        self.add_source();
+                    }
+                    Stage::Revising { left: left - 1 }
+                }
+            };
+        }
+        matches!(self.stage, Stage::Revising { left: 0 }).then(|| self.conclude())
+    }
+
+    fn conclude(&mut self) -> &[Source] {
+        self.sources.clear();
+        if self.spectrum.energy() < NOISE * self.energy {
             let source = |it: &Candidate| Source {
                 frequency: Hz(it.frequency * self.rate),
                 amplitude: libm::sqrtf(it.explained),
-                share: (it.explained / energy).min(1.0),
+                share: (it.explained / self.energy).min(1.0),
             };
             self.sources.extend(self.found.iter().map(source));
             self.sources.sort_unstable_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
@@ -160,8 +199,8 @@ impl Pursuit {
     }
 
     /// Finds the best source in the residual and subtracts it, if it explains enough.
-    fn add_source(&mut self, cells: &Range<usize>, energy: f32) -> bool {
-        let peaks = self.search_grid(cells.clone());
+    fn add_source(&mut self) -> bool {
+        let peaks = self.search_grid(self.searched.clone());
         let least = |candidate: &Candidate| {
             // What a codeword misses of a source lies on that source's harmonics, and looks like a higher note.
             let overtone = self
@@ -169,7 +208,7 @@ impl Pursuit {
                 .iter()
                 .map(|it| candidate.frequency / it.frequency)
                 .any(|ratio| (ratio / libm::roundf(ratio).max(1.0) - 1.0).abs() < HARMONIC);
-            energy * if overtone { LEAST_OVERTONE_SHARE } else { LEAST_SHARE }
+            self.energy * if overtone { LEAST_OVERTONE_SHARE } else { LEAST_SHARE }
         };
         let refine = |&cell: &usize| {
             self.vectors.widen(
@@ -226,7 +265,7 @@ impl Pursuit {
         for step in [1.0, 0.35] {
             let mut values = [-step, 0.0, step];
             for value in &mut values {
-                *value = self.candidate(frequency_of(centre + *value)).explained;
+                *value = self.codebook.explained(&self.measure(frequency_of(centre + *value)).1);
             }
             centre += step * towards_top(values, 1e-6 * values[1] + f32::MIN_POSITIVE);
         }
@@ -234,14 +273,24 @@ impl Pursuit {
     }
 
     #[inline(always)]
+    fn measure(&self, frequency: f32) -> ([Complex; HARMONICS], Magnitudes) {
+        let (mut fitted, mut measured) = ([Complex::default(); HARMONICS], [0.0; HARMONICS]);
+        for k in 0..HARMONICS {
+            fitted[k] = self.spectrum.at((k + 1) as f32 * frequency);
+            measured[k] = fitted[k].norm_sqr();
+        }
+        measured.iter_mut().for_each(|power| *power = root(*power));
+        (fitted, measured)
+    }
+
+    #[inline(always)]
     fn candidate(&self, frequency: f32) -> Candidate {
-        let fitted: [Complex; HARMONICS] = core::array::from_fn(|k| self.spectrum.at((k + 1) as f32 * frequency));
-        let measured: Magnitudes = fitted.map(|amplitude| libm::sqrtf(amplitude.norm_sqr()));
+        let (fitted, measured) = self.measure(frequency);
         let quantised = self.codebook.nearest(&measured);
         let harmonics = core::array::from_fn(|k| {
             if measured[k] > quantised[k] { fitted[k] * (quantised[k] / measured[k]) } else { fitted[k] }
         });
-        Candidate { frequency, explained: 2.0 * dot(&quantised, &measured) - dot(&quantised, &quantised), harmonics }
+        Candidate { frequency, explained: self.codebook.explained(&measured), harmonics }
     }
 
     /// Subtracts a source from the residual, or puts it back.
@@ -288,6 +337,19 @@ mod tests {
             let frame = frame(&[260.0, 390.0], 200, seed);
             assert!(finds(Codebook::none(), &frame, 1, &[130.0]), "plain, draw {seed}");
             assert!(finds(Codebook::of(Instrument::Wind), &frame, 2, &[260.0, 390.0]), "codebook, draw {seed}");
+        }
+    }
+
+    #[test]
+    fn an_estimate_that_is_made_search_by_search_is_the_same() {
+        let pitches = [196.0, 246.9, 311.1, 349.2, 440.0, 554.4];
+        let mut pursuit = Pursuit::new(8000.0, Hz(100.0)..=Hz(2000.0), Codebook::of(Instrument::Guitar)).unwrap();
+        for count in 2..=6 {
+            let frame = frame(&pitches[..count], 1000, 1);
+            let whole = pursuit.estimate(&frame, 6).to_vec();
+            pursuit.begin(&frame, 6);
+            let found = (1..20).find_map(|searches| pursuit.go_on(1).map(|sources| (searches, sources.to_vec())));
+            assert_eq!(found, Some(((2 * count + 1).min(12), whole)));
         }
     }
 

@@ -10,6 +10,8 @@ use crate::units::{Decibels, Seconds};
 use arrayvec::ArrayVec;
 
 const FRAME_STEP: Seconds = Seconds(0.008);
+/// This bounds a hop's work. It is enough for four sources, and a larger chord waits one hop.
+const SEARCHES_IN_A_HOP: usize = 9;
 /// Longer than any period, so that a low note's pulses are not attacks.
 const ATTACK_MEMORY: usize = hops(Seconds(0.036));
 /// A source within this many semitones of a track continues it.
@@ -59,6 +61,8 @@ pub struct MultiPitch {
     /// Samples since the last attack, and since the last frame.
     since_attack: usize,
     since_frame: usize,
+    /// Whether the pursuit has yet to finish that frame.
+    is_pursuing: bool,
     tracks: ArrayVec<Track, { 2 * MOST_TONES }>,
     tones: ArrayVec<Tone, MOST_TONES>,
     next_id: u32,
@@ -74,6 +78,7 @@ impl Default for MultiPitch {
             attacks: AttackFinder::new(ATTACK_RISES),
             since_attack: usize::MAX,
             since_frame: 0,
+            is_pursuing: false,
             tracks: ArrayVec::new(),
             tones: ArrayVec::new(),
             next_id: 0,
@@ -93,7 +98,7 @@ impl Detect for MultiPitch {
         self.since_frame += HOP;
         // The rest of a strum is part of its first attack.
         if let Some(age) = self.attacks.push(hop, ATTACK_MEMORY).filter(|_| self.since_attack > SAME_ATTACK.samples()) {
-            self.since_attack = age;
+            (self.since_attack, self.is_pursuing) = (age, false);
             self.tracks.retain(|track| track.reported);
             self.tracks.iter_mut().for_each(|track| track.before_attack = Some(track.amplitude));
         }
@@ -101,10 +106,15 @@ impl Detect for MultiPitch {
         let is_crowded = self.instrument.is_plucked() && self.tones.len() > 1;
         let shortest = SHORTEST_FRAME.samples() * if self.instrument == Instrument::Bass || is_crowded { 2 } else { 1 };
         if self.since_frame >= FRAME_STEP.samples() && self.since_attack >= shortest {
-            self.since_frame = 0;
+            (self.since_frame, self.is_pursuing) = (0, true);
             let frame = self.history.latest(self.since_attack.min(Pursuit::frame_length(self.instrument)));
-            let sources: ArrayVec<Source, MOST_TONES> =
-                self.pursuit.estimate(frame, settings.most_notes().max(2)).iter().copied().collect();
+            self.pursuit.begin(frame, settings.most_notes().max(2));
+        }
+        if self.is_pursuing
+            && let Some(sources) = self.pursuit.go_on(SEARCHES_IN_A_HOP)
+        {
+            let sources: ArrayVec<Source, MOST_TONES> = sources.iter().copied().collect();
+            self.is_pursuing = false;
             self.join(&sources, settings.sensitivity);
         }
         self.tones =
@@ -116,7 +126,7 @@ impl Detect for MultiPitch {
         self.history.reset();
         self.attacks.reset();
         self.tracks.clear();
-        (self.since_attack, self.since_frame) = (usize::MAX, 0);
+        (self.since_attack, self.since_frame, self.is_pursuing) = (usize::MAX, 0, false);
     }
 }
 
