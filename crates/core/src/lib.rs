@@ -62,10 +62,11 @@ pub use notes::realign;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::detector::learned::decoder::{Decoder, Held, Thresholds};
-    pub use crate::detector::learned::features::{
-        CODEBOOK_INPUTS, FRAME, FRAME_SAMPLES, Features, Frame, KEYS, LEAST_SQUARES_INPUTS,
+    pub use crate::detector::learned::features::Features;
+    pub use crate::detector::learned::frame::{
+        CODEBOOK_INPUTS, FRAME, FRAME_SAMPLES, Frame, KEYS, LEAST_SQUARES_INPUTS,
     };
-    pub use crate::detector::learned::layer::{Inputs, IntervalMix, Matrix};
+    pub use crate::detector::learned::layer::{ALL_KEYS, Inputs, IntervalMix, Matrix};
     pub use crate::detector::learned::network::{
         Activations, FEEDBACK, HEAD, LOCAL, OUTPUTS, Rows, SHARED, STATE, gathered, kernel as network_kernel,
     };

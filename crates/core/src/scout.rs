@@ -1,6 +1,6 @@
 //! Lets a second thread do about half of the work on a recording. The events stay the same.
 
-use crate::detector::learned::{features::Frame, front_end::FrontEnd};
+use crate::detector::learned::{frame::Frame, front_end::FrontEnd};
 use crate::detector::rest::{Rest, Step};
 use crate::engine::Engine;
 use crate::input::{Block, Input};
@@ -34,7 +34,10 @@ impl Scout {
         let mut block = Block::new(left, right);
         while let Some(hop) = input.next_hop(&mut block) {
             rest.push(&hop, settings.gate, |step| match step {
-                Step::Hear(hop) => frames.extend(front_end.push(hop, settings).cloned()),
+                Step::Hear(hop) => match front_end.push(hop, settings) {
+                    Some(frame) => frames.push(frame.clone()),
+                    None => frames.extend(front_end.glance(true).cloned()),
+                },
                 Step::Skip => front_end.skip(),
             });
         }

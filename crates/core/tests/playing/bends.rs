@@ -1,6 +1,7 @@
 //! Pitch that moves.
 
 use crate::listener::*;
+use crate::sweep::*;
 use pluckwire_core::{Hz, Mode, Settings, Slide};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
@@ -185,6 +186,14 @@ fn a_quick_bend_and_its_quicker_release_are_one_note() {
             assert_pitch(&heard, 1.1, key, 0.05);
         }
     }
+}
+
+#[test]
+fn a_quick_bend_is_seldom_cut_in_two_on_any_key() {
+    sweep((48..78).step_by(2), 4, |key, start| {
+        let pitch = |time: f64| f64::from(key) + 2.0 * (ramp(time, 0.3, 0.14) - ramp(time, 0.6, 0.11));
+        unless_keys(take(1.2).play(&Timbre::string(), start, 1.0, USUAL_LEVEL, pitch), Settings::default(), &[key])
+    });
 }
 
 #[test]

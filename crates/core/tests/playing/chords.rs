@@ -1,6 +1,7 @@
 //! Several strings at once.
 
 use crate::listener::*;
+use crate::sweep::sweep;
 use pluckwire_core::{Detector, Mode, Settings};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
@@ -31,10 +32,16 @@ fn close_pairs_are_both_notes_in_poly_and_one_steady_note_in_mono() {
 
 #[test]
 fn a_chord_that_is_strummed_again_sounds_again() {
-    let mut take = take(1.6);
-    strum(&mut take, 0.1, 0.6, &[48, 55, 64], 0.012);
-    strum(&mut take, 0.7, 0.6, &[48, 55, 64], 0.012);
-    assert_eq!(hear(&take, Settings::default()).chord(), [48, 48, 55, 55, 64, 64]);
+    sweep(44..=52, 0, |root, start| {
+        let (mut take, keys) = (take(1.6), [root, root + 7, root + 16]);
+        [start, start + 0.6].into_iter().for_each(|at| strum(&mut take, at, 0.6, &keys, 0.012));
+        let notes = hear(&take, Settings::default()).notes();
+        // The octave of the root shares its partials with the chord, and is often sent for a moment.
+        let others = notes.iter().filter(|note| note.key != root + 12 || note.end > note.start + 0.15);
+        let mut sent = Vec::from_iter(others.map(|note| note.key));
+        sent.sort_unstable();
+        (sent != keys.map(|key| [key; 2]).concat()).then_some(notes)
+    });
 }
 
 #[test]
@@ -77,20 +84,23 @@ fn mono_gives_a_chords_strongest_note() {
     assert_keys(&take, vec![mono()], &[59]);
 }
 
-fn bent_g3(time: f64) -> f64 {
-    55.0 + 2.0 * ramp(time, 0.25, 0.25) + 0.3 * (TAU * 6.0 * (time - 0.6).max(0.0)).sin()
+fn bend_with_vibrato(time: f64) -> f64 {
+    2.0 * ramp(time, 0.25, 0.25) + 0.3 * (TAU * 6.0 * (time - 0.6).max(0.0)).sin()
 }
 
 #[test]
 fn a_bend_ends_the_strings_that_ring_from_before_and_never_detunes_them() {
-    let mut take = take(2.3);
-    take.pluck(0.1, 1.9, 50.0).play(&Timbre::string(), 0.5, 1.5, USUAL_LEVEL, bent_g3);
     for settings in [Settings::default(), mono()] {
-        let heard = hear(&take, settings);
-        assert_eq!(heard.keys(), [50, 55], "{settings:?}");
-        let low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&pitch| pitch < 53.0);
-        assert!(low.clone().count() > 35 && low.into_iter().all(|pitch| (pitch - 50.0).abs() < 0.05));
-        assert!(matches!(heard.pitches_at(1.09)[..], [56.85..57.15]), "{:?}", heard.pitches_at(1.09));
+        sweep((51..66).step_by(2), 2, |key, start| {
+            let (mut take, ringing, bent) =
+                (take(2.3), f64::from(key - 5), |time| f64::from(key) + bend_with_vibrato(time));
+            take.pluck(start, 1.9, ringing).play(&Timbre::string(), start + 0.4, 1.5, USUAL_LEVEL, bent);
+            let heard = hear(&take, settings);
+            let low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&it| it < ringing + 3.0);
+            assert!(low.clone().count() > 35 && low.into_iter().all(|pitch| (pitch - ringing).abs() < 0.05), "{key}");
+            let is_bent = matches!(heard.pitches_at(start + 0.99)[..], [only] if (only - ringing - 7.0).abs() < 0.15);
+            (heard.keys() != [key - 5, key] || !is_bent).then(|| heard.notes())
+        });
     }
 }
 

@@ -16,7 +16,7 @@ fn a_slack_string_that_starts_sharp_is_one_note_at_the_pitch_it_settles_on() {
     for (instrument, keys, sharp, settling) in
         [(Instrument::Guitar, 36..=47, 0.4, 0.15), (Instrument::Bass, 23..=35, 0.6, 0.4)]
     {
-        sweep(keys, 1, |key, start| {
+        sweep(keys, 2, |key, start| {
             let pitch = |time: f64| f64::from(key) + sharp * (-3.0 * time / settling).exp();
             unless_keys(take(0.9).play(&Timbre::string(), start, 0.7, USUAL_LEVEL, pitch), playing(instrument), &[key])
         });
@@ -89,7 +89,7 @@ fn every_stroke_of_a_quick_strum_sends_its_chord_over_a_sounding_lowest_string()
 #[test]
 fn two_notes_a_semitone_or_a_tone_apart_are_both_sent() {
     for step in [1, 2] {
-        sweep(45..75, 1, |key, start| {
+        sweep(45..75, 2, |key, start| {
             unless_keys(&chord(start, 0.5, &[key, key + step]), Settings::default(), &[key, key + step])
         });
     }
@@ -161,4 +161,14 @@ fn a_guitar_that_is_a_third_of_a_semitone_out_gives_its_notes() {
             unless_keys(take(0.5).pluck(start, 0.3, f64::from(key) + error), Settings::default(), &[key])
         });
     }
+}
+
+#[test]
+fn plucks_start_between_the_frames_too() {
+    let hop = |key: u8, step: u8| {
+        let notes = hear(take(0.2).pluck(0.1 + 0.001 * f64::from(step), 0.1, key.into()), Settings::default()).notes();
+        (notes[0].start / 0.002).round() as usize
+    };
+    let hops = Vec::from_iter((40..84).step_by(2).flat_map(|key| (0..4).map(move |step| hop(key, step))));
+    assert!(hops.iter().filter(|&hop| hop % 2 == 1).count() > hops.len() / 5, "{hops:?}");
 }

@@ -3,8 +3,8 @@
 use super::algebra::{add_outer, transposed};
 use super::teacher::Lesson;
 use pluckwire_core::internals::{
-    Activations, Frame, HEAD, Inputs, IntervalMix, KEYS, LOCAL, Matrix, OUTPUTS, Output, Rows, SHARED, STATE, Vectors,
-    Weights, gathered,
+    ALL_KEYS, Activations, Frame, HEAD, Inputs, IntervalMix, KEYS, LOCAL, Matrix, OUTPUTS, Output, Rows, SHARED, STATE,
+    Vectors, Weights, gathered,
 };
 
 /// One frame, as it was heard and judged.
@@ -177,7 +177,12 @@ impl Backward {
     ) -> Rows<SHARED> {
         let (mut heard, mut shared, mut strongest) = ([[0.0; SHARED]; KEYS], [[0.0; SHARED]; KEYS], [0.0; SHARED]);
         add(&mut heard, all, LOCAL);
-        self.vectors.run(IntervalMix { heard: &mut shared, shared: &heard, intervals: &self.intervals });
+        self.vectors.run(IntervalMix {
+            keys: &ALL_KEYS,
+            heard: &mut shared,
+            shared: &heard,
+            intervals: &self.intervals,
+        });
         for (listener, (heard, all)) in heard.iter().zip(all).enumerate() {
             let sums = &mut sum.values.as_chunks_mut::<SHARED>().0[KEYS - 1 - listener..];
             for (sum, said) in sums.iter_mut().zip(&layers.shared) {

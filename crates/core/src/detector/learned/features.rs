@@ -1,44 +1,25 @@
-//! What the network hears every 4 ms: spectra and periodicity by semitone, and what the papers' fits say of each key.
+//! Makes the network's frames, one every 4 ms.
 //!
 //! Training calls this same code, so that it and the product cannot drift apart. Spectra are relative to the recent
 //! peak of the signal, so that a soft note looks like a loud one.
 
-use super::part::{BASS_KEY, GUITAR_KEY, HIGH_BREATH_KEY, Part};
-use super::{periodicity::Periodicity, spectra::Spectra};
+use super::frame::{BASS_KEY, CODEBOOK_INPUTS, Frame, GUITAR_KEY, KEYS, LEAST_SQUARES_INPUTS, REACH_BELOW};
+use super::spectra::Spectra;
+use super::stir::{Stir, StirMeter};
+use super::{part::Part, periodicity::Periodicity};
 use crate::detector::codebook::{Codebook, GRID_BANDS, fit_keys};
 use crate::detector::least_squares::Probe;
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
-use crate::dsp::{Vectors, peak};
+use crate::dsp::{Vectors, peak, root};
 use crate::settings::Instrument;
 use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use alloc::boxed::Box;
-use core::ops::Range;
-
-/// Samples from one frame to the next.
-pub const FRAME_SAMPLES: usize = 2 * HOP;
-/// The time from one frame to the next.
-pub const FRAME: Seconds = Seconds::of(FRAME_SAMPLES);
-/// The keys that the network judges at once.
-pub const KEYS: usize = 60;
-/// A key looks this many semitones down, to its sub-octave, and this many up, to its eighth harmonic.
-pub(super) const REACH_BELOW: usize = 12;
-const REACH_ABOVE: usize = 36;
-/// Values in each band, for the spectra and for the periodicity alike.
-pub(super) const CHANNELS: usize = 12;
-pub(super) const BANDS: usize = REACH_BELOW + HIGH_BREATH_KEY - BASS_KEY + KEYS + REACH_ABOVE;
 
 /// Past these, every window's bands are above the highest frequency that there is.
 const SOUNDING_BANDS: usize = 116;
-
-/// A key's own values: its register, the instrument, the level, and then the two fits.
-pub(super) const CONTEXT: usize = 16;
 /// The register is told by nearness to this many evenly spread keys, so that no single key can be memorised.
 const KNOTS: usize = 5;
-/// The values of a key's context that come from the pitch fit: least squares for strings, and else time warping.
-pub const LEAST_SQUARES_INPUTS: Range<usize> = 9..14;
-/// The values of a key's context that come from the codebook.
-pub const CODEBOOK_INPUTS: Range<usize> = 14..16;
 
 /// The reference falls by 8 dB a second, a little faster than a string dies.
 const REFERENCE_DECAY: f32 = 0.996_32;
@@ -55,51 +36,6 @@ const LEVEL_SPAN: Decibels = Decibels(30.0);
 /// The input that tells of an attack fades with this time constant.
 const ATTACK_FADING: Seconds = Seconds(0.02);
 
-/// The frequency `offset` semitones from the centre of a band.
-pub(super) fn band_hz(band: usize, offset: f32) -> f32 {
-    Semitones((band + BASS_KEY - REACH_BELOW) as f32 + offset).hz().0
-}
-
-/// The network's input for one moment.
-#[derive(Clone)]
-pub struct Frame {
-    spectra: [[f32; CHANNELS]; BANDS],
-    periodicity: [[f32; CHANNELS]; BANDS],
-    /// By key, from the lowest.
-    pub context: [[f32; CONTEXT]; KEYS],
-    /// The MIDI key of the first of those.
-    pub lowest_key: usize,
-    /// Whether it is of a guitar or a bass.
-    pub is_plucked: bool,
-    /// The level that the spectra are relative to.
-    pub reference: Decibels,
-    /// The pitch of a voice or a wind, by time warping.
-    pub(super) contour: Option<Semitones>,
-}
-
-impl Frame {
-    /// A key's inputs from the pitch fit, if the network judges that key.
-    fn pitch_fit(&self, key: u8) -> Option<&[f32]> {
-        self.context.get(usize::from(key).wrapping_sub(self.lowest_key)).map(|it| &it[LEAST_SQUARES_INPUTS])
-    }
-
-    /// From 0 to 1: how well least squares fits a pitch that is not this key's.
-    pub(super) fn disagreement(&self, key: u8) -> f32 {
-        self.pitch_fit(key).map_or(0.0, |fit| (fit[0] * fit[0] - fit[1]).max(0.0))
-    }
-
-    /// Whether the pitch fit is clear, and nearest to this key.
-    pub(super) fn is_fitted(&self, key: u8) -> bool {
-        const CLEAR: f32 = 0.96;
-        self.pitch_fit(key).is_some_and(|fit| fit[0] > CLEAR && fit[1] >= fit[0] * fit[0])
-    }
-
-    /// The spectra, then the periodicity, by band and channel, from the lowest key's sub-octave up.
-    pub(super) fn bands(&self) -> [&[f32]; 2] {
-        [&self.spectra, &self.periodicity].map(|bands| bands[self.lowest_key - BASS_KEY..].as_flattened())
-    }
-}
-
 /// Turns samples at the analysis rate into the network's input.
 pub struct Features {
     vectors: Vectors,
@@ -110,8 +46,9 @@ pub struct Features {
     contour: Option<Estimate>,
     /// The guitar's, the bass's and the winds'.
     codebooks: [Codebook; 3],
-    /// The first half of the next frame's samples, once it has come.
-    first_half: Option<[f32; HOP]>,
+    stir: StirMeter,
+    /// The peak of the first half of the next frame's samples, once it has come.
+    first_half: Option<f32>,
     reference: f32,
     loudness: f32,
     frame: Box<Frame>,
@@ -119,7 +56,7 @@ pub struct Features {
 
 impl Default for Features {
     fn default() -> Self {
-        let (vectors, bands) = (Vectors::detect(), [[0.0; CHANNELS]; BANDS]);
+        let vectors = Vectors::detect();
         Self {
             vectors,
             spectra: Spectra::new(vectors),
@@ -128,18 +65,11 @@ impl Default for Features {
             warp: WarpTracker::unchecked(Instrument::Wind.frequencies(), Lag::Frames(0)),
             contour: None,
             codebooks: [Instrument::Guitar, Instrument::Bass, Instrument::Wind].map(Codebook::of),
+            stir: StirMeter::default(),
             first_half: None,
             reference: 0.0,
             loudness: 0.0,
-            frame: Box::new(Frame {
-                spectra: bands,
-                periodicity: bands,
-                context: [[0.0; CONTEXT]; KEYS],
-                lowest_key: GUITAR_KEY,
-                is_plucked: true,
-                reference: QUIETEST_REFERENCE,
-                contour: None,
-            }),
+            frame: Box::new(Frame::BLANK),
         }
     }
 }
@@ -153,20 +83,44 @@ impl Features {
         } else {
             self.warp.push(hop, |estimate| self.contour = Some(estimate));
         }
-        let Some(first_half) = self.first_half.take() else {
-            self.first_half = Some(*hop);
+        self.spectra.push(hop);
+        self.periodicity.push(hop);
+        let Some(first_peak) = self.first_half.take() else {
+            self.first_half = Some(peak(hop));
             if part.is_plucked() {
                 self.probe.fit();
             }
             return None;
         };
-        let mut samples = [0.0; FRAME_SAMPLES];
-        samples.copy_from_slice([first_half, *hop].as_flattened());
-        self.follow_level(peak(&samples));
-        self.spectra.push(&samples, self.reference, &mut self.frame.spectra);
-        self.periodicity.push(&samples, self.reference, &mut self.frame.periodicity);
-        (self.frame.lowest_key, self.frame.reference) = (part.lowest_key(), Decibels::from_amplitude(self.reference));
-        (self.frame.is_plucked, self.frame.contour) = (part.is_plucked(), self.contour());
+        self.follow_level(first_peak.max(peak(hop)));
+        self.analyse(part, self.reference, false);
+        self.stir.push(Spectra::novelty(self.frame.bands()[0]));
+        self.frame.stir = self.stir();
+        Some(&self.frame)
+    }
+
+    /// After a hop that gave no frame: one for this moment, if it is [worth it](Stir::is_worth_a_glance). It changes
+    /// no later frame.
+    pub(super) fn glance(&mut self, part: Part, expects_note: bool) -> Option<&Frame> {
+        let (peak, stir) = (self.first_half?, self.stir());
+        (part.is_plucked() && stir.is_worth_a_glance(expects_note)).then(|| {
+            self.analyse(part, self.reference.max(peak).max(QUIETEST_REFERENCE.amplitude()), true);
+            self.frame.stir = stir;
+            &*self.frame
+        })
+    }
+
+    fn stir(&self) -> Stir {
+        self.stir.read(self.probe.age())
+    }
+
+    fn analyse(&mut self, part: Part, reference: f32, is_glance: bool) {
+        let frame = &mut *self.frame;
+        self.spectra.analyse(reference, is_glance, &mut frame.spectra);
+        self.periodicity.analyse(reference, &mut frame.periodicity);
+        (frame.lowest_key, frame.is_plucked) = (part.lowest_key(), part.is_plucked());
+        (frame.reference, frame.is_glance) = (Decibels::from_amplitude(reference), is_glance);
+        self.frame.contour = self.contour();
         self.describe_keys(part);
         if part.is_plucked() {
             self.ask_least_squares();
@@ -174,7 +128,6 @@ impl Features {
             self.ask_time_warp();
         }
         self.ask_codebook(part.instrument);
-        Some(&self.frame)
     }
 
     /// The pitch of a voice or a wind, by time warping.
@@ -197,7 +150,7 @@ impl Features {
     fn describe_keys(&mut self, part: Part) {
         let Frame { context, lowest_key, reference, .. } = &mut *self.frame;
         let level = reference.min(Decibels(0.0)) / LEVEL_SPAN;
-        let under_playing = Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level;
+        let under_playing = (Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level).max(0.0);
         // Strings and breath have their own weights, so an input can mean one thing to each.
         let attack_or_duet = match part.is_plucked() {
             true => libm::expf(-(self.probe.age() / ATTACK_FADING).min(20.0)),
@@ -254,7 +207,7 @@ impl Features {
         );
         let best = peak(&fits.alone).max(SILENCE);
         for (row, (alone, chosen)) in context.iter_mut().zip(fits.alone.into_iter().zip(fits.chosen)) {
-            row[CODEBOOK_INPUTS].copy_from_slice(&[alone / best, 2.0 * libm::sqrtf(chosen / best)]);
+            row[CODEBOOK_INPUTS].copy_from_slice(&[alone / best, 2.0 * root(chosen / best)]);
         }
     }
 
@@ -264,7 +217,53 @@ impl Features {
         self.periodicity.reset();
         self.probe.reset();
         self.warp.reset();
-        self.contour = None;
+        (self.contour, self.stir) = (None, StirMeter::default());
         (self.first_half, self.reference, self.loudness) = (None, 0.0, 0.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::vec::Vec;
+
+    /// Every frame and glance of two plucks, by hop.
+    fn heard(skipped_hops: usize, glances: bool) -> Vec<Option<Frame>> {
+        let (mut take, mut features) = (pluckwire_signals::Take::silence(16_000.0, 0.5), Features::default());
+        take.pluck(0.1, 0.5, 50.0).pluck(0.301, 0.3, 64.0);
+        let hear = |hop| match features.push(hop, Instrument::Guitar.into()) {
+            Some(frame) => Some(frame.clone()),
+            None if glances => features.glance(Instrument::Guitar.into(), true).cloned(),
+            None => None,
+        };
+        take.samples.as_chunks().0[skipped_hops..250].iter().map(hear).collect()
+    }
+
+    #[test]
+    fn glances_come_only_after_a_pluck_and_change_no_frame() {
+        let mut times = Vec::new();
+        for (hop, (plain, frame)) in heard(0, false).iter().zip(&heard(0, true)).enumerate().skip(20) {
+            match (plain, frame) {
+                (Some(a), Some(b)) => assert!(a.bands() == b.bands() && a.context == b.context && a.stir == b.stir),
+                (None, Some(_)) => times.push(2 * hop),
+                (plain, _) => assert!(plain.is_none()),
+            }
+        }
+        assert!(times.contains(&104) && times.contains(&304), "{times:?}");
+        assert!(times.iter().all(|time| matches!(time, 100..190 | 300..390)), "{times:?}");
+    }
+
+    #[test]
+    fn a_glance_hears_what_a_frame_at_that_moment_would() {
+        /// The spectra's channels that a glance computes exactly: all but the changes.
+        const EXACT: [usize; 8] = [0, 2, 4, 6, 7, 9, 10, 11];
+        let (all, shifted) = (heard(0, true), heard(1, false));
+        let pairs = all[1..].iter().zip(&shifted).filter_map(|(a, b)| a.as_ref().zip(b.as_ref()));
+        assert!(pairs.clone().count() > 10);
+        for (glance, frame) in pairs {
+            let spectra = glance.spectra.iter().zip(&frame.spectra).flat_map(|(a, b)| EXACT.map(|n| (a[n], b[n])));
+            let periods = glance.bands()[1].iter().copied().zip(frame.bands()[1].iter().copied());
+            assert!(spectra.chain(periods).all(|(a, b)| (a - b).abs() < 0.03));
+        }
     }
 }

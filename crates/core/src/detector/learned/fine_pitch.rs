@@ -7,7 +7,7 @@ use crate::detector::Tone;
 use crate::detector::least_squares::{Band, Fit};
 use crate::dsp::{History, Spectrum};
 use crate::settings::Instrument;
-use crate::time::{ANALYSIS_RATE, HOP};
+use crate::time::{ANALYSIS_RATE, HOP, HOP_TIME};
 use crate::units::{Hz, Seconds, Semitones};
 use arrayvec::ArrayVec;
 
@@ -60,12 +60,13 @@ impl FinePitch {
     pub fn push(&mut self, hop: &[f32; HOP], instrument: Instrument) {
         self.band.push(hop, instrument);
         self.history.extend(hop);
+        self.since_end += HOP_TIME;
     }
 
     /// Updates the pitches. Unless `thorough`, only a tone that sounds alone, or the newest, is tuned.
     pub fn tune(&mut self, tones: &mut [Tone], since_pick: Seconds, thorough: bool) {
         let has_ended = tones.len() < core::mem::replace(&mut self.count, tones.len());
-        self.since_end = if has_ended { Seconds(0.0) } else { self.since_end + super::features::FRAME };
+        self.since_end = if has_ended { Seconds(0.0) } else { self.since_end };
         // A string that has just been picked and is not known yet, or was just damped, would pull the others.
         let since_pick = since_pick.min(self.since_end);
         let disturbed = |tone: &Tone| since_pick < DISTURBANCE && tone.age > since_pick + DISTURBANCE;
@@ -78,7 +79,7 @@ impl FinePitch {
             unknown -= 1;
         }
         if thorough && unknown > 0 && since_pick >= DISTURBANCE {
-            self.spectrum.analyse(self.history.latest(CHORD_FRAME.samples()));
+            self.spectrum.measure(self.history.latest(CHORD_FRAME.samples()));
             for index in 0..unknown {
                 tones[index].pitch = self.by_own_harmonics(&tones[index], tones).unwrap_or(tones[index].pitch);
             }

@@ -1,7 +1,6 @@
 //! The half of the detector that depends on the sound alone, so that another thread can run it ahead on a recording.
 
-use super::features::{Features, Frame};
-use super::part::Part;
+use super::{features::Features, frame::Frame, part::Part};
 use crate::settings::{Instrument, Settings};
 use crate::time::HOP;
 use alloc::{collections::VecDeque, vec::Vec};
@@ -25,6 +24,11 @@ impl FrontEnd {
         self.features.push(hop, self.part)
     }
 
+    /// See [`Features::glance`].
+    pub fn glance(&mut self, expects_note: bool) -> Option<&Frame> {
+        self.features.glance(self.part, expects_note)
+    }
+
     /// Lets two silent hops pass.
     pub fn skip(&mut self) {
         self.features.skip();
@@ -36,7 +40,7 @@ impl FrontEnd {
     }
 }
 
-/// Frames that another thread's front end has made of the same hops.
+/// Frames that another thread's front end has made of the same hops, with every glance that could be wanted.
 #[derive(Default)]
 pub(super) struct Prepared {
     pub batches: VecDeque<Vec<Frame>>,
@@ -48,13 +52,20 @@ pub(super) struct Prepared {
 impl Prepared {
     pub fn push(&mut self) -> Option<&Frame> {
         self.is_due = !self.is_due;
-        if self.is_due {
-            return None;
-        }
+        if self.is_due { None } else { self.next_if(|_| true) }
+    }
+
+    /// Call this after every hop that gave no frame.
+    pub fn glance(&mut self, expects_note: bool) -> Option<&Frame> {
+        self.next_if(|frame| frame.is_glance).filter(|frame| frame.stir.is_worth_a_glance(expects_note))
+    }
+
+    fn next_if(&mut self, is_due: fn(&&Frame) -> bool) -> Option<&Frame> {
         while self.batches.pop_front_if(|batch| self.next >= batch.len()).is_some() {
             self.next = 0;
         }
+        let frame = self.batches.front()?.get(self.next).filter(is_due)?;
         self.next += 1;
-        self.batches.front()?.get(self.next - 1)
+        Some(frame)
     }
 }

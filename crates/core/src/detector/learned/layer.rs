@@ -1,12 +1,23 @@
-//! One layer of the network, applied to every key: a matrix product on the vector unit.
+//! One layer of the network, applied to some keys: a matrix product on the vector unit.
 
-use super::features::KEYS;
+use super::frame::KEYS;
 use crate::dsp::{Vectors, load, store};
 use alloc::{vec, vec::Vec};
 use pulp::{Simd, WithSimd};
 
-/// Rows that share each load of the weights.
-const ROWS_AT_ONCE: usize = 4;
+/// Keys are worked on in groups of this many, which share each load of the weights.
+pub const GROUP: usize = 4;
+/// The rows of some keys.
+pub type Group = [usize; GROUP];
+/// Every key.
+pub const ALL_KEYS: [Group; KEYS / GROUP] = {
+    let (mut groups, mut key) = ([[0; GROUP]; KEYS / GROUP], 0);
+    while key < KEYS {
+        groups[key / GROUP][key % GROUP] = key;
+        key += 1;
+    }
+    groups
+};
 
 /// Some of a layer's inputs: key `k` reads `width` values from `values[k * stride..]`.
 #[derive(Clone, Copy)]
@@ -42,8 +53,10 @@ impl Matrix {
     }
 
     /// Sets each row of `out`, of which there must be a multiple of four, to its inputs times the matrix.
+    #[cfg(feature = "internals")]
     pub fn apply(&self, vectors: Vectors, inputs: &[Inputs], out: &mut [f32]) {
-        vectors.run(Product { matrix: self, inputs, out });
+        let groups = (0..out.len() / self.columns).step_by(GROUP).map(|first| core::array::from_fn(|n| first + n));
+        vectors.run(Product { matrix: self, groups, inputs, out });
     }
 }
 
@@ -52,35 +65,43 @@ pub trait Layer {
     /// Its working memory.
     type Scratch;
 
-    /// Sets each key's row of `out` to its inputs times the weights.
-    fn multiply(&self, vectors: Vectors, inputs: &[Inputs], scratch: &mut Self::Scratch, out: &mut [f32]);
+    /// Sets the row of `out` of each of these keys to its inputs times the weights.
+    fn multiply(
+        &self,
+        vectors: Vectors,
+        keys: &[Group],
+        inputs: &[Inputs],
+        scratch: &mut Self::Scratch,
+        out: &mut [f32],
+    );
 }
 
 impl Layer for Matrix {
     type Scratch = ();
 
-    fn multiply(&self, vectors: Vectors, inputs: &[Inputs], (): &mut (), out: &mut [f32]) {
-        self.apply(vectors, inputs, out);
+    fn multiply(&self, vectors: Vectors, keys: &[Group], inputs: &[Inputs], (): &mut (), out: &mut [f32]) {
+        vectors.run(Product { matrix: self, groups: keys.iter().copied(), inputs, out });
     }
 }
 
-struct Product<'a> {
+struct Product<'a, G> {
     matrix: &'a Matrix,
+    groups: G,
     inputs: &'a [Inputs<'a>],
     out: &'a mut [f32],
 }
 
-impl Product<'_> {
+impl<G: Iterator<Item = Group>> Product<'_, G> {
     /// Works in tiles of some keys by `N` vectors of outputs, whose sums stay in registers.
     #[inline(always)]
     fn tiles<S: Simd, const N: usize>(self, simd: S) {
         let outputs = self.matrix.columns;
-        for key in (0..self.out.len() / outputs).step_by(ROWS_AT_ONCE) {
+        for group in self.groups {
             for column in (0..outputs).step_by(N * S::F32_LANES) {
-                let mut sums = [[simd.splat_f32s(0.0); N]; ROWS_AT_ONCE];
+                let mut sums = [[simd.splat_f32s(0.0); N]; GROUP];
                 let mut rows = self.matrix.values.chunks_exact(outputs);
                 for &Inputs { values, stride, width } in self.inputs {
-                    let own = |n: usize| &values[(key + n) * stride..][..width];
+                    let own = |n: usize| &values[group[n] * stride..][..width];
                     let own = [own(0), own(1), own(2), own(3)];
                     for (index, row) in (0..width).zip(&mut rows) {
                         let weights = load::<S, N>(&row[column..]);
@@ -92,15 +113,15 @@ impl Product<'_> {
                         }
                     }
                 }
-                for (n, &sums) in sums.iter().enumerate() {
-                    store::<S, N>(&mut self.out[(key + n) * outputs + column..], sums);
+                for (key, sums) in group.into_iter().zip(sums) {
+                    store::<S, N>(&mut self.out[key * outputs + column..], sums);
                 }
             }
         }
     }
 }
 
-impl WithSimd for Product<'_> {
+impl<G: Iterator<Item = Group>> WithSimd for Product<'_, G> {
     type Output = ();
 
     #[inline(always)]
@@ -115,6 +136,8 @@ impl WithSimd for Product<'_> {
 
 /// Each key's sum of all keys' shared channels, weighted by the interval between the two.
 pub struct IntervalMix<'a, const WIDTH: usize> {
+    /// The listeners.
+    pub keys: &'a [Group],
     /// The result, by key.
     pub heard: &'a mut [[f32; WIDTH]],
     /// By key.
@@ -123,24 +146,36 @@ pub struct IntervalMix<'a, const WIDTH: usize> {
     pub intervals: &'a [[f32; WIDTH]],
 }
 
+impl<const WIDTH: usize> IntervalMix<'_, WIDTH> {
+    #[inline(always)]
+    fn tiles<S: Simd, const N: usize>(self, simd: S) {
+        for group in self.keys {
+            let own = |n: usize| &self.intervals[KEYS - 1 - group[n]..][..KEYS];
+            let intervals = [own(0), own(1), own(2), own(3)];
+            for column in (0..WIDTH).step_by(N * S::F32_LANES) {
+                let mut sums = [[simd.splat_f32s(0.0); N]; GROUP];
+                for (speaker, shared) in self.shared[..KEYS].iter().enumerate() {
+                    let shared = load::<S, N>(&shared[column..]);
+                    for (sums, intervals) in sums.iter_mut().zip(&intervals) {
+                        let weights = load::<S, N>(&intervals[speaker][column..]);
+                        for n in 0..N {
+                            sums[n] = simd.mul_add_e_f32s(shared[n], weights[n], sums[n]);
+                        }
+                    }
+                }
+                for (&key, sums) in group.iter().zip(sums) {
+                    store::<S, N>(&mut self.heard[key][column..], sums);
+                }
+            }
+        }
+    }
+}
+
 impl<const WIDTH: usize> WithSimd for IntervalMix<'_, WIDTH> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        const LISTENERS: usize = 10;
-        for (first, heard) in (0..).step_by(LISTENERS).zip(self.heard.as_chunks_mut::<LISTENERS>().0) {
-            for column in (0..WIDTH).step_by(S::F32_LANES) {
-                let mut sums = [simd.splat_f32s(0.0); LISTENERS];
-                let weights = self.intervals[KEYS - LISTENERS - first..].array_windows::<LISTENERS>();
-                for (shared, weights) in self.shared.iter().zip(weights) {
-                    let [shared] = load::<S, 1>(&shared[column..]);
-                    for (sum, weights) in sums.iter_mut().zip(weights.iter().rev()) {
-                        *sum = simd.mul_add_e_f32s(shared, load::<S, 1>(&weights[column..])[0], *sum);
-                    }
-                }
-                heard.iter_mut().zip(sums).for_each(|(heard, sum)| store::<S, 1>(&mut heard[column..], [sum]));
-            }
-        }
+        if WIDTH.is_multiple_of(2 * S::F32_LANES) { self.tiles::<S, 2>(simd) } else { self.tiles::<S, 1>(simd) }
     }
 }

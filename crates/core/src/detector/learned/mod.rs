@@ -7,39 +7,42 @@
 //! there is a set each for guitars, basses, and voices with winds. The sensitivity is the threshold for starting. The
 //! other detectors' fits then give each note its exact pitch.
 //!
-//! The network adds no delay beyond its hop, and its cost is the same whatever the sound.
+//! The work goes where notes start. While a guitar only rings, most keys take turns to be judged. Just after a pick the
+//! network also takes a glance half way between its frames, which can start a note 2 ms sooner.
 
+mod attention;
 mod breath_pitch;
 pub(crate) mod decoder;
 pub(crate) mod features;
 mod fine_pitch;
+pub(crate) mod frame;
 pub(crate) mod front_end;
+mod glide;
 #[cfg(target_arch = "x86_64")]
 mod integer;
+mod judge;
 pub(crate) mod layer;
 pub(crate) mod network;
 mod onset;
 pub(crate) mod part;
 mod periodicity;
 mod spectra;
+mod stir;
 pub(crate) mod verdict;
 pub(crate) mod weights;
 
 use super::{Detect, MOST_TONES, Tone, attack::AttackFinder};
-use crate::dsp::Vectors;
 use crate::settings::{Instrument, Settings};
 use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::{Seconds, Semitones};
-use alloc::{boxed::Box, vec::Vec};
+use alloc::vec::Vec;
 use arrayvec::ArrayVec;
 use breath_pitch::BreathPitch;
 use decoder::{Decoder, Thresholds};
-use features::{FRAME, Frame};
 use fine_pitch::FinePitch;
+use frame::{FRAME, Frame};
 use front_end::{FrontEnd, Prepared};
-use network::Activations;
-use verdict::Report;
-use weights::{Fastest, Weights};
+use judge::Judge;
 
 /// A pick raises the signal or its treble this many times over the last period. A fret under a sliding finger does not.
 const PICK_RISES: [f32; 2] = [1.6, 2.5];
@@ -51,16 +54,10 @@ const PICK_AMBIGUITY: Seconds = Seconds(0.1);
 
 /// Finds notes, chords and duets included, with a small neural network.
 pub struct Learned {
-    vectors: Vectors,
     front_end: FrontEnd,
     /// These stand in for the front end once any have been given.
     prepared: Option<Prepared>,
-    guitar: Fastest,
-    bass: Fastest,
-    breath: Fastest,
-    layers: Box<Activations>,
-    /// The key of the layers' first row.
-    lowest_key: usize,
+    judge: Judge,
     decoder: Decoder,
     fine_pitch: FinePitch,
     breath_pitch: BreathPitch,
@@ -73,17 +70,10 @@ pub struct Learned {
 
 impl Default for Learned {
     fn default() -> Self {
-        let vectors = Vectors::detect();
-        let weights = |instrument: Instrument| Fastest::new(vectors, Weights::embedded(instrument));
         Self {
-            vectors,
             front_end: FrontEnd::default(),
             prepared: None,
-            guitar: weights(Instrument::Guitar),
-            bass: weights(Instrument::Bass),
-            breath: weights(Instrument::Wind),
-            layers: Activations::new(),
-            lowest_key: 0,
+            judge: Judge::default(),
             decoder: Decoder::default(),
             fine_pitch: FinePitch::new(),
             breath_pitch: BreathPitch::new(),
@@ -115,10 +105,10 @@ impl Learned {
 
     /// Tells the tones that have just started whether they were picked. A pick is timed more exactly than the network
     /// can tell an age, though in a strum it may have been another string's.
-    fn match_picks(&mut self, instrument: Instrument) {
+    fn match_picks(&mut self, instrument: Instrument, is_glance: bool) {
         let fresh = self.decoder.held().iter().filter(|held| held.tone.age < PICK_AMBIGUITY);
         let is_alone = fresh.count() == 1 && instrument.is_plucked();
-        for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0) {
+        for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0 && held.is_from_glance == is_glance) {
             let gap = self.since_pick - held.tone.age;
             held.tone.slurred = gap > PICK_TOLERANCE;
             if is_alone && gap.abs() < PICK_TOLERANCE {
@@ -127,19 +117,40 @@ impl Learned {
         }
     }
 
-    fn tune(&mut self, contour: Option<Semitones>, settings: &Settings) {
-        self.thorough = !self.thorough;
+    fn tune(&mut self, contour: Option<Semitones>, settings: &Settings, thorough: bool) {
         self.tones = self.decoder.held().iter().map(|held| held.tone).collect();
         if settings.instrument.is_plucked() {
-            self.fine_pitch.tune(&mut self.tones, self.since_pick, self.thorough);
+            self.fine_pitch.tune(&mut self.tones, self.since_pick, thorough);
         } else {
             self.breath_pitch.tune(&mut self.tones, contour, settings.most_notes() > 1);
         }
         self.keep_pitches();
     }
 
+    /// On a hop that ends no frame, strings may get a glance, and a duet its pitches.
+    fn between_frames(&mut self, settings: &Settings) {
+        let expects_note = self.judge.expects_note();
+        let glance =
+            self.prepared.as_mut().map_or_else(|| self.front_end.glance(expects_note), |it| it.glance(expects_note));
+        if let Some(frame) = glance {
+            let report = self.judge.step(frame, &self.decoder, settings.instrument);
+            if self.decoder.glance(
+                &report,
+                Thresholds::at(settings.sensitivity, settings.instrument),
+                settings.compass(),
+            ) {
+                self.match_picks(settings.instrument, true);
+                self.tune(None, settings, false);
+            }
+        } else if !settings.instrument.is_plucked() && settings.most_notes() > 1 {
+            self.breath_pitch.tune_duet(&mut self.tones);
+            self.keep_pitches();
+        }
+        self.tones.iter_mut().for_each(|tone| tone.onset_correction = None);
+    }
+
     fn keep_pitches(&mut self) {
-        self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
+        self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tune(tuned.pitch));
     }
 }
 
@@ -148,37 +159,22 @@ impl Detect for Learned {
         self.listen(hop, settings.instrument);
         let frame = self.prepared.as_mut().map_or_else(|| self.front_end.push(hop, settings), Prepared::push);
         let Some(frame) = frame else {
-            self.tones.iter_mut().for_each(|tone| tone.onset_correction = None);
-            if !settings.instrument.is_plucked() && settings.most_notes() > 1 {
-                self.breath_pitch.tune_duet(&mut self.tones);
-                self.keep_pitches();
-            }
+            self.between_frames(settings);
             return &self.tones;
         };
-        part::move_rows(
-            &mut self.layers.state,
-            core::mem::replace(&mut self.lowest_key, frame.lowest_key),
-            frame.lowest_key,
-        );
-        self.decoder.describe(frame.lowest_key, &mut self.layers.feedback);
-        let weights = match settings.instrument {
-            Instrument::Guitar => &mut self.guitar,
-            Instrument::Bass => &mut self.bass,
-            Instrument::Voice | Instrument::Wind => &mut self.breath,
-        };
-        weights.step(self.vectors, &mut self.layers, frame);
-        let thresholds = Thresholds::at(settings.sensitivity, settings.instrument);
-        self.decoder.update(&Report { frame, outputs: &self.layers.outputs }, thresholds, settings.compass());
+        let report = self.judge.step(frame, &self.decoder, settings.instrument);
+        self.decoder.update(&report, Thresholds::at(settings.sensitivity, settings.instrument), settings.compass());
         let contour = frame.contour;
-        self.match_picks(settings.instrument);
-        self.tune(contour, settings);
+        self.match_picks(settings.instrument, false);
+        self.thorough = !self.thorough;
+        self.tune(contour, settings, self.thorough);
         &self.tones
     }
 
     fn reset(&mut self) {
         self.front_end.reset();
         self.prepared = None;
-        self.layers.state.as_flattened_mut().fill(0.0);
+        self.judge.reset();
         self.decoder.reset();
         self.fine_pitch.reset();
         self.breath_pitch.reset();

@@ -1,10 +1,10 @@
-//! One step of the network, for all keys. Training runs this same step, and keeps its activations.
+//! One step of the network, for all keys or for some. Training runs this same step, and keeps its activations.
 //!
 //! A key gathers the bands at its harmonics, hears from all other keys, and runs a gated recurrent unit. Every layer
 //! also reads what the decoder holds, in a row whose first value is always one and so carries the layer's bias.
 
-use super::features::{CHANNELS, CONTEXT, Frame, KEYS, REACH_BELOW};
-use super::layer::{Inputs, IntervalMix, Layer};
+use super::frame::{CHANNELS, CONTEXT, Frame, KEYS, REACH_BELOW};
+use super::layer::{ALL_KEYS, Group, Inputs, IntervalMix, Layer};
 use super::weights::Weights;
 use crate::dsp::Vectors;
 use alloc::boxed::Box;
@@ -57,8 +57,16 @@ fn squash(x: f32) -> f32 {
 }
 
 #[inline(always)]
-fn rectify(values: &mut [f32]) {
-    values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 });
+fn rectified(value: f32) -> f32 {
+    if value > 0.0 { value } else { 0.0 }
+}
+
+/// Applies a function to the values of some keys.
+#[inline(always)]
+fn activate<const WIDTH: usize>(rows: &mut Rows<WIDTH>, keys: &[Group], function: impl Fn(f32) -> f32) {
+    for &key in keys.as_flattened() {
+        rows[key].iter_mut().for_each(|value| *value = function(*value));
+    }
 }
 
 /// The first layer's inputs.
@@ -95,71 +103,83 @@ impl Activations {
         })
     }
 
-    /// Takes a frame, going on from `state`, with `feedback` filled in.
-    pub fn step(&mut self, vectors: Vectors, weights: &Weights, frame: &Frame) {
-        self.step_with(vectors, weights, &mut (), frame);
+    /// Forgets what was heard.
+    pub(super) fn reset(&mut self) {
+        self.state.fill([0.0; STATE]);
+        self.shared.fill([0.0; SHARED]);
+        self.unit.fill([0.0; 2 * STATE]);
+        self.outputs.fill([0.0; OUTPUTS]);
     }
 
+    /// Takes what a glance goes on from.
+    pub(super) fn branch_from(&mut self, other: &Self) {
+        (self.feedback, self.state, self.shared, self.outputs) =
+            (other.feedback, other.state, other.shared, other.outputs);
+    }
+
+    /// Takes a frame, going on from `state`, with `feedback` filled in.
+    pub fn step(&mut self, vectors: Vectors, weights: &Weights, frame: &Frame) {
+        self.step_with(vectors, weights, &mut (), frame, &ALL_KEYS);
+    }
+
+    /// Judges only `keys` afresh. The others say what they last said, and their states go on the way that they were going.
     pub(super) fn step_with<L: Layer>(
         &mut self,
         vectors: Vectors,
         weights: &Weights<L>,
         scratch: &mut L::Scratch,
         frame: &Frame,
+        keys: &[Group],
     ) {
         self.last_state = self.state;
         vectors.widen(
             #[inline(always)]
             || {
-                weights.gather.multiply(
-                    vectors,
-                    &gathered(frame, &self.feedback),
-                    scratch,
-                    self.local.as_flattened_mut(),
-                );
-                rectify(self.local.as_flattened_mut());
-                self.mix_keys(vectors, weights, scratch);
-                self.remember(vectors, weights, scratch);
+                let inputs = gathered(frame, &self.feedback);
+                weights.gather.multiply(vectors, keys, &inputs, scratch, self.local.as_flattened_mut());
+                activate(&mut self.local, keys, rectified);
+                self.mix_keys(vectors, weights, scratch, keys);
+                self.remember(vectors, weights, scratch, keys);
                 let inputs = [Inputs::rows(&self.mixed), Inputs::rows(&self.state), Inputs::rows(&self.feedback)];
-                weights.head.multiply(vectors, &inputs, scratch, self.head.as_flattened_mut());
-                rectify(self.head.as_flattened_mut());
+                weights.head.multiply(vectors, keys, &inputs, scratch, self.head.as_flattened_mut());
+                activate(&mut self.head, keys, rectified);
                 let inputs = [Inputs::rows(&self.head), Inputs::rows(&self.feedback)];
-                weights.out.multiply(vectors, &inputs, scratch, self.outputs.as_flattened_mut());
+                weights.out.multiply(vectors, keys, &inputs, scratch, self.outputs.as_flattened_mut());
             },
         );
     }
 
     /// Each key hears from all the others: by interval, and the strongest of them all.
     #[inline(always)]
-    fn mix_keys<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch) {
+    fn mix_keys<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch, keys: &[Group]) {
         let (local, feedback) = (Inputs::rows(&self.local), Inputs::rows(&self.feedback));
-        weights.share.multiply(
-            vectors,
-            &[local, Inputs::rows(&self.last_state), feedback],
-            scratch,
-            self.shared.as_flattened_mut(),
-        );
-        rectify(self.shared.as_flattened_mut());
+        let inputs = [local, Inputs::rows(&self.last_state), feedback];
+        weights.share.multiply(vectors, keys, &inputs, scratch, self.shared.as_flattened_mut());
+        activate(&mut self.shared, keys, rectified);
         self.strongest = [0.0; SHARED];
         for shared in &self.shared {
             let pairs = self.strongest.iter_mut().zip(shared);
             pairs.for_each(|(most, &shared)| *most = if shared > *most { shared } else { *most });
         }
         let intervals = weights.intervals.values.as_chunks().0;
-        vectors.run(IntervalMix { heard: &mut self.heard, shared: &self.shared, intervals });
+        vectors.run(IntervalMix { keys, heard: &mut self.heard, shared: &self.shared, intervals });
         let everyone = Inputs { values: &self.strongest, stride: 0, width: SHARED };
-        let mixed = self.mixed.as_flattened_mut();
-        weights.mix.multiply(vectors, &[local, Inputs::rows(&self.heard), everyone, feedback], scratch, mixed);
-        mixed.iter_mut().zip(local.values).for_each(|(mixed, local)| *mixed += local);
-        rectify(mixed);
+        let inputs = [local, Inputs::rows(&self.heard), everyone, feedback];
+        weights.mix.multiply(vectors, keys, &inputs, scratch, self.mixed.as_flattened_mut());
+        for &key in keys.as_flattened() {
+            self.mixed[key]
+                .iter_mut()
+                .zip(&self.local[key])
+                .for_each(|(mixed, local)| *mixed = rectified(*mixed + local));
+        }
     }
 
     /// The gated recurrent unit.
     #[inline(always)]
-    fn remember<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch) {
+    fn remember<L: Layer>(&mut self, vectors: Vectors, weights: &Weights<L>, scratch: &mut L::Scratch, keys: &[Group]) {
         let inputs = [Inputs::rows(&self.mixed), Inputs::rows(&self.last_state), Inputs::rows(&self.feedback)];
-        weights.unit.multiply(vectors, &inputs, scratch, self.unit.as_flattened_mut());
-        self.unit.as_flattened_mut().iter_mut().for_each(|value| *value = squash(*value));
+        weights.unit.multiply(vectors, keys, &inputs, scratch, self.unit.as_flattened_mut());
+        activate(&mut self.unit, keys, squash);
         for (state, unit) in self.state.iter_mut().zip(&self.unit) {
             for n in 0..STATE {
                 state[n] += (0.5 + 0.5 * unit[n]) * (unit[STATE + n] - state[n]);
@@ -180,6 +200,6 @@ pub fn kernel() -> (impl FnMut(), usize) {
     let frame = push().or_else(push).expect("every second hop ends a frame");
     let products = weights.matrices().map(|(_, matrix)| matrix.values.len()).iter().sum::<usize>();
     let mut weights = super::weights::Fastest::new(Vectors::detect(), weights);
-    let step = move || weights.step(Vectors::detect(), &mut layers, core::hint::black_box(&frame));
+    let step = move || weights.step(Vectors::detect(), &mut layers, core::hint::black_box(&frame), &ALL_KEYS);
     (step, KEYS * (products - (KEYS - 1) * SHARED))
 }

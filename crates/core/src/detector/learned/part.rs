@@ -1,14 +1,9 @@
 //! What the network is told that it hears, and so which of its keys is which.
 
-use super::features::KEYS;
+use super::frame::{BASS_KEY, BREATH_KEY, GUITAR_KEY, HIGH_BREATH_KEY, KEYS};
 use crate::settings::Instrument;
 use crate::units::Semitones;
 
-/// The first of the keys that are judged: A0 on a bass, F1 on a guitar, and A#1 or C#2 for voices and winds.
-pub(super) const BASS_KEY: usize = 21;
-pub(super) const GUITAR_KEY: usize = 29;
-const BREATH_KEY: usize = 34;
-pub(super) const HIGH_BREATH_KEY: usize = 37;
 /// The keys move once a line comes within this many semitones of either end.
 const MARGIN: usize = 12;
 

@@ -1,6 +1,6 @@
 //! What the network says of each key.
 
-use super::features::{Frame, KEYS};
+use super::frame::{Frame, KEYS};
 use super::network::OUTPUTS;
 use crate::units::{Decibels, Seconds, Semitones};
 
@@ -64,6 +64,11 @@ impl Report<'_> {
         self.outputs
             .get(usize::from(key).wrapping_sub(self.frame.lowest_key))
             .map_or(f32::MIN, |it| it[output as usize])
+    }
+
+    /// The number of keys that are expected to have just been struck.
+    pub(super) fn struck(&self) -> f32 {
+        self.outputs.iter().map(|outputs| probability(outputs[Output::Attack as usize])).sum()
     }
 
     /// The pitch that a sung or blown note on a key is meant to have.

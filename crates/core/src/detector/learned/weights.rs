@@ -1,7 +1,8 @@
 //! The network's weights, and their file in the `safetensors` format.
 
-use super::features::{CONTEXT, Features, Frame, KEYS};
-use super::layer::Matrix;
+use super::features::Features;
+use super::frame::{CONTEXT, Frame, KEYS};
+use super::layer::{Group, Matrix};
 use super::network::{
     Activations, FEEDBACK, GATHERED, HEAD, LOCAL, OUTPUTS, PERIOD_TAPS, SHARED, SPECTRUM_TAPS, STATE,
 };
@@ -51,11 +52,11 @@ impl Fastest {
         Self::Floats(weights)
     }
 
-    pub fn step(&mut self, vectors: Vectors, layers: &mut Activations, frame: &Frame) {
+    pub fn step(&mut self, vectors: Vectors, layers: &mut Activations, frame: &Frame, keys: &[Group]) {
         match self {
-            Self::Floats(weights) => layers.step(vectors, weights, frame),
+            Self::Floats(weights) => layers.step_with(vectors, weights, &mut (), frame, keys),
             #[cfg(target_arch = "x86_64")]
-            Self::Integers(weights, scratch) => layers.step_with(vectors, weights, scratch, frame),
+            Self::Integers(weights, scratch) => layers.step_with(vectors, weights, scratch, frame, keys),
         }
     }
 }
@@ -154,6 +155,7 @@ pub fn fingerprint(vectors: Vectors, weights: &Weights, instruments: [Instrument
 
 #[cfg(test)]
 mod tests {
+    use super::super::layer::ALL_KEYS;
     use super::*;
 
     #[test]
@@ -187,11 +189,30 @@ mod tests {
             for hop in take.samples.as_chunks().0 {
                 let Some(frame) = features.push(hop, instrument.into()) else { continue };
                 layers[0].step(vectors, &weights, frame);
-                fastest.step(vectors, &mut layers[1], frame);
+                fastest.step(vectors, &mut layers[1], frame, &ALL_KEYS);
                 let pairs = layers[0].outputs.as_flattened().iter().zip(layers[1].outputs.as_flattened());
                 pairs.for_each(|(exact, found)| {
                     assert!((exact - found).abs() < 0.1 + 0.01 * exact.abs(), "{instrument:?}: {found} is not {exact}")
                 });
+            }
+        }
+    }
+
+    #[test]
+    fn keys_that_are_left_out_keep_their_outputs_and_the_others_get_those_of_a_whole_step() {
+        let (vectors, weights, mut frame) = (Vectors::detect(), Weights::embedded(Instrument::Guitar), Frame::BLANK);
+        let mut random = fastrand::Rng::with_seed(3);
+        frame.spectra.as_flattened_mut().fill_with(|| random.f32() - 0.5);
+        for mut weights in [Fastest::new(vectors, weights.clone()), Fastest::Floats(weights)] {
+            let (mut whole, mut keys) = (Activations::new(), ALL_KEYS);
+            weights.step(vectors, &mut whole, &frame, &ALL_KEYS);
+            random.shuffle(keys.as_flattened_mut());
+            // What the others share is the same in both, so nothing else differs.
+            let mut part = Activations::new();
+            part.shared = whole.shared;
+            weights.step(vectors, &mut part, &frame, &keys[..3]);
+            for (place, &key) in keys.as_flattened().iter().enumerate() {
+                assert_eq!(part.outputs[key], if place < 12 { whole.outputs[key] } else { [0.0; OUTPUTS] });
             }
         }
     }
