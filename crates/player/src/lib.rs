@@ -5,6 +5,7 @@
 
 pub mod capture;
 mod log;
+mod lookout;
 mod pedal;
 mod player;
 pub mod roll;

@@ -1,18 +1,12 @@
 //! Feeds a recording to an engine as a host would, and puts the events on the recording's own clock.
 
+use crate::lookout::{Lookout, Samples};
 use anyhow::Result;
-use pluckwire_core::{Engine, Event, Message, Settings, scout::Scout};
-use std::ops::Range;
-
-/// The seconds that a scout works on at once.
-const BATCH: f64 = 0.5;
+use pluckwire_core::{Engine, Event, Message, Settings};
 
 pub struct Tracker {
     feed: Feed,
-    scout: Option<Scout>,
-    /// Samples that the engine has not had yet, for one or two channels, and how many of them it may have.
-    waiting: [Vec<f32>; 2],
-    ready: usize,
+    lookout: Option<Lookout>,
 }
 
 struct Feed {
@@ -20,57 +14,43 @@ struct Feed {
     rate: f64,
     block: usize,
     fed: u64,
-}
-
-fn sides([left, right]: &[Vec<f32>; 2], span: Range<usize>) -> (&[f32], Option<&[f32]>) {
-    (&left[span.clone()], right.get(span))
+    /// Samples that the engine has not had yet.
+    waiting: Samples,
 }
 
 impl Tracker {
     pub fn new(rate: u32, settings: Settings, block: usize) -> Result<Self> {
-        let feed = Feed { engine: Engine::new(rate as f32, settings)?, rate: rate.into(), block, fed: 0 };
-        Ok(Self { feed, scout: None, waiting: Default::default(), ready: 0 })
+        let engine = Engine::new(rate as f32, settings)?;
+        Ok(Self { feed: Feed { engine, rate: rate.into(), block, fed: 0, waiting: Samples::default() }, lookout: None })
     }
 
     /// Shares the work with a second thread, if there is a core to spare beside so many trackers. The events are the same.
     pub fn beside(mut self, trackers: usize) -> Self {
         if std::thread::available_parallelism().is_ok_and(|cores| cores.get() > trackers) {
-            self.scout = Scout::new(&self.feed.engine);
+            self.lookout = Lookout::start(&self.feed.engine, self.feed.rate);
         }
         self
     }
 
     /// Takes more samples of each channel, and gives messages with their times in seconds.
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>], sink: &mut impl FnMut(f64, Message)) {
-        self.waiting.iter_mut().zip(channels).for_each(|(waiting, new)| waiting.extend_from_slice(new.as_ref()));
-        if self.scout.is_none() || (self.waiting[0].len() - self.ready) as f64 >= BATCH * self.feed.rate {
-            self.advance(sink);
+        let Feed { engine, waiting, block, .. } = &mut self.feed;
+        match &mut self.lookout {
+            Some(lookout) => lookout.push(channels, engine, waiting),
+            None => waiting.extend(channels),
         }
+        let whole_blocks = waiting.len() / *block * *block;
+        self.feed.play(whole_blocks, sink);
     }
 
     /// Ends the recording, and any note that still sounds. Gives its length in seconds.
-    pub fn finish(mut self, sink: &mut impl FnMut(f64, Message)) -> f64 {
-        self.advance(sink);
-        self.feed.play(&self.waiting, self.ready, sink);
-        let time = self.feed.clock();
-        self.feed.engine.finish(|event| sink(time(event), event.message));
-        self.feed.fed as f64 / self.feed.rate
-    }
-
-    /// Plays the whole blocks that are ready, while the scout readies the rest.
-    fn advance(&mut self, sink: &mut impl FnMut(f64, Message)) {
-        let Self { feed, scout, waiting, ready } = self;
-        let all = waiting[0].len();
-        let length = if scout.is_some() { *ready } else { all } / feed.block * feed.block;
-        let (left, right) = sides(waiting, *ready..all);
-        let frames = std::thread::scope(|scope| {
-            let scouting = scout.as_mut().map(|scout| scope.spawn(move || scout.process(left, right)));
-            feed.play(waiting, length, sink);
-            scouting.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        });
-        frames.into_iter().for_each(|frames| frames.hand_to(&mut feed.engine));
-        waiting.iter_mut().for_each(|waiting| drop(waiting.drain(..length.min(waiting.len()))));
-        *ready = all - length;
+    pub fn finish(self, sink: &mut impl FnMut(f64, Message)) -> f64 {
+        let Self { mut feed, lookout } = self;
+        lookout.into_iter().for_each(|lookout| lookout.finish(&mut feed.engine, &mut feed.waiting));
+        feed.play(feed.waiting.len(), sink);
+        let time = feed.clock();
+        feed.engine.finish(|event| sink(time(event), event.message));
+        feed.fed as f64 / feed.rate
     }
 }
 
@@ -80,9 +60,9 @@ impl Feed {
         move |event| (fed + event.offset as u64).saturating_sub(latency) as f64 / rate
     }
 
-    fn play(&mut self, channels: &[Vec<f32>; 2], length: usize, sink: &mut impl FnMut(f64, Message)) {
+    fn play(&mut self, length: usize, sink: &mut impl FnMut(f64, Message)) {
         for start in (0..length).step_by(self.block) {
-            let ((left, right), time) = (sides(channels, start..length.min(start + self.block)), self.clock());
+            let ((left, right), time) = (self.waiting.sides(start..length.min(start + self.block)), self.clock());
             let send = |event: Event| sink(time(event), event.message);
             match right {
                 Some(right) => self.engine.process_stereo(left, right, send),
@@ -90,6 +70,7 @@ impl Feed {
             }
             self.fed += left.len() as u64;
         }
+        self.waiting.discard(length);
     }
 }
 
@@ -109,7 +90,7 @@ mod tests {
             let [alone, shared] = [usize::MAX, 0].map(|others| {
                 let (mut tracker, mut messages) =
                     (Tracker::new(22_050, settings, block).unwrap().beside(others), Vec::new());
-                assert_eq!(tracker.scout.is_some(), others == 0);
+                assert_eq!(tracker.lookout.is_some(), others == 0);
                 let sink = &mut |time, message| messages.push((time, message));
                 take.samples.chunks(777).for_each(|packet| tracker.push(&[packet; 2][..channels], sink));
                 tracker.finish(sink);
