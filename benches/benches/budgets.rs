@@ -15,10 +15,10 @@ struct Allowance {
 }
 
 const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 280.0, block: 750.0 },
-    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 50.0, block: 400.0 },
-    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 400.0 },
-    Allowance { name: "codebook", detector: Detector::Codebook, hop: 160.0, block: 1100.0 },
+    Allowance { name: "learned", detector: Detector::Learned, hop: 260.0, block: 600.0 },
+    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 35.0, block: 300.0 },
+    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 300.0 },
+    Allowance { name: "codebook", detector: Detector::Codebook, hop: 120.0, block: 600.0 },
 ];
 
 /// Prints the table, and gives whether every measure is within its budget.

@@ -83,7 +83,11 @@ mod tests {
     fn a_scout_changes_no_event() {
         let mut take = pluckwire_signals::Take::silence(22_050.0, 3.0);
         take.pluck(0.1, 0.5, 45.0).pluck(0.49, 0.3, 86.0).pluck(2.001, 0.9, 57.3);
-        let cases = [(Instrument::Guitar, Timing::Aligned, 1, 1000), (Instrument::Voice, Timing::Live, 2, 20_000)];
+        let cases = [
+            (Instrument::Guitar, Timing::Aligned, 1, 1000),
+            (Instrument::Guitar, Timing::Live, 1, 64),
+            (Instrument::Voice, Timing::Live, 2, 20_000),
+        ];
         for (instrument, timing, channels, block) in cases {
             let mut settings = Settings::default();
             (settings.instrument, settings.timing) = (instrument, timing);

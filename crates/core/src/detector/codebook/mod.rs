@@ -32,7 +32,7 @@
 //! # Delay and cost
 //!
 //! The frame grows from an attack, and must hold 2.5 periods and resolve the notes: 40 to 70 ms for most. Each source
-//! costs two searches of the grid.
+//! costs two searches of the grid, and a frame of more than four is finished in the next hop.
 
 mod book;
 mod keyboard;

@@ -39,7 +39,13 @@ impl Default for Judge {
 
 impl Judge {
     /// What the network says of a frame or a glance, while the decoder holds what it does.
-    pub fn step<'a>(&'a mut self, frame: &'a Frame, decoder: &Decoder, instrument: Instrument) -> Report<'a> {
+    pub fn step<'a>(
+        &'a mut self,
+        frame: &'a Frame,
+        decoder: &Decoder,
+        instrument: Instrument,
+        is_hurried: bool,
+    ) -> Report<'a> {
         part::move_rows(
             &mut self.layers.state,
             core::mem::replace(&mut self.lowest_key, frame.lowest_key),
@@ -48,7 +54,7 @@ impl Judge {
         decoder.describe(frame.lowest_key, &mut self.layers.feedback);
         // A voice can move to another key without a stir, and so can a bent string or a slack one on a bass.
         let keys = match instrument {
-            Instrument::Guitar if !decoder.is_bending() => self.attention.choose(frame, &self.layers),
+            Instrument::Guitar if is_hurried && !decoder.is_bending() => self.attention.choose(frame, &self.layers),
             _ => &ALL_KEYS,
         };
         let layers = if frame.is_glance {

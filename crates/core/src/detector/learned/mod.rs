@@ -57,6 +57,8 @@ pub struct Learned {
     front_end: FrontEnd,
     /// These stand in for the front end once any have been given.
     prepared: Option<Prepared>,
+    /// Whether time counts. If not, there are no glances and no turns, each of which lets in a few wrong notes.
+    pub(crate) is_hurried: bool,
     judge: Judge,
     decoder: Decoder,
     fine_pitch: FinePitch,
@@ -73,6 +75,7 @@ impl Default for Learned {
         Self {
             front_end: FrontEnd::default(),
             prepared: None,
+            is_hurried: true,
             judge: Judge::default(),
             decoder: Decoder::default(),
             fine_pitch: FinePitch::new(),
@@ -130,10 +133,13 @@ impl Learned {
     /// On a hop that ends no frame, strings may get a glance, and a duet its pitches.
     fn between_frames(&mut self, settings: &Settings) {
         let expects_note = self.judge.expects_note();
-        let glance =
-            self.prepared.as_mut().map_or_else(|| self.front_end.glance(expects_note), |it| it.glance(expects_note));
+        let glance = match &mut self.prepared {
+            Some(prepared) => prepared.glance(expects_note),
+            None if self.is_hurried => self.front_end.glance(expects_note),
+            None => None,
+        };
         if let Some(frame) = glance {
-            let report = self.judge.step(frame, &self.decoder, settings.instrument);
+            let report = self.judge.step(frame, &self.decoder, settings.instrument, self.is_hurried);
             if self.decoder.glance(
                 &report,
                 Thresholds::at(settings.sensitivity, settings.instrument),
@@ -162,7 +168,7 @@ impl Detect for Learned {
             self.between_frames(settings);
             return &self.tones;
         };
-        let report = self.judge.step(frame, &self.decoder, settings.instrument);
+        let report = self.judge.step(frame, &self.decoder, settings.instrument, self.is_hurried);
         self.decoder.update(&report, Thresholds::at(settings.sensitivity, settings.instrument), settings.compass());
         let contour = frame.contour;
         self.match_picks(settings.instrument, false);
