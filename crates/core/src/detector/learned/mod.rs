@@ -7,8 +7,8 @@
 //! there is a set each for guitars, basses, and voices with winds. The sensitivity is the threshold for starting. The
 //! other detectors' fits then give each note its exact pitch.
 //!
-//! The work goes where notes start. While a guitar only rings, most keys take turns to be judged. Just after a pick the
-//! network also takes a glance half way between its frames, which can start a note 2 ms sooner.
+//! Played live, the work goes where notes start. While a guitar only rings, most keys take turns to be judged. Just after
+//! a pick the network also takes a glance half way between its frames, which can start a note 2 ms sooner.
 
 mod attention;
 mod breath_pitch;
