@@ -6,7 +6,7 @@ use crate::input::{Block, Gate, Input};
 use crate::midi::Event;
 use crate::notes::{Expression, Notes};
 use crate::output::{Output, interrupts};
-use crate::settings::{Settings, Timing};
+use crate::settings::Settings;
 use crate::time::{self, HOP, HOP_TIME};
 use crate::units::{Decibels, Semitones};
 use alloc::boxed::Box;
@@ -91,11 +91,6 @@ impl Engine {
 
     pub(crate) fn rate(&self) -> f32 {
         self.rate
-    }
-
-    /// Aligned timing moves each note onto its attack, however soon it was found.
-    pub(crate) fn is_hurried(&self) -> bool {
-        self.settings.timing == Timing::Live
     }
 
     /// The notes that sound.
@@ -209,7 +204,7 @@ impl Engine {
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
         let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
         let sensitivity = self.notes.sensitivity(&self.settings);
-        self.detectors.learned.is_hurried = self.is_hurried();
+        self.detectors.learned.is_hurried = self.settings.is_hurried();
         let tones = self.detectors.push(hop, &Settings { sensitivity, ..self.settings });
         self.notes.update(tones, gate, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);

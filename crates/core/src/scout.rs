@@ -10,7 +10,6 @@ use alloc::vec::Vec;
 /// Hears the samples before its engine does, and computes the network's input. The settings must not change.
 pub struct Scout {
     settings: Settings,
-    is_hurried: bool,
     input: Input,
     rest: Rest,
     front_end: FrontEnd,
@@ -24,26 +23,20 @@ impl Scout {
     pub fn new(engine: &Engine) -> Option<Self> {
         let (settings, mut input) = (engine.settings(), Input::new(engine.rate()));
         input.configure(&settings);
-        let scout = || Self {
-            settings,
-            is_hurried: engine.is_hurried(),
-            input,
-            rest: Rest::default(),
-            front_end: FrontEnd::default(),
-        };
+        let scout = || Self { settings, input, rest: Rest::default(), front_end: FrontEnd::default() };
         (settings.detector_in_use() == Detector::Learned).then(scout)
     }
 
     /// Takes the next samples of one channel or two.
     pub fn process(&mut self, left: &[f32], right: Option<&[f32]>) -> Frames {
-        let Self { settings, is_hurried, input, rest, front_end } = self;
+        let Self { settings, input, rest, front_end } = self;
         let mut frames = Vec::with_capacity(input.hops_in(left.len()) + 1);
         let mut block = Block::new(left, right);
         while let Some(hop) = input.next_hop(&mut block) {
             rest.push(&hop, settings.gate, |step| match step {
                 Step::Hear(hop) => match front_end.push(hop, settings) {
                     Some(frame) => frames.push(frame.clone()),
-                    None if *is_hurried => frames.extend(front_end.glance(true).cloned()),
+                    None if settings.is_hurried() => frames.extend(front_end.glance(true).cloned()),
                     None => {}
                 },
                 Step::Skip => front_end.skip(),

@@ -38,7 +38,7 @@ pub(crate) struct Block<'a> {
 impl<'a> Block<'a> {
     /// It ends where the shorter channel does.
     pub fn new(left: &'a [f32], right: Option<&'a [f32]>) -> Self {
-        Self { left, right, taken: 0 }
+        Self { left: &left[..left.len().min(right.map_or(usize::MAX, <[f32]>::len))], right, taken: 0 }
     }
 }
 
@@ -78,11 +78,9 @@ impl Input {
         while complete.is_none()
             && let Some(&left) = block.left.get(block.taken)
         {
-            resampler.push(match block.right.map(|right| right.get(block.taken)) {
-                None => sane(left),
-                Some(Some(&right)) => sane(self.chooser.choose(self.channel, [left, right])),
-                Some(None) => break,
-            });
+            let sample =
+                block.right.map_or(left, |right| self.chooser.choose(self.channel, [left, right[block.taken]]));
+            resampler.push(sane(sample));
             block.taken += 1;
             while let Some(sample) = resampler.pop() {
                 let centred = sample - self.offset;

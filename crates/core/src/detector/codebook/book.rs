@@ -71,21 +71,12 @@ impl Codebook {
         Some((self.words.get(place)?, products[place]))
     }
 
-    /// The nearest scaled codeword.
+    /// The nearest scaled codeword, and the energy that it explains.
     #[inline(always)]
-    pub(super) fn nearest(&self, measured: &Magnitudes) -> Magnitudes {
-        let Some((&(mut word), likeness)) = self.likest(measured) else { return *measured };
+    pub(super) fn nearest(&self, measured: &Magnitudes) -> (Magnitudes, f32) {
+        let Some((&(mut word), likeness)) = self.likest(measured) else { return (*measured, dot(measured, measured)) };
         word.iter_mut().for_each(|magnitude| *magnitude *= scale(likeness, measured[0]));
-        word
-    }
-
-    /// The energy that it explains.
-    #[inline(always)]
-    pub(super) fn explained(&self, measured: &Magnitudes) -> f32 {
-        match self.likest(measured) {
-            Some((_, likeness)) => explained(likeness, measured[0]),
-            None => dot(measured, measured),
-        }
+        (word, explained(likeness, measured[0]))
     }
 
     /// Sets each score to the energy that the best codeword explains of a fundamental's harmonics. Those of score `n`

@@ -30,7 +30,7 @@ pub(crate) fn fit_keys(vectors: Vectors, codebook: &Codebook, mut residual: [f32
         let Some(key) = free.max_by_key(|&key| scores[key].to_bits()) else { break };
         fits.chosen[key] = scores[key];
         let measured: Magnitudes = OFFSETS.map(|offset| residual[key + offset]);
-        for (offset, magnitude) in OFFSETS.into_iter().zip(codebook.nearest(&measured)) {
+        for (offset, magnitude) in OFFSETS.into_iter().zip(codebook.nearest(&measured).0) {
             residual[key + offset] = (residual[key + offset] - magnitude).max(0.0);
         }
     }

@@ -265,7 +265,7 @@ impl Pursuit {
         for step in [1.0, 0.35] {
             let mut values = [-step, 0.0, step];
             for value in &mut values {
-                *value = self.codebook.explained(&self.measure(frequency_of(centre + *value)).1);
+                *value = self.codebook.nearest(&self.measure(frequency_of(centre + *value)).1).1;
             }
             centre += step * towards_top(values, 1e-6 * values[1] + f32::MIN_POSITIVE);
         }
@@ -286,11 +286,11 @@ impl Pursuit {
     #[inline(always)]
     fn candidate(&self, frequency: f32) -> Candidate {
         let (fitted, measured) = self.measure(frequency);
-        let quantised = self.codebook.nearest(&measured);
+        let (quantised, explained) = self.codebook.nearest(&measured);
         let harmonics = core::array::from_fn(|k| {
             if measured[k] > quantised[k] { fitted[k] * (quantised[k] / measured[k]) } else { fitted[k] }
         });
-        Candidate { frequency, explained: self.codebook.explained(&measured), harmonics }
+        Candidate { frequency, explained, harmonics }
     }
 
     /// Subtracts a source from the residual, or puts it back.
