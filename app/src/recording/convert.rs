@@ -20,7 +20,7 @@ pub struct Converted {
 pub fn convert(file: &Path, mut settings: Settings, folder: &Path, progress: &Progress) -> Result<Converted> {
     (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
     let mut audio = AudioFile::open(file, settings.input_channel)?;
-    let (mut tracker, mut messages) = (Tracker::new(audio.rate(), settings, BLOCK)?.beside(2), Vec::new());
+    let (mut tracker, mut messages) = (Tracker::new(audio.rate(), settings, BLOCK)?, Vec::new());
     while let Some(channels) = audio.read()? {
         tracker.push(channels, &mut |time, message| messages.push((time, message)));
         progress.set(audio.progress(), audio.seconds_read());

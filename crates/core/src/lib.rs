@@ -38,9 +38,6 @@ mod input;
 mod midi;
 mod notes;
 mod output;
-/// Not a stable API.
-#[doc(hidden)]
-pub mod scout;
 mod settings;
 mod time;
 mod units;

@@ -5,7 +5,6 @@
 
 pub mod capture;
 mod log;
-mod lookout;
 mod pedal;
 mod player;
 pub mod roll;

@@ -19,8 +19,6 @@ pub struct Options {
     pub block: usize,
     pub tempo: f64,
     pub make_folders: bool,
-    /// How many recordings there are.
-    pub jobs: usize,
 }
 
 pub struct Outcome {
@@ -91,8 +89,7 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         settings: options.settings,
         count: 0,
     };
-    let (mut tracker, mut messages) =
-        (Tracker::new(audio.rate(), options.settings, options.block)?.beside(options.jobs), Vec::new());
+    let (mut tracker, mut messages) = (Tracker::new(audio.rate(), options.settings, options.block)?, Vec::new());
     while let Some(channels) = audio.read()? {
         tracker.push(channels, &mut |time, message| messages.push((time, message)));
         writers.plot.iter_mut().for_each(|plot| plot.hear(channels));

@@ -55,13 +55,8 @@ impl Transcribe {
         ensure!(plot.flatten().is_none_or(|path| takes_file("plot", path)), "--plot writes a .png or an .svg file");
         let request = Request { inputs: &self.inputs, output: self.output.as_deref(), csv, plot };
         let jobs = request.jobs()?;
-        let options = Options {
-            settings,
-            block: self.block,
-            tempo: self.tempo,
-            make_folders: request.folder().is_some(),
-            jobs: jobs.len(),
-        };
+        let options =
+            Options { settings, block: self.block, tempo: self.tempo, make_folders: request.folder().is_some() };
 
         let bar = ProgressBar::new(jobs.iter().map(weight).sum());
         bar.set_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);

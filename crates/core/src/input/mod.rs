@@ -101,11 +101,6 @@ impl Input {
         self.resampler.inputs_for(HOP - self.filled)
     }
 
-    /// About how many hops some samples make.
-    pub fn hops_in(&self, samples: usize) -> usize {
-        samples / (self.resampler.inputs_for(HOP + 1) - self.resampler.inputs_for(1)).saturating_sub(1).max(1)
-    }
-
     pub fn reset(&mut self) {
         self.chooser.reset();
         self.resampler.reset();

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it. The first five are the ground floor.
-const ORDER: [&str; 14] = [
+const ORDER: [&str; 13] = [
     "units", "time", "error", "settings", "dsp", "input", "detector", "contour", "notes", "midi", "output", "engine",
-    "scout", "clarinet",
+    "clarinet",
 ];
 
 /// What a layer has no business knowing.

@@ -35,13 +35,12 @@ use super::{Detect, MOST_TONES, Tone, attack::AttackFinder};
 use crate::settings::{Instrument, Settings};
 use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::{Seconds, Semitones};
-use alloc::vec::Vec;
 use arrayvec::ArrayVec;
 use breath_pitch::BreathPitch;
 use decoder::{Decoder, Thresholds};
 use fine_pitch::FinePitch;
-use frame::{FRAME, Frame};
-use front_end::{FrontEnd, Prepared};
+use frame::FRAME;
+use front_end::FrontEnd;
 use judge::Judge;
 
 /// A pick raises the signal or its treble this many times over the last period. A fret under a sliding finger does not.
@@ -55,8 +54,6 @@ const PICK_AMBIGUITY: Seconds = Seconds(0.1);
 /// Finds notes, chords and duets included, with a small neural network.
 pub struct Learned {
     front_end: FrontEnd,
-    /// These stand in for the front end once any have been given.
-    prepared: Option<Prepared>,
     /// Whether time counts. If not, there are no glances and no turns, each of which lets in a few wrong notes.
     pub(crate) is_hurried: bool,
     judge: Judge,
@@ -74,7 +71,6 @@ impl Default for Learned {
     fn default() -> Self {
         Self {
             front_end: FrontEnd::default(),
-            prepared: None,
             is_hurried: true,
             judge: Judge::default(),
             decoder: Decoder::default(),
@@ -89,10 +85,6 @@ impl Default for Learned {
 }
 
 impl Learned {
-    pub(crate) fn take_frames(&mut self, frames: Vec<Frame>) {
-        self.prepared.get_or_insert_default().batches.push_back(frames);
-    }
-
     /// Lets two silent hops pass.
     pub(super) fn skip(&mut self) {
         self.front_end.skip();
@@ -133,11 +125,7 @@ impl Learned {
     /// On a hop that ends no frame, strings may get a glance, and a duet its pitches.
     fn between_frames(&mut self, settings: &Settings) {
         let expects_note = self.judge.expects_note();
-        let glance = match &mut self.prepared {
-            Some(prepared) => prepared.glance(expects_note),
-            None if self.is_hurried => self.front_end.glance(expects_note),
-            None => None,
-        };
+        let glance = if self.is_hurried { self.front_end.glance(expects_note) } else { None };
         if let Some(frame) = glance {
             let report = self.judge.step(frame, &self.decoder, settings.instrument, self.is_hurried);
             if self.decoder.glance(
@@ -163,7 +151,7 @@ impl Learned {
 impl Detect for Learned {
     fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
         self.listen(hop, settings.instrument);
-        let frame = self.prepared.as_mut().map_or_else(|| self.front_end.push(hop, settings), Prepared::push);
+        let frame = self.front_end.push(hop, settings);
         let Some(frame) = frame else {
             self.between_frames(settings);
             return &self.tones;
@@ -179,7 +167,6 @@ impl Detect for Learned {
 
     fn reset(&mut self) {
         self.front_end.reset();
-        self.prepared = None;
         self.judge.reset();
         self.decoder.reset();
         self.fine_pitch.reset();
