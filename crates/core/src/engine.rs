@@ -204,7 +204,6 @@ impl Engine {
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
         let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
         let sensitivity = self.notes.sensitivity(&self.settings);
-        self.detectors.learned.is_hurried = self.settings.is_hurried();
         let tones = self.detectors.push(hop, &Settings { sensitivity, ..self.settings });
         self.notes.update(tones, gate, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);

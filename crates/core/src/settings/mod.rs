@@ -190,11 +190,6 @@ impl Settings {
         task(self) != task(old)
     }
 
-    /// Aligned timing moves each note onto its attack, however soon it was found.
-    pub(crate) fn is_hurried(&self) -> bool {
-        self.timing == Timing::Live
-    }
-
     /// The detector that runs, with `Auto` resolved.
     pub(crate) fn detector_in_use(&self) -> Detector {
         match self.detector {

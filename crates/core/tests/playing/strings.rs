@@ -162,13 +162,3 @@ fn a_guitar_that_is_a_third_of_a_semitone_out_gives_its_notes() {
         });
     }
 }
-
-#[test]
-fn plucks_start_between_the_frames_too() {
-    let hop = |key: u8, step: u8| {
-        let notes = hear(take(0.2).pluck(0.1 + 0.001 * f64::from(step), 0.1, key.into()), Settings::default()).notes();
-        (notes[0].start / 0.002).round() as usize
-    };
-    let hops = Vec::from_iter((40..84).step_by(2).flat_map(|key| (0..4).map(move |step| hop(key, step))));
-    assert!(hops.iter().filter(|&hop| hop % 2 == 1).count() > hops.len() / 5, "{hops:?}");
-}

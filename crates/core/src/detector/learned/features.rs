@@ -5,7 +5,6 @@
 
 use super::frame::{BASS_KEY, CODEBOOK_INPUTS, Frame, GUITAR_KEY, KEYS, LEAST_SQUARES_INPUTS, REACH_BELOW};
 use super::spectra::Spectra;
-use super::stir::{Stir, StirMeter};
 use super::{part::Part, periodicity::Periodicity};
 use crate::detector::codebook::{Codebook, GRID_BANDS, fit_keys};
 use crate::detector::least_squares::Probe;
@@ -46,7 +45,6 @@ pub struct Features {
     contour: Option<Estimate>,
     /// The guitar's, the bass's and the winds'.
     codebooks: [Codebook; 3],
-    stir: StirMeter,
     /// The peak of the first half of the next frame's samples, once it has come.
     first_half: Option<f32>,
     reference: f32,
@@ -65,7 +63,6 @@ impl Default for Features {
             warp: WarpTracker::unchecked(Instrument::Wind.frequencies(), Lag::Frames(0)),
             contour: None,
             codebooks: [Instrument::Guitar, Instrument::Bass, Instrument::Wind].map(Codebook::of),
-            stir: StirMeter::default(),
             first_half: None,
             reference: 0.0,
             loudness: 0.0,
@@ -93,33 +90,16 @@ impl Features {
             return None;
         };
         self.follow_level(first_peak.max(peak(hop)));
-        self.analyse(part, self.reference, false);
-        self.stir.push(Spectra::novelty(self.frame.bands()[0]));
-        self.frame.stir = self.stir();
+        self.analyse(part, self.reference);
         Some(&self.frame)
     }
 
-    /// After a hop that gave no frame: one for this moment, if it is [worth it](Stir::is_worth_a_glance). It changes
-    /// no later frame.
-    pub(super) fn glance(&mut self, part: Part, expects_note: bool) -> Option<&Frame> {
-        let (peak, stir) = (self.first_half?, self.stir());
-        (part.is_plucked() && stir.is_worth_a_glance(expects_note)).then(|| {
-            self.analyse(part, self.reference.max(peak).max(QUIETEST_REFERENCE.amplitude()), true);
-            self.frame.stir = stir;
-            &*self.frame
-        })
-    }
-
-    fn stir(&self) -> Stir {
-        self.stir.read(self.probe.age())
-    }
-
-    fn analyse(&mut self, part: Part, reference: f32, is_glance: bool) {
+    fn analyse(&mut self, part: Part, reference: f32) {
         let frame = &mut *self.frame;
-        self.spectra.analyse(reference, is_glance, &mut frame.spectra);
+        self.spectra.analyse(reference, &mut frame.spectra);
         self.periodicity.analyse(reference, &mut frame.periodicity);
         (frame.lowest_key, frame.is_plucked) = (part.lowest_key(), part.is_plucked());
-        (frame.reference, frame.is_glance) = (Decibels::from_amplitude(reference), is_glance);
+        frame.reference = Decibels::from_amplitude(reference);
         self.frame.contour = self.contour();
         self.describe_keys(part);
         if part.is_plucked() {
@@ -217,53 +197,7 @@ impl Features {
         self.periodicity.reset();
         self.probe.reset();
         self.warp.reset();
-        (self.contour, self.stir) = (None, StirMeter::default());
+        self.contour = None;
         (self.first_half, self.reference, self.loudness) = (None, 0.0, 0.0);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use alloc::vec::Vec;
-
-    /// Every frame and glance of two plucks, by hop.
-    fn heard(skipped_hops: usize, glances: bool) -> Vec<Option<Frame>> {
-        let (mut take, mut features) = (pluckwire_signals::Take::silence(16_000.0, 0.5), Features::default());
-        take.pluck(0.1, 0.5, 50.0).pluck(0.301, 0.3, 64.0);
-        let hear = |hop| match features.push(hop, Instrument::Guitar.into()) {
-            Some(frame) => Some(frame.clone()),
-            None if glances => features.glance(Instrument::Guitar.into(), true).cloned(),
-            None => None,
-        };
-        take.samples.as_chunks().0[skipped_hops..250].iter().map(hear).collect()
-    }
-
-    #[test]
-    fn glances_come_only_after_a_pluck_and_change_no_frame() {
-        let mut times = Vec::new();
-        for (hop, (plain, frame)) in heard(0, false).iter().zip(&heard(0, true)).enumerate().skip(20) {
-            match (plain, frame) {
-                (Some(a), Some(b)) => assert!(a.bands() == b.bands() && a.context == b.context && a.stir == b.stir),
-                (None, Some(_)) => times.push(2 * hop),
-                (plain, _) => assert!(plain.is_none()),
-            }
-        }
-        assert!(times.contains(&104) && times.contains(&304), "{times:?}");
-        assert!(times.iter().all(|time| matches!(time, 100..190 | 300..390)), "{times:?}");
-    }
-
-    #[test]
-    fn a_glance_hears_what_a_frame_at_that_moment_would() {
-        /// The spectra's channels that a glance computes exactly: all but the changes.
-        const EXACT: [usize; 8] = [0, 2, 4, 6, 7, 9, 10, 11];
-        let (all, shifted) = (heard(0, true), heard(1, false));
-        let pairs = all[1..].iter().zip(&shifted).filter_map(|(a, b)| a.as_ref().zip(b.as_ref()));
-        assert!(pairs.clone().count() > 10);
-        for (glance, frame) in pairs {
-            let spectra = glance.spectra.iter().zip(&frame.spectra).flat_map(|(a, b)| EXACT.map(|n| (a[n], b[n])));
-            let periods = glance.bands()[1].iter().copied().zip(frame.bands()[1].iter().copied());
-            assert!(spectra.chain(periods).all(|(a, b)| (a - b).abs() < 0.03));
-        }
     }
 }

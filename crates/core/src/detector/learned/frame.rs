@@ -1,6 +1,5 @@
 //! What the network hears at one moment: spectra and periodicity by semitone, and what the papers' fits say of each key.
 
-use super::stir::Stir;
 use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use core::ops::Range;
@@ -50,9 +49,6 @@ pub struct Frame {
     pub reference: Decibels,
     /// The pitch of a voice or a wind, by time warping.
     pub(super) contour: Option<Semitones>,
-    pub(super) stir: Stir,
-    /// Whether it lies between two of the network's steps.
-    pub(super) is_glance: bool,
 }
 
 impl Frame {
@@ -64,8 +60,6 @@ impl Frame {
         is_plucked: true,
         reference: Decibels(0.0),
         contour: None,
-        stir: Stir::Calm,
-        is_glance: false,
     };
 
     /// A key's inputs from the pitch fit, if the network judges that key.

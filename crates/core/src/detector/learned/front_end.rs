@@ -23,11 +23,6 @@ impl FrontEnd {
         self.features.push(hop, self.part)
     }
 
-    /// See [`Features::glance`].
-    pub fn glance(&mut self, expects_note: bool) -> Option<&Frame> {
-        self.features.glance(self.part, expects_note)
-    }
-
     /// Lets two silent hops pass.
     pub fn skip(&mut self) {
         self.features.skip();

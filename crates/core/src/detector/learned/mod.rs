@@ -6,18 +6,13 @@
 //! final, so a string that was missed at its attack is started while it rings. All keys share the weights, of which
 //! there is a set each for guitars, basses, and voices with winds. The sensitivity is the threshold for starting. The
 //! other detectors' fits then give each note its exact pitch.
-//!
-//! Played live, the work goes where notes start. While a guitar only rings, most keys take turns to be judged. Just after
-//! a pick the network also takes a glance half way between its frames, which can start a note 2 ms sooner.
 
-mod attention;
 mod breath_pitch;
 pub(crate) mod decoder;
 pub(crate) mod features;
 mod fine_pitch;
 pub(crate) mod frame;
 pub(crate) mod front_end;
-mod glide;
 #[cfg(target_arch = "x86_64")]
 mod integer;
 mod judge;
@@ -27,7 +22,6 @@ mod onset;
 pub(crate) mod part;
 mod periodicity;
 mod spectra;
-mod stir;
 pub(crate) mod verdict;
 pub(crate) mod weights;
 
@@ -54,8 +48,6 @@ const PICK_AMBIGUITY: Seconds = Seconds(0.1);
 /// Finds notes, chords and duets included, with a small neural network.
 pub struct Learned {
     front_end: FrontEnd,
-    /// Whether time counts. If not, there are no glances and no turns, each of which lets in a few wrong notes.
-    pub(crate) is_hurried: bool,
     judge: Judge,
     decoder: Decoder,
     fine_pitch: FinePitch,
@@ -71,7 +63,6 @@ impl Default for Learned {
     fn default() -> Self {
         Self {
             front_end: FrontEnd::default(),
-            is_hurried: true,
             judge: Judge::default(),
             decoder: Decoder::default(),
             fine_pitch: FinePitch::new(),
@@ -100,10 +91,10 @@ impl Learned {
 
     /// Tells the tones that have just started whether they were picked. A pick is timed more exactly than the network
     /// can tell an age, though in a strum it may have been another string's.
-    fn match_picks(&mut self, instrument: Instrument, is_glance: bool) {
+    fn match_picks(&mut self, instrument: Instrument) {
         let fresh = self.decoder.held().iter().filter(|held| held.tone.age < PICK_AMBIGUITY);
         let is_alone = fresh.count() == 1 && instrument.is_plucked();
-        for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0 && held.is_from_glance == is_glance) {
+        for held in self.decoder.held.iter_mut().filter(|held| held.frames == 0) {
             let gap = self.since_pick - held.tone.age;
             held.tone.slurred = gap > PICK_TOLERANCE;
             if is_alone && gap.abs() < PICK_TOLERANCE {
@@ -122,21 +113,9 @@ impl Learned {
         self.keep_pitches();
     }
 
-    /// On a hop that ends no frame, strings may get a glance, and a duet its pitches.
+    /// On a hop that ends no frame, a duet gets its pitches.
     fn between_frames(&mut self, settings: &Settings) {
-        let expects_note = self.judge.expects_note();
-        let glance = if self.is_hurried { self.front_end.glance(expects_note) } else { None };
-        if let Some(frame) = glance {
-            let report = self.judge.step(frame, &self.decoder, settings.instrument, self.is_hurried);
-            if self.decoder.glance(
-                &report,
-                Thresholds::at(settings.sensitivity, settings.instrument),
-                settings.compass(),
-            ) {
-                self.match_picks(settings.instrument, true);
-                self.tune(None, settings, false);
-            }
-        } else if !settings.instrument.is_plucked() && settings.most_notes() > 1 {
+        if !settings.instrument.is_plucked() && settings.most_notes() > 1 {
             self.breath_pitch.tune_duet(&mut self.tones);
             self.keep_pitches();
         }
@@ -144,7 +123,7 @@ impl Learned {
     }
 
     fn keep_pitches(&mut self) {
-        self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tune(tuned.pitch));
+        self.decoder.held.iter_mut().zip(&self.tones).for_each(|(held, tuned)| held.tone.pitch = tuned.pitch);
     }
 }
 
@@ -156,10 +135,10 @@ impl Detect for Learned {
             self.between_frames(settings);
             return &self.tones;
         };
-        let report = self.judge.step(frame, &self.decoder, settings.instrument, self.is_hurried);
+        let report = self.judge.step(frame, &self.decoder, settings.instrument);
         self.decoder.update(&report, Thresholds::at(settings.sensitivity, settings.instrument), settings.compass());
         let contour = frame.contour;
-        self.match_picks(settings.instrument, false);
+        self.match_picks(settings.instrument);
         self.thorough = !self.thorough;
         self.tune(contour, settings, self.thorough);
         &self.tones

@@ -111,12 +111,6 @@ impl Activations {
         self.outputs.fill([0.0; OUTPUTS]);
     }
 
-    /// Takes what a glance goes on from.
-    pub(super) fn branch_from(&mut self, other: &Self) {
-        (self.feedback, self.state, self.shared, self.outputs) =
-            (other.feedback, other.state, other.shared, other.outputs);
-    }
-
     /// Takes a frame, going on from `state`, with `feedback` filled in.
     pub fn step(&mut self, vectors: Vectors, weights: &Weights, frame: &Frame) {
         self.step_with(vectors, weights, &mut (), frame, &ALL_KEYS);

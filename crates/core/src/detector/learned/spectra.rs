@@ -1,10 +1,10 @@
 //! The network's spectra: five window lengths, how each has changed, and what is new in two of them.
 
-use super::frame::{BANDS, CHANNELS, FRAME_SAMPLES, band_hz};
+use super::frame::{BANDS, CHANNELS, band_hz};
 use crate::dsp::{Complex, History, Pool, RealFft, Vectors, fast_log2};
 use crate::time::{ANALYSIS_RATE, HOP};
 use alloc::{vec, vec::Vec};
-use core::{f32::consts::PI, ops::Range};
+use core::f32::consts::PI;
 
 /// One window, in samples, and the channels that come from it beside its level.
 struct Plan {
@@ -28,10 +28,6 @@ const PLANS: [Plan; 5] = [
     Plan { length: 1024, fall: 96, fft_size: 1024, change_frames: Some(12), novelty_frames: Some(5), halves: false },
     Plan { length: 2048, fall: 384, fft_size: 2048, change_frames: None, novelty_frames: None, halves: true },
 ];
-
-/// The channel of the third window's novelty, and the bands in which a pluck shows there: from about 440 Hz on a guitar.
-const NOVELTY: usize = 6;
-const NOVEL_BANDS: Range<usize> = 55..100;
 
 /// Levels are cut off this far below the reference, in doublings of power: 72 dB.
 const RANGE: f32 = 24.0;
@@ -73,8 +69,6 @@ struct Window {
     power: Vec<f32>,
     levels: Past<Levels>,
     bins: Past<Vec<Complex>>,
-    /// The two past spectra that a glance continues, which lie between those of the frames.
-    between: [Vec<Complex>; 2],
 }
 
 impl Window {
@@ -98,7 +92,6 @@ impl Window {
             on_keys: if plan.halves { pools(-0.25, 0.25) } else { pools(-0.5, 0.5) },
             between_keys: pools(0.25, 0.75),
             power: vec![0.0; bins],
-            between: [(); 2].map(|()| vec![Complex::default(); bins]),
             levels: Past::new(plan.change_frames.unwrap_or(0), [f32::MIN; BANDS]),
             bins: Past::new(2 * plan.novelty_frames.unwrap_or(0), vec![Complex::default(); bins]),
         }
@@ -106,13 +99,7 @@ impl Window {
 
     /// Analyses the newest samples, and hands each of this window's channels to `write`.
     #[inline(always)]
-    fn analyse(&mut self, history: &History, floor: f32, is_glance: bool, mut write: impl FnMut(Levels)) {
-        if let Some(frames) = self.plan.novelty_frames.filter(|_| is_glance) {
-            for (bins, ago) in self.between.iter_mut().zip([frames, 2 * frames]) {
-                let samples = &history.latest(self.plan.length + ago * FRAME_SAMPLES)[..self.plan.length];
-                bins.copy_from_slice(self.fft.windowed(samples, &self.weights));
-            }
-        }
+    fn analyse(&mut self, history: &History, floor: f32, mut write: impl FnMut(Levels)) {
         let bins = self.fft.windowed(history.latest(self.plan.length), &self.weights);
         self.power.iter_mut().zip(bins).for_each(|(power, bin)| *power = bin.norm_sqr());
         let levels = pooled(&self.on_keys, &self.power);
@@ -121,13 +108,8 @@ impl Window {
             write(scaled(pooled(&self.between_keys, &self.power), floor));
         }
         if let Some(frames) = self.plan.change_frames {
-            let before = if is_glance {
-                let (later, earlier) = (self.levels.ago(frames - 1), self.levels.ago(frames));
-                &core::array::from_fn(|band| 0.5 * later[band] + 0.5 * earlier[band])
-            } else {
-                *self.levels.advance() = levels;
-                self.levels.ago(frames)
-            };
+            *self.levels.advance() = levels;
+            let before = self.levels.ago(frames);
             let mut changes = levels;
             changes
                 .iter_mut()
@@ -136,12 +118,8 @@ impl Window {
             write(changes);
         }
         if let Some(frames) = self.plan.novelty_frames {
-            let past = if is_glance {
-                self.between[0].iter().zip(&self.between[1])
-            } else {
-                self.bins.advance().copy_from_slice(bins);
-                self.bins.ago(frames).iter().zip(self.bins.ago(2 * frames))
-            };
+            self.bins.advance().copy_from_slice(bins);
+            let past = self.bins.ago(frames).iter().zip(self.bins.ago(2 * frames));
             for ((power, now), (before, earlier)) in self.power.iter_mut().zip(bins).zip(past) {
                 // The ratio of the two past bins, shrunk where their levels differ so that it never exceeds one.
                 let turn = before * earlier.conj() * (2.0 / (before.norm_sqr() + earlier.norm_sqr() + TINY_POWER));
@@ -183,27 +161,20 @@ impl Spectra {
         self.history.extend(hop);
     }
 
-    /// A glance lies half way between two frames, and nothing of it is remembered.
-    pub fn analyse(&mut self, reference: f32, is_glance: bool, bands: &mut [[f32; CHANNELS]]) {
+    pub fn analyse(&mut self, reference: f32, bands: &mut [[f32; CHANNELS]]) {
         let floor = 2.0 * libm::log2f(reference) - RANGE;
         self.vectors.widen(
             #[inline(always)]
             || {
                 let mut channel = 0;
                 for window in &mut self.windows {
-                    window.analyse(&self.history, floor, is_glance, |values| {
+                    window.analyse(&self.history, floor, |values| {
                         bands.iter_mut().zip(values).for_each(|(band, value)| band[channel] = value);
                         channel += 1;
                     });
                 }
             },
         );
-    }
-
-    /// The mean level of what steady partials do not explain, in the bands of a frame from its lowest up.
-    pub fn novelty(bands: &[f32]) -> f32 {
-        bands.as_chunks::<CHANNELS>().0[NOVEL_BANDS].iter().map(|band| band[NOVELTY]).sum::<f32>()
-            / NOVEL_BANDS.len() as f32
     }
 
     /// The amplitude near a band's centre in the longest window, relative to the reference.

@@ -199,25 +199,6 @@ mod tests {
     }
 
     #[test]
-    fn keys_that_are_left_out_keep_their_outputs_and_the_others_get_those_of_a_whole_step() {
-        let (vectors, weights, mut frame) = (Vectors::detect(), Weights::embedded(Instrument::Guitar), Frame::BLANK);
-        let mut random = fastrand::Rng::with_seed(3);
-        frame.spectra.as_flattened_mut().fill_with(|| random.f32() - 0.5);
-        for mut weights in [Fastest::new(vectors, weights.clone()), Fastest::Floats(weights)] {
-            let (mut whole, mut keys) = (Activations::new(), ALL_KEYS);
-            weights.step(vectors, &mut whole, &frame, &ALL_KEYS);
-            random.shuffle(keys.as_flattened_mut());
-            // What the others share is the same in both, so nothing else differs.
-            let mut part = Activations::new();
-            part.shared = whole.shared;
-            weights.step(vectors, &mut part, &frame, &keys[..3]);
-            for (place, &key) in keys.as_flattened().iter().enumerate() {
-                assert_eq!(part.outputs[key], if place < 12 { whole.outputs[key] } else { [0.0; OUTPUTS] });
-            }
-        }
-    }
-
-    #[test]
     fn weights_for_another_layout_are_refused() {
         let mut other = GUITAR.to_vec();
         let keys = other.windows(5).position(|bytes| bytes == b" keys").unwrap();

@@ -1,7 +1,6 @@
 //! Carries out the network's decisions, and tells it what is held. Training runs this same code.
 
 use super::frame::{FRAME, KEYS};
-use super::glide::Glide;
 use super::network::{FEEDBACK, Rows};
 use super::onset::OnsetEstimate;
 use super::verdict::{Output, Report, probability};
@@ -21,10 +20,6 @@ const BREATH_MARGIN: f32 = 0.9;
 const END: f32 = -0.5;
 /// What a new pitch class needs more in the midst of a strum.
 const STRUM_MARGIN: f32 = 1.0;
-/// What a note needs more at a glance, and a new pitch class in a strum more still. A glance is one more chance for a
-/// wrong note, and a right one that it passes over is only 2 ms later.
-const GLANCE_MARGIN: f32 = 0.3;
-const GLANCE_STRUM_MARGIN: f32 = 0.5;
 /// What a bass note needs more while least squares fits another pitch perfectly.
 const DISAGREEMENT_MARGIN: f32 = 3.0;
 /// A tone can neither end nor be struck again in its first frames.
@@ -74,11 +69,6 @@ impl Thresholds {
         let disagreement = if instrument == Instrument::Bass { DISAGREEMENT_MARGIN } else { 0.0 };
         Self { start, first, again: start, end: END - margin, in_strum, disagreement, late: START + shift }
     }
-
-    fn at_a_glance(self) -> Self {
-        let [start, first, again] = [self.start, self.first, self.again].map(|odds| odds + GLANCE_MARGIN);
-        Self { start, first, again, in_strum: self.in_strum + GLANCE_STRUM_MARGIN, late: f32::INFINITY, ..self }
-    }
 }
 
 /// A tone that has started and not ended.
@@ -88,23 +78,9 @@ pub struct Held {
     pub tone: Tone,
     /// Frames since it was started.
     pub frames: usize,
-    /// Whether a glance has started it, and no frame has come since.
-    pub(super) is_from_glance: bool,
     silent_frames: usize,
     /// `None` if its age is exact.
     pub(super) onset: Option<OnsetEstimate>,
-    glide: Glide,
-}
-
-impl Held {
-    pub(super) fn tune(&mut self, pitch: Semitones) {
-        /// Until then a pitch moves because its fit is still rough.
-        const ROUGH_FRAMES: usize = 12;
-        if self.frames >= ROUGH_FRAMES {
-            self.glide.hear(pitch - self.tone.pitch);
-        }
-        self.tone.pitch = pitch;
-    }
 }
 
 /// The tones that are held, oldest first.
@@ -128,11 +104,6 @@ impl Decoder {
     /// The tones that are held.
     pub fn held(&self) -> &[Held] {
         &self.held
-    }
-
-    /// Whether a note is being bent, alone or beside one other. The pitches of a chord are too rough to tell.
-    pub(super) fn is_bending(&self) -> bool {
-        self.held.len() <= 2 && self.held.iter().any(|held| held.glide.is_bending())
     }
 
     fn on(&self, key: u8) -> Option<&Held> {
@@ -177,17 +148,6 @@ impl Decoder {
         }
     }
 
-    /// Takes the decisions of a glance, which can only start notes. Tells whether it did.
-    pub(super) fn glance(&mut self, report: &Report, thresholds: Thresholds, compass: RangeInclusive<u8>) -> bool {
-        let (thresholds, struck, last_id) = (thresholds.at_a_glance(), report.struck(), self.next_id);
-        for key in compass {
-            if self.starts(key, self.evidence(key, report), report, thresholds, struck) {
-                self.start(key, report);
-            }
-        }
-        self.next_id != last_id
-    }
-
     /// Moves a tone to the next key if it has been bent there, and brings it up to date.
     fn follow(&mut self, index: usize, report: &Report, thresholds: Thresholds) {
         let key = self.held[index].tone.key;
@@ -198,7 +158,7 @@ impl Decoder {
         held.silent_frames = if goes_on { 0 } else { held.silent_frames + 1 };
         held.frames = held.frames.saturating_add(1);
         held.tone.key = moved_to.unwrap_or(key);
-        held.tone.age += if core::mem::take(&mut held.is_from_glance) { 0.5 * FRAME } else { FRAME };
+        held.tone.age += FRAME;
         held.tone.onset_correction = held.onset.as_mut().and_then(|it| it.hear(verdict, held.tone.age));
         held.tone.confidence = Some(verdict.genuine);
         held.tone.aim = report.aim(key);
@@ -257,14 +217,7 @@ impl Decoder {
             traits: Traits { level_follows_attack: true, is_reviewed: true, ..Traits::default() },
             ..Tone::default()
         };
-        self.held.push(Held {
-            tone,
-            frames: 0,
-            is_from_glance: report.frame.is_glance,
-            silent_frames: 0,
-            onset: Some(onset),
-            glide: Glide::default(),
-        });
+        self.held.push(Held { tone, frames: 0, silent_frames: 0, onset: Some(onset) });
     }
 
     /// Forgets the tones. Their numbers are not given out again.

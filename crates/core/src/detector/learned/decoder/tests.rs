@@ -1,6 +1,6 @@
 //! The decoder, under a network that says what it is told to.
 
-use super::super::{features::Features, frame::Frame, network::OUTPUTS, part::Part};
+use super::super::{features::Features, network::OUTPUTS, part::Part};
 use super::*;
 use alloc::vec::Vec;
 
@@ -62,22 +62,6 @@ impl Rig {
         rig.say(60, Output::Start, SURE).say(60, Output::Sounds, SURE).run(1);
         rig.say(60, Output::Start, -SURE).run(20);
         rig
-    }
-}
-
-#[test]
-fn a_glance_wants_better_odds_and_its_note_ages_by_half_a_frame() {
-    let (glance, frame) = (Frame { is_glance: true, ..Frame::BLANK }, Frame::BLANK);
-    for (odds, starts) in [(FIRST + 0.5 * GLANCE_MARGIN, false), (FIRST + 2.0 * GLANCE_MARGIN, true)] {
-        let mut rig = Rig::guitar();
-        let Rig { decoder, outputs, thresholds, .. } = rig.say(60, Output::Start, odds);
-        assert_eq!(decoder.glance(&Report { frame: &glance, outputs }, *thresholds, 30..=80), starts);
-        let ages = [(); 2].map(|()| {
-            decoder.update(&Report { frame: &frame, outputs }, *thresholds, 30..=80);
-            decoder.held()[0].tone.age / FRAME
-        });
-        let expected = if starts { [1.5, 2.5] } else { [1.0, 2.0] };
-        assert!(ages.iter().zip(expected).all(|(age, expected)| (age - expected).abs() < 1e-3), "{ages:?}");
     }
 }
 
