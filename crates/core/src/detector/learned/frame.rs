@@ -72,12 +72,6 @@ impl Frame {
         self.pitch_fit(key).map_or(0.0, |fit| (fit[0] * fit[0] - fit[1]).max(0.0))
     }
 
-    /// Whether the pitch fit is clear, and nearest to this key.
-    pub(super) fn is_fitted(&self, key: u8) -> bool {
-        const CLEAR: f32 = 0.96;
-        self.pitch_fit(key).is_some_and(|fit| fit[0] > CLEAR && fit[1] >= fit[0] * fit[0])
-    }
-
     /// The spectra, then the periodicity, by band and channel, from the lowest key's sub-octave up.
     pub(super) fn bands(&self) -> [&[f32]; 2] {
         [&self.spectra, &self.periodicity].map(|bands| bands[self.lowest_key - BASS_KEY..].as_flattened())

@@ -139,7 +139,7 @@ impl Decoder {
         });
         let struck = report.struck();
         for key in compass {
-            let evidence = self.evidence(key, report);
+            let evidence = report.read(key, Output::Start);
             let mean_odds = &mut self.mean_odds[usize::from(key)];
             *mean_odds += MEAN_RATE * (evidence.max(LOWEST_ODDS) - *mean_odds);
             if self.starts(key, evidence, report, thresholds, struck) {
@@ -165,14 +165,6 @@ impl Decoder {
         if report.read(key, Output::Sounds) > 0.0 {
             held.tone.level = verdict.level;
         }
-    }
-
-    /// The log-odds that a key should be held. A clear pitch fit counts as likely while nothing is held or has just ended,
-    /// so that no timbre or tuning leaves a steady note silent.
-    fn evidence(&self, key: u8, report: &Report) -> f32 {
-        let is_fresh = || self.ended[usize::from(key) - 1..][..3].iter().all(|&ended| ended < 0.5);
-        let is_overlooked = report.frame.is_fitted(key) && self.held.is_empty() && is_fresh();
-        report.read(key, Output::Start).max(if is_overlooked { FIRST } else { f32::MIN })
     }
 
     /// `struck` is [`Report::struck`].

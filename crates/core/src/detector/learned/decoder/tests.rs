@@ -91,15 +91,6 @@ fn a_blown_note_is_slower_to_start_and_to_end_than_a_plucked_one() {
 }
 
 #[test]
-fn a_steady_note_that_the_network_overlooks_is_started_late() {
-    for instrument in [Instrument::Voice, Instrument::Guitar] {
-        let mut rig = Rig::new(instrument, 60.4);
-        assert!(rig.say(60, Output::Sounds, 0.0).run(8).is_empty());
-        assert_eq!(rig.run(60), [(1, 60)]);
-    }
-}
-
-#[test]
 fn a_late_note_is_dated_back_only_so_far() {
     let mut rig = Rig::guitar();
     rig.say(50, Output::Start, SURE).say(50, Output::Age, SURE).run(1);
