@@ -1,12 +1,13 @@
 //! Joins input, detector, notes and MIDI.
 
 use crate::detector::Bank;
+use crate::dsp::peak;
 use crate::error::{Error, check_rate};
-use crate::input::{Block, Gate, Input};
+use crate::input::{Block, Input};
 use crate::midi::Event;
 use crate::notes::{Expression, Notes};
 use crate::output::{Output, interrupts};
-use crate::settings::Settings;
+use crate::settings::{Detection, Settings};
 use crate::time::{self, HOP, HOP_TIME};
 use crate::units::{Decibels, Semitones};
 use alloc::boxed::Box;
@@ -34,9 +35,8 @@ pub struct Engine {
     rate: f32,
     settings: Settings,
     input: Input,
-    gate: Gate,
     // These are boxed because an engine is moved by value, on hosts' threads with small stacks.
-    pub(crate) detectors: Box<Bank>,
+    detectors: Box<Bank>,
     notes: Box<Notes>,
     output: Box<Output>,
     due: Due,
@@ -68,7 +68,6 @@ impl Engine {
             rate: sample_rate,
             settings,
             input,
-            gate: Gate::new(),
             detectors: Box::default(),
             notes: Box::default(),
             output: Box::new(Output::new(sample_rate, settings)),
@@ -100,11 +99,11 @@ impl Engine {
 
     /// The input's level, the gate and the pitch.
     pub fn meter(&self) -> Meter {
-        let gate = self.gate.threshold(self.settings.gate);
+        let (level, gate) = (self.notes.gate().level(), self.notes.gate().threshold(self.settings.gate));
         let mut pitches = self.notes.pitches();
         let (pitch, other) = (pitches.next(), pitches.next().filter(|_| !self.settings.instrument.is_plucked()));
         let duet = pitch.zip(other).map(|(a, b)| if a < b { [a, b] } else { [b, a] });
-        Meter { level: self.gate.level(), gate, pitch, duet }
+        Meter { level, gate, pitch, duet }
     }
 
     /// The settings in force, after clamping.
@@ -123,7 +122,7 @@ impl Engine {
             self.notes.forget_tuning();
         }
         if self.settings.restarts_detector(&old) {
-            self.detectors.reset(&self.settings);
+            self.detectors.reset(self.settings.detector_in_use());
         }
         self.due.settings = true;
         self.due.release |= self.settings.timing != old.timing;
@@ -161,9 +160,9 @@ impl Engine {
     /// Forgets the audio so far. Notes that sound end at the start of the next block.
     pub fn reset(&mut self) {
         self.input.reset();
-        self.gate.reset();
+        self.notes.forget_noise();
         self.notes.forget_tuning();
-        self.detectors.reset(&self.settings);
+        self.detectors.reset(self.settings.detector_in_use());
         self.due.release = true;
     }
 
@@ -202,10 +201,14 @@ impl Engine {
     }
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
-        let gate = self.gate.push(hop, self.notes.is_playing(), self.settings.gate);
-        let sensitivity = self.notes.sensitivity(&self.settings);
-        let tones = self.detectors.push(hop, &Settings { sensitivity, ..self.settings });
-        self.notes.update(tones, gate, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
+        let tones = self.detectors.push(hop, self.settings.detector_in_use(), &Detection::in_engine(&self.settings));
+        self.notes.update(tones, peak(hop), &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
     }
+}
+
+/// Makes an engine play its present instrument with another network, which is how training scores a checkpoint.
+#[cfg(feature = "internals")]
+pub fn swap_network(engine: &mut Engine, network: crate::detector::learned::model::Network) {
+    engine.detectors.learned.swap_network(engine.settings.instrument, network);
 }

@@ -58,19 +58,19 @@ pub use notes::realign;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::detector::learned::decoder::{Decoder, Held, Thresholds};
-    pub use crate::detector::learned::features::Features;
-    pub use crate::detector::learned::frame::{
-        CODEBOOK_INPUTS, FRAME, FRAME_SAMPLES, Frame, KEYS, LEAST_SQUARES_INPUTS,
-    };
-    pub use crate::detector::learned::layer::{ALL_KEYS, Inputs, IntervalMix, Matrix};
-    pub use crate::detector::learned::network::{
-        Activations, FEEDBACK, HEAD, LOCAL, OUTPUTS, Rows, SHARED, STATE, gathered, kernel as network_kernel,
-    };
-    pub use crate::detector::learned::part::Part;
-    pub use crate::detector::learned::verdict::{LEVEL_UNIT, Output, Report, age_output, probability};
-    pub use crate::detector::learned::weights::{Weights, fingerprint};
+    pub use crate::detector::learned::decoder::{Decoder, Feedback, Held};
+    pub use crate::detector::learned::features::{Conditioning, FRAME, FRAME_SAMPLES, Features, Frame, Input, KEYS};
+    pub use crate::detector::learned::model::outputs::{LEVEL_UNIT, Output, Outputs, age_output};
+    pub use crate::detector::learned::model::{Network, State, inputs, kernel as network_kernel};
+    pub use crate::detector::learned::reference::reference_inputs;
     pub use crate::detector::least_squares::kernel as projection_kernel;
-    pub use crate::dsp::{Biquad, Spectrum, Vectors, cubic_weights, load, peak, peak_kernel, store};
+    pub use crate::dsp::{Biquad, Spectrum, peak, peak_kernel};
+    pub use crate::engine::swap_network;
     pub use crate::input::Resampler;
+    pub use crate::settings::instrument::{Excitation, PROFILES, Profile, Thresholds};
+
+    /// An instrument's row of the table.
+    pub fn profile(instrument: crate::Instrument) -> &'static Profile {
+        instrument.profile()
+    }
 }

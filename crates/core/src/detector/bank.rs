@@ -1,9 +1,9 @@
 //! All the detectors, so that the settings can choose another without allocating.
 
 use super::rest::{Rest, Step};
-use super::{Detect, MOST_TONES, Tone, brightness::Brightness};
+use super::{MOST_TONES, Method, Tone, brightness::Brightness};
 use super::{codebook::MultiPitch, learned::Learned, least_squares::LeastSquares, time_warp::TimeWarp};
-use crate::settings::{Detector, Settings};
+use crate::settings::{Detection, Detector};
 use crate::time::HOP;
 use crate::units::Decibels;
 use arrayvec::ArrayVec;
@@ -20,8 +20,8 @@ pub(crate) struct Bank {
 }
 
 impl Bank {
-    fn chosen(&mut self, settings: &Settings) -> &mut dyn Detect {
-        match settings.detector_in_use() {
+    fn method(&mut self, chosen: Detector) -> &mut dyn Method {
+        match chosen {
             Detector::LeastSquares => &mut self.least_squares,
             Detector::TimeWarp => &mut self.time_warp,
             Detector::Codebook => &mut self.codebook,
@@ -30,12 +30,12 @@ impl Bank {
     }
 
     /// The tones of the chosen detector, with their brightness if that is sent.
-    pub fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
+    pub fn push(&mut self, hop: &[f32; HOP], chosen: Detector, detection: &Detection) -> &[Tone] {
         let mut rest = core::mem::take(&mut self.rest);
-        rest.push(hop, settings.gate, |step| match step {
+        rest.push(hop, detection.gate, |step| match step {
             Step::Hear(hop) => {
-                self.tones = self.chosen(settings).push(hop, settings).iter().copied().collect();
-                self.brightness.push(hop, if settings.mpe { &mut self.tones } else { &mut [] });
+                self.tones = self.method(chosen).hear(hop, detection).iter().copied().collect();
+                self.brightness.push(hop, if detection.brightness { &mut self.tones } else { &mut [] });
             }
             Step::Skip => {
                 self.learned.skip();
@@ -51,8 +51,8 @@ impl Bank {
     }
 
     /// Readies the chosen detector for a fresh start.
-    pub fn reset(&mut self, settings: &Settings) {
-        self.chosen(settings).reset();
+    pub fn reset(&mut self, chosen: Detector) {
+        self.method(chosen).forget();
         self.brightness.reset();
         self.rest = Rest::default();
     }

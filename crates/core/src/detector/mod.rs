@@ -8,7 +8,7 @@ mod brightness;
 pub mod codebook;
 pub mod learned;
 pub mod least_squares;
-pub(crate) mod rest;
+mod rest;
 pub mod time_warp;
 mod tone;
 
@@ -18,7 +18,7 @@ pub use crate::time::HOP;
 pub use tone::Tone;
 pub(crate) use tone::Traits;
 
-use crate::settings::Settings;
+use crate::settings::{Detection, Settings};
 
 /// The most tones that a detector reports at once: six strings, and some that are just ending.
 pub(crate) const MOST_TONES: usize = 10;
@@ -39,3 +39,26 @@ pub trait Detect {
     /// Forgets all that it has heard.
     fn reset(&mut self);
 }
+
+/// What each built-in detector does behind [`Detect`], knowing only the settings that concern it.
+trait Method {
+    fn hear(&mut self, hop: &[f32; HOP], detection: &Detection) -> &[Tone];
+
+    fn forget(&mut self);
+}
+
+macro_rules! detect_by_method {
+    ($($detector:ty),*) => {$(
+        impl Detect for $detector {
+            fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
+                Method::hear(self, hop, &Detection::alone(settings))
+            }
+
+            fn reset(&mut self) {
+                Method::forget(self);
+            }
+        }
+    )*};
+}
+
+detect_by_method!(least_squares::LeastSquares, time_warp::TimeWarp, codebook::MultiPitch, learned::Learned);

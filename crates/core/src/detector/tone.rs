@@ -20,7 +20,7 @@ pub struct Tone {
     pub slurred: bool,
     /// From 0, a sine, to 1. The engine measures it when it is needed.
     pub(crate) brightness: f32,
-    /// The log-odds that it was really played, once the detector has judged that.
+    /// The logit that it was really played, if the detector can tell.
     pub(crate) confidence: Option<f32>,
     /// The pitch that a sung or blown note is meant to have, if the detector can tell that from the pitch now.
     pub(crate) aim: Option<Semitones>,
@@ -36,6 +36,4 @@ pub(crate) struct Traits {
     pub starts_rough: bool,
     /// Its level rises with its own attack alone, and within milliseconds.
     pub level_follows_attack: bool,
-    /// Its confidence will fall if it proves to be a ghost.
-    pub is_reviewed: bool,
 }

@@ -1,39 +1,50 @@
 //! Inner loops on the processor's vector unit, chosen at run time: AVX2 with FMA, NEON, or plain arithmetic.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
-/// A handle to the best vector instructions of this processor.
+/// A handle to the vector instructions in which this processor works on floats.
+///
+/// On x86 those are AVX2's even where there is AVX-512. A sum's rounding depends on the width of the vectors, and the
+/// same take should give the same notes on every x86 processor.
 #[derive(Clone, Copy, Debug)]
-pub struct Vectors(Arch);
+pub struct Vectors(Option<Unit>);
+
+#[cfg(target_arch = "x86_64")]
+type Unit = pulp::x86::V3;
+#[cfg(not(target_arch = "x86_64"))]
+type Unit = pulp::Arch;
 
 impl Vectors {
     /// Asks the processor.
     pub fn detect() -> Self {
-        Self(Arch::new())
+        #[cfg(target_arch = "x86_64")]
+        return Self(Unit::try_new());
+        #[cfg(not(target_arch = "x86_64"))]
+        return Self(Some(Unit::new()));
     }
 
     /// The path that a processor without vector instructions takes.
     #[cfg(test)]
     pub fn scalar() -> Self {
-        Self(Arch::Scalar)
-    }
-
-    /// AVX2, if this is that.
-    #[cfg(target_arch = "x86_64")]
-    pub(crate) fn avx2(self) -> Option<pulp::x86::V3> {
-        if let Arch::V3(simd) = self.0 { Some(simd) } else { None }
+        Self(None)
     }
 
     /// Runs a kernel that is written for any vector width.
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
-        self.0.dispatch(kernel)
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Some(unit) => Simd::vectorize(unit, kernel),
+            #[cfg(not(target_arch = "x86_64"))]
+            Some(unit) => unit.dispatch(kernel),
+            None => Simd::vectorize(pulp::Scalar, kernel),
+        }
     }
 
     /// Runs plain loops, compiled for the wide instructions. Mark the closure `#[inline(always)]`.
     #[inline(always)]
     pub fn widen<T>(self, loops: impl FnOnce() -> T) -> T {
-        self.0.dispatch(loops)
+        self.run(loops)
     }
 
     /// The sum of the products of two slices of one length.

@@ -1,13 +1,11 @@
 //! From the host's samples to clean hops at the analysis rate: channel, gain, bad values, DC and resampling.
 //!
-//! Hum is left in, because a notch at 50 or 60 Hz would take the fundamentals of G1 and B1 with it. The [`Gate`] and
-//! the note rules keep it from sounding.
+//! Hum is left in, because a notch at 50 or 60 Hz would take the fundamentals of G1 and B1 with it. The gate and
+//! the other rules of `notes` keep it from sounding.
 
 mod channel;
-mod gate;
 mod resampler;
 
-pub(crate) use gate::Gate;
 pub use resampler::Resampler;
 
 use crate::settings::{InputChannel, Settings};

@@ -3,7 +3,6 @@
 //! The first guess comes before a scoop has ended, so it may be put right, once. And a singer without accompaniment
 //! may sit between the keys throughout, so the keys move with the singer.
 
-use crate::settings::Instrument;
 use crate::time::hops;
 use crate::units::Seconds;
 
@@ -82,8 +81,8 @@ pub(super) struct Intonation {
 }
 
 impl Intonation {
-    pub fn new(aim: f32, instrument: Instrument, drift: Drift) -> Self {
-        let (drift, tolerance) = if instrument == Instrument::Voice { (drift.offset(), SUNG) } else { (0.0, BLOWN) };
+    pub fn new(aim: f32, is_sung: bool, drift: Drift) -> Self {
+        let (drift, tolerance) = if is_sung { (drift.offset(), SUNG) } else { (0.0, BLOWN) };
         Self {
             aim,
             drift,

@@ -3,6 +3,7 @@
 //! This is the one place for musical policy, whichever detector found the tones.
 
 mod envelope;
+mod gate;
 mod hindsight;
 mod hum;
 mod intonation;
@@ -15,10 +16,11 @@ mod voice;
 mod wheel;
 
 use crate::detector::{MOST_TONES, Tone, Traits};
-use crate::settings::{Settings, Slide, Timing};
+use crate::settings::{Settings, Slide};
 use crate::time::STRUM;
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
+use gate::Gate;
 use intonation::Drift;
 pub(crate) use look_ahead::LookAhead;
 pub(crate) use performer::Performer;
@@ -99,13 +101,12 @@ const CLEARLY_STRONGER: Decibels = Decibels(6.0);
 const SECOND_CHANCE: Seconds = Seconds(0.07);
 /// Pitches within this many semitones are at most a fret apart.
 const ONE_FRET: f32 = 1.5;
-/// What [`Notes::sensitivity`] adds when a wrong note can be taken back.
-const SENSITIVITY_IN_HINDSIGHT: f32 = 0.25;
 
 #[derive(Default)]
 pub(crate) struct Notes {
     /// One for each tone, whether or not it is a note.
     voices: ArrayVec<Voice, { 2 * MOST_TONES }>,
+    gate: Gate,
     tuning: Tuning,
     drift: Drift,
 }
@@ -120,16 +121,13 @@ impl Notes {
         self.voices.iter().rev().filter(|voice| voice.sounds()).map(|voice| voice.tone.pitch)
     }
 
-    /// The sensitivity that the detector should have now. Aligned timing can take back a ghost that the detector comes
-    /// to doubt, so it listens more keenly for a further string of a chord.
-    pub fn sensitivity(&self, settings: &Settings) -> f32 {
-        let is_reviewed_string = |voice: &Voice| voice.is_plucked() && voice.tone.traits.is_reviewed;
-        let can_take_back = settings.timing == Timing::Aligned && self.voices.iter().any(is_reviewed_string);
-        settings.sensitivity + if can_take_back { SENSITIVITY_IN_HINDSIGHT } else { 0.0 }
+    pub fn gate(&self) -> &Gate {
+        &self.gate
     }
 
-    /// Takes the tones of one hop.
-    pub fn update(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+    /// Takes the tones of one hop, and the peak amplitude of its samples.
+    pub fn update(&mut self, tones: &[Tone], peak: f32, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let gate = self.gate.push(peak, self.is_playing(), settings.gate);
         self.listen(tones, gate, settings, play);
         let ready = |voice: &Voice| {
             let audible = voice.tone.level > gate + GATE_HYSTERESIS && !hum::is_hum(&voice.tone, settings);
@@ -157,6 +155,11 @@ impl Notes {
     /// Forgets how the instrument is tuned.
     pub fn forget_tuning(&mut self) {
         (self.tuning, self.drift) = Default::default();
+    }
+
+    /// Forgets how noisy the input is.
+    pub fn forget_noise(&mut self) {
+        self.gate.reset();
     }
 
     /// Ends what sounds. A string that rings on stays silent until it is played again.

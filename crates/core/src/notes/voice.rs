@@ -4,9 +4,10 @@ use super::envelope::Envelope;
 use super::hindsight;
 use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
-use super::pluck::{Settling, Tuning};
+use super::pluck::{Pluck, Tuning};
 use super::{Expression, Gesture};
 use crate::detector::Tone;
+use crate::settings::instrument::Excitation;
 use crate::settings::{Instrument, Settings, Timing};
 use crate::time::{HOP, hops};
 use crate::units::{Decibels, Seconds, Semitones};
@@ -20,8 +21,6 @@ const STEP: f32 = 0.7;
 /// A pitch must stay past the wheel's limit for this long, since it also strays as a string is released, and past the
 /// nearer limit of its key for twice as long.
 const STEP_HOPS: usize = hops(Seconds(0.03));
-/// A note is being bent once it has stayed this many semitones from where it settled, for [`STEP_HOPS`].
-const BENDING: f32 = 0.3;
 /// The share of a difference that the smoothed pitch closes in a hop.
 const SMOOTHING: f32 = 0.04;
 /// That share grows by this for each semitone of difference. So jitter is smoothed hard, and a bend hardly at all.
@@ -41,6 +40,16 @@ pub(super) enum State {
     Ended,
 }
 
+/// What a voice follows, with the state that only this kind needs.
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Plucked(Pluck),
+    /// A sung or blown tone that is one note, and says which pitch it aims at.
+    Note(Intonation),
+    /// A sung or blown tone that is a whole line, and must be cut into notes here.
+    Line(Melody),
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Voice {
     pub tone: Tone,
@@ -49,39 +58,37 @@ pub(super) struct Voice {
     pub wheel: f32,
     /// The smoothed pitch that the synth should play.
     pitch: f32,
-    /// For a pluck: its key until it has settled, and then its pitch at that moment.
-    home: f32,
-    settling: Option<Settling>,
-    /// For a sung or blown tone that is a whole line, and must be cut into notes here.
-    melody: Option<Melody>,
-    /// For a sung or blown tone that is one note, and says which pitch it aims at.
-    intonation: Option<Intonation>,
+    kind: Kind,
     envelope: Envelope,
     /// The level that its velocity stands for.
     struck: Decibels,
-    /// For how long it has been bending, and for how long it has been past the end of the wheel or of its key.
-    hops_bending: usize,
+    /// For how long it has been past the end of the wheel or of its key.
     hops_astray: usize,
+}
+
+impl Kind {
+    fn pitch_to_play(&self, measured: f32) -> f32 {
+        match self {
+            Self::Plucked(pluck) => pluck.pitch_to_play(measured),
+            Self::Note(_) | Self::Line(_) => measured,
+        }
+    }
 }
 
 impl Voice {
     pub fn new(tone: Tone, instrument: Instrument, tuning: Tuning, drift: Drift) -> Self {
-        let (home, settling) = (f32::from(tone.key), instrument.is_plucked().then(|| Settling::new(tuning)));
-        Self {
-            tone,
-            state: State::Waiting,
-            wheel: 0.0,
-            pitch: settling.map_or(tone.pitch.0, |settling| home + settling.offset(tone.pitch.0 - home)),
-            home,
-            settling,
-            melody: (settling.is_none() && tone.aim.is_none())
-                .then(|| Melody::new(tone.pitch.0, instrument == Instrument::Voice)),
-            intonation: tone.aim.map(|aim| Intonation::new(aim.0, instrument, drift)),
-            envelope: Envelope::new(tone.level),
-            struck: tone.level,
-            hops_bending: 0,
-            hops_astray: 0,
-        }
+        let excitation = instrument.profile().excitation;
+        let kind = match (excitation, tone.aim) {
+            (Excitation::Plucked, _) => Kind::Plucked(Pluck::new(tone.key, tuning)),
+            (Excitation::Sung | Excitation::Blown, Some(aim)) => {
+                Kind::Note(Intonation::new(aim.0, excitation == Excitation::Sung, drift))
+            }
+            (Excitation::Sung | Excitation::Blown, None) => {
+                Kind::Line(Melody::new(tone.pitch.0, excitation == Excitation::Sung))
+            }
+        };
+        let (pitch, envelope) = (kind.pitch_to_play(tone.pitch.0), Envelope::new(tone.level));
+        Self { tone, state: State::Waiting, wheel: 0.0, pitch, kind, envelope, struck: tone.level, hops_astray: 0 }
     }
 
     pub fn key(&self) -> Option<u8> {
@@ -92,19 +99,22 @@ impl Voice {
         self.key().is_some()
     }
 
-    pub fn is_plucked(&self) -> bool {
-        self.melody.is_none() && self.intonation.is_none()
+    fn is_plucked(&self) -> bool {
+        matches!(self.kind, Kind::Plucked(_))
     }
 
     pub fn is_bending(&self) -> bool {
-        self.sounds() && self.hops_bending > STEP_HOPS
+        self.sounds() && matches!(self.kind, Kind::Plucked(pluck) if pluck.hops_bending() > STEP_HOPS)
     }
 
     /// Whether it is waiting, and its pitch is known well enough to start. A voice or a wind wanders in pitch as it
     /// fades, and that is no new note.
     pub fn is_ready(&self) -> bool {
         self.state == State::Waiting
-            && self.melody.as_ref().is_none_or(|melody| melody.has_arrived() && !self.envelope.is_fading())
+            && match &self.kind {
+                Kind::Line(melody) => melody.has_arrived() && !self.envelope.is_fading(),
+                Kind::Plucked(_) | Kind::Note(_) => true,
+            }
     }
 
     /// Whether it has died, or has waited for too long to start or go on.
@@ -120,26 +130,26 @@ impl Voice {
     pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning, drift: &mut Drift) {
         self.tone = tone;
         self.envelope.hear(tone.level);
-        self.melody.iter_mut().for_each(|melody| melody.hear(tone.pitch.0));
-        if let Some((intonation, aim)) = self.intonation.as_mut().zip(tone.aim) {
-            intonation.hear(aim.0, tone.pitch.0, drift);
+        match &mut self.kind {
+            Kind::Plucked(pluck) => pluck.hear(tone.pitch.0, tuning),
+            Kind::Note(intonation) => tone.aim.into_iter().for_each(|aim| intonation.hear(aim.0, tone.pitch.0, drift)),
+            Kind::Line(melody) => melody.hear(tone.pitch.0),
         }
-        let offset = tone.pitch.0 - self.home;
-        if self.settling.take_if(|settling| settling.is_over(offset)).is_some() {
-            tuning.learn(offset);
-            self.home += offset.clamp(-0.5, 0.5);
-        }
-        let difference =
-            self.settling.map_or(tone.pitch.0, |settling| self.home + settling.offset(offset)) - self.pitch;
+        let difference = self.kind.pitch_to_play(tone.pitch.0) - self.pitch;
         self.pitch += difference * (SMOOTHING + SMOOTHING_PER_SEMITONE * difference.abs()).min(1.0);
-        let bending = self.settling.is_none() && self.is_plucked() && (self.pitch - self.home).abs() > BENDING;
-        self.hops_bending = if bending { self.hops_bending + 1 } else { 0 };
+        if let Kind::Plucked(pluck) = &mut self.kind {
+            pluck.watch_for_bend(self.pitch);
+        }
     }
 
     /// The key that it would start on.
     pub fn first_key(&self) -> u8 {
-        let meant = self.intonation.as_ref().map(Intonation::meant);
-        Semitones(meant.or(self.melody.as_ref().map(Melody::aim)).unwrap_or(self.home)).key()
+        let pitch = match &self.kind {
+            Kind::Plucked(pluck) => pluck.home(),
+            Kind::Note(intonation) => intonation.meant(),
+            Kind::Line(melody) => melody.aim(),
+        };
+        Semitones(pitch).key()
     }
 
     pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
@@ -159,12 +169,15 @@ impl Voice {
 
     /// Whether it is a sung or blown note that aligned timing still holds back, so that its key can change unheard.
     fn is_unsent(&self, settings: &Settings) -> bool {
-        self.intonation.is_some() && settings.timing == Timing::Aligned && self.tone.age < UNSENT
+        matches!(self.kind, Kind::Note(_)) && settings.timing == Timing::Aligned && self.tone.age < UNSENT
     }
 
     /// Takes over the note of the voice that it has slid from.
     pub fn inherit(&mut self, other: &mut Self) {
-        (self.state, self.wheel, self.pitch, self.settling) = (other.state, other.wheel, other.pitch, None);
+        (self.state, self.wheel, self.pitch) = (other.state, other.wheel, other.pitch);
+        if let Kind::Plucked(pluck) = &mut self.kind {
+            pluck.settle();
+        }
         other.state = State::Ended;
     }
 
@@ -213,25 +226,25 @@ impl Voice {
     /// The key that its pitch has left this one for.
     fn next_key(&mut self, key: u8, has_wheel: bool, settings: &Settings) -> Option<u8> {
         let (reach, is_unsent) = (f32::from(settings.wheel_range()) + OVERSHOOT, self.is_unsent(settings));
-        if let Some(intonation) = &mut self.intonation {
-            let leaves = match has_wheel {
-                _ if is_unsent => intonation.is_misplaced(key),
-                true => intonation.outruns(key, reach),
-                false => intonation.leaves(key),
-            };
-            return leaves.then(|| self.first_key());
-        }
-        let limit = match (has_wheel, &self.melody) {
-            (true, _) => reach,
-            (false, None) => STEP,
-            (false, Some(_)) => f32::MAX,
+        let (limit, arrival) = match &mut self.kind {
+            Kind::Note(intonation) => {
+                let leaves = match has_wheel {
+                    _ if is_unsent => intonation.is_misplaced(key),
+                    true => intonation.outruns(key, reach),
+                    false => intonation.leaves(key),
+                };
+                return leaves.then(|| self.first_key());
+            }
+            Kind::Plucked(_) => (if has_wheel { reach } else { STEP }, None),
+            Kind::Line(melody) => {
+                let has_moved = melody.has_moved(key, has_wheel) && !self.envelope.is_fading();
+                (if has_wheel { reach } else { f32::MAX }, has_moved.then(|| melody.aim()))
+            }
         };
         self.hops_astray = if (self.pitch - f32::from(key)).abs() > limit { self.hops_astray + 1 } else { 0 };
-        let moved =
-            self.melody.as_mut().is_some_and(|melody| melody.has_moved(key, has_wheel)) && !self.envelope.is_fading();
-        let nearest = Semitones(self.melody.as_ref().filter(|_| moved).map_or(self.pitch, Melody::aim)).key();
+        let nearest = Semitones(arrival.unwrap_or(self.pitch)).key();
         let patience = if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS };
-        ((moved || self.hops_astray > patience) && nearest != key).then_some(nearest)
+        ((arrival.is_some() || self.hops_astray > patience) && nearest != key).then_some(nearest)
     }
 
     /// Whether it was sent at the pick's first touch, far too softly, and the real attack has now come. Aligned timing
@@ -260,7 +273,9 @@ impl Voice {
         let velocity = libm::roundf(settings.velocity(level)) as u8;
         self.struck = level;
         (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.pitch - f32::from(key));
-        self.melody.iter_mut().for_each(Melody::restart);
+        if let Kind::Line(melody) = &mut self.kind {
+            melody.restart();
+        }
         play(Gesture::Start { key, velocity, bend: self.wheel, expression: self.expression(key, settings), late });
     }
 }

@@ -1,46 +1,5 @@
 //! The settings that are one of a list.
 
-use crate::units::{Hz, Semitones};
-use core::ops::RangeInclusive;
-
-/// What is being played.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Instrument {
-    /// B1 to E6.
-    #[default]
-    Guitar,
-    /// B0 to G4.
-    Bass,
-    /// C2 to C7: singing, humming and whistling.
-    Voice,
-    /// A#1 to C7: woodwinds and brass.
-    Wind,
-}
-
-impl Instrument {
-    /// The lowest and the highest note that can start.
-    pub fn range(self) -> RangeInclusive<Semitones> {
-        match self {
-            Self::Guitar => Semitones(35.0)..=Semitones(88.0),
-            Self::Bass => Semitones(23.0)..=Semitones(67.0),
-            Self::Voice => Semitones(36.0)..=Semitones(96.0),
-            Self::Wind => Semitones(34.0)..=Semitones(96.0),
-        }
-    }
-
-    /// The fundamentals that are sought: the range, and a little more for an instrument that is out of tune.
-    pub(crate) fn frequencies(self) -> RangeInclusive<Hz> {
-        const SLACK: Semitones = Semitones(0.6);
-        let (low, high) = self.range().into_inner();
-        (low - SLACK).hz()..=(high + SLACK).hz()
-    }
-
-    pub(crate) fn is_plucked(self) -> bool {
-        matches!(self, Self::Guitar | Self::Bass)
-    }
-}
-
 /// How many notes may sound at once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,9 +1,13 @@
 //! Everything that a player can set.
 
 mod choices;
+mod detection;
+pub(crate) mod instrument;
 mod scale;
 
-pub use choices::{Detector, InputChannel, Instrument, Loudness, Mode, Slide, Timing};
+pub use choices::{Detector, InputChannel, Loudness, Mode, Slide, Timing};
+pub(crate) use detection::Detection;
+pub use instrument::Instrument;
 pub use scale::{Key, Scale};
 
 use crate::units::{Decibels, Hz};
@@ -145,11 +149,11 @@ impl Settings {
 
     /// The most notes that may sound at once.
     pub(crate) fn most_notes(&self) -> usize {
-        match (self.mode, self.instrument) {
-            (Mode::Poly, Instrument::Voice | Instrument::Wind) => 2,
-            (Mode::Poly, _) => 6,
-            (Mode::Auto, Instrument::Guitar) if !self.legato => 6,
-            _ => 1,
+        let profile = self.instrument.profile();
+        match self.mode {
+            Mode::Poly => profile.most_voices,
+            Mode::Auto if !self.legato => profile.usual_voices,
+            Mode::Auto | Mode::Mono => 1,
         }
     }
 
@@ -163,12 +167,11 @@ impl Settings {
         (self.lowest_note.min(self.highest_note)..=self.lowest_note.max(self.highest_note)).contains(&key)
     }
 
-    /// The keys on which a note can start: the instrument's, and an eight-string guitar's if the lowest note asks for them.
-    pub(crate) fn compass(&self) -> RangeInclusive<u8> {
-        const EIGHTH_STRING: u8 = 30;
-        let (low, high) = self.instrument.range().into_inner();
-        let extends = self.instrument == Instrument::Guitar && self.lowest_note > 0;
-        (if extends { self.lowest_note.clamp(EIGHTH_STRING, low.0 as u8) } else { low.0 as u8 })..=high.0 as u8
+    /// The keys on which a note can start: the instrument's, and lower ones if the lowest note asks for them.
+    fn compass(&self) -> RangeInclusive<u8> {
+        let profile = self.instrument.profile();
+        let (low, high) = profile.range.clone().into_inner();
+        (if self.lowest_note > 0 { self.lowest_note.clamp(profile.lowest_on_request, low) } else { low })..=high
     }
 
     /// The whole transposition, in semitones.

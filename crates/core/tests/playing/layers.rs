@@ -9,7 +9,8 @@ const ORDER: [&str; 13] = [
 ];
 
 /// What a layer has no business knowing.
-const UNKNOWN_TO: [(&str, &str); 3] = [("detector", "Timing"), ("notes", "Detector"), ("notes", "detector_in_use")];
+const UNKNOWN_TO: [(&str, &str); 4] =
+    [("detector", "Timing"), ("detector", "in_engine"), ("notes", "Detector"), ("notes", "detector_in_use")];
 
 fn files(path: PathBuf) -> Vec<PathBuf> {
     path.read_dir().map_or(vec![path], |entries| entries.flat_map(|entry| files(entry.unwrap().path())).collect())

@@ -45,18 +45,13 @@ impl Codebook {
 
     /// The built-in codebook of an instrument's family: guitars, basses, or winds, which also serves the voice.
     pub fn of(instrument: Instrument) -> Self {
-        // Little-endian 32-bit floats, word by word.
-        let bytes: &[u8] = match instrument {
-            Instrument::Guitar => include_bytes!("../../../assets/codebook-guitar.bin"),
-            Instrument::Bass => include_bytes!("../../../assets/codebook-bass.bin"),
-            Instrument::Voice | Instrument::Wind => include_bytes!("../../../assets/codebook-winds.bin"),
-        };
+        let bytes = instrument.profile().codebook;
         Self::new(bytes.as_chunks().0.as_chunks().0.iter().map(|word| word.map(f32::from_le_bytes)))
     }
 
     /// The codeword that is most like some magnitudes, and its product with them.
     #[inline(always)]
-    fn likest(&self, measured: &Magnitudes) -> Option<(&Magnitudes, f32)> {
+    fn best_match(&self, measured: &Magnitudes) -> Option<(&Magnitudes, f32)> {
         const PLACE: u32 = Codebook::MOST_WORDS as u32 - 1;
         let mut products = [0.0; Self::MOST_WORDS];
         for (column, magnitude) in self.columns.iter().zip(measured) {
@@ -74,9 +69,11 @@ impl Codebook {
     /// The nearest scaled codeword, and the energy that it explains.
     #[inline(always)]
     pub(super) fn nearest(&self, measured: &Magnitudes) -> (Magnitudes, f32) {
-        let Some((&(mut word), likeness)) = self.likest(measured) else { return (*measured, dot(measured, measured)) };
-        word.iter_mut().for_each(|magnitude| *magnitude *= scale(likeness, measured[0]));
-        (word, explained(likeness, measured[0]))
+        let Some((&(mut word), product)) = self.best_match(measured) else {
+            return (*measured, dot(measured, measured));
+        };
+        word.iter_mut().for_each(|magnitude| *magnitude *= scale(product, measured[0]));
+        (word, explained(product, measured[0]))
     }
 
     /// Sets each score to the energy that the best codeword explains of a fundamental's harmonics. Those of score `n`
@@ -159,20 +156,20 @@ fn raise<S: Simd, const WORDS: usize, const N: usize>(
     }
 }
 
-/// The scale of a codeword whose product with the measured magnitudes is `likeness`.
+/// The scale of a codeword whose product with the measured magnitudes is `product`.
 ///
 /// The nearest scale is that product. It is limited to ten times the measured fundamental, because some codewords have
 /// so little of one that they would fit the subharmonic of a fifth, which has none.
 #[inline(always)]
-fn scale(likeness: f32, fundamental: f32) -> f32 {
-    likeness.min(10.0 * fundamental)
+fn scale(product: f32, fundamental: f32) -> f32 {
+    product.min(10.0 * fundamental)
 }
 
 /// The energy that a codeword explains at that scale.
 #[inline(always)]
-fn explained(likeness: f32, fundamental: f32) -> f32 {
-    let scale = scale(likeness, fundamental);
-    scale * (2.0 * likeness - scale)
+fn explained(product: f32, fundamental: f32) -> f32 {
+    let scale = scale(product, fundamental);
+    scale * (2.0 * product - scale)
 }
 
 fn dot(a: &Magnitudes, b: &Magnitudes) -> f32 {

@@ -2,9 +2,9 @@
 
 use super::{Codebook, Pursuit, Source};
 use crate::detector::attack::AttackFinder;
-use crate::detector::{Detect, MOST_TONES, Tone, Traits, caution};
+use crate::detector::{MOST_TONES, Method, Tone, Traits, caution};
 use crate::dsp::History;
-use crate::settings::{Instrument, Settings};
+use crate::settings::{Detection, Instrument};
 use crate::time::{ANALYSIS_RATE, HOP, HOP_TIME, hops};
 use crate::units::{Decibels, Seconds};
 use arrayvec::ArrayVec;
@@ -86,10 +86,10 @@ impl Default for MultiPitch {
     }
 }
 
-impl Detect for MultiPitch {
-    fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
-        if settings.instrument != self.instrument {
-            self.instrument = settings.instrument;
+impl Method for MultiPitch {
+    fn hear(&mut self, hop: &[f32; HOP], detection: &Detection) -> &[Tone] {
+        if detection.instrument != self.instrument {
+            self.instrument = detection.instrument;
             self.attacks.rises = if self.instrument.is_plucked() { ATTACK_RISES } else { BLOWN_ATTACK_RISES };
             self.pursuit.tune(self.instrument.frequencies(), Codebook::of(self.instrument));
         }
@@ -104,25 +104,25 @@ impl Detect for MultiPitch {
         }
         self.tracks.iter_mut().for_each(|track| track.tone.age += HOP_TIME);
         let is_crowded = self.instrument.is_plucked() && self.tones.len() > 1;
-        let shortest = SHORTEST_FRAME.samples() * if self.instrument == Instrument::Bass || is_crowded { 2 } else { 1 };
+        let shortest = SHORTEST_FRAME.samples() * if self.instrument.profile().is_deep || is_crowded { 2 } else { 1 };
         if self.since_frame >= FRAME_STEP.samples() && self.since_attack >= shortest {
             (self.since_frame, self.is_pursuing) = (0, true);
             let frame = self.history.latest(self.since_attack.min(Pursuit::frame_length(self.instrument)));
-            self.pursuit.begin(frame, settings.most_notes().max(2));
+            self.pursuit.begin(frame, detection.voices.max(2));
         }
         if self.is_pursuing
             && let Some(sources) = self.pursuit.go_on(SEARCHES_IN_A_HOP)
         {
             let sources: ArrayVec<Source, MOST_TONES> = sources.iter().copied().collect();
             self.is_pursuing = false;
-            self.join(&sources, settings.sensitivity);
+            self.join(&sources, detection.sensitivity);
         }
         self.tones =
             self.tracks.iter().filter(|track| track.reported).map(|track| track.tone).take(MOST_TONES).collect();
         &self.tones
     }
 
-    fn reset(&mut self) {
+    fn forget(&mut self) {
         self.history.reset();
         self.attacks.reset();
         self.tracks.clear();

@@ -41,7 +41,7 @@ impl Band {
     fn tune(&mut self, instrument: Instrument) {
         // A gentle tilt turns down a guitar body's thump, and a bass's upper partials, which are sharp and too many to
         // fit.
-        let (factor, low, high) = if instrument == Instrument::Bass { (4, 0.01, 0.13) } else { (2, 0.046, 0.2) };
+        let (factor, low, high) = if instrument.profile().is_deep { (4, 0.01, 0.13) } else { (2, 0.046, 0.2) };
         self.instrument = instrument;
         self.signal.tune(factor, (low, 0.3), (high, 0.6));
         self.fit.tune(self.rate(), instrument.frequencies());

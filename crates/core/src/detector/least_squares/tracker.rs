@@ -5,8 +5,8 @@ use super::follower::{self, Follower, Status};
 use super::harmonic_fit::Fit;
 use super::search::{Cause, Search};
 use crate::detector::attack::AttackFinder;
-use crate::detector::{Detect, Tone, caution};
-use crate::settings::Settings;
+use crate::detector::{Method, Tone, caution};
+use crate::settings::Detection;
 use crate::time::HOP;
 use crate::units::{Decibels, Seconds};
 
@@ -86,9 +86,9 @@ impl Default for LeastSquares {
     }
 }
 
-impl Detect for LeastSquares {
-    fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
-        self.band.push(hop, settings.instrument);
+impl Method for LeastSquares {
+    fn hear(&mut self, hop: &[f32; HOP], detection: &Detection) -> &[Tone] {
+        self.band.push(hop, detection.instrument);
         let step = self.band.hop();
         self.search.iter_mut().for_each(|search| search.age += step);
         self.follower.iter_mut().for_each(|follower| follower.age = follower.age.saturating_add(step));
@@ -100,7 +100,7 @@ impl Detect for LeastSquares {
             self.follow();
             self.listen_for_swell();
         }
-        self.look_for_note(peak, settings.sensitivity);
+        self.look_for_note(peak, detection.sensitivity);
 
         let Some(follower) = &self.follower else { return &[] };
         self.tone.pitch = follower.frequency.pitch();
@@ -112,7 +112,7 @@ impl Detect for LeastSquares {
         core::slice::from_ref(&self.tone)
     }
 
-    fn reset(&mut self) {
+    fn forget(&mut self) {
         self.band.reset();
         self.attacks.reset();
         (self.search, self.follower, self.loudness, self.rest, self.since_step) = (None, None, 0.0, 1.0, 0);

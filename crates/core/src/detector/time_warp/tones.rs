@@ -2,9 +2,9 @@
 
 use super::costs::CostModel;
 use super::tracker::{Estimate, Lag, WarpTracker};
-use crate::detector::{Detect, Tone, attack::AttackFinder};
+use crate::detector::{Method, Tone, attack::AttackFinder};
 use crate::dsp::{History, peak};
-use crate::settings::{Instrument, Settings};
+use crate::settings::{Detection, Instrument, instrument::Excitation};
 use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::{Decibels, Seconds, Semitones};
 use core::ops::Range;
@@ -101,21 +101,21 @@ impl Default for TimeWarp {
     }
 }
 
-impl Detect for TimeWarp {
-    fn push(&mut self, hop: &[f32; HOP], settings: &Settings) -> &[Tone] {
-        if settings.instrument != self.instrument {
-            self.instrument = settings.instrument;
+impl Method for TimeWarp {
+    fn hear(&mut self, hop: &[f32; HOP], detection: &Detection) -> &[Tone] {
+        if detection.instrument != self.instrument {
+            self.instrument = detection.instrument;
             self.tune();
         }
         let lag =
-            libm::roundf(f32::from(LONGEST_LAG) * (1.0 - settings.sensitivity)).clamp(0.0, f32::from(LONGEST_LAG));
+            libm::roundf(f32::from(LONGEST_LAG) * (1.0 - detection.sensitivity)).clamp(0.0, f32::from(LONGEST_LAG));
         // A pick says when a note starts, so on strings the search need not wait.
         let lag = if self.instrument.is_plucked() { 0.0 } else { lag };
         self.tracker.shorten_lag(lag as u8);
         self.listen_for_pick(hop);
         self.peaks.push(peak(hop));
         self.tone.age += HOP_TIME;
-        let period = if self.instrument == Instrument::Bass { BASS_PERIOD_HOPS } else { PERIOD_HOPS };
+        let period = if self.instrument.profile().is_deep { BASS_PERIOD_HOPS } else { PERIOD_HOPS };
         self.tone.level = Decibels::from_amplitude(peak(self.peaks.latest(period)));
         let mut newest = None;
         self.tracker.push(hop, |estimate| newest = Some(estimate));
@@ -125,7 +125,7 @@ impl Detect for TimeWarp {
         if self.sounding { core::slice::from_ref(&self.tone) } else { &[] }
     }
 
-    fn reset(&mut self) {
+    fn forget(&mut self) {
         self.tracker.reset();
         self.peaks.reset();
         self.picks.reset();
@@ -198,7 +198,8 @@ impl TimeWarp {
         let frames = FEWEST_FRAMES + FRAMES_PER_DOUBT * (1.0 - estimate.confidence) + FRAMES_PER_DECIBEL * faintness;
         // Until the frame is full of it, a low note reads sharp.
         let frames = frames.max(estimate.frequency.map_or(0.0, |hz| FEWEST_PERIODS / (hz.0 * WarpTracker::STEP.0)));
-        let may_overblow = self.instrument == Instrument::Wind && estimate.octave_confidence > OVERBLOWN;
+        let may_overblow =
+            self.instrument.profile().excitation == Excitation::Blown && estimate.octave_confidence > OVERBLOWN;
         if may_overblow { frames.max(OVERBLOWN_FRAMES) } else { frames }
     }
 

@@ -1,7 +1,7 @@
 //! The level below which nothing is a note: the player's setting, or the noise floor if that is higher.
 
 use crate::dsp::{History, peak};
-use crate::time::{HOP, hops};
+use crate::time::hops;
 use crate::units::{Decibels, Seconds};
 
 /// Longer than a period of hum or of any note, so that the level does not ripple.
@@ -42,8 +42,8 @@ pub(crate) struct Gate {
     plateau: Plateau,
 }
 
-impl Gate {
-    pub fn new() -> Self {
+impl Default for Gate {
+    fn default() -> Self {
         Self {
             peaks: History::new(LEVEL_HOPS),
             hops_heard: 0,
@@ -53,10 +53,12 @@ impl Gate {
             plateau: Plateau::default(),
         }
     }
+}
 
-    /// Follows the noise through one hop, and returns the gate's level.
-    pub fn push(&mut self, hop: &[f32; HOP], playing: bool, setting: Decibels) -> Decibels {
-        self.peaks.push(peak(hop));
+impl Gate {
+    /// Follows the noise through a hop with this peak amplitude, and returns the gate's level.
+    pub fn push(&mut self, hop_peak: f32, playing: bool, setting: Decibels) -> Decibels {
+        self.peaks.push(hop_peak);
         self.hops_heard = LEVEL_HOPS.min(self.hops_heard + 1);
         self.level = Decibels::from_amplitude(peak(self.peaks.latest(LEVEL_HOPS)));
         self.plateau = self.plateau.extended_by(self.level);
@@ -97,13 +99,13 @@ mod tests {
     use super::*;
 
     fn after_a_second(gate: &mut Gate, level: f32, playing: bool) -> f32 {
-        let hop = [Decibels(level).amplitude(); HOP];
-        (0..500).map(|_| gate.push(&hop, playing, Decibels(-70.0)).0.round()).last().unwrap()
+        let peak = Decibels(level).amplitude();
+        (0..500).map(|_| gate.push(peak, playing, Decibels(-70.0)).0.round()).last().unwrap()
     }
 
     #[test]
     fn follows_noise_up_and_down_but_not_a_note() {
-        let mut gate = Gate::new();
+        let mut gate = Gate::default();
         assert_eq!(after_a_second(&mut gate, -100.0, false), -70.0);
         assert_eq!(after_a_second(&mut gate, -50.0, true), -70.0);
         assert_eq!(after_a_second(&mut gate, -50.0, false), -44.0);

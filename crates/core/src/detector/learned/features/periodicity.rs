@@ -1,6 +1,7 @@
 //! The network's periodicity: how well the newest samples repeat those one period earlier, for each key.
 //!
-//! It says what a spectrum cannot until much later, because one period and a few milliseconds are enough.
+//! This is McLeod's normalised square difference function (NSDF). It says what a spectrum cannot until much later,
+//! because one period and a few milliseconds are enough.
 
 use super::frame::{BANDS, CHANNELS, band_hz};
 use crate::dsp::{Biquad, History, Pool, Vectors};
@@ -36,9 +37,10 @@ pub(super) struct Periodicity {
     views: [View; 2],
     /// For each band, its flat half and its sharp half.
     pools: Vec<[Pool; 2]>,
-    /// The likeness by view, span and falling lag, and the same by lag first.
+    /// The NSDF by view, span and falling lag.
     columns: Box<[[[f32; LAGS]; SPANS.len()]; 2]>,
-    likeness: Vec<Row>,
+    /// The NSDF by falling lag first.
+    nsdf: Vec<Row>,
     newest: usize,
 }
 
@@ -60,7 +62,7 @@ impl Periodicity {
             views,
             pools: (0..BANDS).map(halves).collect(),
             columns: Box::new([[[0.0; LAGS]; SPANS.len()]; 2]),
-            likeness: vec![[0.0; 8]; LAGS],
+            nsdf: vec![[0.0; 8]; LAGS],
             newest: 0,
         }
     }
@@ -89,11 +91,11 @@ impl Periodicity {
                     view.normalise(self.newest, reference, columns);
                 }
                 let [[a, b, c], [d, e, f]] = &*self.columns;
-                for (lag, row) in self.likeness[..LAGS].iter_mut().enumerate() {
+                for (lag, row) in self.nsdf[..LAGS].iter_mut().enumerate() {
                     *row = [a[lag], b[lag], c[lag], d[lag], e[lag], f[lag], 0.0, 0.0];
                 }
                 for (band, halves) in bands.iter_mut().zip(&self.pools) {
-                    let [flat, sharp] = [halves[0].read_rows(&self.likeness), halves[1].read_rows(&self.likeness)];
+                    let [flat, sharp] = [halves[0].read_rows(&self.nsdf), halves[1].read_rows(&self.nsdf)];
                     for (pair, values) in band.as_chunks_mut().0.iter_mut().zip(flat.into_iter().zip(sharp)) {
                         *pair = values.into();
                     }
@@ -152,10 +154,10 @@ impl View {
                 }
                 summed = span;
                 let own = lagged[LAGS - 1] + (span * HOP) as f32 * (FLOOR * reference) * (FLOOR * reference);
-                for ((likeness, sum), lagged) in
+                for ((nsdf, sum), lagged) in
                     column[first..][..BLOCK].iter_mut().zip(sums).zip(&lagged[first..][..BLOCK])
                 {
-                    *likeness = (2.0 * sum / (own + lagged)).clamp(-1.0, 1.0);
+                    *nsdf = (2.0 * sum / (own + lagged)).clamp(-1.0, 1.0);
                 }
             }
         }

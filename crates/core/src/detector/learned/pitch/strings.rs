@@ -1,4 +1,4 @@
-//! The exact pitch of tones whose key is known.
+//! The exact pitch of plucked tones whose key is known.
 //!
 //! A tone that sounds alone gets the least-squares fit, which is quick. In a chord, each gets the median of its
 //! harmonics that no other tone shares, from the spectrum that the codebook detector uses.
@@ -37,7 +37,7 @@ struct Vote {
     is_shared: bool,
 }
 
-pub(super) struct FinePitch {
+pub(super) struct StringPitch {
     band: Band,
     history: History,
     spectrum: Spectrum,
@@ -46,7 +46,7 @@ pub(super) struct FinePitch {
     since_end: Seconds,
 }
 
-impl FinePitch {
+impl StringPitch {
     pub fn new() -> Self {
         Self {
             band: Band::new(),

@@ -1,4 +1,4 @@
-//! The network's spectra: five window lengths, how each has changed, and what is new in two of them.
+//! The network's spectra: five window lengths, how each has changed, and the complex-domain onset function of two.
 
 use super::frame::{BANDS, CHANNELS, band_hz};
 use crate::dsp::{Complex, History, Pool, RealFft, Vectors, fast_log2};
@@ -14,19 +14,19 @@ struct Plan {
     fft_size: usize,
     /// Report the change in level over this many frames.
     change_frames: Option<usize>,
-    /// Report what steady partials, continued for this many frames, do not explain. That finds a string plucked again
-    /// while it rings, which changes phase more than level.
-    novelty_frames: Option<usize>,
+    /// Report the complex-domain onset function: what steady partials, continued for this many frames, do not explain.
+    /// It finds a string plucked again while it rings, which changes phase more than level.
+    prediction_frames: Option<usize>,
     /// Report half-semitone bands, on and between the keys.
     halves: bool,
 }
 
 const PLANS: [Plan; 5] = [
-    Plan { length: 128, fall: 16, fft_size: 256, change_frames: Some(2), novelty_frames: None, halves: false },
-    Plan { length: 256, fall: 32, fft_size: 512, change_frames: Some(3), novelty_frames: None, halves: false },
-    Plan { length: 512, fall: 48, fft_size: 1024, change_frames: Some(6), novelty_frames: Some(2), halves: false },
-    Plan { length: 1024, fall: 96, fft_size: 1024, change_frames: Some(12), novelty_frames: Some(5), halves: false },
-    Plan { length: 2048, fall: 384, fft_size: 2048, change_frames: None, novelty_frames: None, halves: true },
+    Plan { length: 128, fall: 16, fft_size: 256, change_frames: Some(2), prediction_frames: None, halves: false },
+    Plan { length: 256, fall: 32, fft_size: 512, change_frames: Some(3), prediction_frames: None, halves: false },
+    Plan { length: 512, fall: 48, fft_size: 1024, change_frames: Some(6), prediction_frames: Some(2), halves: false },
+    Plan { length: 1024, fall: 96, fft_size: 1024, change_frames: Some(12), prediction_frames: Some(5), halves: false },
+    Plan { length: 2048, fall: 384, fft_size: 2048, change_frames: None, prediction_frames: None, halves: true },
 ];
 
 /// Levels are cut off this far below the reference, in doublings of power: 72 dB.
@@ -93,7 +93,7 @@ impl Window {
             between_keys: pools(0.25, 0.75),
             power: vec![0.0; bins],
             levels: Past::new(plan.change_frames.unwrap_or(0), [f32::MIN; BANDS]),
-            bins: Past::new(2 * plan.novelty_frames.unwrap_or(0), vec![Complex::default(); bins]),
+            bins: Past::new(2 * plan.prediction_frames.unwrap_or(0), vec![Complex::default(); bins]),
         }
     }
 
@@ -117,7 +117,7 @@ impl Window {
                 .for_each(|(level, before)| *level = (level.max(floor) - before.max(floor)) * CHANGE_SCALE);
             write(changes);
         }
-        if let Some(frames) = self.plan.novelty_frames {
+        if let Some(frames) = self.plan.prediction_frames {
             self.bins.advance().copy_from_slice(bins);
             let past = self.bins.ago(frames).iter().zip(self.bins.ago(2 * frames));
             for ((power, now), (before, earlier)) in self.power.iter_mut().zip(bins).zip(past) {

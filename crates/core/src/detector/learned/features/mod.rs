@@ -3,22 +3,37 @@
 //! Training calls this same code, so that it and the product cannot drift apart. Spectra are relative to the recent
 //! peak of the signal, so that a soft note looks like a loud one.
 
-use super::frame::{BASS_KEY, CODEBOOK_INPUTS, Frame, GUITAR_KEY, KEYS, LEAST_SQUARES_INPUTS, REACH_BELOW};
-use super::spectra::Spectra;
-use super::{part::Part, periodicity::Periodicity};
+mod conditioning;
+mod frame;
+mod periodicity;
+mod spectra;
+
+pub use conditioning::Conditioning;
+#[cfg(feature = "internals")]
+pub use frame::FRAME_SAMPLES;
+pub use frame::{BANDS_BELOW, FRAME, Frame, Input, KEYS};
+
+use crate::detector::attack::AttackFinder;
 use crate::detector::codebook::{Codebook, GRID_BANDS, fit_keys};
 use crate::detector::least_squares::Probe;
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
 use crate::dsp::{Vectors, peak, root};
 use crate::settings::Instrument;
-use crate::time::HOP;
+use crate::settings::instrument::{PROFILES, PitchFit};
+use crate::time::{HOP, HOP_TIME, hops};
 use crate::units::{Decibels, Seconds, Semitones};
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
+use frame::FIRST_KEYS;
+use periodicity::Periodicity;
+use spectra::Spectra;
 
-/// Past these, every window's bands are above the highest frequency that there is.
+/// Past this many bands, every window is above the highest frequency that there is.
 const SOUNDING_BANDS: usize = 116;
-/// The register is told by nearness to this many evenly spread keys, so that no single key can be memorised.
-const KNOTS: usize = 5;
+/// The keys at which the `register` input's first and last values peak.
+const REGISTER: [usize; 2] = [21, 88];
+/// A pick raises the signal or its treble this many times over the last period. A fret under a sliding finger does not.
+const PICK_RISES: [f32; 2] = [1.6, 2.5];
+const LONGEST_PERIOD: usize = hops(Seconds(0.036));
 
 /// The reference falls by 8 dB a second, a little faster than a string dies.
 const REFERENCE_DECAY: f32 = 0.996_32;
@@ -43,8 +58,10 @@ pub struct Features {
     probe: Probe,
     warp: WarpTracker,
     contour: Option<Estimate>,
-    /// The guitar's, the bass's and the winds'.
-    codebooks: [Codebook; 3],
+    /// One for each row of the table of instruments.
+    codebooks: Vec<Codebook>,
+    picks: AttackFinder,
+    since_pick: Seconds,
     /// The peak of the first half of the next frame's samples, once it has come.
     first_half: Option<f32>,
     reference: f32,
@@ -62,7 +79,9 @@ impl Default for Features {
             probe: Probe::new(),
             warp: WarpTracker::unchecked(Instrument::Wind.frequencies(), Lag::Frames(0)),
             contour: None,
-            codebooks: [Instrument::Guitar, Instrument::Bass, Instrument::Wind].map(Codebook::of),
+            codebooks: PROFILES.iter().map(|profile| Codebook::of(profile.instrument)).collect(),
+            picks: AttackFinder::new(PICK_RISES),
+            since_pick: Seconds(0.0),
             first_half: None,
             reference: 0.0,
             loudness: 0.0,
@@ -74,40 +93,33 @@ impl Default for Features {
 impl Features {
     /// Takes a detector's hop, and gives a frame for every second one. The least-squares fit is made in the others,
     /// which spreads the work.
-    pub fn push(&mut self, hop: &[f32; HOP], part: Part) -> Option<&Frame> {
-        if part.is_plucked() {
-            self.probe.push(hop, part.instrument);
-        } else {
-            self.warp.push(hop, |estimate| self.contour = Some(estimate));
+    pub fn push(&mut self, hop: &[f32; HOP], conditioning: Conditioning) -> Option<&Frame> {
+        let fit = conditioning.instrument.profile().fit;
+        match fit {
+            PitchFit::LeastSquares => self.probe.push(hop, conditioning.instrument),
+            PitchFit::TimeWarp => self.warp.push(hop, |estimate| self.contour = Some(estimate)),
         }
+        let is_picked = self.picks.push(hop, LONGEST_PERIOD).is_some();
+        self.since_pick = if is_picked { Seconds(0.0) } else { self.since_pick + HOP_TIME };
         self.spectra.push(hop);
         self.periodicity.push(hop);
         let Some(first_peak) = self.first_half.take() else {
             self.first_half = Some(peak(hop));
-            if part.is_plucked() {
+            if fit == PitchFit::LeastSquares {
                 self.probe.fit();
             }
             return None;
         };
         self.follow_level(first_peak.max(peak(hop)));
-        self.analyse(part, self.reference);
-        Some(&self.frame)
-    }
-
-    fn analyse(&mut self, part: Part, reference: f32) {
-        let frame = &mut *self.frame;
-        self.spectra.analyse(reference, &mut frame.spectra);
-        self.periodicity.analyse(reference, &mut frame.periodicity);
-        (frame.lowest_key, frame.is_plucked) = (part.lowest_key(), part.is_plucked());
-        frame.reference = Decibels::from_amplitude(reference);
-        self.frame.contour = self.contour();
-        self.describe_keys(part);
-        if part.is_plucked() {
-            self.ask_least_squares();
-        } else {
-            self.ask_time_warp();
+        self.describe_playing(conditioning);
+        self.spectra.analyse(self.reference, &mut self.frame.spectra);
+        self.periodicity.analyse(self.reference, &mut self.frame.periodicity);
+        match fit {
+            PitchFit::LeastSquares => self.ask_least_squares(),
+            PitchFit::TimeWarp => self.ask_time_warp(),
         }
-        self.ask_codebook(part.instrument);
+        self.ask_codebook();
+        Some(&self.frame)
     }
 
     /// The pitch of a voice or a wind, by time warping.
@@ -118,6 +130,7 @@ impl Features {
     /// Lets the time of a silent frame pass.
     pub(super) fn skip(&mut self) {
         self.follow_level(0.0);
+        self.since_pick += FRAME;
     }
 
     fn follow_level(&mut self, peak: f32) {
@@ -127,58 +140,49 @@ impl Features {
         self.loudness = (self.loudness * LOUDNESS_DECAY).max(self.reference).min(1.0);
     }
 
-    fn describe_keys(&mut self, part: Part) {
-        let Frame { context, lowest_key, reference, .. } = &mut *self.frame;
-        let level = reference.min(Decibels(0.0)) / LEVEL_SPAN;
-        let under_playing = (Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level).max(0.0);
-        // Strings and breath have their own weights, so an input can mean one thing to each.
-        let attack_or_duet = match part.is_plucked() {
-            true => libm::expf(-(self.probe.age() / ATTACK_FADING).min(20.0)),
-            false => part.is_duet.into(),
-        };
-        let bass_or_voice = matches!(part.instrument, Instrument::Bass | Instrument::Voice);
-        let shared = [bass_or_voice.into(), level + 0.7, under_playing, attack_or_duet];
-        for (row, key) in context.iter_mut().zip(*lowest_key..) {
-            let place = ((key - BASS_KEY) * (KNOTS - 1)) as f32 / (GUITAR_KEY + KEYS - 1 - BASS_KEY) as f32;
-            (0..KNOTS).for_each(|knot| row[knot] = (1.0 - (place - knot as f32).abs()).max(0.0));
-            row[KNOTS..LEAST_SQUARES_INPUTS.start].copy_from_slice(&shared);
+    fn describe_playing(&mut self, conditioning: Conditioning) {
+        let (contour, frame) = (self.contour(), &mut *self.frame);
+        (frame.conditioning, frame.contour, frame.since_pick) = (conditioning, contour, self.since_pick);
+        frame.reference = Decibels::from_amplitude(self.reference);
+        let level = frame.reference.min(Decibels(0.0)) / LEVEL_SPAN;
+        frame.level = level + 0.7;
+        frame.below_playing = (Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level).max(0.0);
+        frame.is_bass = (conditioning.instrument == Instrument::Bass).into();
+        frame.is_voice = (conditioning.instrument == Instrument::Voice).into();
+        frame.is_poly = conditioning.is_poly.into();
+        for (knots, key) in frame.register.iter_mut().zip(conditioning.first_key()..) {
+            let place = ((key - REGISTER[0]) * (knots.len() - 1)) as f32 / (REGISTER[1] - REGISTER[0]) as f32;
+            *knots = core::array::from_fn(|knot| (1.0 - (place - knot as f32).abs()).max(0.0));
         }
     }
 
-    /// Every key learns how good the fit is. The two around its pitch also learn how sure and how far off.
     fn ask_least_squares(&mut self) {
         let fit = self.probe.reading();
         let (margin, periods) = (fit.margin.clamp(0.0, 1.5), (0.3 * fit.periods).min(1.5));
-        for (row, key) in self.frame.context.iter_mut().zip(self.frame.lowest_key..) {
+        self.frame.attack = libm::expf(-(self.probe.age() / ATTACK_FADING).min(20.0));
+        for (key, row) in (self.frame.first_key()..).zip(&mut self.frame.least_squares) {
             let offset = fit.pitch.0 - key as f32;
             let near = 2.0 * (1.0 - offset.abs()).max(0.0) * fit.explained;
-            let values = [fit.explained, near * fit.explained, near * margin, near * periods, 2.0 * near * offset];
-            row[LEAST_SQUARES_INPUTS].copy_from_slice(&values);
+            *row = [fit.explained, near * fit.explained, near * margin, near * periods, 2.0 * near * offset];
         }
     }
 
-    /// Every key learns how periodic the sound is. Those around its pitch also learn how it moves and how far off it is.
     fn ask_time_warp(&mut self) {
         /// A scoop starts up to this many semitones from its note.
         const SCOOP: f32 = 3.0;
         let (confidence, slope) = self.contour.map_or((0.0, 0.0), |it| (it.confidence, it.slope));
         let pitch = self.contour.and_then(|it| it.frequency).map_or(0.0, |hz| hz.pitch().0);
-        for (row, key) in self.frame.context.iter_mut().zip(self.frame.lowest_key..) {
+        for (key, row) in (self.frame.first_key()..).zip(&mut self.frame.time_warp) {
             let offset = pitch - key as f32;
             let [near, wide] = [1.0, SCOOP].map(|reach| 2.0 * (1.0 - offset.abs() / reach).max(0.0) * confidence);
-            let values = [confidence, near * confidence, 0.25 * wide * slope, wide * offset, 2.0 * near * offset];
-            row[LEAST_SQUARES_INPUTS].copy_from_slice(&values);
+            *row = [confidence, near * confidence, 0.25 * wide * slope, wide * offset, 2.0 * near * offset];
         }
     }
 
-    fn ask_codebook(&mut self, instrument: Instrument) {
-        let Frame { spectra, context, lowest_key, .. } = &mut *self.frame;
-        let codebook = match instrument {
-            Instrument::Guitar => &self.codebooks[0],
-            Instrument::Bass => &self.codebooks[1],
-            Instrument::Voice | Instrument::Wind => &self.codebooks[2],
-        };
-        let first = *lowest_key - BASS_KEY + REACH_BELOW;
+    fn ask_codebook(&mut self) {
+        let Frame { spectra, codebook: rows, conditioning, .. } = &mut *self.frame;
+        let codebook = &self.codebooks[conditioning.instrument.row()];
+        let first = conditioning.first_key() - FIRST_KEYS.start() + BANDS_BELOW;
         let magnitudes: [f32; GRID_BANDS] =
             core::array::from_fn(|n| Spectra::magnitude(&spectra[..SOUNDING_BANDS], first + n));
         let fits = self.vectors.widen(
@@ -186,8 +190,8 @@ impl Features {
             || fit_keys(self.vectors, codebook, magnitudes),
         );
         let best = peak(&fits.alone).max(SILENCE);
-        for (row, (alone, chosen)) in context.iter_mut().zip(fits.alone.into_iter().zip(fits.chosen)) {
-            row[CODEBOOK_INPUTS].copy_from_slice(&[alone / best, 2.0 * root(chosen / best)]);
+        for (row, (alone, chosen)) in rows.iter_mut().zip(fits.alone.into_iter().zip(fits.chosen)) {
+            *row = [alone / best, 2.0 * root(chosen / best)];
         }
     }
 
@@ -197,7 +201,8 @@ impl Features {
         self.periodicity.reset();
         self.probe.reset();
         self.warp.reset();
-        self.contour = None;
+        self.picks.reset();
+        (self.contour, self.since_pick, *self.frame) = (None, Seconds(0.0), Frame::BLANK);
         (self.first_half, self.reference, self.loudness) = (None, 0.0, 0.0);
     }
 }

@@ -1,0 +1,150 @@
+//! The kinds of layer. `training/trainer/layers.py` has the same kinds for training, and the reference outputs in each
+//! file of weights hold the two to each other.
+
+use super::backend::{Backend, Linear, Scratch, TILE};
+use super::weights::{LayerSpec, WeightsFile};
+use super::{Layout, Slot, float};
+use crate::detector::learned::features::KEYS;
+use crate::dsp::{Vectors, inverse_root};
+use alloc::{format, string::String, vec::Vec};
+use serde::Deserialize;
+
+/// A kind of layer, as a file describes it. Inputs saturate at `±clip`, which is the range of the integer backends.
+#[derive(Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
+pub(super) enum Kind {
+    /// A matrix product, plus the values of the layer `residual`, and then a rectifier unless it is `linear`.
+    Dense { clip: f32, residual: Option<String>, linear: bool },
+    /// A recurrent cell with one gate, which says how far each value moves towards a candidate. It has no reset gate.
+    Gated { clip: f32 },
+    /// Each key's sum over all keys, channel by channel, with a weight for each interval: a depthwise convolution.
+    Intervals {},
+    /// Each channel's highest value on any key.
+    Max {},
+}
+
+impl Kind {
+    /// One for each key, or one for them all.
+    pub fn rows(&self) -> usize {
+        match self {
+            Self::Dense { .. } | Self::Gated { .. } | Self::Intervals {} => KEYS,
+            Self::Max {} => 1,
+        }
+    }
+}
+
+/// A layer's kind, with its weights.
+#[derive(Clone)]
+pub(super) enum Operation {
+    Dense { weights: Linear, residual: Option<Slot>, linear: bool },
+    Gated { weights: Linear },
+    Intervals { weights: Vec<f32> },
+    Max,
+}
+
+/// Shaped like tanh, and far cheaper.
+#[inline(always)]
+fn squash(x: f32) -> f32 {
+    x * inverse_root(1.0 + x * x)
+}
+
+impl Operation {
+    pub fn new(
+        spec: &LayerSpec,
+        inputs: &[Slot],
+        layout: &Layout,
+        file: &WeightsFile,
+        backend: Backend,
+    ) -> Result<Self, String> {
+        let (name, width, fan_in) = (&spec.name, spec.width, inputs.iter().map(|slot| slot.width).sum());
+        let like_itself = |slots: &[Slot]| match slots {
+            &[only] if only.stride == width => Ok(only),
+            _ => Err(format!("it needs one input with {width} values for each key")),
+        };
+        Ok(match &spec.kind {
+            Kind::Dense { clip, residual, linear } => Self::Dense {
+                weights: backend.prepare(&file.matrix(name, fan_in, width)?, *clip)?,
+                residual: residual.as_ref().map(|other| like_itself(&[layout.find(other)?])).transpose()?,
+                linear: *linear,
+            },
+            Kind::Gated { clip } => {
+                Self::Gated { weights: backend.prepare(&file.matrix(name, fan_in, 2 * width)?, *clip)? }
+            }
+            Kind::Intervals {} if !width.is_multiple_of(TILE) => {
+                return Err(format!("its width must be a multiple of {TILE}"));
+            }
+            Kind::Intervals {} => {
+                like_itself(inputs)?;
+                Self::Intervals { weights: file.matrix(name, 2 * KEYS - 1, width)?.values }
+            }
+            Kind::Max {} => like_itself(inputs).map(|_| Self::Max)?,
+        })
+    }
+
+    /// The room that it needs for each key's results, before they go to its slot.
+    pub fn columns(&self) -> usize {
+        match self {
+            Self::Dense { weights, .. } | Self::Gated { weights } => weights.columns(),
+            Self::Intervals { weights } => weights.len() / (2 * KEYS - 1),
+            Self::Max => 0,
+        }
+    }
+
+    #[cfg(feature = "internals")]
+    pub fn multiply_adds(&self, inputs: &[Slot]) -> usize {
+        let fan_in = if matches!(self, Self::Intervals { .. }) { KEYS } else { inputs.iter().map(|it| it.width).sum() };
+        KEYS * fan_in * self.columns()
+    }
+
+    /// Reads `inputs` of the activations, and writes `own`.
+    pub fn run(&self, vectors: Vectors, inputs: &[Slot], own: Slot, activations: &mut [f32], scratch: &mut Scratch) {
+        let width = own.width;
+        vectors.widen(
+            #[inline(always)]
+            || match self {
+                Self::Dense { weights, residual, linear } => {
+                    let sums = weights.multiply(vectors, inputs, activations, scratch);
+                    if let Some(residual) = residual {
+                        let rows = activations[residual.span()].chunks_exact(width);
+                        for (sums, row) in sums.chunks_exact_mut(weights.columns()).zip(rows) {
+                            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
+                        }
+                    }
+                    let least = if *linear { f32::MIN } else { 0.0 };
+                    let rows = activations[own.span()].chunks_exact_mut(width);
+                    for (row, sums) in rows.zip(sums.chunks_exact(weights.columns())) {
+                        row.iter_mut().zip(sums).for_each(|(it, &sum)| *it = if sum > least { sum } else { least });
+                    }
+                }
+                Self::Gated { weights } => {
+                    let sums = weights.multiply(vectors, inputs, activations, scratch);
+                    sums.iter_mut().for_each(|sum| *sum = squash(*sum));
+                    let rows = activations[own.span()].chunks_exact_mut(width);
+                    for (row, sums) in rows.zip(sums.chunks_exact(weights.columns())) {
+                        let (gates, candidates) = sums.split_at(width);
+                        for (value, (gate, candidate)) in row.iter_mut().zip(gates.iter().zip(candidates)) {
+                            *value += (0.5 + 0.5 * gate) * (candidate - *value);
+                        }
+                    }
+                }
+                Self::Intervals { weights } => {
+                    let sums = scratch.sums(width);
+                    float::mix_intervals(vectors, weights, &activations[inputs[0].span()], sums);
+                    activations[own.span()].copy_from_slice(sums);
+                }
+                Self::Max => pool(inputs[0], own, activations, scratch, |most, it| if it > most { it } else { most }),
+            },
+        );
+    }
+}
+
+/// Folds the rows of all keys into one.
+#[inline(always)]
+fn pool(input: Slot, own: Slot, activations: &mut [f32], scratch: &mut Scratch, fold: impl Fn(f32, f32) -> f32) {
+    let ((first, others), pooled) = (activations[input.span()].split_at(own.width), scratch.row(own.width));
+    pooled.copy_from_slice(first);
+    for row in others.chunks_exact(own.width) {
+        pooled.iter_mut().zip(row).for_each(|(pooled, &value)| *pooled = fold(*pooled, value));
+    }
+    activations[own.span()].copy_from_slice(pooled);
+}

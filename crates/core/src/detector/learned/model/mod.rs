@@ -1,0 +1,201 @@
+//! Runs a network. Its graph and shapes come from its file, so a new layer of a known kind needs no change here.
+//!
+//! The values of all inputs and layers lie in one slice, the activations, and each has its [`Slot`] there.
+
+mod backend;
+mod float;
+#[cfg(target_arch = "x86_64")]
+mod integer;
+mod layers;
+pub(crate) mod outputs;
+#[cfg(test)]
+mod tests;
+mod weights;
+
+use super::decoder::Feedback;
+use super::features::{BANDS_BELOW, Frame, Input, KEYS};
+use crate::dsp::Vectors;
+use alloc::{format, string::String, vec, vec::Vec};
+use backend::{Backend, Scratch, TILE};
+use layers::Operation;
+use outputs::{Output, Outputs};
+use weights::{LayerSpec, Tap, WeightsFile};
+
+/// A place in the activations. Key `k` has `width` values from `start + k * stride`.
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    start: usize,
+    /// Zero if all keys share one row.
+    stride: usize,
+    width: usize,
+}
+
+impl Slot {
+    /// All of its keys' values.
+    fn span(self) -> core::ops::Range<usize> {
+        self.start..self.start + (KEYS - 1) * self.stride + self.width
+    }
+}
+
+/// Hands out the slots.
+struct Layout<'a> {
+    layers: &'a [LayerSpec],
+    slots: Vec<(&'a str, Slot)>,
+    length: usize,
+}
+
+impl<'a> Layout<'a> {
+    /// Makes room for some rows, with zeros around them as far as any layer's taps reach. Gives the first row's index.
+    fn add(&mut self, name: &'a str, rows: usize, width: usize) -> Result<usize, String> {
+        if self.slots.iter().any(|(taken, _)| *taken == name) {
+            return Err(format!("the name {name} is used twice"));
+        }
+        let taps = self.layers.iter().flat_map(|layer| &layer.inputs).filter(|tap| tap.source == name);
+        let padding = width * taps.map(|tap| usize::from(tap.offset.unsigned_abs())).max().unwrap_or(0);
+        let (first, below) = (self.length + padding, if rows > KEYS { BANDS_BELOW } else { 0 });
+        self.slots
+            .push((name, Slot { start: first + below * width, stride: if rows == 1 { 0 } else { width }, width }));
+        self.length = (first + rows * width + padding).next_multiple_of(TILE);
+        Ok(first)
+    }
+
+    fn find(&self, name: &str) -> Result<Slot, String> {
+        let found = self.slots.iter().find(|(own, _)| *own == name);
+        found.map(|&(_, slot)| slot).ok_or_else(|| format!("no input or layer is called {name}"))
+    }
+
+    fn tap(&self, tap: &Tap) -> Result<Slot, String> {
+        let slot = self.find(&tap.source)?;
+        Ok(Slot { start: slot.start.wrapping_add_signed(isize::from(tap.offset) * slot.stride as isize), ..slot })
+    }
+}
+
+#[derive(Clone)]
+struct Layer {
+    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
+    name: String,
+    every: usize,
+    phase: usize,
+    inputs: Vec<Slot>,
+    operation: Operation,
+    slot: Slot,
+}
+
+/// A model and its weights, ready for this processor.
+#[derive(Clone)]
+pub struct Network {
+    vectors: Vectors,
+    /// Where each of a frame's inputs goes in the activations.
+    inputs: Vec<usize>,
+    layers: Vec<Layer>,
+    outputs: Slot,
+    length: usize,
+}
+
+/// What a network remembers of one stream of sound.
+pub struct State {
+    activations: Vec<f32>,
+    scratch: Scratch,
+    frames: usize,
+    /// The MIDI key of the layers' first row.
+    first_key: usize,
+}
+
+impl State {
+    /// Forgets what was heard.
+    pub fn reset(&mut self) {
+        self.activations.fill(0.0);
+        self.frames = 0;
+    }
+}
+
+/// All that a model can read: the features, and then the decoder's feedback.
+pub fn inputs<'a>(frame: &'a Frame, feedback: &'a Feedback) -> impl Iterator<Item = Input<'a>> {
+    frame.inputs().chain([feedback.input()])
+}
+
+impl Network {
+    /// Reads a file of weights.
+    ///
+    /// # Errors
+    /// If the file is damaged, or its model asks for an input, an output or a kind of layer that is not known.
+    pub fn read(bytes: &[u8]) -> Result<Self, String> {
+        Self::read_for(bytes, Vectors::detect(), Backend::detect())
+    }
+
+    fn read_for(bytes: &[u8], vectors: Vectors, backend: Backend) -> Result<Self, String> {
+        let file = WeightsFile::open(bytes)?;
+        let mut layout = Layout { layers: &file.layers, slots: Vec::new(), length: 0 };
+        let place = |input: Input| layout.add(input.name, input.values.len() / input.width, input.width);
+        let inputs = inputs(&Frame::BLANK, &Feedback::BLANK).map(place).collect::<Result<_, _>>()?;
+        for spec in &file.layers {
+            layout.add(&spec.name, spec.kind.rows(), spec.width)?;
+        }
+        let layer = |spec: &LayerSpec| {
+            let &LayerSpec { ref name, width, every, phase, .. } = spec;
+            if width == 0 || spec.inputs.is_empty() || phase >= every {
+                return Err("it needs a width, an input, and a phase that is less than `every`".into());
+            }
+            let inputs = spec.inputs.iter().map(|tap| layout.tap(tap)).collect::<Result<Vec<_>, _>>()?;
+            let operation = Operation::new(spec, &inputs, &layout, &file, backend)?;
+            Ok(Layer { name: name.clone(), every, phase, inputs, operation, slot: layout.find(name)? })
+        };
+        let named = |spec| layer(spec).map_err(|error: String| format!("the layer {}: {error}", spec.name));
+        let layers = file.layers.iter().map(named).collect::<Result<Vec<_>, _>>()?;
+        let outputs = layers.last().map(|layer| layer.slot).filter(|slot| slot.stride == Output::NAMES.len());
+        let outputs = outputs.ok_or("the last layer must have a value for each key and output")?;
+        // A kernel reads whole tiles, which may reach past the last slot.
+        Ok(Self { vectors, inputs, layers, outputs, length: layout.length + TILE })
+    }
+
+    /// The state of a stream that has not begun.
+    pub fn state(&self) -> State {
+        let most = |size: fn(&Layer) -> usize| self.layers.iter().map(size).max().unwrap_or(0);
+        let inputs = most(|layer| layer.inputs.iter().map(|slot| slot.width).sum());
+        let scratch = Scratch::new(inputs, most(|layer| layer.operation.columns()));
+        State { activations: vec![0.0; self.length], scratch, frames: 0, first_key: 0 }
+    }
+
+    /// Takes a frame, and what the decoder held before it.
+    pub fn step<'a>(&self, state: &'a mut State, frame: &Frame, feedback: &Feedback) -> &'a Outputs {
+        self.follow_keys(state, frame.first_key());
+        let State { activations, scratch, frames, .. } = state;
+        for (input, &start) in inputs(frame, feedback).zip(&self.inputs) {
+            activations[start..][..input.values.len()].copy_from_slice(input.values);
+        }
+        for layer in self.layers.iter().filter(|layer| *frames % layer.every == layer.phase) {
+            layer.operation.run(self.vectors, &layer.inputs, layer.slot, activations, scratch);
+        }
+        *frames = frames.wrapping_add(1);
+        const SILENT: Outputs = [[f32::MIN; Output::NAMES.len()]; KEYS];
+        activations[self.outputs.span()].as_chunks().0.first_chunk().unwrap_or(&SILENT)
+    }
+
+    /// Keeps each row with its key when the first key moves.
+    fn follow_keys(&self, state: &mut State, first_key: usize) {
+        let rows = (KEYS + first_key - core::mem::replace(&mut state.first_key, first_key)) % KEYS;
+        for Layer { slot, .. } in self.layers.iter().filter(|_| rows != 0) {
+            state.activations[slot.span()].rotate_left(rows * slot.stride);
+        }
+    }
+
+    /// Each layer's name, width and present values, from which training runs the same frames again.
+    #[cfg(feature = "internals")]
+    pub fn activations<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a str, usize, &'a [f32])> {
+        self.layers.iter().map(|layer| (layer.name.as_str(), layer.slot.width, &state.activations[layer.slot.span()]))
+    }
+
+    /// The mean number of multiply-adds in a frame.
+    #[cfg(feature = "internals")]
+    pub fn multiply_adds(&self) -> usize {
+        self.layers.iter().map(|layer| layer.operation.multiply_adds(&layer.inputs) / layer.every).sum()
+    }
+}
+
+/// One frame of the guitar's network, and its multiply-adds.
+#[cfg(feature = "internals")]
+pub fn kernel() -> (impl FnMut(), usize) {
+    let network = Network::read(crate::settings::Instrument::Guitar.profile().weights).expect("a test reads it");
+    let (mut state, multiply_adds, frame) = (network.state(), network.multiply_adds(), Frame::BLANK);
+    (move || _ = network.step(&mut state, core::hint::black_box(&frame), &Feedback::BLANK), multiply_adds)
+}

@@ -1,0 +1,230 @@
+//! The instruments, and the one table of all that differs between them.
+
+use crate::units::{Hz, Semitones};
+use core::ops::RangeInclusive;
+
+/// What is being played.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Instrument {
+    /// B1 to E6.
+    #[default]
+    Guitar,
+    /// B0 to G4.
+    Bass,
+    /// C2 to C7: singing, humming and whistling.
+    Voice,
+    /// A#1 to C7: woodwinds and brass.
+    Wind,
+}
+
+/// How an instrument's notes are sounded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Excitation {
+    /// A string, which starts at once and dies away.
+    Plucked,
+    /// A voice, which scoops and drifts.
+    Sung,
+    /// A wind, which holds its pitch and may overblow.
+    Blown,
+}
+
+/// The method that tells the network of a pitch, and then tunes a note that sounds alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PitchFit {
+    LeastSquares,
+    TimeWarp,
+}
+
+/// The logits at which the learned detector's decoder acts.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// To start a note while nothing is held. A first sound out of silence is what noise passes for.
+    pub first: f32,
+    /// To start a note beside others.
+    pub start: f32,
+    /// To strike a held key again.
+    pub restrike: f32,
+    /// A new pitch class starts, late, once its logit has stayed above this for a while.
+    pub rescue: f32,
+    /// Below this a note does not go on.
+    pub end: f32,
+    /// What a new pitch class needs more while other keys are being struck, since a strum's first sound is a blur.
+    pub strum_margin: f32,
+    /// What a new pitch class needs more while least squares fits another pitch perfectly.
+    pub disagreement_margin: f32,
+}
+
+impl Thresholds {
+    /// The thresholds at a sensitivity from 0 to 1. The table has those at 0.5.
+    pub fn at(self, sensitivity: f32) -> Self {
+        let [first, start, restrike, rescue] =
+            [self.first, self.start, self.restrike, self.rescue].map(|logit| logit + 4.0 * (0.5 - sensitivity));
+        Self { first, start, restrike, rescue, ..self }
+    }
+}
+
+/// One instrument's row of [`PROFILES`].
+pub struct Profile {
+    /// The instrument that the row describes.
+    pub instrument: Instrument,
+    /// Its name in recipes and in the weights' files.
+    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
+    pub name: &'static str,
+    /// How its notes are sounded.
+    pub excitation: Excitation,
+    /// The keys on which a note can start.
+    pub range: RangeInclusive<u8>,
+    /// How far down the lowest note's setting can extend the range, as for an eight-string guitar.
+    pub lowest_on_request: u8,
+    /// Whether its periods are so long that the papers' detectors need longer windows.
+    pub is_deep: bool,
+    /// The most notes at once in the automatic mode.
+    pub usual_voices: usize,
+    /// The most notes at once in poly.
+    pub most_voices: usize,
+    /// The first of the network's keys, for a low line and for a high one. They differ if the range is too wide for it.
+    pub first_keys: [u8; 2],
+    /// The network, as a `safetensors` file.
+    pub weights: &'static [u8],
+    /// Its family's codewords, as little-endian floats.
+    pub codebook: &'static [u8],
+    /// The method that fits its pitch.
+    pub fit: PitchFit,
+    /// The decoder's thresholds at the usual sensitivity.
+    pub thresholds: Thresholds,
+}
+
+static BREATH_WEIGHTS: &[u8] = include_bytes!("../../assets/network-breath.safetensors");
+static BREATH_CODEBOOK: &[u8] = include_bytes!("../../assets/codebook-winds.bin");
+
+/// A breath's note grows and fades slowly, so it is slower to start and to end than a string's.
+const BREATH_THRESHOLDS: Thresholds = Thresholds {
+    first: 2.0,
+    start: 1.6,
+    restrike: 1.6,
+    rescue: 0.7,
+    end: -1.4,
+    strum_margin: 0.0,
+    disagreement_margin: 0.0,
+};
+
+/// A row for each instrument.
+pub static PROFILES: [Profile; 4] = [
+    Profile {
+        instrument: Instrument::Guitar,
+        name: "guitar",
+        excitation: Excitation::Plucked,
+        range: 35..=88,
+        lowest_on_request: 30,
+        is_deep: false,
+        usual_voices: 6,
+        most_voices: 6,
+        first_keys: [29, 29],
+        weights: include_bytes!("../../assets/network-guitar.safetensors"),
+        codebook: include_bytes!("../../assets/codebook-guitar.bin"),
+        fit: PitchFit::LeastSquares,
+        thresholds: Thresholds {
+            first: 1.1,
+            start: 0.7,
+            restrike: 0.7,
+            rescue: 0.7,
+            end: -0.5,
+            strum_margin: 1.0,
+            // A guitar's strings ring on, so the fit often follows an older note.
+            disagreement_margin: 0.0,
+        },
+    },
+    Profile {
+        instrument: Instrument::Bass,
+        name: "bass",
+        excitation: Excitation::Plucked,
+        range: 23..=67,
+        lowest_on_request: 23,
+        is_deep: true,
+        usual_voices: 1,
+        most_voices: 6,
+        first_keys: [21, 21],
+        weights: include_bytes!("../../assets/network-bass.safetensors"),
+        codebook: include_bytes!("../../assets/codebook-bass.bin"),
+        fit: PitchFit::LeastSquares,
+        thresholds: Thresholds {
+            first: 1.1,
+            start: 0.7,
+            restrike: 0.7,
+            rescue: 0.7,
+            end: -0.5,
+            strum_margin: 1.0,
+            disagreement_margin: 3.0,
+        },
+    },
+    Profile {
+        instrument: Instrument::Voice,
+        name: "voice",
+        excitation: Excitation::Sung,
+        range: 36..=96,
+        lowest_on_request: 36,
+        is_deep: false,
+        usual_voices: 1,
+        most_voices: 2,
+        first_keys: [34, 37],
+        weights: BREATH_WEIGHTS,
+        codebook: BREATH_CODEBOOK,
+        fit: PitchFit::TimeWarp,
+        thresholds: BREATH_THRESHOLDS,
+    },
+    Profile {
+        instrument: Instrument::Wind,
+        name: "wind",
+        excitation: Excitation::Blown,
+        range: 34..=96,
+        lowest_on_request: 34,
+        is_deep: false,
+        usual_voices: 1,
+        most_voices: 2,
+        first_keys: [34, 37],
+        weights: BREATH_WEIGHTS,
+        codebook: BREATH_CODEBOOK,
+        fit: PitchFit::TimeWarp,
+        thresholds: BREATH_THRESHOLDS,
+    },
+];
+
+impl Instrument {
+    /// The lowest and the highest note that can start.
+    pub fn range(self) -> RangeInclusive<Semitones> {
+        let (low, high) = self.profile().range.clone().into_inner();
+        Semitones::of(low)..=Semitones::of(high)
+    }
+
+    /// Its place in [`PROFILES`]. A new instrument does not compile until it has a row.
+    pub(crate) fn row(self) -> usize {
+        let [guitar, bass, voice, wind]: [usize; PROFILES.len()] = core::array::from_fn(|row| row);
+        match self {
+            Self::Guitar => guitar,
+            Self::Bass => bass,
+            Self::Voice => voice,
+            Self::Wind => wind,
+        }
+    }
+
+    pub(crate) fn profile(self) -> &'static Profile {
+        &PROFILES[self.row()]
+    }
+
+    /// The fundamentals that are sought: the range, and a little more for an instrument that is out of tune.
+    pub(crate) fn frequencies(self) -> RangeInclusive<Hz> {
+        const SLACK: Semitones = Semitones(0.6);
+        let (low, high) = self.range().into_inner();
+        (low - SLACK).hz()..=(high + SLACK).hz()
+    }
+
+    pub(crate) fn is_plucked(self) -> bool {
+        self.profile().excitation == Excitation::Plucked
+    }
+}
+
+#[test]
+fn each_instrument_finds_its_own_row() {
+    assert!(PROFILES.iter().enumerate().all(|(row, profile)| profile.instrument.row() == row));
+}
