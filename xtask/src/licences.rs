@@ -1,7 +1,8 @@
 //! The licences of everything that is linked into the plugin, the app and the program.
 
-use crate::{cargo, takes::entries};
+use crate::cargo;
 use anyhow::{Context, Result};
+use pluckwire_scoring::files::entries;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::fmt::Write;

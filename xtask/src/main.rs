@@ -10,8 +10,8 @@ mod mixtures;
 mod score;
 mod segments;
 mod soak;
+mod sound;
 mod table;
-mod takes;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;

@@ -1,11 +1,12 @@
 //! `cargo xtask mixtures`: the experiment of Hansen's paper, on every pair of labelled notes.
 
+use crate::sound::{resampled, scaled};
 use crate::table::Table;
-use crate::takes::{self, resampled, scaled};
 use anyhow::{Result, ensure};
 use clap::Args;
 use pluckwire_core::detector::codebook::{Codebook, Pursuit};
 use pluckwire_core::{ANALYSIS_RATE, ContourSettings, Instrument};
+use pluckwire_scoring::files;
 use std::path::PathBuf;
 
 /// The frames of each note, in seconds: their length, as in `pluckwire pitch`, and their starts after the onset.
@@ -29,7 +30,7 @@ pub struct Mixtures {
 impl Mixtures {
     pub fn table(&self) -> Result<Table> {
         let mut notes = Vec::new();
-        for take in takes::in_folder(&self.folder)? {
+        for take in files::takes(&self.folder)? {
             let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
             let frame = |start: f64| scaled(&resampled(&audio, rate.into(), start, FRAME, ANALYSIS_RATE.into()), 1.0);
             notes.extend(take.labels.iter().map(|note| (note.pitch, STARTS.map(|start| frame(note.onset + start)))));

@@ -1,11 +1,12 @@
 //! `cargo xtask segments`: the experiment of Choi's paper, on every labelled pluck in its range.
 
+use crate::sound::resampled;
 use crate::table::Table;
-use crate::takes::{self, resampled};
 use anyhow::{Result, ensure};
 use clap::Args;
 use pluckwire_core::detector::least_squares::{HarmonicFit, SinusoidFit, TroughTest, three_trough_rule};
 use pluckwire_core::{Hz, Semitones};
+use pluckwire_scoring::files;
 use std::path::PathBuf;
 
 const MILLISECONDS: [f64; 7] = [5.0, 7.5, 10.0, 15.0, 20.0, 25.0, 30.0];
@@ -28,7 +29,7 @@ impl Segments {
     pub fn table(&self) -> Result<Table> {
         let mut joint = HarmonicFit::new(FIT_RATE as f32, Semitones(34.4).hz()..=Semitones(88.6).hz())?;
         let (mut right, mut counts) = ([[[0; MILLISECONDS.len()]; RULES.len()]; REGISTERS.len()], [0; REGISTERS.len()]);
-        for take in takes::in_folder(&self.folder)? {
+        for take in files::takes(&self.folder)? {
             let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
             for note in &take.labels {
                 let Some(register) = REGISTERS.iter().position(|r| (r.1..=r.2).contains(&note.pitch.round())) else {

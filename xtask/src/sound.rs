@@ -1,54 +1,8 @@
-//! Labelled takes: `NAME.flac` or `NAME.wav` beside `NAME.notes.csv`.
+//! Writes, scales and resamples the sound of takes.
 
-use anyhow::{Context, Result};
-use serde::Deserialize;
+use anyhow::Result;
 use std::f64::consts::PI;
-use std::path::{Path, PathBuf};
-
-/// A note, in seconds and on the MIDI scale.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-pub struct Note {
-    #[serde(rename = "onset_s")]
-    pub onset: f64,
-    #[serde(rename = "offset_s")]
-    pub offset: f64,
-    #[serde(rename = "midi")]
-    pub pitch: f64,
-}
-
-pub struct Take {
-    pub audio: PathBuf,
-    pub labels: Vec<Note>,
-}
-
-/// The entries of a folder, in order.
-pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let list = || folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>();
-    let mut paths = list().with_context(|| format!("cannot read the folder {}", folder.display()))?;
-    paths.sort();
-    Ok(paths)
-}
-
-/// The rows of a CSV file with a header.
-pub fn rows<T: serde::de::DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
-    let read =
-        || csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path)?.deserialize().collect::<Result<_, _>>();
-    read().with_context(|| format!("cannot read {}", path.display()))
-}
-
-/// The recordings directly in a folder.
-pub fn recordings(folder: &Path) -> Result<Vec<PathBuf>> {
-    let is_audio = |path: &PathBuf| {
-        path.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac") || end.eq_ignore_ascii_case("wav"))
-    };
-    Ok(entries(folder)?.into_iter().filter(is_audio).collect())
-}
-
-/// The same, with their notes.
-pub fn in_folder(folder: &Path) -> Result<Vec<Take>> {
-    let take = |audio: PathBuf| Ok(Take { labels: rows(&audio.with_extension("notes.csv"))?, audio });
-    recordings(folder)?.into_iter().map(take).collect()
-}
+use std::path::Path;
 
 /// Writes one channel, as floats.
 pub fn write_wav(path: &Path, audio: &[f32], sample_rate: u32) -> Result<()> {

@@ -1,9 +1,9 @@
 //! Judges strummed chords of which only the name and the time are known. `docs/figures.md` defines each figure.
 
-use super::figures::Figures;
-use crate::takes::Note;
+use crate::{Figures, Span};
 use serde::Deserialize;
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 pub const COLUMNS: [&str; 6] = ["chords", "right", "whole", "clean", "once", "held"];
 /// In seconds from a strum's start: its earliest note, and the two times at which it must be whole.
@@ -20,9 +20,14 @@ pub struct Chord {
     pitch_classes: String,
 }
 
+/// The file of a recording's chords, if it has one.
+pub fn file_of(audio: &Path) -> Option<PathBuf> {
+    Some(audio.with_extension("chords.csv")).filter(|path| path.exists())
+}
+
 impl Chord {
     /// Whether it is right, whole, clean, sent once, and held.
-    fn judge(&self, notes: &[Note]) -> [bool; 5] {
+    fn judge(&self, notes: &[Span]) -> [bool; 5] {
         let wanted: BTreeSet<u8> =
             self.pitch_classes.split_whitespace().filter_map(|class| class.parse().ok()).collect();
         let is_whole = |after: f64| {
@@ -37,7 +42,7 @@ impl Chord {
 }
 
 /// The figures of takes, each as its chords and its sent notes.
-pub fn figures(takes: &[(Vec<Chord>, Vec<Note>)]) -> Figures {
+pub fn figures(takes: &[(Vec<Chord>, Vec<Span>)]) -> Figures {
     let verdicts =
         Vec::from_iter(takes.iter().flat_map(|(chords, notes)| chords.iter().map(|chord| chord.judge(notes))));
     let percent =
@@ -54,7 +59,7 @@ mod tests {
         let chord = Chord { onset_s: 1.0, offset_s: 3.0, pitch_classes: "0 4 7".into() };
         let judge = |more: &[(f64, f64, f64)]| {
             let notes = [(1.0, 2.5, 48.0), (1.02, 2.5, 55.0)].iter().chain(more);
-            chord.judge(&Vec::from_iter(notes.map(|&(onset, offset, pitch)| Note { onset, offset, pitch })))
+            chord.judge(&Vec::from_iter(notes.map(|&(onset, offset, pitch)| Span { onset, offset, pitch })))
         };
         assert_eq!(judge(&[(1.04, 2.5, 64.0)]), [true; 5]);
         assert_eq!(judge(&[(1.04, 2.5, 64.0), (0.95, 0.98, 61.0)]), [false, true, false, true, true]);

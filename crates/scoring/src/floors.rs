@@ -1,6 +1,6 @@
 //! Bounds that the figures must stay within.
 
-use super::figures::Figures;
+use crate::Figures;
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 use std::path::Path;
@@ -30,7 +30,7 @@ impl Floor {
 }
 
 pub fn check(path: &Path, results: &[(String, Figures)]) -> Result<()> {
-    let floors: Vec<Floor> = crate::takes::rows(path)?;
+    let floors: Vec<Floor> = crate::files::rows(path)?;
     let complaints: Vec<String> = floors.iter().filter_map(|floor| floor.complaint(results)).collect();
     ensure!(complaints.is_empty(), "outside the bounds of {}:\n{}", path.display(), complaints.join("\n"));
     eprintln!("All {} bounds of {} hold.", floors.len(), path.display());

@@ -5,9 +5,10 @@ mod pitch;
 mod timbre;
 
 use crate::table::{self, Table};
-use crate::{cargo, mixtures::Mixtures, score, segments::Segments, takes, workspace};
+use crate::{cargo, mixtures::Mixtures, score, segments::Segments, workspace};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use pluckwire_scoring::files;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -37,7 +38,7 @@ type Tables = Vec<(String, Table)>;
 
 impl Figures {
     pub fn run(&self) -> Result<()> {
-        takes::entries(&self.corpus.join("test")).context("the corpus is not laid out as docs/corpus.md says")?;
+        files::entries(&self.corpus.join("test")).context("the corpus is not laid out as docs/corpus.md says")?;
         let program = score::build()?;
         let mut parts = Part::value_variants().iter().filter(|part| self.only.is_empty() || self.only.contains(part));
         parts.try_for_each(|&part| publish(&measure(part, &self.corpus, &program)?))
@@ -72,7 +73,7 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
 /// Puts each table in its page.
 fn publish(tables: &Tables) -> Result<()> {
     let mut homeless = Vec::from_iter(tables.iter().map(|(name, _)| name));
-    let pages = takes::entries(&workspace().join("docs"))?.into_iter().chain([workspace().join("README.md")]);
+    let pages = files::entries(&workspace().join("docs"))?.into_iter().chain([workspace().join("README.md")]);
     for path in pages.filter(|path| path.extension().is_some_and(|end| end == "md")) {
         let old = std::fs::read_to_string(&path)?;
         table::named_in(&old).iter().for_each(|(name, _)| homeless.retain(|it| *it != name));

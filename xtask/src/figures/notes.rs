@@ -1,10 +1,11 @@
 //! The tables that come from scoring notes.
 
 use super::Tables;
-use crate::score::{Figures, Score, alter::Alteration};
+use crate::score::{Score, alter::Alteration};
 use crate::table::Table;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
+use pluckwire_scoring::Figures;
 use std::path::Path;
 
 struct Suite {

@@ -1,8 +1,9 @@
 //! The frame error of `pluckwire pitch` against reference contours, clean and in noise.
 
+use crate::sound::{self, root_mean_square, scaled};
 use crate::table::Table;
-use crate::takes::{self, root_mean_square, scaled};
 use anyhow::{Result, ensure};
+use pluckwire_scoring::files;
 use rayon::prelude::*;
 use serde::Deserialize;
 use std::path::Path;
@@ -43,19 +44,19 @@ pub fn table(folder: &Path, program: &Path) -> Result<Table> {
 }
 
 fn frame_error(folder: &Path, program: &Path, [low, high]: [&str; 2], noise: Noise) -> Result<f64> {
-    let paths = takes::recordings(folder)?;
+    let paths = files::recordings(folder)?;
     ensure!(!paths.is_empty(), "{}: no recordings", folder.display());
     let sounds = paths.iter().map(|path| pluckwire_audio::read_mono(path)).collect::<Result<Vec<_>>>()?;
     let talk = Vec::from_iter(sounds.iter().flat_map(|(audio, _)| scaled(audio, 1.0)));
     let verdicts = paths.par_iter().zip(&sounds).enumerate().map(|(seed, (path, (audio, rate)))| {
         let scratch = tempfile::tempdir()?;
         let (input, output) = (scratch.path().join("in.wav"), scratch.path().join("out.csv"));
-        takes::write_wav(&input, &noisy(audio, noise, &talk, seed as u64), *rate)?;
+        sound::write_wav(&input, &noisy(audio, noise, &talk, seed as u64), *rate)?;
         let mut command = Command::new(program);
         command.arg("pitch").arg(input).arg("-o").arg(&output).args(["--min-hz", low, "--max-hz", high]);
         let done = command.output()?;
         ensure!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
-        let (found, truth) = (takes::rows(&output)?, takes::rows(&path.with_extension("f0.csv"))?);
+        let (found, truth) = (files::rows(&output)?, files::rows(&path.with_extension("f0.csv"))?);
         Ok(Vec::from_iter(truth.into_iter().map(|truth| is_wrong(truth, &found))))
     });
     let verdicts = verdicts.collect::<Result<Vec<_>>>()?.concat();
@@ -81,7 +82,7 @@ fn noisy(audio: &[f32], noise: Noise, talk: &[f32], seed: u64) -> Vec<f32> {
     };
     let added = scaled(&added, root_mean_square(audio) * 10_f32.powf(-under / 20.0));
     let mix = Vec::from_iter(audio.iter().zip(added).map(|(x, noise)| x + noise));
-    let peak = takes::peak(&mix).max(1.0);
+    let peak = sound::peak(&mix).max(1.0);
     mix.iter().map(|x| x / peak).collect()
 }
 

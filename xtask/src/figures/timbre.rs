@@ -1,8 +1,9 @@
 //! The modelled clarinet's harmonics beside a real one's.
 
-use crate::{table::Table, takes};
+use crate::{sound, table::Table};
 use anyhow::{Context, Result, ensure};
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
+use pluckwire_scoring::files;
 use pluckwire_signals::{analyse, hz};
 use serde::Deserialize;
 use std::ops::{Range, RangeInclusive};
@@ -26,7 +27,7 @@ struct Sample {
 
 pub fn table(folder: &Path) -> Result<Table> {
     let (mut real, mut modelled) = (Vec::new(), Vec::new());
-    for Sample { file, instrument, midi } in takes::rows(&folder.join("notes.csv"))? {
+    for Sample { file, instrument, midi } in files::rows(&folder.join("notes.csv"))? {
         let Some(key) = midi.filter(|key| instrument == "clarinet" && KEYS.contains(key)) else { continue };
         let (audio, rate) = pluckwire_audio::read_mono(&folder.join(&file))?;
         real.push(measures(&audio, rate.into(), key).with_context(|| format!("{file} is too short"))?);
@@ -51,7 +52,7 @@ pub fn table(folder: &Path) -> Result<Table> {
 
 /// The harmonics in decibels from the first, and then the rise.
 fn measures(audio: &[f32], rate: f64, key: f64) -> Option<Vec<f64>> {
-    let peak = takes::peak(audio);
+    let peak = sound::peak(audio);
     let reaches = |share: f32| audio.iter().position(|x| x.abs() > share * peak);
     let (start, half) = (reaches(0.05)?, reaches(0.5)?);
     let steady = audio.get(start + (STEADY.start * rate) as usize..start + (STEADY.end * rate) as usize)?;

@@ -1,8 +1,9 @@
 //! Takes as another guitar, pickup or amplifier would have given them.
 
-use crate::takes::{self, Note, Take};
+use crate::sound;
 use anyhow::Result;
 use clap::ValueEnum;
+use pluckwire_scoring::{Label, files::Take};
 use std::{f32::consts::TAU, path::Path};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -25,7 +26,7 @@ impl Alteration {
     /// Writes the altered take into a folder.
     pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
         let (mut audio, old_rate) = pluckwire_audio::read_mono(&take.audio)?;
-        let peak = takes::peak(&audio).max(1e-9);
+        let peak = sound::peak(&audio).max(1e-9);
         let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
         let mut lows = [0.0; 2];
         for sample in &mut audio {
@@ -45,9 +46,12 @@ impl Alteration {
             if self == Self::Flat { (f64::from(old_rate) * (-30.0_f64 / 1200.0).exp2()) as u32 } else { old_rate };
         let (stretch, path) =
             (f64::from(old_rate) / f64::from(sample_rate), folder.join(take.audio.file_name().unwrap_or_default()));
-        takes::write_wav(&path, &audio, sample_rate)?;
-        let labels =
-            take.labels.iter().map(|note| Note { onset: stretch * note.onset, offset: stretch * note.offset, ..*note });
+        sound::write_wav(&path, &audio, sample_rate)?;
+        let labels = take.labels.iter().map(|note| Label {
+            onset: stretch * note.onset,
+            offset: stretch * note.offset,
+            ..*note
+        });
         Ok(Take { audio: path, labels: labels.collect() })
     }
 }
