@@ -45,13 +45,6 @@ pub fn make(corpus: &Path, seed: u64, assets: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Whether the codebooks that the network reads are the same in a folder as in this build.
-pub fn are_built_in(folder: &Path) -> bool {
-    let is_same = |name: &str, built_in: &[u8]| std::fs::read(folder.join(name)).is_ok_and(|made| made == built_in);
-    is_same("codebook-guitar.bin", include_bytes!("../../core/assets/codebook-guitar.bin"))
-        && is_same("codebook-bass.bin", include_bytes!("../../core/assets/codebook-bass.bin"))
-}
-
 fn dot(a: &Shape, b: &Shape) -> f32 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -31,6 +31,18 @@ impl Random {
         2.0 * (self.0.f32() + self.0.f32() + self.0.f32()) - 3.0
     }
 
+    /// An item, with a chance in proportion to its weight. At least one must weigh something.
+    pub fn weighted<'a, T>(&mut self, items: &'a [T], weight: impl Fn(&T) -> f32) -> &'a T {
+        let mut left = self.between(0.0, items.iter().map(&weight).sum());
+        let mut candidates = items.iter().filter(|item| weight(item) > 0.0);
+        let last = candidates.next_back().expect("an item has weight");
+        let reaches = |item: &&T| {
+            left -= weight(item);
+            left < 0.0
+        };
+        candidates.find(reaches).unwrap_or(last)
+    }
+
     pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
         &items[self.0.usize(..items.len())]
     }

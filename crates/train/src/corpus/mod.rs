@@ -1,14 +1,17 @@
 //! Loads the training folder: sampled notes, scores and labelled takes, all at the analysis rate.
 
+mod labels;
 pub mod sound_font;
-pub mod strumming;
+pub mod takes;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use pluckwire_core::internals::{FRAME_SAMPLES, Resampler, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
-use serde::{Deserialize, de::DeserializeOwned};
+use pluckwire_scoring::files::{self, rows};
+use rayon::prelude::*;
+use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
@@ -57,7 +60,6 @@ impl Sample {
 
 #[derive(Clone)]
 pub struct Instrument {
-    pub name: String,
     pub family: Family,
     pub samples: Vec<Sample>,
 }
@@ -76,13 +78,18 @@ pub struct Note {
     pub string: u8,
     /// How much harder than its neighbours it is played, in dB.
     pub force: f32,
-    /// How far the true attack may be from `onset`.
-    pub doubt: f32,
+    /// The onset tolerance: how many seconds the true attack may be from `onset`.
+    pub tolerance: f32,
     /// It may not have been played at all.
     pub optional: bool,
+    /// For how many seconds after its offset it may ring on.
+    pub tail: f32,
+    /// In a real take: a rough amplitude of its harmonics, every [`LEVEL_STEP`] seconds from its onset.
+    pub levels: Vec<f32>,
 }
 
 pub const BEND_STEP: f32 = 0.02;
+pub const LEVEL_STEP: f32 = 0.016;
 
 impl Note {
     /// Whether the fretting hand alone could have come to it from another note.
@@ -118,7 +125,6 @@ struct SampleRow {
 
 #[derive(Deserialize)]
 struct NoteRow {
-    #[serde(default)]
     take: String,
     onset_s: f32,
     offset_s: f32,
@@ -141,11 +147,6 @@ impl NoteRow {
     }
 }
 
-pub fn rows<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
-    let read = || csv::Reader::from_path(path)?.deserialize().collect::<Result<Vec<T>, _>>();
-    read().with_context(|| path.display().to_string())
-}
-
 pub fn audio(path: &Path) -> Result<Vec<f32>> {
     let (samples, rate) = pluckwire_audio::read_mono(path)?;
     Ok(at_analysis_rate(&samples, rate as f32))
@@ -160,23 +161,15 @@ pub fn at_analysis_rate(samples: &[f32], rate: f32) -> Vec<f32> {
     out
 }
 
-/// The FLAC files of a folder, in order, each with its name.
-pub fn recordings(folder: &Path) -> Result<Vec<(String, PathBuf)>> {
-    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
-    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "flac"));
-    paths.sort();
-    ensure!(!paths.is_empty(), "{}: no FLAC files", folder.display());
-    Ok(paths.into_iter().map(|path| (path.file_stem().unwrap_or_default().to_string_lossy().into(), path)).collect())
-}
-
 /// The instruments of `notes.csv`.
 pub fn instruments(folder: &Path) -> Result<Vec<Instrument>> {
     let mut instruments = BTreeMap::new();
-    for row in rows::<SampleRow>(&folder.join("notes.csv"))? {
+    let load = |row: SampleRow| {
         let attack = (row.attack_s.unwrap_or(0.0) * ANALYSIS_RATE) as usize;
-        let sample = Sample::new(row.kind, row.midi, audio(&folder.join(&row.file))?, attack);
-        let new = || Instrument { name: row.instrument.clone(), family: row.family, samples: Vec::new() };
+        Ok((Sample::new(row.kind, row.midi, audio(&folder.join(&row.file))?, attack), row))
+    };
+    for (sample, row) in rows(&folder.join("notes.csv"))?.into_par_iter().map(load).collect::<Result<Vec<_>>>()? {
+        let new = || Instrument { family: row.family, samples: Vec::new() };
         instruments.entry(row.instrument.clone()).or_insert_with(new).samples.push(sample);
     }
     Ok(instruments.into_values().collect())
@@ -191,33 +184,15 @@ pub fn scores(folder: &Path) -> Result<Vec<Performance>> {
     Ok(scores.into_iter().map(|(name, notes)| Performance { name, notes, audio: Vec::new() }).collect())
 }
 
-/// The guitar recordings in `takes`, with their labels.
-pub fn takes(folder: &Path) -> Result<Vec<Performance>> {
-    labelled(&folder.join("takes"), 0.01)
-}
-
-/// The recordings in `singing`, with their labels.
-pub fn singing(folder: &Path) -> Result<Vec<Performance>> {
-    labelled(&folder.join("singing"), 0.025)
-}
-
-/// Recordings whose labels' onsets are good to `doubt` seconds.
-fn labelled(folder: &Path, doubt: f32) -> Result<Vec<Performance>> {
-    let take = |(name, path): (String, PathBuf)| {
-        let rows = rows::<NoteRow>(&path.with_extension("notes.csv"))?;
-        let notes = rows.iter().map(|row| Note { doubt, ..row.note() }).collect();
-        Ok(Performance { name, notes, audio: audio(&path)? })
-    };
-    recordings(folder)?.into_iter().map(take).collect()
-}
-
 /// The impulse responses in `responses`, from their direct sound on, each with its name.
 pub fn responses(folder: &Path) -> Result<Vec<(String, Vec<f32>)>> {
-    let response = |(name, path): (String, PathBuf)| {
-        let mut taps = audio(&path)?;
+    let response = |path: &Path| {
+        let (name, mut taps) = (path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), audio(path)?);
         let loudest = peak(&taps);
         taps.drain(..taps.iter().position(|tap| tap.abs() > 0.3 * loudest).unwrap_or(0).saturating_sub(3));
         Ok((name, taps))
     };
-    recordings(&folder.join("responses"))?.into_iter().map(response).collect()
+    let paths = files::recordings(&folder.join("responses"))?;
+    ensure!(!paths.is_empty(), "{}: no responses", folder.display());
+    paths.iter().map(|path| response(path)).collect()
 }

@@ -59,7 +59,7 @@ fn instruments(path: &Path, programs: impl Iterator<Item = (i32, Family, Range<i
     let mut synthesizer = open().with_context(|| path.display().to_string())?;
     let instrument = |(program, family, keys): (i32, Family, Range<i32>)| {
         let samples = keys.step_by(2).filter_map(|key| sample(&mut synthesizer, program, key)).collect();
-        Instrument { name: format!("program {program}"), family, samples }
+        Instrument { family, samples }
     };
     Ok(programs.map(instrument).collect())
 }

@@ -1,77 +1,73 @@
-//! Plays one scene through the product's features, network and decoder, a stretch at a time.
+//! Plays one scene through the core's features, network and decoder, a window at a time.
 
-use super::gradient::{Record, loss};
-use super::teacher::{Costs, Lesson, TAUGHT, Tally, Target, Teacher};
+use super::Arrays;
+use super::targets::Targets;
+use crate::random::Random;
+use crate::recipe::Recipe;
 use crate::scenes::{FRAMES, Scene};
 use pluckwire_core::detector::HOP;
-use pluckwire_core::internals::{
-    Activations, Decoder, FRAME, Features, KEYS, OUTPUTS, Report, Rows, STATE, Thresholds, Vectors, Weights,
-};
-use std::ops::Range;
+use pluckwire_core::internals::{Decoder, FRAME, Features, KEYS, Network, Output, State, Thresholds, inputs, profile};
 
-/// How a scene is listened to.
-pub struct Conditions {
-    pub thresholds: Thresholds,
-    pub costs: Costs,
-    /// The values of each key's context that the network must do without.
-    pub withheld: Range<usize>,
-}
-
-pub struct Lane {
+pub struct Rollout {
     scene: Scene,
-    conditions: Conditions,
     features: Features,
-    state: Box<Rows<STATE>>,
+    /// Whether the pitch fit is withheld, and whether the codebook's fit is.
+    withheld: [bool; 2],
+    state: State,
     decoder: Decoder,
-    teacher: Teacher,
+    thresholds: Thresholds,
+    targets: Targets,
     frames: usize,
 }
 
-impl Lane {
-    pub fn new(scene: Scene, conditions: Conditions) -> Self {
-        let (features, state, teacher) =
-            (Features::default(), Box::new([[0.0; STATE]; KEYS]), Teacher::new(&scene, conditions.costs));
-        Self { scene, conditions, features, state, decoder: Decoder::default(), teacher, frames: 0 }
+impl Rollout {
+    /// The decoder has all its rules, at a random sensitivity. Bold and timid ones make mistakes of both kinds.
+    pub fn new(scene: Scene, network: &Network, recipe: &Recipe, random: &mut Random) -> Self {
+        let mut thresholds = profile(scene.conditioning.instrument).thresholds.at(random.between(0.15, 0.85));
+        thresholds.restrike += random.between(-0.7, 0.7);
+        thresholds.end += random.between(-0.8, 0.8);
+        Self {
+            features: Features::default(),
+            withheld: [(); 2].map(|()| random.chance(recipe.data.withheld)),
+            state: network.state(),
+            decoder: Decoder::default(),
+            thresholds,
+            targets: Targets::new(&scene, recipe.targets),
+            frames: 0,
+            scene,
+        }
     }
 
     pub fn frames_left(&self) -> usize {
         FRAMES - self.frames
     }
 
-    pub fn tally(&self) -> Tally {
-        self.teacher.tally
-    }
-
-    /// Plays the next frames, keeps them in `records`, and gives their loss.
-    pub fn play(&mut self, vectors: Vectors, weights: &Weights, frames: usize, records: &mut Vec<Record>) -> f32 {
-        let (mut lesson, mut total): (Lesson, f32) = ([[Target::default(); TAUGHT]; KEYS], 0.0);
-        let hops = &self.scene.audio.as_chunks::<HOP>().0[2 * self.frames..][..2 * frames];
-        for (index, hop) in hops.iter().enumerate() {
-            let Some(frame) = self.features.push(hop, self.scene.part) else { continue };
-            if index / 2 == records.len() {
-                records.push(Record {
-                    frame: frame.clone(),
-                    layers: Activations::new(),
-                    slopes: [[0.0; OUTPUTS]; KEYS],
-                });
+    /// Plays the next frames, and records the network's state before them, and each one's inputs and targets.
+    pub fn record(&mut self, network: &Network, frames: usize, arrays: &mut Arrays) {
+        arrays.clear();
+        network.activations(&self.state).for_each(|(name, width, values)| arrays.push("state", name, width, values));
+        let (conditioning, profile) = (self.scene.conditioning, profile(self.scene.conditioning.instrument));
+        for hop in &self.scene.audio.as_chunks::<HOP>().0[2 * self.frames..][..2 * frames] {
+            let Some(mut frame) = self.features.push(hop, conditioning).cloned() else { continue };
+            if self.withheld[0] {
+                (frame.least_squares, frame.time_warp) = ([Default::default(); KEYS], [Default::default(); KEYS]);
             }
-            let Record { frame: heard, layers, slopes } = &mut records[index / 2];
-            heard.clone_from(frame);
-            heard.context.iter_mut().for_each(|context| context[self.conditions.withheld.clone()].fill(0.0));
-            layers.state = *self.state;
-            self.decoder.describe(heard.lowest_key, &mut layers.feedback);
-            layers.step(vectors, weights, heard);
-            *self.state = layers.state;
+            if self.withheld[1] {
+                frame.codebook = [Default::default(); KEYS];
+            }
             self.frames += 1;
-            self.teacher.teach(&self.scene, self.frames as f32 * FRAME.0, heard, self.decoder.held(), &mut lesson);
-            total += loss(&layers.outputs, &lesson, slopes);
-            let compass = heard.lowest_key as u8 + u8::from(heard.is_plucked)..=(heard.lowest_key + KEYS - 1) as u8;
-            self.decoder.update(
-                &Report { frame: heard, outputs: &layers.outputs },
-                self.conditions.thresholds,
-                compass,
-            );
+            let feedback = self.decoder.feedback(frame.first_key());
+            inputs(&frame, &feedback).for_each(|input| arrays.push("input", input.name, input.width, input.values));
+
+            let (time, held) = (self.frames as f32 * FRAME.0, self.decoder.held().iter().map(Into::into));
+            let targets = self.targets.of_frame(&self.scene, time, frame.reference, &Vec::from_iter(held));
+            let values = targets.map(|row| row.map(|target| target.value));
+            let weights = targets.map(|row| row.map(|target| target.weight));
+            arrays.push("target", "values", Output::NAMES.len(), values.as_flattened());
+            arrays.push("target", "weights", Output::NAMES.len(), weights.as_flattened());
+
+            let outputs = network.step(&mut self.state, &frame, &feedback);
+            self.decoder.update(outputs, &frame, self.thresholds, profile.lowest_on_request..=*profile.range.end());
         }
-        total
     }
 }

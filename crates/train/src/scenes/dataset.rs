@@ -2,12 +2,16 @@
 
 use super::ensemble::{self, Ensemble};
 use super::phrases::{self, Range};
-use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, strings, takes::Reading};
-use crate::corpus::strumming::{self, Strumming};
+use super::varispeed::Varispeed;
+use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, strings};
+use crate::corpus::takes::{self, Collection, Recording, Split};
 use crate::corpus::{self, Family, Instrument, Kind, Note, Performance, Sample, sound_font};
 use crate::random::Random;
-use anyhow::{Result, ensure};
+use crate::recipe::Data;
+use anyhow::{Context, Result, ensure};
 use pluckwire_core::{Decibels, internals::peak};
+use rayon::prelude::*;
+use serde::Deserialize;
 use std::path::Path;
 
 const GUITAR_RANGE: Range = 36..=88;
@@ -15,206 +19,231 @@ const EIGHT_STRING_RANGE: Range = 30..=60;
 const BASS_RANGE: Range = 23..=67;
 const LOW_BASS_RANGE: Range = 23..=48;
 const WIND_RANGE: Range = 46..=86;
-/// Kept out of training: a guitar, a bass, a real take, a take of strumming and one player's scores.
-const HELD_OUT: [&str; 5] = ["epiphone", "yamaha-bass", "00_BN3-119-G_solo", "9-", "05_"];
-/// Kept from the voices and winds: a wind, and the singers whose takes begin so.
-const HELD_OUT_OF_ENSEMBLE: [&str; 3] = ["oboe", "man", "3"];
 const INVENTED_GUITARS: usize = 150;
 const INVENTED_BASSES: usize = 60;
 
-/// What a scene shows.
-#[derive(Clone, Copy)]
-pub enum Act {
+/// What a scene shows. A recipe's mix names these in snake case.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "snake_case")]
+pub enum SceneKind {
+    /// A real take with a label for every note, read at changing speeds.
     Take,
+    /// Real model-labelled guitar, transposed.
+    Playing,
+    /// Real model-labelled strumming, transposed.
     Strumming,
+    /// A real model-labelled bass line, transposed.
+    BassLine,
+    /// Real sight-singing.
+    Singing,
+    /// A real sung tune.
+    Song,
+    /// A guitarist's score, on samples.
     Score,
     Chords,
     Exercises,
     Bass,
+    /// A wind's samples, played into the guitar's setting.
     Wind,
     Oscillator,
+    /// Fingers and the pick on the strings, and no note.
     Handling,
-    Singing,
+    /// Ideal strings, mostly with no room or noise.
+    IdealStrings,
+    /// A synthetic voice.
     Humming,
     WindLine,
     Duet,
     /// Noise in place of a voice or a wind.
     Breathing,
-    /// Ideal strings, mostly with no room or noise.
-    Drill,
 }
 
-impl Act {
-    /// Whether there is held-out material for it.
-    fn is_validated(self) -> bool {
-        !matches!(self, Self::Wind | Self::Oscillator | Self::Handling | Self::Humming | Self::Breathing | Self::Drill)
+impl SceneKind {
+    /// The real takes that it plays, if it is not rendered.
+    fn collection(self) -> Option<Collection> {
+        match self {
+            Self::Take => Some(Collection::Takes),
+            Self::Playing => Some(Collection::Playing),
+            Self::Strumming => Some(Collection::Strumming),
+            Self::BassLine => Some(Collection::BassLines),
+            Self::Singing => Some(Collection::Singing),
+            Self::Song => Some(Collection::Songs),
+            _ => None,
+        }
     }
 }
 
 /// Instruments of one kind, by where they come from.
 #[derive(Default)]
-struct Rack {
+struct InstrumentPool {
     recorded: Vec<Instrument>,
     from_font: Vec<Instrument>,
     invented: Vec<Instrument>,
 }
 
-impl Rack {
+impl InstrumentPool {
     fn pick(&self, random: &mut Random) -> &Instrument {
-        let shelf = match random.whole(0, 19) {
+        let source = match random.whole(0, 19) {
             0..3 => &self.from_font,
             3..8 => &self.invented,
             _ => &self.recorded,
         };
-        random.pick(if shelf.is_empty() { &self.recorded } else { shelf })
+        random.pick(if source.is_empty() { &self.recorded } else { source })
     }
 }
 
-/// The material of one side of the split between training and validation.
-pub struct Stage {
-    guitars: Rack,
-    basses: Rack,
-    winds: Vec<Instrument>,
-    /// The guitar of the real takes.
-    harvested: Instrument,
-    scores: Vec<Performance>,
-    takes: Vec<Performance>,
-    strumming: Vec<Strumming>,
-    responses: Vec<(String, Vec<f32>)>,
+struct RealTake {
+    collection: Collection,
+    performance: Performance,
+    /// Its chance of being drawn, among its collection. A player's share grows with the root of their minutes.
+    share: f32,
+}
+
+/// The material that scenes are made of. Nothing in it is held out.
+#[derive(Default)]
+pub struct Dataset {
+    mix: Vec<(SceneKind, u32)>,
+    real: Vec<RealTake>,
+    guitars: InstrumentPool,
+    basses: InstrumentPool,
+    /// The notes that sound alone in the real takes.
+    harvested: Option<Instrument>,
     ensemble: Ensemble,
-    validation: bool,
+    scores: Vec<Performance>,
+    responses: Vec<(String, Vec<f32>)>,
 }
 
-/// Takes the held-out items out of `all`.
-fn hold_out<T>(all: &mut Vec<T>, name: impl Fn(&T) -> &str) -> Vec<T> {
-    all.extract_if(.., |item| HELD_OUT.iter().any(|held| name(item).starts_with(held))).collect()
-}
-
-impl Stage {
-    /// The stage for training, then the one for validation.
-    pub fn load(folder: &Path, font: Option<&Path>) -> Result<[Self; 2]> {
-        let (mut instruments, mut scores) = (corpus::instruments(folder)?, corpus::scores(folder)?);
-        let (mut takes, mut strumming) = (corpus::takes(folder)?, strumming::load(folder)?);
-        let mut validation = Self::new(
-            hold_out(&mut instruments, |it| &it.name),
-            hold_out(&mut scores, |it| &it.name),
-            hold_out(&mut takes, |it| &it.name),
-            hold_out(&mut strumming, |it| &it.take.name),
-        );
-        let mut training = Self::new(instruments, scores, takes, strumming);
-        ensure!(
-            training.is_complete() && validation.is_complete() && !training.winds.is_empty(),
-            "{}: needs guitars, basses, winds, scores, takes and strumming, both {HELD_OUT:?} and others",
-            folder.display()
-        );
-        (training.responses, validation.validation) = (corpus::responses(folder)?, true);
-        validation.responses = training.responses.clone();
-        let from_font = font.map(sound_font::strings).transpose()?.unwrap_or_default();
-        (training.basses.from_font, training.guitars.from_font) =
-            from_font.into_iter().partition(|it| it.family == Family::Bass);
-        let mut random = Random::new(0);
-        let mut invent =
-            |family: Family, count: usize| (0..count).map(|_| strings::invent(family, &mut random)).collect();
-        training.guitars.invented = invent(Family::Electric, INVENTED_GUITARS);
-        training.basses.invented = invent(Family::Bass, INVENTED_BASSES);
-        [training.ensemble, validation.ensemble] = Self::ensembles(folder, font, training.winds.clone())?;
-        Ok([training, validation])
-    }
-
-    fn ensembles(folder: &Path, font: Option<&Path>, winds: Vec<Instrument>) -> Result<[Ensemble; 2]> {
-        let is_held_out = |name: &str| HELD_OUT_OF_ENSEMBLE.iter().any(|held| name.starts_with(held));
-        let [mut training, mut validation] = [(); 2].map(|()| Ensemble::default());
-        (validation.singing, training.singing) =
-            corpus::singing(folder)?.into_iter().partition(|it| is_held_out(&it.name));
-        (validation.recorded, training.recorded) = winds.into_iter().partition(|it| is_held_out(&it.name));
-        ensure!(
-            [&training, &validation].iter().all(|it| !it.singing.is_empty() && !it.recorded.is_empty()),
-            "{}: needs singing and winds, both {HELD_OUT_OF_ENSEMBLE:?} and others",
-            folder.display()
-        );
-        training.made = font.map(sound_font::winds).transpose()?.unwrap_or_default();
-        training.made.extend(ensemble::own_clarinets());
-        Ok([training, validation])
-    }
-
-    fn new(
-        mut all: Vec<Instrument>,
-        scores: Vec<Performance>,
-        takes: Vec<Performance>,
-        strumming: Vec<Strumming>,
-    ) -> Self {
-        let mut take = |family: Family| all.extract_if(.., |it| it.family == family).collect();
-        let (basses, winds) = (Rack { recorded: take(Family::Bass), ..Rack::default() }, take(Family::Wind));
-        let (guitars, harvested) = (Rack { recorded: all, ..Rack::default() }, harvest::harvest(&takes));
-        Self {
-            guitars,
-            basses,
-            winds,
-            harvested,
-            scores,
-            takes,
-            strumming,
-            responses: Vec::new(),
-            ensemble: Ensemble::default(),
-            validation: false,
+impl Dataset {
+    /// Loads what a recipe's mix needs.
+    pub fn load(folder: &Path, data: &Data) -> Result<Self> {
+        let mix = Vec::from_iter(data.mix.iter().map(|(&kind, &share)| (kind, share)).filter(|it| it.1 > 0));
+        ensure!(!mix.is_empty(), "the recipe's mix is empty");
+        let mut dataset = Self { mix, responses: corpus::responses(folder)?, ..Self::default() };
+        dataset.load_real_takes(folder, data)?;
+        if dataset.mix.iter().any(|(kind, _)| kind.collection().is_none()) {
+            dataset.load_instruments(folder, data.sound_font.as_deref())?;
         }
+        Ok(dataset)
     }
 
-    fn is_complete(&self) -> bool {
-        let (guitars, basses) = (self.guitars.recorded.len(), self.basses.recorded.len());
-        ![guitars, basses, self.scores.len(), self.takes.len(), self.strumming.len()].contains(&0)
+    fn load_real_takes(&mut self, folder: &Path, data: &Data) -> Result<()> {
+        let all = takes::catalogue(folder, data)?;
+        for collection in self.mix.iter().filter_map(|(kind, _)| kind.collection()) {
+            let own =
+                Vec::from_iter(all.iter().filter(|it| it.collection == collection && it.split == Split::Training));
+            ensure!(!own.is_empty(), "{}: no {collection:?} to train on", folder.display());
+            let load = |take: &&Recording| {
+                let of_player: f64 = own.iter().filter(|it| it.player == take.player).map(|it| it.seconds()).sum();
+                let share = (take.seconds() / of_player.sqrt().max(1.0)) as f32;
+                Ok(RealTake { collection, performance: take.load().with_context(|| take.name.clone())?, share })
+            };
+            self.real.extend(own.par_iter().with_max_len(1).map(load).collect::<Result<Vec<_>>>()?);
+        }
+        let labelled = self.real.iter().filter(|it| it.collection == Collection::Takes).map(|it| &it.performance);
+        self.harvested = Some(harvest::harvest(labelled)).filter(|guitar| !guitar.samples.is_empty());
+        Ok(())
     }
 
-    /// A random scene, of acts that each have a share.
-    pub fn scene(&self, acts: &[(Act, i32)], random: &mut Random) -> Scene {
-        let acts: Vec<(Act, i32)> =
-            acts.iter().copied().filter(|(act, _)| !self.validation || act.is_validated()).collect();
-        let mut draw = random.whole(1, acts.iter().map(|(_, share)| share).sum());
-        let drawn = acts.iter().find(|(_, share)| {
-            draw -= share;
-            draw <= 0
-        });
-        let (act, mut scene) = (drawn.map_or(Act::Take, |&(act, _)| act), Scene::silent());
-        self.perform(act, &mut scene, random);
-        if matches!(act, Act::Drill) && random.chance(0.7) {
+    fn load_instruments(&mut self, folder: &Path, font: Option<&Path>) -> Result<()> {
+        for instrument in corpus::instruments(folder)? {
+            match instrument.family {
+                Family::Electric | Family::Acoustic => self.guitars.recorded.push(instrument),
+                Family::Bass => self.basses.recorded.push(instrument),
+                Family::Wind => self.ensemble.recorded.push(instrument),
+            }
+        }
+        self.scores = corpus::scores(folder)?;
+        let pools = [&self.guitars.recorded, &self.basses.recorded, &self.ensemble.recorded];
+        ensure!(
+            pools.iter().all(|pool| !pool.is_empty()) && !self.scores.is_empty(),
+            "{}: rendered scenes need samples of guitars, basses and winds, and scores",
+            folder.display()
+        );
+        if let Some(font) = font {
+            (self.basses.from_font, self.guitars.from_font) =
+                sound_font::strings(font)?.into_iter().partition(|it| it.family == Family::Bass);
+            self.ensemble.made = sound_font::winds(font)?;
+        }
+        self.ensemble.made.extend(ensemble::own_clarinets());
+        let invent = |family: Family, seeds: std::ops::Range<usize>| {
+            seeds.into_par_iter().map(|seed| strings::invent(family, &mut Random::new(seed as u64))).collect()
+        };
+        self.guitars.invented = invent(Family::Electric, 0..INVENTED_GUITARS);
+        self.basses.invented = invent(Family::Bass, INVENTED_GUITARS..INVENTED_GUITARS + INVENTED_BASSES);
+        Ok(())
+    }
+
+    /// A random scene, of a kind that is drawn from the mix.
+    pub fn scene(&self, random: &mut Random) -> Scene {
+        let (&(kind, _), mut scene) = (random.weighted(&self.mix, |it| it.1 as f32), Scene::silent());
+        match kind.collection() {
+            Some(collection) => self.replay(collection, &mut scene, random),
+            None => self.render(kind, &mut scene, random),
+        }
+        if kind == SceneKind::IdealStrings && random.chance(0.7) {
             scene.scale(Decibels(random.between(-30.0, 0.0)).amplitude() / peak(&scene.audio).max(1e-6));
-            return scene;
+        } else {
+            self.record(&mut scene, kind.collection().is_some(), random);
         }
-        self.record(&mut scene, matches!(act, Act::Take | Act::Strumming | Act::Singing), random);
         scene
     }
 
-    fn perform(&self, act: Act, scene: &mut Scene, random: &mut Random) {
+    fn real_take(&self, collection: Collection, random: &mut Random) -> &Performance {
+        &random.weighted(&self.real, |take| if take.collection == collection { take.share } else { 0.0 }).performance
+    }
+
+    fn replay(&self, collection: Collection, scene: &mut Scene, random: &mut Random) {
+        let take = self.real_take(collection, random);
+        match collection {
+            Collection::Takes => {
+                scene.notes = Varispeed::varied(take, random).play(&mut scene.audio, 1.0, random);
+                // A second line puts real attacks beside real strings that only ring.
+                let (other, gain) = (self.real_take(collection, random), random.scaled(0.5, 2.0));
+                if other.name.contains("solo") && random.chance(0.3) {
+                    scene.notes.extend(Varispeed::varied(other, random).play(&mut scene.audio, gain, random));
+                }
+            }
+            Collection::Playing | Collection::Strumming => {
+                scene.notes = Varispeed::transposed(take, random).play(&mut scene.audio, 1.0, random);
+            }
+            Collection::BassLines => {
+                scene.conditioning = pluckwire_core::Instrument::Bass.into();
+                scene.notes = Varispeed::transposed(take, random).play(&mut scene.audio, 1.0, random);
+            }
+            Collection::Singing | Collection::Songs => ensemble::real_singing(scene, take, random),
+        }
+    }
+
+    fn render(&self, kind: SceneKind, scene: &mut Scene, random: &mut Random) {
         let instruments = self.guitars.recorded.iter().chain(&self.basses.recorded);
         let noises: Vec<&Sample> = instruments.flat_map(|it| &it.samples).filter(|it| it.pitch.is_none()).collect();
-        let guitar = if random.chance(0.14) && !self.validation { &self.harvested } else { self.guitars.pick(random) };
-        let (notes, instrument) = match act {
-            Act::Take => return self.real_takes(scene, random),
-            Act::Strumming => return real_strumming(scene, random.pick(&self.strumming), random),
-            Act::Handling => return handling_noise(scene, &noises, random),
-            Act::Oscillator => return oscillator(scene, random),
-            Act::Singing => return self.ensemble.real_singing(scene, !self.validation, random),
-            Act::Drill => return ideal_strings(scene, random),
-            Act::Humming => return self.ensemble.perform(scene, 1, 0.0, random),
-            Act::WindLine => return self.ensemble.perform(scene, 1, 1.0, random),
-            Act::Duet => return self.ensemble.perform(scene, 2, 0.85, random),
-            Act::Breathing => {
-                scene.part =
+        let guitar =
+            self.harvested.as_ref().filter(|_| random.chance(0.14)).unwrap_or_else(|| self.guitars.pick(random));
+        let (notes, instrument) = match kind {
+            SceneKind::Handling => return handling_noise(scene, &noises, random),
+            SceneKind::Oscillator => return oscillator(scene, random),
+            SceneKind::IdealStrings => return ideal_strings(scene, random),
+            SceneKind::Humming => return self.ensemble.perform(scene, 1, 0.0, random),
+            SceneKind::WindLine => return self.ensemble.perform(scene, 1, 1.0, random),
+            SceneKind::Duet => return self.ensemble.perform(scene, 2, 0.85, random),
+            SceneKind::Breathing => {
+                scene.conditioning =
                     (*random.pick(&[pluckwire_core::Instrument::Voice, pluckwire_core::Instrument::Wind])).into();
                 return handling_noise(scene, &noises, random);
             }
-            Act::Score => (self.guitar_part(random), guitar),
-            Act::Chords => (chords::accompaniment(random), guitar),
-            Act::Exercises if random.chance(0.15) => {
+            SceneKind::Score => (self.guitar_part(random), guitar),
+            SceneKind::Chords => (chords::accompaniment(random), guitar),
+            SceneKind::Exercises if random.chance(0.15) => {
                 let instrument = if random.chance(0.3) { self.basses.pick(random) } else { guitar };
                 (phrases::exercises(&EIGHT_STRING_RANGE, random.chance(0.3), random), instrument)
             }
-            Act::Exercises => (phrases::exercises(&GUITAR_RANGE, true, random), guitar),
-            Act::Wind => (phrases::exercises(&WIND_RANGE, false, random), random.pick(&self.winds)),
-            Act::Bass => {
-                scene.part = pluckwire_core::Instrument::Bass.into();
+            SceneKind::Exercises => (phrases::exercises(&GUITAR_RANGE, true, random), guitar),
+            SceneKind::Wind => (phrases::exercises(&WIND_RANGE, false, random), random.pick(&self.ensemble.recorded)),
+            SceneKind::Bass => {
+                scene.conditioning = pluckwire_core::Instrument::Bass.into();
                 (self.bass_part(random), if random.chance(0.1) { guitar } else { self.basses.pick(random) })
             }
+            real => unreachable!("{real:?} has a collection of real takes"),
         };
         scene.notes =
             Guitarist::new(instrument, &noises, random).play(&mut scene.audio, detuned(notes, random), random);
@@ -241,19 +270,6 @@ impl Stage {
         effects::background(&mut scene.audio, level, random);
     }
 
-    fn real_takes(&self, scene: &mut Scene, random: &mut Random) {
-        // Chords are rare among the takes, so they get a second draw.
-        let (first, second) = (random.pick(&self.takes), random.pick(&self.takes));
-        let take = if second.name.contains("comp") && random.chance(0.6) { second } else { first };
-        let reading = if self.validation { Reading::plain(take, random) } else { Reading::varied(take, random) };
-        scene.notes = reading.play(&mut scene.audio, 1.0, random);
-        // A second line puts real attacks beside real strings that only ring.
-        let other = random.pick(&self.takes);
-        if !self.validation && other.name.contains("solo") && random.chance(0.3) {
-            scene.notes.extend(Reading::varied(other, random).play(&mut scene.audio, random.scaled(0.5, 2.0), random));
-        }
-    }
-
     fn guitar_part(&self, random: &mut Random) -> Vec<Note> {
         let score = random.pick(&self.scores);
         let highest = if score.name.ends_with("solo") { 12 } else { 5 };
@@ -269,17 +285,10 @@ impl Stage {
     }
 }
 
-fn real_strumming(scene: &mut Scene, strumming: &Strumming, random: &mut Random) {
-    let reading = Reading::transposed(&strumming.take, random);
-    scene.notes = reading.play(&mut scene.audio, 1.0, random);
-    scene.unlabelled =
-        strumming.unlabelled.iter().map(|it| reading.in_scene(it.start)..reading.in_scene(it.end)).collect();
-}
-
 fn ideal_strings(scene: &mut Scene, random: &mut Random) {
     let notes = match random.whole(0, 9) {
         0..2 => {
-            scene.part = pluckwire_core::Instrument::Bass.into();
+            scene.conditioning = pluckwire_core::Instrument::Bass.into();
             phrases::exercises(&BASS_RANGE, false, random)
         }
         2 => phrases::exercises(&(30..=44), false, random),
@@ -292,7 +301,7 @@ fn ideal_strings(scene: &mut Scene, random: &mut Random) {
 fn oscillator(scene: &mut Scene, random: &mut Random) {
     let is_bass = random.chance(0.2);
     if is_bass {
-        scene.part = pluckwire_core::Instrument::Bass.into();
+        scene.conditioning = pluckwire_core::Instrument::Bass.into();
     }
     let notes = phrases::exercises(if is_bass { &BASS_RANGE } else { &GUITAR_RANGE }, !is_bass, random);
     scene.notes = player::oscillator(&mut scene.audio, detuned(notes, random), random);

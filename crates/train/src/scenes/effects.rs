@@ -1,6 +1,7 @@
 //! Everything between the string and the input jack: pickups, bodies, rooms, amplifiers, hum and hiss.
 
-use super::player::{add, resample};
+use super::player::add;
+use super::resample::resample;
 use super::{LENGTH, SECONDS, strings::ring};
 use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};

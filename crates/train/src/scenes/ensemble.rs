@@ -1,40 +1,39 @@
-//! The singers and wind players of one side of the split between training and validation.
+//! The singers and wind players.
 
 use super::phrases::Range;
-use super::{LENGTH, Scene, lines, player, singer, takes::Reading, wind_player::WindPlayer};
+use super::{
+    LENGTH, Scene, lines, player, singer,
+    varispeed::{self, Varispeed},
+    wind_player::WindPlayer,
+};
 use crate::corpus::{Family, Instrument, Kind, Note, Performance, Sample};
 use crate::random::Random;
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
-use pluckwire_core::internals::{Part, peak};
+use pluckwire_core::internals::{Conditioning, peak};
 use pluckwire_core::{ANALYSIS_RATE, Instrument as Played};
-use std::f32::consts::TAU;
 
 /// Low and high voices, and whistling.
 const VOICES: [Range; 6] = [36..=58, 43..=67, 48..=72, 55..=84, 72..=96, 34..=93];
 
 #[derive(Default)]
 pub struct Ensemble {
-    pub singing: Vec<Performance>,
     pub recorded: Vec<Instrument>,
     /// A sound font's winds, and our own clarinet.
     pub made: Vec<Instrument>,
 }
 
-impl Ensemble {
-    /// A stretch of real singing, transposed, and mostly moved to where its notes lie nearest to the keys.
-    pub fn real_singing(&self, scene: &mut Scene, is_varied: bool, random: &mut Random) {
-        let take = random.pick(&self.singing);
-        let along = |wave: fn(f32) -> f32| take.notes.iter().map(|note| wave(TAU * note.pitch)).sum::<f32>();
-        let keys = if is_varied { random.whole(-5, 5) as f32 + 0.12 * random.normal() } else { 0.0 };
-        let reading = Reading::shifted(take, keys - along(f32::sin).atan2(along(f32::cos)) / TAU, random);
-        scene.part = Part { is_high: is_varied && random.chance(0.3), ..Played::Voice.into() };
-        scene.notes = reading.play(&mut scene.audio, 1.0, random);
-        for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {
-            let own = &scene.audio[..player::samples(played.note.offset + 0.1).min(LENGTH)];
-            *played = player::played(played.note.clone(), own, played.note.onset, 1.0);
-        }
+/// A stretch of real singing, transposed, and moved to about where its notes lie nearest to the keys.
+pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) {
+    let keys = random.whole(-5, 5) as f32 + 0.12 * random.normal();
+    scene.conditioning = Conditioning { is_high: random.chance(0.3), ..Played::Voice.into() };
+    scene.notes = Varispeed::shifted(take, keys - varispeed::tuning(take), random).play(&mut scene.audio, 1.0, random);
+    for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {
+        let own = &scene.audio[..player::samples(played.note.offset + 0.1).min(LENGTH)];
+        *played = player::played(played.note.clone(), own, played.note.onset, 1.0);
     }
+}
 
+impl Ensemble {
     /// One player or two, each a wind or else a synthetic voice.
     pub fn perform(&self, scene: &mut Scene, players: usize, winds: f32, random: &mut Random) {
         let (mut rhythm, tuning) = (lines::rhythm(random), random.between(-0.3, 0.3) * random.between(0.0, 1.0));
@@ -60,7 +59,7 @@ impl Ensemble {
         // People hum into a wind preset, and play into a voice's.
         let instrument = if random.chance(if is_blown { 0.9 } else { 0.3 }) { Played::Wind } else { Played::Voice };
         let is_high = scene.notes.iter().any(|it| it.note.pitch > 88.0);
-        scene.part = Part { instrument, is_duet: players > 1 || random.chance(0.15), is_high };
+        scene.conditioning = Conditioning { instrument, is_poly: players > 1 || random.chance(0.15), is_high };
     }
 }
 
@@ -95,7 +94,7 @@ pub fn own_clarinets() -> Vec<Instrument> {
     };
     let instrument = |reed: f32| {
         let samples = (46..=88).step_by(2).filter_map(|key| blow(key, reed)).collect();
-        Instrument { name: "own clarinet".into(), family: Family::Wind, samples }
+        Instrument { family: Family::Wind, samples }
     };
     [0.3, 0.7].map(instrument).into()
 }

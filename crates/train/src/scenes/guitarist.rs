@@ -1,7 +1,8 @@
 //! Plays notes on a sampled instrument, with one player's habits and faults.
 
 use super::frets::{self, Run};
-use super::player::{add, damp, noise, played, resample, samples};
+use super::player::{add, damp, noise, played, samples};
+use super::resample::resample;
 use super::{Played, effects, strings::ring};
 use crate::corpus::{Instrument, Kind, Note, Sample};
 use crate::random::Random;
@@ -180,7 +181,8 @@ impl Pluck {
         }
         let period = ANALYSIS_RATE / Semitones(note.pitch).hz().0;
         frets::halve(&mut self.sound, self.lead + samples(age), period, random);
-        let harmonic = Note { onset: note.onset + age + 0.01, pitch: note.pitch + 12.0, doubt: 0.015, ..note.clone() };
+        let harmonic =
+            Note { onset: note.onset + age + 0.01, pitch: note.pitch + 12.0, tolerance: 0.015, ..note.clone() };
         note.offset = harmonic.onset;
         Some(harmonic)
     }

@@ -7,7 +7,7 @@ use pluckwire_core::ANALYSIS_RATE;
 /// may be from its label.
 const SHORTEST: f32 = 0.17;
 const LEAD: f32 = 0.004;
-const LABEL_DOUBT: f32 = 0.012;
+const LABEL_TOLERANCE: f32 = 0.012;
 /// Other notes may ring for this long into it, in seconds.
 const OVERLAP: f32 = 0.02;
 /// A label further than this from a key, in semitones, is the mean of a bend.
@@ -26,7 +26,7 @@ fn treble(audio: &[f32], from: usize) -> Option<f32> {
 /// The sample near a label at which the treble rises most.
 pub fn attack(audio: &[f32], label: f32) -> Option<usize> {
     let rise = |at: usize| Some((at, treble(audio, at)? - treble(audio, at.checked_sub(2 * SPAN)?)?));
-    let near = samples(label - LABEL_DOUBT)..samples(label + LABEL_DOUBT);
+    let near = samples(label - LABEL_TOLERANCE)..samples(label + LABEL_TOLERANCE);
     near.filter_map(rise).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at)
 }
 
@@ -34,12 +34,12 @@ pub fn attack(audio: &[f32], label: f32) -> Option<usize> {
 pub fn is_picked(audio: &[f32], label: f32) -> bool {
     const RISE: f32 = 2.0;
     let around = |time: f32| (0..4).filter_map(|n| treble(audio, samples(time) + n * SPAN)).sum::<f32>();
-    around(label + LABEL_DOUBT) > RISE * around(label - 2.0 * LABEL_DOUBT)
+    around(label + LABEL_TOLERANCE) > RISE * around(label - 2.0 * LABEL_TOLERANCE)
 }
 
 fn cut(take: &Performance, note: &Note) -> Option<Sample> {
     let others = take.notes.iter().filter(|other| !std::ptr::eq(*other, note) && other.offset > note.onset + OVERLAP);
-    let end = others.map(|other| other.onset - LABEL_DOUBT).fold(note.offset, f32::min);
+    let end = others.map(|other| other.onset - LABEL_TOLERANCE).fold(note.offset, f32::min);
     if end - note.onset < SHORTEST || (note.pitch - note.pitch.round()).abs() > ON_KEY {
         return None;
     }
@@ -47,7 +47,7 @@ fn cut(take: &Performance, note: &Note) -> Option<Sample> {
     Some(Sample::new(Kind::Sustained, Some(note.pitch), audio.to_vec(), samples(LEAD)))
 }
 
-pub fn harvest(takes: &[Performance]) -> Instrument {
-    let samples = takes.iter().flat_map(|take| take.notes.iter().filter_map(|note| cut(take, note))).collect();
-    Instrument { name: "takes".into(), family: Family::Acoustic, samples }
+pub fn harvest<'a>(takes: impl Iterator<Item = &'a Performance>) -> Instrument {
+    let samples = takes.flat_map(|take| take.notes.iter().filter_map(|note| cut(take, note))).collect();
+    Instrument { family: Family::Acoustic, samples }
 }

@@ -16,7 +16,7 @@ pub fn rhythm(random: &mut Random) -> Vec<Note> {
         let length =
             (beat * random.pick(&[0.5, 0.5, 1.0, 1.0, 1.0, 1.0, 1.5, 2.0, 3.0]) * random.scaled(0.9, 1.1)).min(2.6);
         let slurred = touches && random.chance(slurs);
-        notes.push(Note { onset: time, offset: time + length, slurred, doubt: 0.008, ..Note::default() });
+        notes.push(Note { onset: time, offset: time + length, slurred, tolerance: 0.008, ..Note::default() });
         touches = !random.chance(rests);
         time += length + if touches { 0.0 } else { random.scaled(0.05, 0.7) };
     }

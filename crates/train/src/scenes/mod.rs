@@ -1,6 +1,7 @@
 //! Renders scenes: a few seconds of playing, with the truth about every note.
 
 mod chords;
+mod dataset;
 mod drill;
 mod effects;
 mod ensemble;
@@ -10,18 +11,18 @@ mod harvest;
 mod lines;
 mod phrases;
 mod player;
+mod resample;
 mod singer;
-mod stage;
 mod strings;
-mod takes;
+mod varispeed;
 mod wind_player;
 
-pub use stage::{Act, Stage};
+pub use dataset::{Dataset, SceneKind};
+pub use harvest::is_picked;
 
 use crate::corpus::Note;
-use pluckwire_core::internals::{FRAME_SAMPLES, Part};
+use pluckwire_core::internals::{Conditioning, Excitation, FRAME_SAMPLES, profile};
 use pluckwire_core::{ANALYSIS_RATE, Instrument};
-use std::ops::Range;
 
 /// The frames in a scene.
 pub const FRAMES: usize = 1920;
@@ -31,17 +32,17 @@ const SECONDS: f32 = LENGTH as f32 / ANALYSIS_RATE;
 /// A note as it sounded.
 pub struct Played {
     pub note: Note,
-    /// Its own peak in each frame from the onset. Empty in a real take, where that is unknown.
+    /// Its own peak in each frame from the onset. Empty where that is unknown.
     pub envelope: Vec<f32>,
+    /// Whether the envelope is the note's own, and not an estimate from a mixture.
+    pub is_exact: bool,
 }
 
 pub struct Scene {
     pub audio: Vec<f32>,
     pub notes: Vec<Played>,
     /// What the detector is told that it hears.
-    pub part: Part,
-    /// The times, in seconds, of which nothing is known.
-    pub unlabelled: Vec<Range<f32>>,
+    pub conditioning: Conditioning,
 }
 
 impl Scene {
@@ -50,7 +51,11 @@ impl Scene {
         self.audio.iter_mut().chain(envelopes).for_each(|x| *x *= gain);
     }
 
+    pub fn is_plucked(&self) -> bool {
+        profile(self.conditioning.instrument).excitation == Excitation::Plucked
+    }
+
     pub fn silent() -> Self {
-        Self { audio: vec![0.0; LENGTH], notes: Vec::new(), part: Instrument::Guitar.into(), unlabelled: Vec::new() }
+        Self { audio: vec![0.0; LENGTH], notes: Vec::new(), conditioning: Instrument::Guitar.into() }
     }
 }

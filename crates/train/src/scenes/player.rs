@@ -1,25 +1,11 @@
-//! Reads, fades and mixes sounds, and plays notes on a plain oscillator.
+//! Fades and mixes sounds, and plays notes on a plain oscillator.
 
-use super::{LENGTH, Played};
+use super::{LENGTH, Played, resample::resample};
 use crate::corpus::{Note, Sample};
 use crate::random::Random;
-use pluckwire_core::internals::{FRAME_SAMPLES, cubic_weights, peak};
+use pluckwire_core::internals::{FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
 use pluckwire_signals::Timbre;
-
-/// Reads `audio` from `position` into `out`, at the speed that a function gives for the start of each hop.
-pub fn resample(audio: &[f32], mut position: f64, out: &mut [f32], speed: impl Fn(usize) -> f32) {
-    for (number, hop) in out.chunks_mut(FRAME_SAMPLES).enumerate() {
-        let speed = f64::from(speed(number * FRAME_SAMPLES));
-        for sample in hop {
-            if let Some(near) = (position as usize).checked_sub(1).and_then(|first| audio.get(first..first + 4)) {
-                let weights = cubic_weights((position - (position as usize) as f64) as f32);
-                *sample = near.iter().zip(weights).map(|(x, weight)| x * weight).sum();
-            }
-            position += speed;
-        }
-    }
-}
 
 /// Adds `sound` to `mix` from the index `first`, which may be negative.
 pub fn add(mix: &mut [f32], first: isize, sound: &[f32], gain: f32) {
@@ -43,7 +29,7 @@ pub fn damp(sound: &mut [f32], end: usize, time_constant: f32) {
 /// A note that begins so many seconds into a sound.
 pub fn played(note: Note, sound: &[f32], from: f32, gain: f32) -> Played {
     let own = sound.get(samples(from)..).unwrap_or_default();
-    Played { note, envelope: own.chunks(FRAME_SAMPLES).map(|hop| gain * peak(hop)).collect() }
+    Played { note, envelope: own.chunks(FRAME_SAMPLES).map(|hop| gain * peak(hop)).collect(), is_exact: true }
 }
 
 /// Adds one of `noises` at a random speed.

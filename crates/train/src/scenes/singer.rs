@@ -43,7 +43,7 @@ fn syllables(notes: Vec<Note>, is_plain: bool, random: &mut Random) -> Vec<Sylla
         let travel =
             (if last.is_some() { glide * random.scaled(0.7, 1.5) } else { random.scaled(0.04, 0.2) }).min(0.5 * length);
         let scoop = if random.chance(scoops) { random.between(-2.5, 0.7) } else { 0.0 };
-        note.doubt = 0.004 + if is_slurred { 0.12 * travel } else { 0.008 };
+        note.tolerance = 0.004 + if is_slurred { 0.12 * travel } else { 0.008 };
         Syllable {
             from: from.unwrap_or(scoop),
             travel,

@@ -48,7 +48,7 @@ pub fn invent(family: Family, random: &mut Random) -> Instrument {
     };
     let keys = if family == Family::Bass { 22..70 } else { 31..91 };
     let samples = keys.step_by(3).map(|key| pluck(&build, key as f32, random)).collect();
-    Instrument { name: "invented".into(), family, samples }
+    Instrument { family, samples }
 }
 
 fn pluck(build: &Build, pitch: f32, random: &mut Random) -> Sample {

@@ -3,17 +3,18 @@
 //! A change between two notes gives a new interval, or a repeated note. One inside a note is a slide if it is quick,
 //! and a bend if it is slow. All keep the sound of a real pick, string and room.
 
-use super::{LENGTH, Played, SECONDS, effects, frets, harvest, player};
-use crate::corpus::{BEND_STEP, Note, Performance};
+use super::{LENGTH, Played, SECONDS, effects, frets, harvest, player, resample::resample};
+use crate::corpus::{BEND_STEP, LEVEL_STEP, Note, Performance};
 use crate::random::Random;
 use pluckwire_core::ANALYSIS_RATE;
 use pluckwire_core::internals::FRAME_SAMPLES;
+use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
 
 /// How far a take is transposed, in semitones.
 const SHIFTS: RangeInclusive<i32> = -5..=7;
 /// A note has ended if its label does within this many seconds.
-const LABEL_DOUBT: f32 = 0.025;
+const LABEL_TOLERANCE: f32 = 0.025;
 /// A note is left alone for this many seconds after its attack, and before its end.
 const AFTER_ATTACK: f32 = 0.07;
 const BEFORE_END: f32 = 0.11;
@@ -37,7 +38,7 @@ struct Change {
 }
 
 /// A take, and the transposition at each moment of it.
-pub struct Reading<'a> {
+pub struct Varispeed<'a> {
     take: &'a Performance,
     shift: f32,
     changes: Vec<Change>,
@@ -45,17 +46,10 @@ pub struct Reading<'a> {
     times: Vec<f32>,
 }
 
-impl<'a> Reading<'a> {
-    /// A random stretch, as it was played.
-    pub fn plain(take: &'a Performance, random: &mut Random) -> Self {
-        Self::shifted(take, 0.0, random)
-    }
-
+impl<'a> Varispeed<'a> {
     /// A random stretch, transposed.
     pub fn transposed(take: &'a Performance, random: &mut Random) -> Self {
-        let keys = random.whole(-4, 6);
-        let shift = keys as f32 + random.between(-0.2, 0.15);
-        Self { take, shift, changes: Vec::new(), times: Vec::new() }.timed(Self::start(take, keys, random))
+        Self::shifted(take, random.whole(-5, 6) as f32 + random.between(-0.2, 0.15) - tuning(take), random)
     }
 
     /// A random stretch, moved by some semitones.
@@ -101,7 +95,7 @@ impl<'a> Reading<'a> {
     }
 
     /// Where a time in the take falls in the scene.
-    pub fn in_scene(&self, time: f32) -> f32 {
+    fn in_scene(&self, time: f32) -> f32 {
         let hop = self.times.partition_point(|&start| start <= time).saturating_sub(1);
         hop as f32 * FRAME_SECONDS + (time - self.times[hop]) / speed(self.shift_at(self.times[hop]))
     }
@@ -110,23 +104,34 @@ impl<'a> Reading<'a> {
     pub fn play(&self, mix: &mut [f32], gain: f32, random: &mut Random) -> Vec<Played> {
         let mut sound = vec![0.0; LENGTH];
         let speed_at = |sample: usize| speed(self.shift_at(self.times[sample / FRAME_SAMPLES]));
-        player::resample(&self.take.audio, f64::from(self.times[0] * ANALYSIS_RATE), &mut sound, speed_at);
+        resample(&self.take.audio, f64::from(self.times[0] * ANALYSIS_RATE), &mut sound, speed_at);
         let sample = |time: f32| ((self.in_scene(time) * ANALYSIS_RATE) as usize).min(LENGTH);
         for change in &self.changes {
             if let Kind::Slide(next) = change.kind {
                 frets::cross(&mut sound[sample(change.at - 0.5 * change.travel)..sample(next)], random);
             }
         }
-        player::add(mix, 0, &sound, gain / effects::rms(&self.take.audio));
-        let notes = self.take.notes.iter().flat_map(|note| self.parts(note));
-        notes.map(|note| Played { note, envelope: Vec::new() }).collect()
+        let gain = gain / effects::rms(&self.take.audio);
+        player::add(mix, 0, &sound, gain);
+        let is_heard =
+            |note: &&Note| self.in_scene(note.offset + note.tail) > -0.1 && self.in_scene(note.onset) < SECONDS + 0.1;
+        let played = |whole: &Note, note: Note| {
+            let level = |frame: usize| {
+                let age = (note.onset + frame as f32 * FRAME_SECONDS - self.in_scene(whole.onset))
+                    * speed(self.shift_at(whole.onset));
+                whole.levels.get((age / LEVEL_STEP).round() as usize).map(|level| gain * level)
+            };
+            Played { envelope: (0..).map_while(level).collect(), note, is_exact: false }
+        };
+        let notes = self.take.notes.iter().filter(is_heard);
+        notes.flat_map(|whole| self.parts(whole).into_iter().map(move |note| played(whole, note))).collect()
     }
 
     /// A note of the take as it is in the scene, where each slide begins another.
     fn parts(&self, note: &Note) -> Vec<Note> {
         let inside = self.changes.iter().filter(|it| (note.onset..note.offset).contains(&it.at));
         let slides = inside.filter(|it| matches!(it.kind, Kind::Slide(_))).map(|it| (it.at, it.at + 0.5 * it.travel));
-        let starts: Vec<_> = [(note.onset, note.onset + LABEL_DOUBT)].into_iter().chain(slides).collect();
+        let starts: Vec<_> = [(note.onset, note.onset + LABEL_TOLERANCE)].into_iter().chain(slides).collect();
         let ends = starts[1..].iter().map(|&(at, _)| at).chain([note.offset]);
         let part = |(&(from, settled), to): (&(f32, f32), f32)| {
             let (onset, offset, shift) = (self.in_scene(from), self.in_scene(to), self.shift_at(settled));
@@ -134,13 +139,20 @@ impl<'a> Reading<'a> {
             let steps = if bends { ((offset - onset) / BEND_STEP) as usize } else { 0 };
             let bend =
                 |step: usize| self.shift_at(settled.max(from + (to - from) * step as f32 / steps as f32)) - shift;
-            Note { onset, offset, pitch: note.pitch + shift, bend: (0..steps).map(bend).collect(), ..note.clone() }
+            let (pitch, tail) = (note.pitch + shift, note.tail / speed(shift));
+            Note { onset, offset, pitch, tail, bend: (0..steps).map(bend).collect(), ..note.clone() }
         };
         starts.iter().zip(ends).map(part).collect()
     }
 }
 
 const FRAME_SECONDS: f32 = FRAME_SAMPLES as f32 / ANALYSIS_RATE;
+
+/// The semitones by which a take's notes lie above the keys, on average.
+pub fn tuning(take: &Performance) -> f32 {
+    let along = |wave: fn(f32) -> f32| take.notes.iter().map(|note| wave(TAU * note.pitch)).sum::<f32>();
+    along(f32::sin).atan2(along(f32::cos)) / TAU
+}
 
 fn speed(semitones: f32) -> f32 {
     (semitones / 12.0).exp2()
@@ -152,7 +164,7 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
     let last = earlier.max_by(|a, b| a.offset.total_cmp(&b.offset))?;
     let at = harvest::attack(&take.audio, note.onset)? as f32 / ANALYSIS_RATE - LEAD;
     // A slur has no attack to hide the change, and to repeat its pitch would leave no note at all.
-    if last.offset > note.onset + LABEL_DOUBT
+    if last.offset > note.onset + LABEL_TOLERANCE
         || last.onset > at - AFTER_ATTACK
         || !harvest::is_picked(&take.audio, note.onset)
     {
@@ -170,7 +182,7 @@ fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
     let (from, to) = (at - AFTER_ATTACK, at + travel + BEFORE_END);
     let next = take.notes.iter().map(|other| other.onset).filter(|&onset| onset > from).reduce(f32::min)?;
     let mut sounding = take.notes.iter().filter(|other| other.onset <= from && other.offset > at);
-    if next < to || note.offset < to || !sounding.all(|other| (to..next + LABEL_DOUBT).contains(&other.offset)) {
+    if next < to || note.offset < to || !sounding.all(|other| (to..next + LABEL_TOLERANCE).contains(&other.offset)) {
         return None;
     }
     let (kind, semitones) = match is_bend {
@@ -205,9 +217,9 @@ mod tests {
     fn the_labels_follow_the_changed_sound() {
         let (take, mut random, mut kinds) = (take(), Random::new(1), Vec::new());
         for _ in 0..30 {
-            let (reading, mut mix) = (Reading::varied(&take, &mut random), vec![0.0; LENGTH]);
-            kinds.extend(reading.changes.iter().map(|change| change.kind));
-            let played = reading.play(&mut mix, 1.0, &mut random);
+            let (varispeed, mut mix) = (Varispeed::varied(&take, &mut random), vec![0.0; LENGTH]);
+            kinds.extend(varispeed.changes.iter().map(|change| change.kind));
+            let played = varispeed.play(&mut mix, 1.0, &mut random);
             let is_clear = |it: &&Note| it.onset > 0.0 && it.offset < SECONDS && it.offset > it.onset + 0.2;
             for note in played.iter().map(|it| &it.note).filter(is_clear) {
                 let end = &mix[((note.offset - 0.07) * ANALYSIS_RATE) as usize..][..640];

@@ -2,7 +2,8 @@
 
 use super::Played;
 use super::lines::{ease, vibrato};
-use super::player::{add, damp, played, resample, samples};
+use super::player::{add, damp, played, samples};
+use super::resample::resample;
 use crate::corpus::{Instrument, Note, Sample};
 use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels};

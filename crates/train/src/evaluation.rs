@@ -1,0 +1,142 @@
+//! Scores a network on whole real takes, through the [`Engine`] that ships and with the manual's scorer.
+
+use crate::corpus::takes::{self, Recording, Split};
+use crate::recipe::{Recipe, profile};
+use anyhow::{Result, anyhow, ensure};
+use pluckwire_core::internals::{Network, swap_network};
+use pluckwire_core::{Engine, Message, Mode, Settings};
+use pluckwire_player::Tracker;
+use pluckwire_scoring::files::{self, Take};
+use pluckwire_scoring::{COLUMNS, ErrorKind, Figures, Span, Suite, TakeScore, Transcript, bootstrap, chords, table};
+use rayon::prelude::*;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+pub enum Timing {
+    Live,
+    Aligned,
+}
+
+/// The notes that an engine sends for a recording, with the built-in network unless another is given.
+pub fn transcribe(audio: &[f32], rate: u32, settings: Settings, network: Option<&Network>) -> Result<Vec<Span>> {
+    const BLOCK: usize = 4096;
+    let (mut engine, mut transcript) = (Engine::new(rate as f32, settings)?, Transcript::default());
+    network.into_iter().for_each(|network| swap_network(&mut engine, network.clone()));
+    let sink = &mut |time, message| match message {
+        Message::NoteOn { channel, key, .. } => transcript.note_on(time, channel, key),
+        Message::NoteOff { channel, key } => transcript.note_off(time, channel, key),
+        _ => {}
+    };
+    let mut tracker = Tracker::around(engine, rate, BLOCK);
+    tracker.push(&[audio], sink);
+    tracker.finish(sink);
+    transcript.finish()
+}
+
+/// Takes that are scored together.
+struct Set {
+    name: String,
+    suite: Suite,
+    recordings: Vec<PathBuf>,
+}
+
+impl Set {
+    fn score(&self, network: &Network, timing: Timing) -> Result<(Figures, Vec<TakeScore>)> {
+        let mut settings = Settings::default();
+        (settings.instrument, settings.bend) = (profile(self.suite.instrument)?.instrument, false);
+        settings.mode = if self.suite.modes.contains(&"poly") { Mode::Poly } else { Mode::Mono };
+        settings.timing = match timing {
+            Timing::Live => pluckwire_core::Timing::Live,
+            Timing::Aligned => pluckwire_core::Timing::Aligned,
+        };
+        let notes = |path: &Path| {
+            let (audio, rate) = pluckwire_audio::read_mono(path)?;
+            transcribe(&audio, rate, settings, Some(network))
+        };
+        let recordings = self.recordings.par_iter().with_max_len(1);
+        if self.recordings.iter().any(|path| chords::file_of(path).is_some()) {
+            let take = |path: &PathBuf| Ok((files::rows(&path.with_extension("chords.csv"))?, notes(path)?));
+            return Ok((chords::figures(&recordings.map(take).collect::<Result<Vec<_>>>()?), Vec::new()));
+        }
+        let take =
+            |path: &PathBuf| Ok(TakeScore::new(&Take::of(path.clone())?.labels, &notes(path)?, self.suite.tolerance));
+        let takes = recordings.map(take).collect::<Result<Vec<_>>>()?;
+        Ok((pluckwire_scoring::figures(&takes), takes))
+    }
+}
+
+type Scores = Vec<(Figures, Vec<TakeScore>)>;
+
+pub struct Evaluator {
+    sets: Vec<Set>,
+    /// The last baseline's file, timing and scores, since a run compares every checkpoint with the same one.
+    baseline: Option<(Vec<u8>, Timing, Scores)>,
+}
+
+impl Evaluator {
+    pub fn new(recipe: &Recipe, corpus: &Path) -> Result<Self> {
+        let (all, mut sets) = (takes::catalogue(&corpus.join("train"), &recipe.data)?, Vec::new());
+        for profile in recipe.profiles()? {
+            let of = |split| all.iter().filter(move |it| it.split == split && it.instrument() == profile.instrument);
+            let training = sample(of(Split::Training), recipe.evaluation.training_seconds);
+            for (side, takes) in [("training", training), ("held-out", of(Split::HeldOut).collect())] {
+                let recordings = takes.iter().map(|it| it.take.audio.clone()).collect();
+                sets.push(Set {
+                    name: format!("{side} {}", profile.name),
+                    suite: Suite::named(profile.name),
+                    recordings,
+                });
+            }
+        }
+        sets.retain(|set| !set.recordings.is_empty());
+        for folder in recipe.evaluation.suites.iter().map(|folder| corpus.join(folder)) {
+            let name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let (suite, recordings) = (Suite::named(&name), files::recordings(&folder)?);
+            ensure!(!recordings.is_empty(), "{}: no takes to score", folder.display());
+            sets.push(Set { name, suite, recordings });
+        }
+        Ok(Self { sets, baseline: None })
+    }
+
+    fn scores(&self, weights: &[u8], timing: Timing) -> Result<Scores> {
+        let network = Network::read(weights).map_err(|error| anyhow!(error))?;
+        self.sets.iter().map(|set| set.score(&network, timing)).collect()
+    }
+
+    /// The figures by set, and the same as text, with the differences from a baseline.
+    pub fn report(&mut self, weights: &[u8], baseline: Option<&[u8]>, timing: Timing) -> Result<Value> {
+        let scores = self.scores(weights, timing)?;
+        let named = Vec::from_iter(self.sets.iter().zip(&scores).map(|(set, it)| (set.name.clone(), it.0.clone())));
+        let columns = [&COLUMNS[..9], &ErrorKind::ALL.map(ErrorKind::name)[1..]].concat();
+        let mut text = table(&columns, &named) + &table(&chords::COLUMNS, &named);
+        if let Some(baseline) = baseline.filter(|&baseline| baseline != weights) {
+            if self.baseline.as_ref().is_none_or(|known| known.0 != baseline || known.1 != timing) {
+                self.baseline = Some((baseline.into(), timing, self.scores(baseline, timing)?));
+            }
+            let pairs = self.sets.iter().zip(&scores).zip(self.baseline.iter().flat_map(|known| &known.2));
+            text += "Less the baseline's, with 95% intervals:\n";
+            text.extend(pairs.map(|((set, new), old)| bootstrap::line(&set.name, &new.1, &old.1)));
+        } else if baseline.is_some() {
+            self.baseline = Some((weights.into(), timing, scores));
+        }
+        Ok(json!({ "figures": BTreeMap::from_iter(named), "text": text }))
+    }
+}
+
+/// Each player's shortest take, then each one's second shortest, and so on until they last for `seconds`.
+fn sample<'a>(all: impl Iterator<Item = &'a Recording>, mut seconds: f64) -> Vec<&'a Recording> {
+    let (mut all, mut seen) = (Vec::from_iter(all), BTreeMap::<&str, usize>::new());
+    all.sort_by(|a, b| a.seconds().total_cmp(&b.seconds()));
+    let rank = |it: &'a Recording| (*seen.entry(&it.player).and_modify(|rank| *rank += 1).or_default(), it);
+    let mut ranked = Vec::from_iter(all.into_iter().map(rank));
+    ranked.sort_by_key(|it| it.0);
+    let has_room = |it: &&Recording| {
+        seconds -= it.seconds();
+        seconds + it.seconds() > 0.0
+    };
+    ranked.into_iter().map(|it| it.1).take_while(has_room).collect()
+}

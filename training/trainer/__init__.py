@@ -1,0 +1,1 @@
+"""Trains Pluckwire's networks. `docs/training.md` is the manual."""

@@ -1,0 +1,82 @@
+"""Trains and scores Pluckwire's networks. docs/training.md is the manual."""
+
+import argparse
+import json
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from . import recipe as recipes
+from .core import ROOT, Core, CoreError
+from .folder import RunFolder
+from .train import IfChanged, input_widths, train
+from .weights import Network
+
+
+def run_train(arguments: argparse.Namespace) -> None:
+    given = {"steps": arguments.steps, "seed": arguments.seed, "start": arguments.start}
+    recipe = recipes.load(arguments.recipe, {key: value for key, value in given.items() if value is not None})
+    with closing(Core(recipe, arguments.corpus)) as core, closing(RunFolder(arguments.work, recipe)) as folder:
+        train(recipe, arguments.corpus, core, folder, arguments.if_changed, arguments.until)
+
+
+def run_score(arguments: argparse.Namespace) -> None:
+    network = Network.load(arguments.weights)
+    baseline = [Network.load(arguments.against).to_bytes()] if arguments.against else []
+    with closing(Core(recipes.load(arguments.recipe), arguments.corpus)) as core:
+        for source in arguments.without:
+            network = network.without(source, input_widths(core.ask("describe")[1]))
+        print(core.ask("evaluate", network.to_bytes(), *baseline, timing=arguments.timing)[0]["text"], end="")
+
+
+def run_show(arguments: argparse.Namespace) -> None:
+    network = Network.load(arguments.weights)
+    shapes = {name: values.shape for name, values in network.weights.items()}
+    print(json.dumps({"shapes": shapes, "outputs": network.outputs, "recipes": network.recipes}, indent=1))
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="training/run", description=__doc__)
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+    training = commands.add_parser("train", help="follow a recipe, from its last checkpoint if it has one")
+    scoring = commands.add_parser("score", help="score weights on the takes that a recipe evaluates")
+    showing = commands.add_parser("show", help="print the shapes of weights, and the recipes that made them")
+    for command in (training, scoring):
+        command.add_argument("recipe", type=Path, help="a file such as training/recipes/guitar.toml")
+        command.add_argument("corpus", type=Path, help="the recordings, laid out as docs/corpus.md says")
+    for command in (scoring, showing):
+        command.add_argument("weights", type=Path)
+
+    training.set_defaults(run=run_train, if_changed=IfChanged.REFUSE)
+    training.add_argument("--start", metavar="WEIGHTS", help="start from these, in place of the recipe's")
+    training.add_argument("--steps", type=int, help="in place of the recipe's")
+    training.add_argument("--seed", type=int, help="in place of the recipe's")
+    training.add_argument("--until", type=int, metavar="STEP", help="pause at the first checkpoint from this step on")
+    training.add_argument("--work", type=Path, default=ROOT / "target/train", help="where runs go [target/train]")
+    either = training.add_mutually_exclusive_group()
+    for flag, choice, text in [
+        ("--restart", IfChanged.RESTART, "discard the run's checkpoint and weights, and begin again"),
+        ("--go-on", IfChanged.GO_ON, "resume though the code or the corpus has changed"),
+    ]:
+        either.add_argument(flag, dest="if_changed", action="store_const", const=choice, help=text)
+
+    scoring.set_defaults(run=run_score)
+    scoring.add_argument("--against", type=Path, metavar="WEIGHTS", help="also print the differences from these")
+    scoring.add_argument("--timing", choices=["live", "aligned"], default="live")
+    scoring.add_argument("--without", action="append", default=[], metavar="INPUT", help="set this input to zero")
+    showing.set_defaults(run=run_show)
+    return top
+
+
+def main() -> None:
+    arguments = parser().parse_args()
+    try:
+        arguments.run(arguments)
+    except (ValueError, OSError, CoreError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. A run resumes from its last checkpoint.")
+
+
+if __name__ == "__main__":
+    main()

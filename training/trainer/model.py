@@ -1,0 +1,103 @@
+"""A model is a list of layers. This runs it as the core does: layer after layer, one frame at a time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .layers import KEYS, KINDS, Call, Options
+
+# The bands of the spectra and the periodicity begin this many semitones below the first key.
+BANDS_BELOW = 12
+
+Arrays = dict[str, Array]
+Tap = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    kind: str
+    width: int
+    # Each is an input or a layer, and the semitones above the key at which it is read.
+    inputs: tuple[Tap, ...]
+    every: int
+    phase: int
+    options: Options
+
+    @staticmethod
+    def from_recipe(name: str, table: Mapping[str, Any]) -> "Layer":
+        """An input is written as a name, and then any offsets: "spectra -12 0 12"."""
+        if table.get("kind") not in KINDS:
+            raise ValueError(f"the layer {name} needs a kind, one of {', '.join(KINDS)}")
+        defaults = {"every": 1, "phase": 0, **KINDS[table["kind"]].options}
+        if wrong := ({"kind", "width", "inputs"} | defaults.keys()) ^ (table.keys() | defaults.keys()):
+            raise ValueError(f"the layer {name} lacks or cannot have: {', '.join(sorted(wrong))}")
+        words = [text.split() for text in table["inputs"]]
+        taps = [{"source": source, "offset": int(offset)} for source, *offsets in words for offset in offsets or [0]]
+        return Layer.from_json({**defaults, **table, "name": name, "inputs": taps})
+
+    @staticmethod
+    def from_json(spec: Mapping[str, Any]) -> "Layer":
+        taps = tuple((tap["source"], tap["offset"]) for tap in spec["inputs"])
+        options = {option: spec[option] for option in KINDS[spec["kind"]].options}
+        return Layer(spec["name"], spec["kind"], spec["width"], taps, spec["every"], spec["phase"], options)
+
+    def to_json(self) -> dict[str, Any]:
+        """The layer as the core reads it."""
+        taps = [{"source": source, "offset": offset} for source, offset in self.inputs]
+        rate = {"every": self.every, "phase": self.phase}
+        return {"name": self.name, "kind": self.kind, "width": self.width, "inputs": taps, **rate, **self.options}
+
+
+Model = tuple[Layer, ...]
+
+
+def period(model: Model) -> int:
+    """The frames after which every layer is in the same phase again."""
+    return math.lcm(*(layer.every for layer in model))
+
+
+def silence(model: Model, rollouts: int) -> Arrays:
+    """The layers' values before any sound."""
+    return {layer.name: jnp.zeros((rollouts, KINDS[layer.kind].rows, layer.width)) for layer in model}
+
+
+def read(values: Array, offset: int) -> Array:
+    """Each key's view of the row that lies `offset` semitones above it, with zeros beyond the ends."""
+    rows = values.shape[1]
+    if rows == 1:
+        return values
+    first = offset + (BANDS_BELOW if rows > KEYS else 0)
+    return jax.lax.pad(values, 0.0, [(0, 0, 0), (-first, first + KEYS - rows, 0), (0, 0, 0)])
+
+
+def step(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, frame: int) -> Arrays:
+    """The layers' values after one frame."""
+    values = {**inputs, **state}
+    for layer in model:
+        if frame % layer.every == layer.phase:
+            taps = [read(values[source], offset) for source, offset in layer.inputs]
+            call = Call(taps, weights.get(layer.name, jnp.empty(0)), layer.options, values[layer.name], values)
+            values[layer.name] = KINDS[layer.kind].apply(call)
+    return {name: values[name] for name in state}
+
+
+def run(model: Model, weights: Arrays, state: Arrays, inputs: Arrays) -> Array:
+    """The outputs of each frame. Inputs and outputs have the shape (frames, rollouts, rows, width)."""
+    frames = period(model)
+
+    def one_period(state: Arrays, inputs: Arrays) -> tuple[Arrays, Array]:
+        outputs = []
+        for frame in range(frames):
+            state = step(model, weights, state, {name: values[frame] for name, values in inputs.items()}, frame)
+            outputs.append(state[model[-1].name])
+        return state, jnp.stack(outputs)
+
+    by_period = {name: values.reshape(-1, frames, *values.shape[1:]) for name, values in inputs.items()}
+    _, outputs = jax.lax.scan(one_period, state, by_period)
+    return outputs.reshape(-1, *outputs.shape[2:])
