@@ -66,15 +66,20 @@ impl IntegerMatrix {
     }
 
     pub fn multiply(&self, inputs: &[Slot], activations: &[f32], rows: &mut [i16], sums: &mut [f32]) {
+        /// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined, and so is compiled
+        /// without the wide instructions.
+        fn once(work: impl FnOnce()) -> impl FnOnce() {
+            work
+        }
         match self.unit {
-            IntegerUnit::Avx512(simd) => simd.vectorize(
+            IntegerUnit::Avx512(simd) => simd.vectorize(once(
                 #[inline(always)]
                 || self.multiply_by::<_, 12>(simd, inputs, activations, rows, sums),
-            ),
-            IntegerUnit::Avx2(simd) => simd.vectorize(
+            )),
+            IntegerUnit::Avx2(simd) => simd.vectorize(once(
                 #[inline(always)]
                 || self.multiply_by::<_, 4>(simd, inputs, activations, rows, sums),
-            ),
+            )),
         }
     }
 
