@@ -95,4 +95,5 @@ KINDS = {
     "gated": Kind(gated, gates, blocks=2, options={"clip": 64.0}),
     "intervals": Kind(intervals, harmonic_intervals),
     "max": Kind(lambda call: call.inputs[0].max(axis=1, keepdims=True), rows=1),
+    "mean": Kind(lambda call: call.inputs[0].mean(axis=1, keepdims=True), rows=1),
 }

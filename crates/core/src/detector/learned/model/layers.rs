@@ -21,6 +21,8 @@ pub(super) enum Kind {
     Intervals {},
     /// Each channel's highest value on any key.
     Max {},
+    /// Each channel's mean over the keys.
+    Mean {},
 }
 
 impl Kind {
@@ -28,7 +30,7 @@ impl Kind {
     pub fn rows(&self) -> usize {
         match self {
             Self::Dense { .. } | Self::Gated { .. } | Self::Intervals {} => KEYS,
-            Self::Max {} => 1,
+            Self::Max {} | Self::Mean {} => 1,
         }
     }
 }
@@ -40,6 +42,7 @@ pub(super) enum Operation {
     Gated { weights: Linear },
     Intervals { weights: Vec<f32> },
     Max,
+    Mean,
 }
 
 /// Shaped like tanh, and far cheaper.
@@ -78,6 +81,7 @@ impl Operation {
                 Self::Intervals { weights: file.matrix(name, 2 * KEYS - 1, width)?.values }
             }
             Kind::Max {} => like_itself(inputs).map(|_| Self::Max)?,
+            Kind::Mean {} => like_itself(inputs).map(|_| Self::Mean)?,
         })
     }
 
@@ -86,7 +90,7 @@ impl Operation {
         match self {
             Self::Dense { weights, .. } | Self::Gated { weights } => weights.columns(),
             Self::Intervals { weights } => weights.len() / (2 * KEYS - 1),
-            Self::Max => 0,
+            Self::Max | Self::Mean => 0,
         }
     }
 
@@ -133,6 +137,10 @@ impl Operation {
                     activations[own.span()].copy_from_slice(sums);
                 }
                 Self::Max => pool(inputs[0], own, activations, scratch, |most, it| if it > most { it } else { most }),
+                Self::Mean => {
+                    pool(inputs[0], own, activations, scratch, |sum, it| sum + it);
+                    activations[own.span()].iter_mut().for_each(|sum| *sum /= KEYS as f32);
+                }
             },
         );
     }
