@@ -54,6 +54,12 @@ impl Strings {
         self.notes.push(Note { onset, offset, pitch: key as f32, force, ..Note::default() });
     }
 
+    fn finish(mut self) -> Vec<Note> {
+        self.notes.retain(|note| note.onset < SECONDS);
+        self.notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        self.notes
+    }
+
     /// One stroke, with `gap` seconds from string to string. A light one misses the last strings.
     fn strum(&mut self, shape: Shape, mut time: f32, gap: f32, is_up: bool, random: &mut Random) {
         let mut strings: Vec<(usize, i32)> = (0..6).filter_map(|string| Some((string, shape[string]?))).collect();
@@ -105,9 +111,58 @@ pub fn accompaniment(random: &mut Random) -> Vec<Note> {
         }
         (time, held) = (time + if is_muted && style < 5 { random.between(0.0, 0.4) } else { 0.0 }, next);
     }
-    strings.notes.retain(|note| note.onset < SECONDS);
-    strings.notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
-    strings.notes
+    strings.finish()
+}
+
+/// A thumb and fingers that go round a pattern on each chord, with every string left to ring.
+pub fn fingerpicking(random: &mut Random) -> Vec<Note> {
+    let (capo, barres, step) = (random.whole(-2, 5).max(0), random.between(-0.5, 0.7), random.scaled(0.12, 0.4));
+    let (mut strings, mut time, mut held) = (Strings::default(), random.between(0.0, 0.4), shape(capo, barres, random));
+    let (pinches, pattern) = (random.between(-0.3, 0.5), [(); 8].map(|()| random.between(0.0, 1.0)));
+    while time < SECONDS {
+        let fretted = Vec::from_iter((0..6).filter_map(|string| Some((string, held[string]?))));
+        for count in 0..*random.pick(&[4, 8, 8, 16]) {
+            let place = if count % 4 == 0 { 0 } else { (pattern[count % 8] * fretted.len() as f32) as usize };
+            let others = (place + 1..fretted.len()).rev().take(if random.chance(pinches) { 1 + count % 3 } else { 0 });
+            for (string, key) in others.chain([place]).filter_map(|place| fretted.get(place).copied()) {
+                strings.strike(string, key, time + random.between(0.0, 0.012), 0.0, random);
+            }
+            time += step * random.scaled(0.92, 1.08);
+        }
+        let next = shape(capo, barres, random);
+        for string in (0..6).filter(|&string| next[string] != held[string]) {
+            strings.stop(string, time - random.between(0.0, 0.08));
+        }
+        held = next;
+    }
+    strings.finish()
+}
+
+/// Power chords in any tuning down to drop B, between chugs on the lowest string.
+pub fn riff(random: &mut Random) -> Vec<Note> {
+    const VOICINGS: [&[i32]; 6] = [&[0, 7], &[0, 7], &[0, 7, 12], &[0, 7, 12], &[0, 7, 12], &[0, 5, 12]];
+    let (lowest, step, voicing) = (random.whole(35, 42).min(40), random.scaled(0.12, 0.4), *random.pick(&VOICINGS));
+    let (chugs, gap) = (random.between(-0.3, 0.6), random.scaled(0.002, 0.01));
+    let (mut strings, mut time) = (Strings::default(), random.between(0.0, 0.4));
+    while time < SECONDS {
+        let is_chug = random.chance(chugs);
+        let root = lowest + if is_chug { 0 } else { *random.pick(&[0, 0, 1, 2, 3, 3, 5, 5, 6, 7, 8, 10, 12]) };
+        let steps = if is_chug { &voicing[..random.whole(1, 2) as usize] } else { voicing };
+        let (is_muted, beats) = (is_chug || random.chance(0.25), *random.pick(&[1.0, 1.0, 1.0, 2.0, 3.0]));
+        for _ in 0..*random.pick(&[1, 2, 2, 3, 4, 4, 8]) {
+            for (string, interval) in steps.iter().enumerate() {
+                let onset = time + gap * string as f32 * random.scaled(0.7, 1.4);
+                strings.strike(string, root + interval, onset, if is_muted { -4.0 } else { 0.0 }, random);
+                if is_muted {
+                    strings.stop(string, time + random.between(0.08, 0.18).min(step));
+                }
+            }
+            time += if is_muted { step } else { step * beats } * random.scaled(0.94, 1.06);
+        }
+        let lifted = time - random.between(0.01, 0.07);
+        (0..voicing.len()).for_each(|string| strings.stop(string, lifted));
+    }
+    strings.finish()
 }
 
 #[cfg(test)]
@@ -117,8 +172,8 @@ mod tests {
     #[test]
     fn an_accompaniment_fits_a_guitar() {
         let mut random = Random::new(1);
-        for notes in (0..200).map(|_| accompaniment(&mut random)) {
-            assert!(notes.len() >= 3 && notes.iter().all(|note| (38.0..=88.0).contains(&note.pitch)));
+        for notes in (0..300).map(|n| [accompaniment, fingerpicking, riff][n % 3](&mut random)) {
+            assert!(notes.len() >= 3 && notes.iter().all(|note| (35.0..=88.0).contains(&note.pitch)));
             for time in notes.iter().map(|note| note.onset + 0.061) {
                 assert!(notes.iter().filter(|it| (it.onset + 0.06..it.offset).contains(&time)).count() <= 6);
             }

@@ -16,6 +16,8 @@ use std::path::Path;
 
 const GUITAR_RANGE: Range = 36..=88;
 const EIGHT_STRING_RANGE: Range = 30..=60;
+/// The network has no rows for most of these keys, so it learns to say nothing.
+const ABOVE_THE_GUITAR: Range = 84..=110;
 const BASS_RANGE: Range = 23..=67;
 const LOW_BASS_RANGE: Range = 23..=48;
 const WIND_RANGE: Range = 46..=86;
@@ -41,6 +43,8 @@ pub enum SceneKind {
     /// A guitarist's score, on samples.
     Score,
     Chords,
+    Fingerpicking,
+    Riff,
     Exercises,
     Bass,
     /// A wind's samples, played into the guitar's setting.
@@ -233,6 +237,8 @@ impl Dataset {
             }
             SceneKind::Score => (self.guitar_part(random), guitar),
             SceneKind::Chords => (chords::accompaniment(random), guitar),
+            SceneKind::Fingerpicking => (chords::fingerpicking(random), guitar),
+            SceneKind::Riff => (chords::riff(random), guitar),
             SceneKind::Exercises if random.chance(0.15) => {
                 let instrument = if random.chance(0.3) { self.basses.pick(random) } else { guitar };
                 (phrases::exercises(&EIGHT_STRING_RANGE, random.chance(0.3), random), instrument)
@@ -303,7 +309,11 @@ fn oscillator(scene: &mut Scene, random: &mut Random) {
     if is_bass {
         scene.conditioning = pluckwire_core::Instrument::Bass.into();
     }
-    let notes = phrases::exercises(if is_bass { &BASS_RANGE } else { &GUITAR_RANGE }, !is_bass, random);
+    let notes = match is_bass {
+        true => phrases::exercises(&BASS_RANGE, false, random),
+        false if random.chance(0.2) => phrases::exercises(&ABOVE_THE_GUITAR, false, random),
+        false => phrases::exercises(&GUITAR_RANGE, true, random),
+    };
     scene.notes = player::oscillator(&mut scene.audio, detuned(notes, random), random);
 }
 

@@ -44,7 +44,10 @@ pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], r
     if random.chance(0.22) {
         filter(audio, Biquad::high_pass(random.scaled(40.0, 450.0) / ANALYSIS_RATE, random.scaled(0.4, 0.9)));
     }
-    if random.chance(0.1) {
+    if random.chance(0.05) {
+        chorus(audio, random);
+    }
+    if random.chance(0.12) {
         compress(audio, random);
     }
     if random.chance(0.12) {
@@ -59,9 +62,19 @@ pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], r
     }
 }
 
+/// A chorus pedal: the sound beside a copy whose delay slowly swings.
+fn chorus(audio: &mut [f32], random: &mut Random) {
+    let (delay, hz, phase) = (random.between(0.005, 0.025), random.scaled(0.3, 2.0), random.between(0.0, TAU));
+    let (detuning, mut wet) = (random.scaled(0.002, 0.012), vec![0.0; audio.len()]);
+    let speed = |n: usize| 1.0 + detuning * (phase + TAU * hz * n as f32 / ANALYSIS_RATE).sin();
+    // The copy starts far enough behind never to overtake the sound.
+    resample(audio, f64::from(-(delay + 2.0 * detuning / (TAU * hz)) * ANALYSIS_RATE), &mut wet, speed);
+    add(audio, 0, &wet, random.between(0.4, 1.0));
+}
+
 /// A compressor pedal, or a phone's automatic gain.
 fn compress(audio: &mut [f32], random: &mut Random) {
-    let (threshold, slope) = (peak(audio).max(1e-9) * random.scaled(0.08, 0.5), random.between(0.4, 0.8));
+    let (threshold, slope) = (peak(audio).max(1e-9) * random.scaled(0.04, 0.5), random.between(0.4, 0.9));
     let (attack, release, mut level) = (random.scaled(0.005, 0.2), random.scaled(1e-4, 1e-3), threshold);
     for sample in audio {
         level += (sample.abs().max(threshold) - level) * if sample.abs() > level { attack } else { release };

@@ -44,7 +44,11 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
         let kind = if spaced { 0 } else { random.whole(0, if chords { 7 } else { 3 }) };
         if kind == 0 {
             let length = if random.chance(0.22) { random.between(0.8, 3.5) } else { random.between(0.1, 0.6) };
-            let bend = if length > 0.4 && random.chance(0.5) { gesture(length, random) } else { Vec::new() };
+            let bend = match random.whole(0, 11) {
+                0 if length > 0.8 => dip(length, ((key - low) as f32).clamp(1.0, 12.0), random),
+                0..7 if length > 0.4 => gesture(length, random),
+                _ => Vec::new(),
+            };
             let force = if random.chance(0.25) { random.between(-18.0, 6.0) } else { 0.0 };
             notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, force, ..Note::default() });
             time += length;
@@ -71,11 +75,15 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
         } else {
             let (length, spread) = (random.between(0.3, 1.3), *random.pick(&[0.0, 0.0, 0.005, 0.015, 0.12, 0.25]));
             let voices = *random.pick(&[2, 2, 2, 3, 3, 4, 5, 6]);
-            let bent = random.whole(0, 2 * voices);
+            let (bent, bar) = (random.whole(0, 2 * voices), random.chance(0.2).then(|| dip(length, 2.0, random)));
             key = random.whole(low, if voices == 2 { high - 4 } else { high - 14 });
             for voice in 0..voices {
                 let (onset, offset) = (time + spread * voice as f32, time + spread * voices as f32 + length);
-                let bend = if voice == bent { gesture(length, random) } else { Vec::new() };
+                let bend = match &bar {
+                    Some(bar) if spread < 0.02 => bar.clone(),
+                    _ if voice == bent => gesture(length, random),
+                    _ => Vec::new(),
+                };
                 notes.extend((key <= high).then_some(Note {
                     onset,
                     offset,
@@ -99,7 +107,8 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
 /// A bend or a glide, perhaps released, perhaps with vibrato.
 fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
     let reach = *random.pick(&[0.0_f32, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, -1.0, -2.0, 5.0, 7.0, -5.0]);
-    let (start, travel) = (random.between(0.06, 0.3), random.between(0.07, 0.3) * reach.abs().max(1.0).sqrt());
+    let latest = if random.chance(0.3) { 0.6 * length } else { 0.3 };
+    let (start, travel) = (random.between(0.06, latest), random.between(0.07, 0.3) * reach.abs().max(1.0).sqrt());
     let release = if random.chance(0.3) { random.between(0.5, 0.8) * length } else { f32::MAX };
     let depth = if reach == 0.0 || random.chance(0.4) { random.between(0.1, 0.65) } else { 0.0 };
     let (speed, wait) = (random.between(4.0, 7.5), random.between(0.0, 0.2));
@@ -107,5 +116,13 @@ fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
         reach * (ease((time - start) / travel) - ease((time - release.max(start + travel)) / travel))
             + depth * (TAU * speed * (time - wait).max(0.0)).sin()
     };
+    (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect()
+}
+
+/// A vibrato bar lowers the pitch by at most so many semitones, and lets it come back.
+fn dip(length: f32, deepest: f32, random: &mut Random) -> Vec<f32> {
+    let (depth, start) = (random.between(0.7, deepest), random.between(0.1, 0.4 * length));
+    let (travel, rest) = (random.between(0.12, 0.35) * depth.sqrt().max(1.0), random.between(0.0, 0.25));
+    let at = |time: f32| depth * (ease((time - start - travel - rest) / travel) - ease((time - start) / travel));
     (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect()
 }
