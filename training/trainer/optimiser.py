@@ -50,8 +50,12 @@ def optimiser(recipe: Recipe, settings: Settings) -> optax.GradientTransformatio
 
         return optax.scale_by_schedule(schedule)
 
+    def every_matrix(weights: Arrays) -> object:
+        return jax.tree.map(lambda _: optax.contrib.MuonDimensionNumbers(), weights)
+
     decay = optax.add_decayed_weights(settings.weight_decay)
-    muon = optax.chain(optax.contrib.scale_by_muon(), decay, falling(settings.muon_rate))
+    orthogonal = optax.contrib.scale_by_muon(weight_dimension_numbers=every_matrix)
+    muon = optax.chain(orthogonal, decay, falling(settings.muon_rate))
     adam = optax.chain(optax.scale_by_adam(b2=0.99), falling(settings.adam_rate))
     hidden = {layer.name for layer in matrices(recipe.model[:-1])}
     return optax.partition({True: muon, False: adam}, lambda weights: {name: name in hidden for name in weights})

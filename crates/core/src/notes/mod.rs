@@ -12,6 +12,8 @@ mod melody;
 mod performer;
 mod pluck;
 pub mod realign;
+#[cfg(test)]
+mod tests;
 mod voice;
 mod wheel;
 

@@ -1,1 +1,131 @@
+//! The targets of scripted scenes and scripted decisions. Times are in milliseconds.
 
+use super::*;
+use crate::corpus::Note;
+use crate::scenes::Played;
+use pluckwire_core::Instrument;
+
+const WEIGHTS: TargetWeights = TargetWeights {
+    false_positive_in_harmony: 1.5,
+    false_positive: 3.0,
+    false_positive_in_strum: 5.0,
+    false_positive_in_silence: 7.0,
+    retrigger: 2.5,
+    false_negative: [1.0, 4.0],
+    rescue: [0.6, 0.2],
+};
+const ANYTHING: (f32, f32) = (1.0, 0.0);
+
+fn note(onset: u16, offset: u16, pitch: f32) -> Note {
+    Note { onset: f32::from(onset) / 1000.0, offset: f32::from(offset) / 1000.0, pitch, ..Note::default() }
+}
+
+/// A guitar's notes, each at a steady level in dB under the reference.
+fn scene(notes: &[(Note, f32)]) -> Scene {
+    let played = |(note, level): &(Note, f32)| Played {
+        note: note.clone(),
+        envelope: vec![Decibels(*level).amplitude(); 500],
+        is_exact: true,
+    };
+    Scene { notes: notes.iter().map(played).collect(), ..Scene::silent() }
+}
+
+/// One target's value and weight at a time, while the decoder holds each of some keys from a start to an end.
+fn target(scene: &Scene, tones: &[(usize, u16, u16)], time: u16, key: usize, output: Output) -> (f32, f32) {
+    let mut targets = Targets::new(scene, WEIGHTS);
+    let frame = |now: u16| {
+        let held = tones.iter().zip(1..).filter(|((_, start, end), _)| (start + 4..*end).contains(&now));
+        let held = held.map(|(&(key, start, _), id)| HeldKey { id, key, frames: usize::from(now - start) / 4 - 1 });
+        targets.of_frame(scene, f32::from(now) / 1000.0, Decibels(0.0), &Vec::from_iter(held))
+    };
+    let frames = Vec::from_iter((4..=time).step_by(4).map(frame));
+    let Target { value, weight } = frames[frames.len() - 1][key - scene.conditioning.first_key()][output as usize];
+    ((1000.0 * value).round() / 1000.0, (1000.0 * weight).round() / 1000.0)
+}
+
+#[test]
+fn a_note_is_wanted_ever_more_until_it_is_late_and_then_while_it_clearly_rings() {
+    for key in 36..=88 {
+        let start = |level, time| target(&scene(&[(note(100, 600, key as f32), level)]), &[], time, key, Output::Start);
+        assert_eq!(
+            [40, 100, 104, 140, 200].map(|time| start(-6.0, time)),
+            [(0.0, 7.0), ANYTHING, (1.0, 2.615), (1.0, 4.0), (1.0, 0.6)]
+        );
+        assert_eq!([560, 612, 800].map(|time| start(-6.0, time)), [ANYTHING, ANYTHING, (0.0, 7.0)]);
+        assert_eq!([start(-30.0, 140), start(-30.0, 200), start(-40.0, 140)], [(1.0, 4.0), ANYTHING, ANYTHING]);
+    }
+}
+
+#[test]
+fn a_false_start_counts_by_what_else_is_played() {
+    let notes = [(100, 60.0), (500, 50.0), (510, 57.0), (520, 62.0)].map(|(onset, key)| (note(onset, 900, key), -6.0));
+    let start = |time, key| target(&scene(&notes), &[(60, 108, 900)], time, key, Output::Start);
+    assert_eq!([60, 72, 61].map(|key| start(300, key)), [(0.0, 2.5), (0.0, 1.5), (0.0, 3.0)]);
+    assert_eq!([start(560, 61), start(112, 61)], [(0.0, 5.0), (0.0, 6.0)]);
+}
+
+#[test]
+fn a_held_key_is_struck_again_only_while_that_is_on_time() {
+    let scene = scene(&[(note(100, 400, 60.0), -6.0), (note(400, 900, 60.0), -6.0)]);
+    let start = |tones: &[_], time| target(&scene, tones, time, 60, Output::Start);
+    assert_eq!([440, 480, 560].map(|time| start(&[(60, 108, 900)], time)), [(1.0, 4.0), ANYTHING, (0.0, 2.5)]);
+    assert_eq!(start(&[(60, 108, 412), (60, 408, 900)], 440), (0.0, 2.5));
+}
+
+#[test]
+fn a_missed_octave_and_a_dropped_note_are_wanted_less() {
+    let scene = scene(&[(note(100, 900, 48.0), -6.0), (note(100, 900, 60.0), -6.0)]);
+    assert_eq!(target(&scene, &[(48, 108, 900)], 300, 60, Output::Start), (1.0, 0.2));
+    assert_eq!(target(&scene, &[(48, 108, 200)], 300, 48, Output::Start), (1.0, 0.3));
+}
+
+#[test]
+fn an_unsure_note_is_never_a_yes_or_a_no() {
+    let scene = scene(&[(Note { optional: true, ..note(100, 600, 60.0) }, -6.0)]);
+    for time in (100..600).step_by(20) {
+        assert_eq!([Output::Start, Output::Sounds].map(|output| target(&scene, &[], time, 60, output).1), [0.0; 2]);
+        let held = |output| target(&scene, &[(60, 108, 600)], time, 60, output).1;
+        assert_eq!([Output::Sounds, Output::Genuine, Output::Level, Output::Age].map(held), [0.0; 4]);
+    }
+}
+
+#[test]
+fn a_string_may_ring_through_its_tail_but_must_not_start_there() {
+    let scene = scene(&[(Note { tail: 0.3, ..note(100, 400, 60.0) }, -6.0)]);
+    let sounds = |time| target(&scene, &[(60, 108, 900)], time, 60, Output::Sounds);
+    assert_eq!([300, 600, 760].map(sounds), [(1.0, 2.0), ANYTHING, (0.0, 2.0)]);
+    assert_eq!(target(&scene, &[], 600, 60, Output::Start), (0.0, 1.5));
+    assert_eq!(target(&scene, &[(60, 560, 900)], 600, 60, Output::Genuine), (0.0, 1.0));
+}
+
+#[test]
+fn only_the_tone_that_gave_a_note_its_start_is_genuine() {
+    let (scene, tones) = (scene(&[(note(100, 900, 60.0), -6.0)]), [(60, 108, 204), (72, 108, 900), (60, 200, 900)]);
+    let genuine = |time, key| target(&scene, &tones, time, key, Output::Genuine);
+    assert_eq!([genuine(160, 60), genuine(160, 72), genuine(240, 60)], [(1.0, 1.0), (0.0, 1.0), (0.0, 1.0)]);
+    assert_eq!(genuine(400, 72).1, 0.0);
+}
+
+#[test]
+fn a_bent_note_arrives_at_the_next_key_and_is_no_new_note_there() {
+    for (sign, next) in [(1.0, 61), (-1.0, 59)] {
+        let bend = Vec::from_iter((0..40_u8).map(|step| sign * (f32::from(step) / 10.0 - 1.0).clamp(0.0, 1.0)));
+        let scene = scene(&[(Note { bend, ..note(100, 900, 60.0) }, -6.0)]);
+        let at = |time, key, output| target(&scene, &[(60, 108, 900)], time, key, output);
+        assert_eq!([360, 404, 440].map(|time| at(time, next, Output::Arrives)), [(0.0, 1.0), ANYTHING, (1.0, 1.0)]);
+        assert_eq!([at(440, next, Output::Start).0, at(440, 120 - next, Output::Arrives).0], [0.0; 2]);
+        assert_eq!(at(440, 60, Output::Sounds), (1.0, 2.0));
+    }
+}
+
+#[test]
+fn level_age_and_aim_are_the_notes_own_where_those_are_known() {
+    let mut scene = scene(&[(note(100, 900, 60.25), -10.0)]);
+    let age = (1000.0 * age_output(Seconds(0.04))).round() / 1000.0;
+    let all =
+        |scene: &Scene| [Output::Level, Output::Age, Output::Aim].map(|output| target(scene, &[], 140, 60, output));
+    assert_eq!(all(&scene), [(-0.5, 1.0), (age, 1.0), (0.0, 0.0)]);
+    scene.conditioning = Instrument::Voice.into();
+    scene.notes[0].is_exact = false;
+    assert_eq!(all(&scene), [(0.0, 0.0), (age, 0.2), (0.25, 1.0)]);
+}

@@ -1,156 +1,264 @@
-//! The decoder, under a network that says what it is told to.
+//! The decoder, on scripted outputs.
 
-use super::super::{features::Features, network::OUTPUTS, part::Part};
 use super::*;
+use crate::detector::learned::features::KEYS;
+use crate::detector::learned::model::outputs::age_output;
+use crate::settings::Instrument;
+use crate::units::Decibels;
 use alloc::vec::Vec;
 
-const USUAL: f32 = 0.5;
 const SURE: f32 = 9.0;
-const OUT_OF_COMPASS: f32 = 85.0;
+/// A logit this far from a threshold is on one side of it.
+const HAIR: f32 = 0.01;
+/// Each differs from the others, so that a test can tell which one was used.
+const THRESHOLDS: Thresholds = Thresholds {
+    first: 1.5,
+    start: 1.0,
+    restrike: 2.0,
+    rescue: 0.5,
+    end: -1.0,
+    strum_margin: 0.75,
+    disagreement_margin: 3.0,
+};
+const COMPASS: RangeInclusive<u8> = 35..=85;
 
 /// A decoder, and a network that says what it is told to.
 struct Rig {
     decoder: Decoder,
-    features: Features,
-    outputs: Rows<OUTPUTS>,
-    thresholds: Thresholds,
-    /// The instrument, and the pitch that least squares hears.
-    sound: (Instrument, f32),
-    samples: usize,
+    frame: Frame,
+    outputs: Outputs,
 }
 
 impl Rig {
-    fn new(instrument: Instrument, pitch: f32) -> Self {
-        let (outputs, thresholds) = ([[-SURE; OUTPUTS]; KEYS], Thresholds::at(USUAL, instrument));
-        Self {
-            decoder: Decoder::default(),
-            features: Features::default(),
-            outputs,
-            thresholds,
-            sound: (instrument, pitch),
-            samples: 0,
-        }
+    fn silent() -> Self {
+        let mut frame = Frame::BLANK;
+        frame.since_pick = Seconds(9.0);
+        Self { decoder: Decoder::default(), frame, outputs: [[-SURE; Output::NAMES.len()]; KEYS] }
     }
 
-    fn guitar() -> Self {
-        Self::new(Instrument::Guitar, OUT_OF_COMPASS)
+    /// With tone 1 held on a key, past its first frames.
+    fn holding(key: u8) -> Self {
+        let mut rig = Self::silent();
+        rig.say(key, Output::Start, SURE).say(key, Output::Sounds, SURE).run(1);
+        rig.say(key, Output::Start, -SURE).run(40);
+        rig
     }
 
-    fn say(&mut self, key: usize, output: Output, odds: f32) -> &mut Self {
-        self.outputs[key - Part::from(self.sound.0).lowest_key()][output as usize] = odds;
+    fn say(&mut self, key: u8, output: Output, value: f32) -> &mut Self {
+        self.outputs[self.frame.row(key).unwrap()][output as usize] = value;
         self
     }
 
     /// The id and key of each tone that is held after some frames.
     fn run(&mut self, frames: usize) -> Vec<(u32, u8)> {
-        let step = core::f32::consts::TAU * Semitones(self.sound.1).hz().0 / crate::ANALYSIS_RATE;
-        for _ in 0..2 * frames {
-            let hop = core::array::from_fn(|n| {
-                (1..4).map(|k| 0.1 * libm::sinf(step * (k * (self.samples + n)) as f32)).sum()
-            });
-            self.samples += hop.len();
-            if let Some(frame) = self.features.push(&hop, self.sound.0.into()) {
-                self.decoder.update(&Report { frame, outputs: &self.outputs }, self.thresholds, 30..=80);
-            }
-        }
+        (0..frames).for_each(|_| self.decoder.update(&self.outputs, &self.frame, THRESHOLDS, COMPASS));
         self.decoder.held().iter().map(|held| (held.tone.id, held.tone.key)).collect()
     }
 
-    /// With one tone held on key 60, past its first frames.
-    fn holding() -> Self {
-        let mut rig = Self::guitar();
-        rig.say(60, Output::Start, SURE).say(60, Output::Sounds, SURE).run(1);
-        rig.say(60, Output::Start, -SURE).run(20);
-        rig
+    fn newest(&self) -> Tone {
+        self.decoder.held().last().unwrap().tone
+    }
+}
+
+/// Checks that a key starts at once just above a logit, and not just below it.
+#[track_caller]
+fn assert_threshold(rig: impl Fn() -> Rig, key: u8, threshold: f32) {
+    let starts = [-HAIR, HAIR].map(|side| {
+        let mut rig = rig();
+        let before = rig.run(0);
+        rig.say(key, Output::Start, threshold + side).run(1) != before && rig.newest().key == key
+    });
+    assert_eq!(starts, [false, true], "{key}");
+}
+
+#[test]
+fn a_first_note_a_further_one_and_a_restrike_each_have_their_threshold_on_every_key() {
+    for key in COMPASS {
+        assert_threshold(Rig::silent, key, THRESHOLDS.first);
+        assert_threshold(|| Rig::holding(key - 3 + 6 * u8::from(key < 60)), key, THRESHOLDS.start);
+        assert_threshold(|| Rig::holding(key), key, THRESHOLDS.restrike);
+        assert_eq!(Rig::holding(key).say(key, Output::Start, SURE).run(1), [(2, key)]);
     }
 }
 
 #[test]
-fn a_note_starts_or_is_struck_again_at_once_only_on_better_than_even_odds() {
-    for (odds, starts) in [(0.5, false), (2.0, true)] {
-        assert_eq!(Rig::guitar().say(50, Output::Start, odds).run(1).len(), usize::from(starts));
-        assert_eq!(Rig::holding().say(50, Output::Start, odds).run(1).len(), 1 + usize::from(starts));
-        assert_eq!(Rig::holding().say(60, Output::Start, odds).run(1), [(1 + u32::from(starts), 60)]);
+fn no_note_starts_outside_the_compass() {
+    for key in (29..35).chain(86..89) {
+        assert_eq!(Rig::silent().say(key, Output::Start, SURE).run(50), []);
     }
 }
 
 #[test]
-fn the_first_note_on_silent_strings_needs_better_odds_than_one_beside_others() {
-    assert_eq!([Rig::guitar(), Rig::holding()].map(|mut rig| rig.say(50, Output::Start, 0.9).run(1).len()), [0, 2]);
-}
-
-#[test]
-fn a_blown_note_is_slower_to_start_and_to_end_than_a_plucked_one() {
-    let held = |instrument: Instrument, start: f32, sounds: f32| {
-        let mut rig = Rig::new(instrument, 60.0);
-        rig.say(60, Output::Start, start).say(60, Output::Sounds, sounds).run(1);
-        rig.say(60, Output::Start, -SURE).run(20).len()
-    };
-    assert_eq!([Instrument::Guitar, Instrument::Wind].map(|it| held(it, 1.5, SURE)), [1, 0]);
-    assert_eq!([Instrument::Guitar, Instrument::Wind].map(|it| held(it, SURE, -1.0)), [0, 1]);
-}
-
-#[test]
-fn a_late_note_is_dated_back_only_so_far() {
-    let mut rig = Rig::guitar();
-    rig.say(50, Output::Start, SURE).say(50, Output::Age, SURE).run(1);
-    assert!((0.1..0.2).contains(&rig.decoder.held()[0].tone.age.0));
-}
-
-#[test]
-fn the_sensitivity_moves_the_odds_that_are_needed() {
-    let starts = |sensitivity: f32, odds: f32| {
-        let mut rig = Rig { thresholds: Thresholds::at(sensitivity, Instrument::Guitar), ..Rig::guitar() };
-        rig.say(50, Output::Start, odds).run(1).len()
-    };
-    assert_eq!([starts(0.0, 2.0), starts(1.0, 0.0)], [0, 1]);
-}
-
-#[test]
-fn in_a_strum_a_new_pitch_class_needs_better_odds_and_an_octave_does_not() {
-    let starts = |key: usize, odds: f32| {
-        Rig::holding()
-            .say(55, Output::Attack, SURE)
-            .say(57, Output::Attack, SURE)
-            .say(key, Output::Start, odds)
-            .run(1)
-            .len()
-            - 1
-    };
-    assert_eq!([starts(50, 1.3), starts(50, 2.0), starts(48, 1.3)], [0, 1, 1]);
-}
-
-#[test]
-fn a_bass_note_waits_while_least_squares_hears_the_next_key() {
-    for (key, starts) in [(40, 1), (41, 0)] {
-        let mut rig = Rig::new(Instrument::Bass, 40.0);
-        rig.run(30);
-        assert_eq!(rig.say(key, Output::Start, 2.5).run(1).len(), starts);
+fn the_sensitivity_moves_every_threshold_of_starting_and_no_other() {
+    for (sensitivity, shift) in [(0.0, 2.0), (0.5, 0.0), (0.75, -1.0), (1.0, -2.0)] {
+        let Thresholds { first, start, restrike, rescue, end, strum_margin, .. } = THRESHOLDS.at(sensitivity);
+        assert_eq!([first, start, restrike, rescue].map(|it| it - shift), [1.5, 1.0, 2.0, 0.5]);
+        assert_eq!([end, strum_margin], [-1.0, 0.75]);
     }
 }
 
 #[test]
-fn a_string_that_stays_likelier_than_not_is_started_late() {
-    let mut rig = Rig::guitar();
-    rig.say(50, Output::Sounds, SURE).say(50, Output::Start, 1.0).say(57, Output::Start, -1.0);
-    assert_eq!([8, 48].map(|frames| rig.run(frames).len()), [0, 1]);
+fn in_a_strum_a_new_pitch_class_needs_a_margin_and_an_octave_does_not() {
+    for (others, share) in [(&[][..], 0.0), (&[55], 0.5), (&[55, 57], 1.0), (&[55, 57, 64], 1.0)] {
+        let rig = || {
+            let mut rig = Rig::holding(60);
+            others.iter().for_each(|&key| _ = rig.say(key, Output::Attack, SURE));
+            rig
+        };
+        assert_threshold(rig, 50, THRESHOLDS.start + share * THRESHOLDS.strum_margin);
+        assert_threshold(rig, 48, THRESHOLDS.start);
+    }
+}
+
+#[test]
+fn a_note_needs_a_margin_while_least_squares_fits_another_key() {
+    for explained in [0.0, 0.5, 1.0] {
+        let rig = || {
+            let mut rig = Rig::silent();
+            rig.frame.least_squares.fill([explained, 0.0, 0.0, 0.0, 0.0]);
+            rig.frame.least_squares[rig.frame.row(40).unwrap()][1] = 2.0 * explained * explained;
+            rig
+        };
+        assert_threshold(rig, 40, THRESHOLDS.first);
+        assert_threshold(rig, 41, THRESHOLDS.first + explained * explained * THRESHOLDS.disagreement_margin);
+    }
+}
+
+#[test]
+fn a_new_pitch_class_that_stays_likely_is_rescued_and_an_octave_is_not() {
+    let frames_to_start = |key: u8, logit: f32| {
+        let mut rig = Rig::holding(60);
+        rig.say(key, Output::Start, logit);
+        (1..200).find(|_| rig.run(1).len() == 2)
+    };
+    // The mean rises from -4, by a tenth of the way in each frame.
+    assert_eq!([0.9, 0.6, 0.49].map(|logit| frames_to_start(50, logit)), [Some(24), Some(37), None]);
+    assert_eq!(frames_to_start(48, 0.9), None);
+}
+
+#[test]
+fn a_clear_pitch_fit_alone_starts_nothing() {
+    let mut rig = Rig::silent();
+    rig.frame.least_squares[rig.frame.row(57).unwrap()] = [1.0, 2.0, 3.0, 3.0, 0.0];
+    assert_eq!(rig.say(57, Output::Sounds, SURE).run(500), []);
+}
+
+#[test]
+fn of_two_keys_a_semitone_or_an_octave_apart_only_the_surer_starts() {
+    for interval in (-14..=14_i8).filter(|&it| it != 0) {
+        let other = 60_u8.wrapping_add_signed(interval);
+        let held = Rig::silent().say(60, Output::Start, 6.0).say(other, Output::Start, 5.0).run(1);
+        let is_rival = [1, 12].contains(&interval.abs());
+        assert!(held.len() == 2 - usize::from(is_rival) && held.iter().any(|it| it.1 == 60), "{interval}");
+    }
 }
 
 #[test]
 fn a_new_tone_neither_ends_nor_repeats_in_its_first_frames() {
-    let mut rig = Rig::guitar();
-    assert_eq!(rig.say(50, Output::Start, SURE).run(6), [(1, 50)]);
-    assert_eq!(rig.say(50, Output::Start, -SURE).run(4), []);
+    let mut rig = Rig::silent();
+    assert_eq!(rig.say(50, Output::Start, SURE).say(50, Output::Sounds, SURE).run(8), [(1, 50)]);
+    assert_eq!(rig.run(1), [(2, 50)]);
+    assert_eq!(rig.say(50, Output::Start, -SURE).say(50, Output::Sounds, -SURE).run(7), [(2, 50)]);
+    assert_eq!(rig.run(1), []);
 }
 
 #[test]
-fn a_tone_outlives_a_doubt_and_a_short_gap_but_not_a_long_one() {
-    assert_eq!(Rig::holding().say(60, Output::Sounds, -0.2).run(20), [(1, 60)]);
-    assert_eq!([2, 5].map(|frames| Rig::holding().say(60, Output::Sounds, -SURE).run(frames).len()), [1, 0]);
+fn a_tone_ends_after_three_frames_in_a_row_below_its_threshold() {
+    let (mut rig, [below, above]) = (Rig::holding(60), [-HAIR, HAIR].map(|side| THRESHOLDS.end + side));
+    for (logit, frames, held) in [(above, 50, 1), (below, 2, 1), (above, 1, 1), (below, 2, 1), (below, 1, 0)] {
+        assert_eq!(rig.say(60, Output::Sounds, logit).run(frames).len(), held);
+    }
 }
 
 #[test]
-fn a_bent_tone_moves_and_of_two_rivals_the_surer_starts() {
-    assert_eq!(Rig::holding().say(61, Output::Arrives, 1.0).run(1), [(1, 61)]);
-    assert_eq!(Rig::guitar().say(50, Output::Start, 5.0).say(51, Output::Start, 6.0).run(1), [(1, 51)]);
+fn a_bent_tone_moves_to_a_free_neighbour_and_keeps_its_number() {
+    for (key, logit, expected) in [(59, HAIR, 59), (61, HAIR, 61), (61, -HAIR, 60), (62, SURE, 60)] {
+        assert_eq!(Rig::holding(60).say(key, Output::Arrives, logit).run(1), [(1, expected)]);
+    }
+    let mut rig = Rig::holding(60);
+    rig.say(61, Output::Start, SURE).run(1);
+    assert_eq!(rig.say(61, Output::Arrives, SURE).run(1), [(1, 60), (2, 61)]);
+}
+
+#[test]
+fn an_eleventh_tone_takes_the_place_of_the_oldest() {
+    let mut rig = Rig::silent();
+    (0..11).for_each(|n| _ = rig.say(36 + 2 * n + n / 6 * 14, Output::Start, SURE));
+    assert_eq!(Vec::from_iter(rig.run(1).iter().map(|it| it.0)), Vec::from_iter(2..=11));
+}
+
+#[test]
+fn a_tone_has_the_predicted_level_and_age_within_their_limits() {
+    for (level, age, expected) in [(-1.0, 0.03, (-32.0, 0.03)), (2.0, 0.0, (-6.0, 0.004)), (0.0, 0.4, (-12.0, 0.18))] {
+        let mut rig = Rig::silent();
+        rig.frame.reference = Decibels(-12.0);
+        rig.say(50, Output::Level, level).say(50, Output::Age, age_output(Seconds(age)));
+        rig.say(50, Output::Start, SURE).run(1);
+        assert!(rig.newest().level.0 == expected.0 && (rig.newest().age.0 - expected.1).abs() < 1e-5, "{expected:?}");
+    }
+}
+
+#[test]
+fn only_a_sung_or_blown_tone_has_an_aim() {
+    for (instrument, aim) in [(Instrument::Guitar, None), (Instrument::Voice, Some(Semitones(60.25)))] {
+        let mut rig = Rig::silent();
+        rig.frame.conditioning = instrument.into();
+        rig.say(60, Output::Start, SURE).say(60, Output::Aim, 0.25).run(1);
+        assert_eq!(rig.newest().aim, aim);
+    }
+}
+
+#[test]
+fn a_lone_note_is_timed_by_a_pick_near_its_attack_and_is_slurred_without_one() {
+    for (since_pick, age, slurred) in
+        [(0.0, 0.02, false), (0.01, 0.012, false), (0.034, 0.036, false), (0.036, 0.02, true)]
+    {
+        let mut rig = Rig::silent();
+        rig.frame.since_pick = Seconds(since_pick);
+        rig.say(50, Output::Start, SURE).say(50, Output::Age, age_output(Seconds(0.02))).run(1);
+        assert!((rig.newest().age.0 - age).abs() < 1e-5 && rig.newest().slurred == slurred, "{since_pick}");
+    }
+}
+
+#[test]
+fn frames_that_hear_the_attack_correct_the_onset_once() {
+    for (attack, older, expected) in
+        [(SURE, 0.007, &[7.0][..]), (SURE, -0.006, &[-6.0]), (SURE, 0.04, &[25.0]), (-SURE, 0.007, &[])]
+    {
+        let mut rig = Rig::silent();
+        rig.say(50, Output::Start, SURE).say(50, Output::Sounds, SURE);
+        rig.say(50, Output::Age, age_output(Seconds(0.01))).run(1);
+        rig.say(50, Output::Start, -SURE).say(50, Output::Attack, attack);
+        let correction = |frame: u8| {
+            rig.say(50, Output::Age, age_output(Seconds(0.01 + older) + f32::from(frame) * FRAME)).run(1);
+            rig.newest().onset_correction.map(|by| libm::roundf(1000.0 * by.0))
+        };
+        assert_eq!(Vec::from_iter((1..40).filter_map(correction)), expected);
+    }
+}
+
+#[test]
+fn the_feedback_tells_each_key_what_is_held_and_what_has_ended() {
+    let row = |rig: &Rig, key: u8| {
+        let feedback = rig.decoder.feedback(rig.frame.first_key());
+        let values = &feedback.input().values[7 * rig.frame.row(key).unwrap()..][..7];
+        Vec::from_iter(values.iter().map(|value| libm::roundf(100.0 * value) as u8))
+    };
+    let mut rig = Rig::holding(60);
+    for key in 29..89 {
+        let (is_neighbour, is_octave) = (key == 59 || key == 61, key % 12 == 0);
+        let others = [0, 0, 0, 0, 0, 100 * u8::from(is_neighbour), 100 * u8::from(is_octave)];
+        assert_eq!(row(&rig, key), if key == 60 { [100, 0, 4, 51, 0, 0, 0] } else { others });
+    }
+    rig.say(60, Output::Sounds, -SURE).run(3);
+    assert_eq!(row(&rig, 60), [0, 0, 0, 0, 100, 0, 0]);
+    rig.run(40);
+    assert_eq!(row(&rig, 60), [0, 0, 0, 0, 36, 0, 0]);
+}
+
+#[test]
+fn a_reset_forgets_the_tones_and_gives_no_number_twice() {
+    let mut rig = Rig::holding(60);
+    rig.decoder.reset();
+    assert_eq!(rig.say(50, Output::Start, SURE).run(1), [(2, 50)]);
 }
