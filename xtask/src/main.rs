@@ -2,6 +2,7 @@
 
 mod app;
 mod bundle;
+mod contours;
 mod dist;
 mod figures;
 mod install;
@@ -32,6 +33,8 @@ enum Task {
     Soak(soak::Soak),
     /// Score live MIDI against a folder of labelled takes
     Score(score::Score),
+    /// Score `pluckwire pitch` against reference contours, clean and in noise
+    Contours(contours::Contours),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
     Figures(figures::Figures),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
@@ -47,6 +50,7 @@ fn main() -> Result<()> {
         Task::Dist => dist::run(),
         Task::Soak(soak) => soak.run(),
         Task::Score(score) => score.run(),
+        Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),
         Task::Mixtures(mixtures) => mixtures.table().map(|table| print!("{table}")),

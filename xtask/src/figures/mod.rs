@@ -1,11 +1,10 @@
 //! `cargo xtask figures`: measures everything, and rewrites the named tables of the README and the manual.
 
 mod notes;
-mod pitch;
 mod timbre;
 
 use crate::table::{self, Table};
-use crate::{cargo, mixtures::Mixtures, score, segments::Segments, workspace};
+use crate::{cargo, contours::Contours, mixtures::Mixtures, score, segments::Segments, workspace};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use pluckwire_scoring::files;
@@ -55,7 +54,7 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
     Ok(match part {
         Part::Notes => notes::usual(corpus, program)?,
         Part::Variants => notes::variants(corpus, program)?,
-        Part::Pitch => vec![("pitch".into(), pitch::table(&corpus.join("f0"), program)?)],
+        Part::Pitch => vec![("pitch".into(), Contours { folder: corpus.join("f0"), floors: None }.table(program)?)],
         Part::Experiments => [
             vec![
                 ("segments".into(), Segments { folder: corpus.join("test/plucks") }.table()?),

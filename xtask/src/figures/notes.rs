@@ -5,7 +5,7 @@ use crate::score::{Score, alter::Alteration};
 use crate::table::Table;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use pluckwire_scoring::Figures;
+use pluckwire_scoring::{ErrorKind, Figures};
 use std::path::Path;
 
 struct Suite {
@@ -19,19 +19,22 @@ const fn suite(id: &'static str, name: &'static str, headline: Option<&'static s
     Suite { id, name, headline }
 }
 
-const SUITES: [Suite; 12] = [
+const SUITES: [Suite; 15] = [
     suite("plucks/poly", "plucks", Some("single plucks, electric")),
     suite("solo/poly", "solo", Some("lead, acoustic")),
     suite("solo/mono", "solo, in mono", None),
     suite("comp/poly", "comp", Some("strumming, acoustic")),
+    suite("riffs/poly", "riffs", Some("riffs and leads, electric (model-labelled)")),
     suite("electric-chords/poly", "electric chords", Some("chords, rendered from electric plucks")),
+    suite("bass-lines/mono", "bass lines", Some("bass lines")),
     suite("bass/mono", "bass", Some("bass, single notes")),
     suite("other-basses/mono", "other basses", None),
     suite("winds/mono", "winds", None),
     suite("wind-lines/mono", "wind lines", Some("wind lines")),
     suite("duets/poly", "duets", Some("wind duets")),
     suite("singing/mono", "singing", Some("sight-singing")),
-    suite("voice/mono", "voice", Some("a song")),
+    suite("songs/mono", "songs", Some("songs")),
+    suite("voice/mono", "voice", None),
 ];
 const NOISES: [&str; 2] = ["finger-noise/poly", "hum/poly"];
 const STRUMS: &str = "strums/poly";
@@ -58,10 +61,11 @@ pub fn usual(corpus: &Path, program: &Path) -> Result<Tables> {
     let ids = [&SUITES.map(|suite| suite.id)[..], &NOISES, &[STRUMS]].concat();
     let live = Results::of(corpus, program, &ids, &[], None)?;
     let aligned = Results::of(corpus, program, &ids, &["--timing=aligned"], None)?;
-    let mut notes = Table::new(["suite", "notes", "F1", "ghosts", "missed", "ends", "median", "95%", "aligned F1"]);
+    let mut notes =
+        Table::new(["suite", "notes", "F1", "extra", "missed", "late", "ends", "median", "95%", "aligned F1"]);
     let mut headlines = Table::new(["playing", "F1", "missed, per 100", "extra, per 100", "median delay, ms"]);
     for Suite { id, name, headline } in SUITES {
-        let figures = live.cells(id, &["f1", "ghosts", "missed", "ends", "p50_ms", "p95_ms"], 1)?;
+        let figures = live.cells(id, &["f1", "ghosts", "missed", "late", "ends", "p50_ms", "p95_ms"], 1)?;
         notes.push(
             [vec![name.into()], live.cells(id, &["notes"], 0)?, figures, aligned.cells(id, &["f1"], 1)?].concat(),
         );
@@ -84,8 +88,19 @@ pub fn usual(corpus: &Path, program: &Path) -> Result<Tables> {
     for Suite { id, name, .. } in &SUITES[..2] {
         registers.push([vec![name.to_string()], live.cells(id, &["low_ms", "mid_ms", "high_ms"], 1)?].concat());
     }
-    let tables =
-        [("notes", notes), ("headlines", headlines), ("strums", strums), ("noises", noises), ("registers", registers)];
+    let kinds = ErrorKind::ALL.map(ErrorKind::name);
+    let mut errors = Table::new([&["per 100 notes"][..], &kinds].concat());
+    for Suite { id, name, .. } in SUITES.iter().filter(|suite| ["solo", "comp", "riffs"].contains(&suite.name)) {
+        errors.push([vec![name.to_string()], live.cells(id, &kinds, 1)?].concat());
+    }
+    let tables = [
+        ("notes", notes),
+        ("errors", errors),
+        ("headlines", headlines),
+        ("strums", strums),
+        ("noises", noises),
+        ("registers", registers),
+    ];
     Ok(tables.map(|(name, table)| (name.into(), table)).into())
 }
 

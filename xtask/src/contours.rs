@@ -1,12 +1,13 @@
-//! The frame error of `pluckwire pitch` against reference contours, clean and in noise.
+//! `cargo xtask contours`: the frame error of `pluckwire pitch` against reference contours, clean and in noise.
 
 use crate::sound::{self, root_mean_square, scaled};
 use crate::table::Table;
 use anyhow::{Result, ensure};
-use pluckwire_scoring::files;
+use clap::Args;
+use pluckwire_scoring::{Figures, files, floors};
 use rayon::prelude::*;
 use serde::Deserialize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// A pitch that is off by more than this share is wrong.
@@ -28,19 +29,42 @@ enum Noise {
     Babble(f32),
 }
 
-pub fn table(folder: &Path, program: &Path) -> Result<Table> {
-    let (speech, mut table) = (["50", "500"], Table::new(["sound", "frame error"]));
-    for (name, suite, range, noise) in [
-        ("speech", "speech", speech, Noise::None),
-        ("speech, 10 dB over white noise", "speech", speech, Noise::White(10.0)),
-        ("speech, level with white noise", "speech", speech, Noise::White(0.0)),
-        ("speech, 10 dB over babble", "speech", speech, Noise::Babble(10.0)),
-        ("speech, level with babble", "speech", speech, Noise::Babble(0.0)),
-        ("singing", "singing", ["60", "1100"], Noise::None),
-    ] {
-        table.push([name.into(), format!("{:.1}", frame_error(&folder.join(suite), program, range, noise)?)]);
+#[derive(Args)]
+pub struct Contours {
+    /// A folder with speech/ and singing/, whose recordings each have a NAME.f0.csv
+    pub folder: PathBuf,
+    /// Fail unless the figure frame_error is within the bounds of this CSV file: suite,figure,at_least,at_most
+    #[arg(long, value_name = "FILE")]
+    pub floors: Option<PathBuf>,
+}
+
+const FIGURE: &str = "frame_error";
+
+impl Contours {
+    fn results(&self, program: &Path) -> Result<Vec<(String, Figures)>> {
+        let speech = ["50", "500"];
+        let sounds = [
+            ("speech", "speech", speech, Noise::None),
+            ("speech, 10 dB over white noise", "speech", speech, Noise::White(10.0)),
+            ("speech, level with white noise", "speech", speech, Noise::White(0.0)),
+            ("speech, 10 dB over babble", "speech", speech, Noise::Babble(10.0)),
+            ("speech, level with babble", "speech", speech, Noise::Babble(0.0)),
+            ("singing", "singing", ["60", "1100"], Noise::None),
+        ];
+        let result = |(name, suite, range, noise): (&str, &str, _, _)| {
+            Ok((name.into(), [(FIGURE, frame_error(&self.folder.join(suite), program, range, noise)?)].into()))
+        };
+        sounds.into_iter().map(result).collect()
     }
-    Ok(table)
+
+    pub fn table(&self, program: &Path) -> Result<Table> {
+        let (results, mut table) = (self.results(program)?, Table::new(["sound", "frame error"]));
+        results.iter().for_each(|(name, figures)| table.push([name.clone(), format!("{:.1}", figures[FIGURE])]));
+        if let Some(path) = &self.floors {
+            floors::check(path, &results)?;
+        }
+        Ok(table)
+    }
 }
 
 fn frame_error(folder: &Path, program: &Path, [low, high]: [&str; 2], noise: Noise) -> Result<f64> {
