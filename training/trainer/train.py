@@ -1,5 +1,6 @@
 """A run: from the first weights, or from a checkpoint, to the recipe's last step."""
 
+import sys
 import time
 from dataclasses import replace
 from enum import Enum, auto
@@ -60,6 +61,8 @@ def learn_until(last: int, progress: Progress, learn: Learn, network: Network, c
             core.send("record", with_weights(network, progress.weights).to_bytes(), step=step, restart=False)
         progress, part = learn(progress, batch)
         parts.append(part)
+        if sys.stderr.isatty():
+            print(f"Step {step} of {last}", end="\r", file=sys.stderr)
     return progress, np.mean(parts, axis=0)
 
 

@@ -8,7 +8,7 @@ use pluckwire_scoring::files::{self, Take};
 use std::path::Path;
 
 /// The collections of real takes, each in a folder of its own.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Collection {
     /// Guitar, with a label for every note.
     Takes,

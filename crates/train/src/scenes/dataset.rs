@@ -2,7 +2,7 @@
 
 use super::ensemble::{self, Ensemble};
 use super::phrases::{self, Range};
-use super::varispeed::Varispeed;
+use super::varispeed::{self, Varispeed};
 use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, strings};
 use crate::corpus::takes::{self, Collection, Recording, Split};
 use crate::corpus::{self, Family, Instrument, Kind, Note, Performance, Sample, sound_font};
@@ -12,6 +12,7 @@ use anyhow::{Context, Result, ensure};
 use pluckwire_core::{Decibels, internals::peak};
 use rayon::prelude::*;
 use serde::Deserialize;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 const GUITAR_RANGE: Range = 36..=88;
@@ -36,6 +37,8 @@ pub enum SceneKind {
     Strumming,
     /// A real model-labelled bass line, transposed.
     BassLine,
+    /// Real model-labelled guitar that is mostly single notes, slowed down into a bass's range.
+    LoweredLine,
     /// Real sight-singing.
     Singing,
     /// A real sung tune.
@@ -67,7 +70,7 @@ impl SceneKind {
     fn collection(self) -> Option<Collection> {
         match self {
             Self::Take => Some(Collection::Takes),
-            Self::Playing => Some(Collection::Playing),
+            Self::Playing | Self::LoweredLine => Some(Collection::Playing),
             Self::Strumming => Some(Collection::Strumming),
             Self::BassLine => Some(Collection::BassLines),
             Self::Singing => Some(Collection::Singing),
@@ -132,7 +135,7 @@ impl Dataset {
 
     fn load_real_takes(&mut self, folder: &Path, data: &Data) -> Result<()> {
         let all = takes::catalogue(folder, data)?;
-        for collection in self.mix.iter().filter_map(|(kind, _)| kind.collection()) {
+        for collection in BTreeSet::from_iter(self.mix.iter().filter_map(|(kind, _)| kind.collection())) {
             let own =
                 Vec::from_iter(all.iter().filter(|it| it.collection == collection && it.split == Split::Training));
             ensure!(!own.is_empty(), "{}: no {collection:?} to train on", folder.display());
@@ -181,6 +184,7 @@ impl Dataset {
     pub fn scene(&self, random: &mut Random) -> Scene {
         let (&(kind, _), mut scene) = (random.weighted(&self.mix, |it| it.1 as f32), Scene::silent());
         match kind.collection() {
+            Some(_) if kind == SceneKind::LoweredLine => self.lower_line(&mut scene, random),
             Some(collection) => self.replay(collection, &mut scene, random),
             None => self.render(kind, &mut scene, random),
         }
@@ -216,6 +220,21 @@ impl Dataset {
             }
             Collection::Singing | Collection::Songs => ensemble::real_singing(scene, take, random),
         }
+    }
+
+    fn lower_line(&self, scene: &mut Scene, random: &mut Random) {
+        /// The take with the fewest notes at once is chosen among so many.
+        const DRAWS: usize = 6;
+        let polyphony = |take: &Performance| {
+            let sure = || take.notes.iter().filter(|note| !note.optional);
+            sure().map(|note| note.offset - note.onset).sum::<f32>()
+                / sure().map(|note| note.offset).fold(1.0, f32::max)
+        };
+        let takes = [(); DRAWS].map(|()| self.real_take(Collection::Playing, random));
+        let take = takes.into_iter().fold(takes[0], |best, it| if polyphony(it) < polyphony(best) { it } else { best });
+        let shift = random.whole(-16, -8) as f32 + random.between(-0.2, 0.15) - varispeed::tuning(take);
+        scene.conditioning = pluckwire_core::Instrument::Bass.into();
+        scene.notes = Varispeed::shifted(take, shift, random).play(&mut scene.audio, 1.0, random);
     }
 
     fn render(&self, kind: SceneKind, scene: &mut Scene, random: &mut Random) {

@@ -22,9 +22,14 @@ pub struct Ensemble {
     pub made: Vec<Instrument>,
 }
 
-/// A stretch of real singing, transposed, and moved to about where its notes lie nearest to the keys.
+/// The semitones by which players are off the keys. Singers without accompaniment may be anywhere between them.
+fn tuning(random: &mut Random) -> f32 {
+    if random.chance(0.3) { random.between(-0.5, 0.5) } else { 0.12 * random.normal() }
+}
+
+/// A stretch of real singing, transposed, and mostly moved to about where its notes lie nearest to the keys.
 pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) {
-    let keys = random.whole(-5, 5) as f32 + 0.12 * random.normal();
+    let keys = random.whole(-5, 5) as f32 + tuning(random);
     scene.conditioning = Conditioning { is_high: random.chance(0.3), ..Played::Voice.into() };
     scene.notes = Varispeed::shifted(take, keys - varispeed::tuning(take), random).play(&mut scene.audio, 1.0, random);
     for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {
@@ -36,7 +41,7 @@ pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) 
 impl Ensemble {
     /// One player or two, each a wind or else a synthetic voice.
     pub fn perform(&self, scene: &mut Scene, players: usize, winds: f32, random: &mut Random) {
-        let (mut rhythm, tuning) = (lines::rhythm(random), random.between(-0.3, 0.3) * random.between(0.0, 1.0));
+        let (mut rhythm, tuning) = (lines::rhythm(random), tuning(random));
         let (is_blown, scatter) = (random.chance(winds), random.between(0.0, 0.15));
         for _ in 0..players {
             let shelf = if self.made.is_empty() || random.chance(0.45) { &self.recorded } else { &self.made };
@@ -47,7 +52,7 @@ impl Ensemble {
                 random.pick(&VOICES[..if players > 1 { 4 } else { 6 }]).clone()
             };
             let mut notes = lines::line(&rhythm, &range, random);
-            notes.iter_mut().for_each(|note| note.pitch += (tuning + scatter * random.normal()).clamp(-0.4, 0.4));
+            notes.iter_mut().for_each(|note| note.pitch += tuning + scatter * random.normal());
             let gain = random.scaled(0.5, 1.4);
             scene.notes.extend(match is_blown {
                 true => WindPlayer::new(instrument, random).play(&mut scene.audio, notes, gain, random),

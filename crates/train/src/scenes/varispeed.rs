@@ -139,8 +139,9 @@ impl<'a> Varispeed<'a> {
             let steps = if bends { ((offset - onset) / BEND_STEP) as usize } else { 0 };
             let bend =
                 |step: usize| self.shift_at(settled.max(from + (to - from) * step as f32 / steps as f32)) - shift;
-            let (pitch, tail) = (note.pitch + shift, note.tail / speed(shift));
-            Note { onset, offset, pitch, tail, bend: (0..steps).map(bend).collect(), ..note.clone() }
+            let (pitch, tail, tolerance) =
+                (note.pitch + shift, note.tail / speed(shift), note.tolerance / speed(shift));
+            Note { onset, offset, pitch, tail, tolerance, bend: (0..steps).map(bend).collect(), ..note.clone() }
         };
         starts.iter().zip(ends).map(part).collect()
     }

@@ -24,6 +24,9 @@ const EARLY: f32 = 0.024;
 const RISE: f32 = 0.75;
 /// A key is clearly the note's within this many semitones, and clearly not beyond one minus that.
 const ON_KEY: f32 = 0.42;
+/// A sung or blown note is wanted on its nearest key, however far off that is, and may start on one this near. Its aim
+/// names it in the end.
+const NEAR_BREATH: f32 = 0.8;
 /// A note rings clearly while it is less than this far under the sound's recent peak.
 const CLEAR: Decibels = Decibels(-25.0);
 /// A note with fewer seconds left is not worth a late start.
@@ -164,10 +167,11 @@ impl Targets {
 
     fn ask_for_note(&self, note: &Moment, key: usize, held: &[HeldKey], row: &mut Row) {
         self.ask_for_aim(note, key, row);
-        if note.distance(key) >= 1.0 - ON_KEY {
+        let (on_key, near) = if self.is_plucked { (ON_KEY, 1.0 - ON_KEY) } else { (0.5, NEAR_BREATH) };
+        if note.distance(key) >= near {
             return;
         }
-        let (is_sure, tolerance) = (note.surely_rings() && note.distance(key) < ON_KEY, note.played.note.tolerance);
+        let (is_sure, tolerance) = (note.surely_rings() && note.distance(key) <= on_key, note.played.note.tolerance);
         row[Output::Sounds as usize].raise(f32::from(is_sure));
         if note.is_tail() {
             return;

@@ -129,3 +129,18 @@ fn level_age_and_aim_are_the_notes_own_where_those_are_known() {
     scene.notes[0].is_exact = false;
     assert_eq!(all(&scene), [(0.0, 0.0), (age, 0.2), (0.25, 1.0)]);
 }
+
+#[test]
+fn between_two_keys_a_string_may_be_either_and_a_breath_is_wanted_on_the_nearer() {
+    for (instrument, pitch, expected) in [
+        (Instrument::Guitar, 60.3, [(1.0, 4.0), (0.0, 3.0)]),
+        (Instrument::Guitar, 60.47, [ANYTHING; 2]),
+        (Instrument::Voice, 60.1, [(1.0, 4.0), (0.0, 3.0)]),
+        (Instrument::Voice, 60.3, [(1.0, 4.0), ANYTHING]),
+        (Instrument::Voice, 60.53, [ANYTHING, (1.0, 4.0)]),
+    ] {
+        let scene = Scene { conditioning: instrument.into(), ..scene(&[(note(100, 900, pitch), -6.0)]) };
+        let time = if instrument == Instrument::Voice { 180 } else { 140 };
+        assert_eq!([60, 61].map(|key| target(&scene, &[], time, key, Output::Start)), expected, "{pitch}");
+    }
+}
