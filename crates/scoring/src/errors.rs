@@ -10,8 +10,10 @@ const RELEASE: f64 = 0.05;
 pub enum ErrorKind {
     /// The right note, but not on time.
     Late,
-    /// Extra: a note that sounds already, sent again.
+    /// Extra: a note that was found, sent again.
     Repeat,
+    /// Extra: the right note, but so late that it was also missed.
+    Overdue,
     /// Extra: an octave, a fifth or a twelfth from a note that sounds.
     Harmonic,
     /// Extra: a semitone from a note that sounds.
@@ -25,13 +27,22 @@ pub enum ErrorKind {
 }
 
 impl ErrorKind {
-    pub const ALL: [Self; 7] =
-        [Self::Late, Self::Repeat, Self::Harmonic, Self::Semitone, Self::Stray, Self::Restrike, Self::Unheard];
+    pub const ALL: [Self; 8] = [
+        Self::Late,
+        Self::Repeat,
+        Self::Overdue,
+        Self::Harmonic,
+        Self::Semitone,
+        Self::Stray,
+        Self::Restrike,
+        Self::Unheard,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Late => "late",
             Self::Repeat => "repeat",
+            Self::Overdue => "overdue",
             Self::Harmonic => "harmonic",
             Self::Semitone => "semitone",
             Self::Stray => "stray",
@@ -41,9 +52,10 @@ impl ErrorKind {
     }
 
     /// The kind of a note that was sent and not played.
-    pub(crate) fn of_extra(note: &Span, labels: &[Span]) -> Self {
+    pub(crate) fn of_extra(note: &Span, labels: &[Span], missed: &[Span]) -> Self {
         let sounding = labels.iter().filter(|label| (label.onset - LEAD..label.offset + RELEASE).contains(&note.onset));
         let kind = |label: &Span| match (note.pitch - label.pitch).abs().round() as u8 {
+            0 if missed.contains(label) => Self::Overdue,
             0 => Self::Repeat,
             7 | 12 | 19 | 24 => Self::Harmonic,
             1 => Self::Semitone,

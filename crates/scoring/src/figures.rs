@@ -1,6 +1,6 @@
 //! Sums the scores of a suite's takes into its figures.
 
-use crate::{ErrorKind, Span, TakeScore};
+use crate::{ErrorKind, TakeScore};
 use std::collections::BTreeMap;
 
 pub type Figures = BTreeMap<&'static str, f64>;
@@ -34,11 +34,11 @@ pub(crate) fn rates<'a>(takes: impl Iterator<Item = &'a TakeScore> + Clone) -> F
 
 pub fn figures(takes: &[TakeScore]) -> Figures {
     let (mut figures, found) = (rates(takes.iter()), Vec::from_iter(takes.iter().flat_map(|take| &take.found)));
-    let ends_well = |(label, note): &&&(Span, Span)| {
-        (note.offset - label.offset).abs() <= (0.2 * (label.offset - label.onset)).max(0.08)
-    };
     if !found.is_empty() {
-        figures.insert("ends", 100.0 * found.iter().filter(ends_well).count() as f64 / found.len() as f64);
+        figures.insert(
+            "ends",
+            100.0 * takes.iter().map(TakeScore::ending_well).sum::<usize>() as f64 / found.len() as f64,
+        );
     }
     let delays = |low: f64, high: f64| {
         let inside = found.iter().filter(|(label, _)| (low..=high).contains(&label.pitch.round_ties_even()));
@@ -73,8 +73,11 @@ fn a_hit_a_late_note_an_extra_one_and_two_misses() {
     let labels = [(1.0, 1.5, 40.2), (2.0, 2.5, 70.0), (3.0, 3.5, 50.0), (4.0, 4.5, 50.0)];
     let labels = labels.map(|(onset, offset, pitch)| crate::Label::certain(onset, offset, pitch));
     let sent = [(1.01, 1.52, 40.0), (2.11, 3.0, 70.0), (3.01, 3.5, 62.0)];
-    let figures =
-        figures(&[TakeScore::new(&labels, &sent.map(|(onset, offset, pitch)| Span { onset, offset, pitch }), 0.05)]);
+    let figures = figures(&[TakeScore::new(
+        &labels,
+        &sent.map(|(onset, offset, pitch)| crate::Span { onset, offset, pitch }),
+        0.05,
+    )]);
     let counts = [("f1", 200.0 / 7.0), ("ghosts", 25.0), ("missed", 50.0), ("late", 25.0), ("harmonic", 25.0)];
     let times = [("ends", 50.0), ("p50_ms", 60.0), ("p95_ms", 105.0), ("low_ms", 10.0)];
     for (name, value) in counts.into_iter().chain(times) {

@@ -9,8 +9,10 @@ mod errors;
 mod figures;
 pub mod files;
 pub mod floors;
+pub mod known_failures;
 mod matching;
 mod notes;
+pub mod rates;
 mod suite;
 mod take;
 
@@ -20,3 +22,12 @@ pub use matching::pair;
 pub use notes::{Label, Span, Transcript};
 pub use suite::Suite;
 pub use take::TakeScore;
+
+/// Whether the network runs in the arithmetic with which the known failures and the rates were recorded. In any other,
+/// a borderline case may fall either way.
+fn is_reference_arithmetic() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return std::arch::is_x86_feature_detected!("avx2") && std::arch::is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    return false;
+}

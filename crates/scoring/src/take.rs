@@ -45,10 +45,18 @@ impl TakeScore {
         let extra = without(&counted, found.iter().map(|pair| pair.1));
         let missed = without(&sure, found.iter().map(|pair| pair.0));
         let errors = late
-            .chain(extra.into_iter().map(|note| (ErrorKind::of_extra(&note, &sure), note)))
-            .chain(missed.into_iter().map(|label| (ErrorKind::of_missed(&label, sent), label)))
+            .chain(extra.into_iter().map(|note| (ErrorKind::of_extra(&note, &sure, &missed), note)))
+            .chain(missed.iter().map(|&label| (ErrorKind::of_missed(&label, sent), label)))
             .collect();
         Self { played: sure.len(), sent: counted.len(), on_time: on_time.len(), found: by_delay, errors }
+    }
+
+    /// The number of found notes that end within 80 ms, or a fifth of their length, of their labels.
+    pub fn ending_well(&self) -> usize {
+        let ends_well = |(label, note): &&(Span, Span)| {
+            (note.offset - label.offset).abs() <= (0.2 * (label.offset - label.onset)).max(0.08)
+        };
+        self.found.iter().filter(ends_well).count()
     }
 
     pub fn count(&self, kind: ErrorKind) -> usize {
@@ -86,7 +94,7 @@ mod tests {
         let label = [Label::certain(1.0, 2.0, 60.0)];
         let sent = |delay: f64| kinds(&label, &[(1.0 + delay, 2.0, 60.0)]);
         assert_eq!([-0.049, 0.049, 0.051, 0.149].map(sent), [vec![], vec![], vec![Late], vec![Late]]);
-        assert_eq!(sent(0.151), [Repeat, Unheard]);
+        assert_eq!(sent(0.151), [Overdue, Unheard]);
     }
 
     #[test]

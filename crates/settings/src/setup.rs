@@ -119,7 +119,7 @@ pub static CONTROLS: &[Control] = &[
         }),
         "How notes are found. Auto is the network, which the other three feed"),
     control!(Moment "timing" "Timing", choice(tracking.timing, Timing { Live "live" "Live", Aligned "aligned" "Aligned" }),
-        "Live sends notes at once. Aligned, for recordings, looks 250 ms ahead to put each on its attack and drop ghosts"),
+        "Live sends notes at once. Aligned, for recordings, looks 250 ms ahead to put each on its attack and drop extra notes"),
     control!(Rig "input-channel" "Input channel",
         choice(tracking.input_channel, InputChannel {
             Auto "auto" "Auto", Left "left" "Left", Right "right" "Right", Both "both" "Both",

@@ -1,6 +1,7 @@
 //! Every format, whole, cut short and mutated.
 
 use crate::{Desk, a3};
+use pluckwire_scoring::known_failures::check;
 use pluckwire_tests::{note_starts, pluckwire, program, read_midi, write_wav};
 use std::fs;
 use std::process::{Command, Stdio};
@@ -50,6 +51,10 @@ fn every_format_gives_the_notes_on_time_by_its_content_alone() {
         let same = within(slack) >= 5 && within(4.0 * slack) == 8;
         assert!(same && notes.len() == plain.len() && !said.contains("warning"), "{name}: {notes:?} {said}");
     }
+    check("every attack of a format", LOSSLESS.iter().chain(&LOSSY).map(|&name| (name.into(), name)), |name| {
+        let (notes, slack) = (desk.hear(&fixture(name)).0, if LOSSY.contains(&name) { 0.005 } else { 0.0 });
+        assert!(notes.iter().zip(&plain).all(|(a, b)| (a.0 - b.0).abs() <= slack), "{name}: {notes:?}");
+    });
 }
 
 #[test]

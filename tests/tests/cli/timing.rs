@@ -1,6 +1,7 @@
 //! When notes are written.
 
 use crate::Desk;
+use pluckwire_scoring::known_failures::check;
 use pluckwire_signals::Take;
 use pluckwire_tests::note_starts;
 
@@ -15,7 +16,7 @@ fn phrase() -> Desk {
 #[test]
 fn aligned_notes_lie_on_their_attacks_and_live_ones_after() {
     let desk = phrase();
-    for (flags, delay) in [("", -0.005..0.005), ("--timing live", 0.002..0.035)] {
+    for (flags, delay) in [("", -0.005..0.005), ("--timing live", 0.004..0.035)] {
         let starts = note_starts(&desk.transcribe(&format!("in.wav {flags}")));
         assert_eq!(starts.len(), ATTACKS.len());
         assert!(
@@ -64,14 +65,14 @@ fn the_block_size_changes_nothing() {
 
 #[test]
 fn the_last_note_of_ten_minutes_is_as_punctual_as_the_first() {
-    /// By this note the detector has forgotten the silence before the first.
-    const SETTLED: usize = 5;
     let mut take = Take::silence(44_100.0, 1.0);
     take.samples = take.pluck(0.1, 0.5, 57.0).samples.repeat(600);
-    // All detectors share the clock, and this one is the quickest.
-    let starts = note_starts(&Desk::with(&take).transcribe("in.wav --timing live --detector least-squares"));
+    let starts = note_starts(&Desk::with(&take).transcribe("in.wav --timing live"));
     assert_eq!(starts.len(), 600);
-    for (second, (time, key)) in starts[SETTLED..].iter().enumerate() {
-        assert!(*key == 57 && (time - second as f64 - starts[SETTLED].0).abs() < 0.0002, "{key} at {time}");
-    }
+    // By the sixth note the detector has forgotten the silence before the first, so only the clock is tested.
+    check("ten minutes", [0, 5].map(|first| (format!("from note {}", first + 1), first)), |first| {
+        for (second, (time, key)) in starts[first..].iter().enumerate() {
+            assert!(*key == 57 && (time - second as f64 - starts[first].0).abs() < 0.0002, "{key} at {time}");
+        }
+    });
 }

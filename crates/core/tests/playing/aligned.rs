@@ -1,6 +1,7 @@
 //! Aligned timing.
 
 use crate::listener::*;
+use crate::sweep::{check, named};
 use pluckwire_core::{Detector, Mode, Settings};
 use pluckwire_signals::Timbre;
 
@@ -61,11 +62,12 @@ fn a_change_of_settings_waits_its_turn_and_loses_no_note() {
 #[test]
 fn in_mono_a_note_outlives_a_blip_that_cuts_it_off_live() {
     let mut take = take(1.3);
-    take.pluck(0.1, 1.0, 50.0).play(&Timbre::string().dying_in(0.05), 0.5, 0.02, -12.0, |_| 73.0);
-    let mono = usual(|s| s.mode = Mode::Mono);
-    let [live, late] = [mono, aligned(mono)].map(|settings| hear(&take, settings).notes());
-    assert!(live.len() == 2 && live[0].end < 0.55, "{live:?}");
-    assert!(late.len() == 1 && (late[0].end - LATENCY - 1.1).abs() < 0.05, "{late:?}");
+    take.pluck(0.1, 1.0, 50.0).pluck(0.5, 0.02, 73.0);
+    check("blip in aligned mono", named(vec![usual(|s| s.mode = Mode::Mono)]), |mono| {
+        let [live, late] = [mono, aligned(mono)].map(|settings| hear(&take, settings).notes());
+        assert!(live.len() == 2 && live[0].end < 0.55, "{live:?}");
+        assert!(late.len() == 1 && (late[0].end - LATENCY - 1.1).abs() < 0.05, "{late:?}");
+    });
 }
 
 #[test]

@@ -70,15 +70,11 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
         }));
         assert!(decoded.is_sorted_by(|a, b| a - 0.02 < *b), "{decoded:?} {settings:?}");
         let stepped = hear(&take, with(settings, |s| s.bend = false));
-        // A string steps through every key. A breath's glide gives its ends, and at most its one correction.
-        let keys = stepped.keys();
-        let is_right = match melodic().contains(&settings) {
-            true => matches!(keys[..], [60, 67] | [60, 61, 67]),
-            false => keys == Vec::from_iter(60..=67),
-        };
-        assert!(is_right, "{keys:?} {settings:?}");
-        assert_eq!(stepped.0.len(), 2 * keys.len(), "nothing but notes");
+        assert!(matches!(stepped.keys()[..], [60, .., 67]), "{:?} {settings:?}", stepped.keys());
+        assert_eq!(stepped.0.len(), 2 * stepped.keys().len(), "nothing but notes");
     }
+    let without_wheel = [guitars(), melodic()].concat().into_iter().map(|settings| with(settings, |s| s.bend = false));
+    check_keys("glide in steps", &take, without_wheel.collect(), &Vec::from_iter(60..=67));
 }
 
 #[test]
@@ -177,22 +173,35 @@ fn a_slide_is_a_run_of_notes_or_a_bend_and_a_hammer_on_is_a_note() {
 
 #[test]
 fn a_quick_bend_and_its_quicker_release_are_one_note() {
-    for key in [52.0, 64.0, 74.0] {
-        let take = moving(&Timbre::string(), 1.2, |time| key + 2.0 * (ramp(time, 0.3, 0.14) - ramp(time, 0.6, 0.11)));
-        for settings in [Settings::default(), usual(|s| s.mode = Mode::Mono)] {
-            let heard = hear(&take, settings);
-            assert_eq!(heard.keys(), [key as u8]);
-            assert_pitch(&heard, 0.65, key + 2.0, 0.05);
-            assert_pitch(&heard, 1.1, key, 0.05);
-        }
+    let setups = vec![Settings::default(), usual(|s| s.mode = Mode::Mono)];
+    check("quick bend", on_keys(&[52, 64, 74], setups), |(key, settings)| {
+        let pitch = |time| f64::from(key) + 2.0 * (ramp(time, 0.3, 0.1) - ramp(time, 0.6, 0.07));
+        let heard = hear(&moving(&Timbre::string(), 1.2, pitch), settings);
+        assert_eq!(heard.keys(), [key]);
+        assert_pitch(&heard, 0.65, f64::from(key) + 2.0, 0.05);
+        assert_pitch(&heard, 1.1, key.into(), 0.05);
+    });
+}
+
+#[test]
+fn a_bend_and_its_release_are_one_note_on_any_key_at_any_speed() {
+    for (name, up, down) in
+        [("bends in 0.1 s", 0.1, 0.07), ("bends in 0.14 s", 0.14, 0.11), ("bends in 0.3 s", 0.3, 0.2)]
+    {
+        sweep(name, (48..80).step_by(2), |key, start| {
+            let pitch = |time: f64| f64::from(key) + 2.0 * (ramp(time, 0.3, up) - ramp(time, 0.6, down));
+            let mut take = take(1.2);
+            take.play(&Timbre::string(), start, 1.0, USUAL_LEVEL, pitch);
+            faults(&take, Settings::default(), &[(start, 1.0, key)])
+        });
     }
 }
 
 #[test]
-fn a_quick_bend_is_seldom_cut_in_two_on_any_key() {
-    sweep((48..78).step_by(2), 4, |key, start| {
-        let pitch = |time: f64| f64::from(key) + 2.0 * (ramp(time, 0.3, 0.14) - ramp(time, 0.6, 0.11));
-        unless_keys(take(1.2).play(&Timbre::string(), start, 1.0, USUAL_LEVEL, pitch), Settings::default(), &[key])
+fn a_steady_tone_that_bends_a_semitone_from_its_first_instant_is_one_note() {
+    check("bend from the start", STARTS.map(|start| (format!("at {start} s"), start)), |start| {
+        let (timbre, pitch) = (Timbre::harmonics(4, f64::recip), |time: f64| 57.0 + (2.0 * time).min(1.0));
+        assert_keys(take(2.3).play(&timbre, start, 2.0, USUAL_LEVEL, pitch), vec![Settings::default()], &[57]);
     });
 }
 

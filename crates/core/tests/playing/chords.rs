@@ -1,7 +1,7 @@
 //! Several strings at once.
 
 use crate::listener::*;
-use crate::sweep::sweep;
+use crate::sweep::*;
 use pluckwire_core::{Detector, Mode, Settings};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
@@ -32,15 +32,23 @@ fn close_pairs_are_both_notes_in_poly_and_one_steady_note_in_mono() {
 
 #[test]
 fn a_chord_that_is_strummed_again_sounds_again() {
-    sweep(44..=52, 0, |root, start| {
-        let (mut take, keys) = (take(1.6), [root, root + 7, root + 16]);
-        [start, start + 0.6].into_iter().for_each(|at| strum(&mut take, at, 0.6, &keys, 0.012));
-        let notes = hear(&take, Settings::default()).notes();
-        // The octave of the root shares its partials with the chord, and is often sent for a moment.
-        let others = notes.iter().filter(|note| note.key != root + 12 || note.end > note.start + 0.15);
-        let mut sent = Vec::from_iter(others.map(|note| note.key));
-        sent.sort_unstable();
-        (sent != keys.map(|key| [key; 2]).concat()).then_some(notes)
+    let mut take = take(1.6);
+    strum(&mut take, 0.1, 0.6, &[48, 55, 64], 0.012);
+    strum(&mut take, 0.7, 0.6, &[48, 55, 64], 0.012);
+    check("strummed again", named(vec![Settings::default()]), |settings| {
+        assert_eq!(hear(&take, settings).chord(), [48, 48, 55, 55, 64, 64]);
+    });
+}
+
+#[test]
+fn an_open_voicing_that_is_strummed_twice_is_sent_twice_on_any_root() {
+    sweep("open voicings", 40..=58, |root, start| {
+        let (mut take, keys, mut played) = (take(1.6), [root, root + 7, root + 16], Vec::new());
+        for at in [start, start + 0.6] {
+            strum(&mut take, at, 0.6, &keys, 0.012);
+            played.extend([0.0, 0.012, 0.024].into_iter().zip(keys).map(|(lag, key)| (at + lag, 0.6 - lag, key)));
+        }
+        faults(&take, Settings::default(), &played)
     });
 }
 
@@ -90,18 +98,31 @@ fn bend_with_vibrato(time: f64) -> f64 {
 
 #[test]
 fn a_bend_ends_the_strings_that_ring_from_before_and_never_detunes_them() {
-    for settings in [Settings::default(), mono()] {
-        sweep((51..66).step_by(2), 2, |key, start| {
-            let (mut take, ringing, bent) =
-                (take(2.3), f64::from(key - 5), |time| f64::from(key) + bend_with_vibrato(time));
-            take.pluck(start, 1.9, ringing).play(&Timbre::string(), start + 0.4, 1.5, USUAL_LEVEL, bent);
-            let heard = hear(&take, settings);
-            let low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&it| it < ringing + 3.0);
-            assert!(low.clone().count() > 35 && low.into_iter().all(|pitch| (pitch - ringing).abs() < 0.05), "{key}");
-            let is_bent = matches!(heard.pitches_at(start + 0.99)[..], [only] if (only - ringing - 7.0).abs() < 0.15);
-            (heard.keys() != [key - 5, key] || !is_bent).then(|| heard.notes())
-        });
-    }
+    let mut take = take(2.3);
+    take.pluck(0.1, 1.9, 50.0).play(&Timbre::string(), 0.5, 1.5, USUAL_LEVEL, |time| 55.0 + bend_with_vibrato(time));
+    check("bend over a ringing string", named(vec![Settings::default(), mono()]), |settings| {
+        let heard = hear(&take, settings);
+        assert_eq!(heard.keys(), [50, 55], "{settings:?}");
+        let low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&pitch| pitch < 53.0);
+        assert!(low.into_iter().all(|pitch| (pitch - 50.0).abs() < 0.05));
+        assert!(matches!(heard.pitches_at(1.09)[..], [56.85..57.15]), "{:?}", heard.pitches_at(1.09));
+    });
+}
+
+#[test]
+fn a_bend_over_a_ringing_string_is_one_note_on_any_key() {
+    sweep("bends over a ringing string", (49..74).step_by(2), |key, start| {
+        let (mut take, ringing, bent) =
+            (take(2.3), f64::from(key - 5), |time| f64::from(key) + bend_with_vibrato(time));
+        take.pluck(start, 1.9, ringing).play(&Timbre::string(), start + 0.4, 1.5, USUAL_LEVEL, bent);
+        let heard = hear(&take, Settings::default());
+        let mut low = (0..200).flat_map(|n| heard.pitches_at(0.01 * f64::from(n))).filter(|&it| it < ringing + 3.0);
+        let is_bent = matches!(heard.pitches_at(start + 0.99)[..], [only] if (only - ringing - 7.0).abs() < 0.15);
+        // The ringing string is ended once the bend is clear.
+        faults_of(&heard, Settings::default(), &[(start, 0.75, key - 5), (start + 0.4, 1.5, key)])
+            .unless(low.all(|pitch| (pitch - ringing).abs() < 0.05), "detuned")
+            .unless(is_bent, "unbent")
+    });
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The playing features: scale lock, range, transposition, legato, hold and panic.
 
 use crate::listener::*;
+use crate::sweep::{check, check_keys};
 use pluckwire_core::{Decibels, Key, Message, Mode, Scale, Settings};
 use pluckwire_signals::{Take, Timbre};
 
@@ -45,10 +46,9 @@ fn the_scale_applies_after_the_transposition() {
 fn a_glide_under_a_scale_sends_each_of_its_notes_once() {
     let mut take = take(2.6);
     take.play(&Timbre::harmonics(8, |k| 1.0 / k), 0.1, 2.3, -12.0, |time| 60.0 + 7.0 * ramp(time, 0.3, 1.7));
-    for settings in guitars() {
-        let settings = with(settings, |s| (s.bend, s.scale) = (false, Scale::MajorPentatonic));
-        assert_keys(&take, vec![settings], &[60, 62, 64, 67]);
-    }
+    let locked = |settings| with(settings, |s| (s.bend, s.scale) = (false, Scale::MajorPentatonic));
+    let setups = [guitars(), melodic()].concat().into_iter().map(locked).collect();
+    check_keys("glide under a scale", &take, setups, &[60, 62, 64, 67]);
 }
 
 #[test]
@@ -127,15 +127,16 @@ fn in_legato_the_new_note_takes_the_wheel() {
 #[test]
 fn hold_freezes_the_chord_while_the_player_goes_on() {
     let mut take = take(2.8);
-    take.pluck(0.1, 0.5, 50.0).pluck(0.11, 0.5, 55.0).pluck(0.12, 0.5, 64.0).pluck(2.3, 0.2, 69.0);
+    take.pluck(0.1, 0.5, 48.0).pluck(0.11, 0.5, 55.0).pluck(0.12, 0.5, 64.0).pluck(2.3, 0.2, 69.0);
     take.play(&Timbre::string(), 1.0, 0.6, -12.0, |time| 55.0 + 2.0 * ramp(time, 0.1, 0.3));
     // Before the chord, in the middle of its strum, and after it.
-    for (down, mpe) in [(0.02, false), (0.115, false), (0.4, false), (0.4, true)] {
+    let pedals = [(0.02, false), (0.115, false), (0.4, false), (0.4, true)];
+    check("hold", pedals.map(|(down, mpe)| (format!("down at {down} s, MPE {mpe}"), (down, mpe))), |(down, mpe)| {
         let heard = perform(&take, usual(|s| s.mpe = mpe), &[(down, |s| s.hold = true), (2.0, |s| s.hold = false)]);
-        assert_eq!(heard.chord(), [50, 55, 64, 69], "{down}");
+        assert_eq!(heard.chord(), [48, 55, 64, 69], "{down}");
         assert!(heard.notes()[..3].iter().all(|note| (2.0..2.005).contains(&note.end)), "{:?}", heard.notes());
         assert_eq!(heard.count(0.51, 2.0, |_| true), 0);
-    }
+    });
 }
 
 #[test]

@@ -114,121 +114,126 @@ fn poly_finds_a_slur_at_the_lowest_sensitivity() {
     );
 }
 
-/// The notes, unless they are exactly these keys in this order.
-fn unless_line(take: &Take, settings: Settings, keys: &[u8]) -> Option<Vec<Note>> {
-    let heard = hear(take, settings);
-    (heard.keys() != keys).then(|| heard.notes())
-}
-
 fn without_bends(instrument: Instrument) -> Settings {
     with(playing(instrument), |s| s.bend = false)
 }
 
 #[test]
 fn a_sung_semitone_under_wide_vibrato_is_two_notes() {
-    sweep((45..=72).step_by(3), 1, |key, start| {
+    sweep("sung semitones", (41..=77).step_by(3), |key, start| {
         let pitch = |time: f64| f64::from(key) + ramp(time, 0.7, 0.06) + 0.6 * (TAU * 5.5 * time).sin();
-        unless_line(take(1.7).vowel(start, 1.4, USUAL_LEVEL, pitch), without_bends(Instrument::Voice), &[key, key + 1])
+        let played = [(start, 0.73, key), (start + 0.73, 0.67, key + 1)];
+        let settings = without_bends(Instrument::Voice);
+        let heard = hear(take(1.7).vowel(start, 1.4, USUAL_LEVEL, pitch), settings);
+        faults_of(&heard, settings, &played).unless(heard.keys() == [key, key + 1], "wrong line")
     });
 }
 
 #[test]
 fn a_scoop_and_a_glide_give_only_the_notes_that_are_meant() {
-    for settings in [playing(Instrument::Voice), without_bends(Instrument::Voice)] {
-        sweep((53..=73).step_by(4), 0, |key, start| {
+    for (name, settings) in
+        [("scoops", playing(Instrument::Voice)), ("scoops without bends", without_bends(Instrument::Voice))]
+    {
+        sweep(name, (41..=73).step_by(4), |key, start| {
             let pitch = |time: f64| f64::from(key) - 2.0 * (1.0 - ramp(time, 0.0, 0.1)) + 5.0 * ramp(time, 0.5, 0.15);
-            unless_line(take(1.4).vowel(start, 1.1, USUAL_LEVEL, pitch), settings, &[key, key + 5])
+            let played = [(start + 0.05, 0.55, key), (start + 0.6, 0.5, key + 5)];
+            faults(take(1.4).vowel(start, 1.1, USUAL_LEVEL, pitch), settings, &played)
         });
     }
 }
 
 #[test]
-fn a_note_that_begins_on_the_wrong_side_is_put_right_once_and_unheard_in_hindsight() {
-    let (reed, settings) = (Timbre::harmonics(12, f64::recip), without_bends(Instrument::Wind));
-    sweep((50..=80).step_by(5), 0, |key, start| {
-        let mut take = take(1.0);
-        take.play(&reed, start, 0.7, USUAL_LEVEL, |time| f64::from(key) + 0.75 * (1.0 - ramp(time, 0.04, 0.1)));
-        let live = hear(&take, settings).notes();
-        let is_right = live.len() <= 2 && live.last().is_some_and(|last| last.key == key && last.start < start + 0.3);
-        if is_right { unless_line(&take, aligned(settings), &[key]) } else { Some(live) }
-    });
+fn a_note_that_begins_on_the_wrong_side_is_put_right_and_unheard_in_hindsight() {
+    let (reed, live) = (Timbre::harmonics(12, f64::recip), without_bends(Instrument::Wind));
+    for (name, settings) in [("sharp starts of a wind", live), ("sharp starts of a wind, aligned", aligned(live))] {
+        sweep(name, (45..=85).step_by(5), |key, start| {
+            let pitch = |time| f64::from(key) + 0.75 * (1.0 - ramp(time, 0.04, 0.1));
+            let heard = hear(take(1.0).play(&reed, start, 0.7, USUAL_LEVEL, pitch), settings);
+            faults_of(&heard, settings, &[(start, 0.7, key)]).unless(heard.keys().last() == Some(&key), "uncorrected")
+        });
+    }
 }
 
 /// A major scale up and down, sung so many semitones off the keys, and never quite the same.
-fn scale_sung(root: u8, start: f64, off: f64) -> (Take, Vec<u8>) {
+fn scale_sung(root: u8, start: f64, off: f64) -> (Take, Vec<Played>) {
     let (mut take, steps) = (take(5.0), [0, 2, 4, 5, 7, 9, 7, 5, 4, 2, 0]);
-    for (step, n) in steps.into_iter().zip(0_u8..) {
-        let pitch = f64::from(root + step) + off + [0.0, 0.12, -0.12][usize::from(n % 3)];
-        take.vowel(start + 0.42 * f64::from(n), 0.34, USUAL_LEVEL, |_| pitch);
+    let played =
+        Vec::from_iter(steps.iter().zip(0_u8..).map(|(step, n)| (start + 0.42 * f64::from(n), 0.34, root + step)));
+    for (&(at, length, key), error) in played.iter().zip([0.0, 0.12, -0.12].into_iter().cycle()) {
+        take.vowel(at, length, USUAL_LEVEL, |_| f64::from(key) + off + error);
     }
-    (take, steps.map(|step| root + step).into())
+    (take, played)
 }
 
 #[test]
 fn a_singer_between_the_keys_soon_gets_the_right_intervals() {
-    sweep([48, 55, 62], 3, |root, start| {
-        let (take, keys) = scale_sung(root, start, -0.48);
-        let heard = hear(&take, without_bends(Instrument::Voice));
-        // The way down, by which time the singer is known, is all on the keys above or all on those below.
-        let is_down = |below: u8| heard.keys().ends_with(&Vec::from_iter(keys[4..].iter().map(|key| key - below)));
-        (!is_down(0) && !is_down(1)).then(|| heard.notes())
+    let settings = without_bends(Instrument::Voice);
+    sweep("scales between the keys", [48, 55, 62], |root, start| {
+        let (take, mut played) = scale_sung(root, start, -0.48);
+        let heard = hear(&take, settings);
+        // The keys above are as right as those below, if all notes take the same side as the last.
+        let is_below = heard.keys().last() == Some(&(root - 1));
+        played.iter_mut().for_each(|note| note.2 -= u8::from(is_below));
+        faults_of(&heard, settings, &played)
     });
 }
 
 #[test]
 fn a_flat_singer_gets_only_the_notes_of_a_chosen_scale() {
-    let settings = with(without_bends(Instrument::Voice), |s| s.scale = Scale::Major);
-    sweep([48, 60], 0, |root, start| {
-        let (take, keys) = scale_sung(root, start, -0.4);
-        // Nothing is known of the singer before the first note.
-        let heard = hear(&take, settings);
-        (heard.keys()[1..] != keys[1..]).then(|| heard.notes())
+    sweep("flat scales under a scale lock", [48, 60], |root, start| {
+        let (take, played) = scale_sung(root, start, -0.4);
+        faults(&take, with(without_bends(Instrument::Voice), |s| s.scale = Scale::Major), &played)
     });
 }
 
 #[test]
 fn each_light_tonguing_is_a_note() {
     let reed = Timbre::harmonics(13, |k| if k % 2.0 == 0.0 { 0.05 } else { 1.0 } / k);
-    sweep((52..=82).step_by(5), 0, |key, start| {
+    sweep("light tonguing", (47..=87).step_by(5), |key, start| {
         let mut take = take(1.8);
         take.play(&reed, start, 1.5, USUAL_LEVEL, |_| key.into());
         for (sample, n) in take.samples.iter_mut().zip(0_u32..) {
             let dip = |at: f64| ramp(f64::from(n) / RATE, at, 0.02) - ramp(f64::from(n) / RATE, at + 0.06, 0.02);
             *sample *= 10_f64.powf(-9.0 / 20.0 * (dip(start + 0.5) + dip(start + 1.0))) as f32;
         }
-        unless_line(&take, playing(Instrument::Wind), &[key; 3])
+        faults(
+            &take,
+            playing(Instrument::Wind),
+            &[(start, 0.53, key), (start + 0.56, 0.47, key), (start + 1.06, 0.44, key)],
+        )
     });
 }
 
 #[test]
 fn whistling_gives_its_notes() {
-    sweep(84..=96, 0, |key, start| {
+    sweep("whistling", 78..=96, |key, start| {
         let mut take = take(0.6);
         take.play(&Timbre::sine(), start, 0.4, USUAL_LEVEL, |_| key.into()).white_noise(start, 0.4, -45.0);
-        unless_line(&take, playing(Instrument::Voice), &[key])
+        faults(&take, playing(Instrument::Voice), &[(start, 0.4, key)])
     });
 }
 
 #[test]
 fn a_double_reed_is_its_faint_fundamental_and_not_an_overtone() {
     let reed = Timbre::harmonics(10, |k| if k == 1.0 { 0.1 } else { 0.6_f64.powf((k - 3.0).abs()) });
-    sweep((40..=78).step_by(2), 0, |key, start| {
-        unless_line(take(0.6).play(&reed, start, 0.4, USUAL_LEVEL, |_| key.into()), playing(Instrument::Wind), &[key])
+    sweep("double reeds", (34..=84).step_by(2), |key, start| {
+        let mut take = take(0.6);
+        take.play(&reed, start, 0.4, USUAL_LEVEL, |_| key.into());
+        faults(&take, playing(Instrument::Wind), &[(start, 0.4, key)])
     });
 }
 
 #[test]
 fn each_line_of_a_duet_has_its_own_exact_pitch() {
-    let (reed, settings) = (
-        Timbre::harmonics(8, f64::recip),
-        usual(|s| (s.instrument, s.mode, s.mpe) = (Instrument::Wind, Mode::Poly, true)),
-    );
-    sweep((52..=76).step_by(4), 0, |key, start| {
+    let reed = Timbre::harmonics(8, f64::recip);
+    let settings = usual(|s| (s.instrument, s.mode, s.mpe) = (Instrument::Wind, Mode::Poly, true));
+    sweep("duets", (44..=80).step_by(4), |key, start| {
         let (mut take, pitches) = (take(1.0), [f64::from(key) + 0.2, f64::from(key) + 7.8]);
         take.play(&reed, start, 0.8, -18.0, |_| pitches[0]).play(&reed, start + 0.2, 0.6, -18.0, |_| pitches[1]);
         let heard = hear(&take, settings);
         let found = heard.pitches_at(0.8);
-        (found.len() != 2 || found.iter().zip(pitches).any(|(found, pitch)| (found - pitch).abs() > 0.06))
-            .then(|| heard.notes())
+        let is_exact =
+            found.len() == 2 && found.iter().zip(pitches).all(|(found, pitch)| (found - pitch).abs() <= 0.06);
+        faults_of(&heard, settings, &[(start, 0.8, key), (start + 0.2, 0.6, key + 8)]).unless(is_exact, "out of tune")
     });
 }

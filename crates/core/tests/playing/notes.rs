@@ -1,7 +1,8 @@
 //! Single notes.
 
 use crate::listener::*;
-use pluckwire_core::{Decibels, Detector, Instrument, Settings};
+use crate::sweep::*;
+use pluckwire_core::{Decibels, Detector};
 use pluckwire_signals::{Take, Timbre, USUAL_LEVEL, pitch_of};
 
 /// Each key in turn, for `length` seconds, with `gap` seconds after it.
@@ -11,17 +12,6 @@ fn in_turn(timbre: &Timbre, keys: &[u8], length: f64, gap: f64) -> Take {
         take.play(timbre, 0.1 + n as f64 * (length + gap), length, USUAL_LEVEL, |_| key.into());
     }
     take
-}
-
-/// Checks the keys of a line in which each note cuts the last off, and gives its notes. That cut may once be taken for
-/// a pick, which repeats the old note for under 40 ms.
-#[track_caller]
-fn assert_line(take: &Take, settings: Settings, keys: &[u8]) -> Vec<Note> {
-    let (blips, notes): (Vec<Note>, Vec<Note>) =
-        hear(take, settings).notes().into_iter().partition(|it| it.end - it.start < 0.04);
-    assert_eq!(Vec::from_iter(notes.iter().map(|note| note.key)), keys, "{notes:?} {settings:?}");
-    assert!(blips.len() <= 1 && blips.iter().all(|blip| keys.contains(&blip.key)), "{blips:?} {settings:?}");
-    notes
 }
 
 #[test]
@@ -43,11 +33,12 @@ fn a_strong_second_partial_is_not_an_octave() {
 fn a_fast_scale_gives_every_note_and_ends_each() {
     let scale = [45, 47, 49, 50, 52, 54, 56, 57];
     let take = in_turn(&Timbre::string(), &scale, 0.15, 0.0);
-    for settings in strings() {
-        for (n, note) in assert_line(&take, settings, &scale).iter().enumerate() {
+    check("fast scale", named(strings()), |settings| {
+        assert_keys(&take, vec![settings], &scale);
+        for (n, note) in hear(&take, settings).notes().iter().enumerate() {
             assert!((note.end - (0.25 + 0.15 * n as f64)).abs() < 0.08, "{note:?} {settings:?}");
         }
-    }
+    });
 }
 
 #[test]
@@ -86,31 +77,23 @@ fn a_sine_that_steps_by_octaves_gives_each_step() {
     let step = |time: f64| [57.0, 69.0, 81.0, 69.0][((time / 0.4) as usize).min(3)];
     let mut take = take(2.0);
     take.play(&Timbre::sine(), 0.1, 1.6, USUAL_LEVEL, step);
-    assert_keys(&take, [guitars(), vec![playing(Instrument::Voice)]].concat(), &[57, 69, 81, 69]);
-    // No wind is so pure, and there one step may be sent twice.
-    let mut keys = hear(&take, playing(Instrument::Wind)).keys();
-    assert!(keys.len() <= 5, "{keys:?}");
-    keys.dedup();
-    assert_eq!(keys, [57, 69, 81, 69]);
+    check_keys("octave steps of a sine", &take, [guitars(), melodic()].concat(), &[57, 69, 81, 69]);
 }
 
 #[test]
 fn hammer_ons_and_pull_offs_are_new_notes() {
-    for root in [45, 57, 69] {
+    check("hammer-ons", on_keys(&[45, 57, 69], guitars()), |(root, settings)| {
         let keys = [root, root + 2, root, root + 3];
         let fret = |time: f64| f64::from(keys[((time / 0.2) as usize).min(3)]);
-        for settings in guitars() {
-            assert_line(take(1.1).play(&Timbre::string(), 0.1, 0.8, USUAL_LEVEL, fret), settings, &keys);
-        }
-    }
+        assert_keys(take(1.1).play(&Timbre::string(), 0.1, 0.8, USUAL_LEVEL, fret), vec![settings], &keys);
+    });
 }
 
 #[test]
 fn a_note_picked_again_sounds_again() {
-    for key in [40, 52, 64] {
-        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), guitars(), &[key; 5]);
-        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.25, 0.0), basses(), &[key; 5]);
-    }
+    check("picked again", on_keys(&[40, 52, 64], strings()), |(key, settings)| {
+        assert_keys(&in_turn(&Timbre::string(), &[key; 5], 0.17, 0.0), vec![settings], &[key; 5]);
+    });
 }
 
 #[test]

@@ -3,36 +3,82 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Instrument, Settings};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
+use pluckwire_signals::{Timbre, USUAL_LEVEL};
 
-fn chord(start: f64, length: f64, keys: &[u8]) -> Take {
-    let mut take = take(start + length + 0.1);
-    keys.iter().for_each(|&key| _ = take.play(&Timbre::string(), start, length, -20.0, |_| key.into()));
-    take
+/// The faults of some notes of one level, each on an ideal string.
+fn plucked(played: &[Played], level: f64, settings: Settings) -> Faults {
+    let mut take = take(0.1 + played.iter().map(|note| note.0 + note.1).fold(0.0, f64::max));
+    played.iter().for_each(|&(at, length, key)| _ = take.play(&Timbre::string(), at, length, level, |_| key.into()));
+    faults(&take, settings, played)
+}
+
+fn chord(start: f64, length: f64, keys: &[u8]) -> Faults {
+    plucked(&Vec::from_iter(keys.iter().map(|&key| (start, length, key))), -20.0, Settings::default())
+}
+
+/// The faults of one note, at the pitch that a function gives for each time.
+fn alone(timbre: &Timbre, note: Played, settings: Settings, pitch: impl Fn(f64) -> f64) -> Faults {
+    faults(take(note.0 + note.1 + 0.1).play(timbre, note.0, note.1, USUAL_LEVEL, pitch), settings, &[note])
 }
 
 #[test]
 fn a_slack_string_that_starts_sharp_is_one_note_at_the_pitch_it_settles_on() {
-    for (instrument, keys, sharp, settling) in
-        [(Instrument::Guitar, 36..=47, 0.4, 0.15), (Instrument::Bass, 23..=35, 0.6, 0.4)]
-    {
-        sweep(keys, 2, |key, start| {
+    for (name, instrument, keys, sharp, settling) in [
+        ("slack guitar strings", Instrument::Guitar, 35..=50, 0.4, 0.15),
+        ("slack bass strings", Instrument::Bass, 23..=38, 0.6, 0.4),
+    ] {
+        sweep(name, keys, |key, start| {
             let pitch = |time: f64| f64::from(key) + sharp * (-3.0 * time / settling).exp();
-            unless_keys(take(0.9).play(&Timbre::string(), start, 0.7, USUAL_LEVEL, pitch), playing(instrument), &[key])
+            alone(&Timbre::string(), (start, 0.7, key), playing(instrument), pitch)
         });
     }
 }
 
 #[test]
+fn a_string_that_is_picked_again_and_again_sounds_each_time() {
+    for (name, instrument, keys) in
+        [("repeats on a guitar", Instrument::Guitar, 36..=84), ("repeats on a bass", Instrument::Bass, 24..=64)]
+    {
+        sweep(name, keys.step_by(4), |key, start| {
+            let played = Vec::from_iter((0..5).map(|n| (start + 0.17 * f64::from(n), 0.17, key)));
+            plucked(&played, USUAL_LEVEL, playing(instrument))
+        });
+    }
+}
+
+#[test]
+fn a_scale_whose_notes_cut_each_other_off_gives_each_once() {
+    for (name, instrument, roots) in
+        [("scales on a guitar", Instrument::Guitar, 36..=76), ("scales on a bass", Instrument::Bass, 24..=54)]
+    {
+        sweep(name, roots.step_by(5), |root, start| {
+            let steps = [0, 2, 4, 5, 7, 9, 11, 12].into_iter().zip(0_u8..);
+            let played = Vec::from_iter(steps.map(|(step, n)| (start + 0.15 * f64::from(n), 0.15, root + step)));
+            plucked(&played, USUAL_LEVEL, playing(instrument))
+        });
+    }
+}
+
+#[test]
+fn slurs_by_one_to_three_frets_are_notes() {
+    sweep("slurs", (40..=79).step_by(3), |root, start| {
+        let keys = [0, 2, 0, 3, 2, 3].map(|fret| root + fret);
+        let played = Vec::from_iter(keys.iter().zip(0_u8..).map(|(&key, n)| (start + 0.18 * f64::from(n), 0.18, key)));
+        let fret = |time: f64| f64::from(keys[((time / 0.18) as usize).min(5)]);
+        faults(take(1.3).play(&Timbre::string(), start, 1.08, USUAL_LEVEL, fret), Settings::default(), &played)
+    });
+}
+
+#[test]
 fn a_string_that_is_touched_at_the_twelfth_fret_goes_on_as_its_octave() {
-    sweep([40, 45, 50, 55, 59, 64], 0, |key, start| {
+    sweep("harmonics", [38, 40, 45, 50, 55, 59, 64], |key, start| {
         // The finger stops the whole string for a moment, and only the even partials come back, with no attack.
         let (mut take, mut even) = (take(1.5), Timbre::string());
         even.0 = even.0.into_iter().skip(1).step_by(2).collect();
         let mut harmonic = even.render(RATE, 57_600, |_| key.into()).split_off(24_000);
         harmonic.iter_mut().zip(0_u16..).for_each(|(sample, n)| *sample *= (f32::from(n) / 2400.0).min(1.0));
         take.pluck(start, 0.5, key.into()).mix(start + 0.52, USUAL_LEVEL - 14.0, &harmonic);
-        unless_keys(&take, Settings::default(), &[key, key + 12])
+        faults(&take, Settings::default(), &[(start, 0.5, key), (start + 0.54, 0.68, key + 12)])
     });
 }
 
@@ -51,69 +97,77 @@ fn a_long_pluck_from_the_first_sample_lasts_as_it_does_after_silence() {
 
 #[test]
 fn a_string_whose_attack_was_not_heard_is_started_while_it_rings() {
-    sweep((40..=76).step_by(4), 0, |key, start| {
+    sweep("strings that fade in", (40..=76).step_by(3), |key, start| {
         // The string fades in, which leaves no attack, under a fifth that is already held.
         let mut sound = Timbre::string().render(RATE, 48_000, |_| key.into()).split_off(9600);
         sound.iter_mut().zip(0_u16..).for_each(|(sample, n)| *sample *= (f32::from(n) / 9600.0).min(1.0));
         let mut take = take(1.3);
         take.pluck(start, 1.1, f64::from(key + 7)).mix(start + 0.3, USUAL_LEVEL - 6.0, &sound);
-        unless_keys(&take, Settings::default(), &[key, key + 7])
+        faults(&take, Settings::default(), &[(start, 1.1, key + 7), (start + 0.36, 0.74, key)])
     });
 }
 
 #[test]
-fn every_stroke_of_a_quick_strum_sends_its_chord_over_a_sounding_lowest_string() {
-    const E_MAJOR: [u8; 6] = [0, 7, 12, 16, 19, 24];
-    const STROKES: u8 = 6;
-    sweep([40, 42, 45], 1, |root, start| {
-        let (mut take, stroke_at) = (take(1.8), |stroke: u8| start + 0.25 * f64::from(stroke));
-        for (stroke, string) in (0..STROKES).flat_map(|stroke| (0..6_u8).map(move |string| (stroke, string))) {
-            let at = |stroke: u8| {
-                stroke_at(stroke) + 0.008 * f64::from(if stroke.is_multiple_of(2) { string } else { 5 - string })
-            };
-            let key = root + E_MAJOR[usize::from(string)];
-            take.play(&Timbre::string(), at(stroke), at(stroke + 1) - at(stroke), -22.0, |_| key.into());
-        }
-        let notes = hear(&take, Settings::default()).notes();
-        let is_whole = |stroke: u8| {
-            let struck = notes.iter().filter(|note| (0.0..0.15).contains(&(note.start - stroke_at(stroke))));
-            let keys = Vec::from_iter(struck.map(|note| note.key));
-            // An upstroke reaches the lowest string last, and may leave it ringing.
-            let rings = |note: &Note| note.key == root && (note.start..note.end).contains(&(stroke_at(stroke) + 0.15));
-            notes.iter().any(rings) && [4, 7].iter().all(|step| keys.iter().any(|key| key % 12 == (root + step) % 12))
-        };
-        (!(0..STROKES).all(is_whole)).then_some(notes)
+fn a_string_that_rings_in_sympathy_after_a_note_is_no_note() {
+    sweep("sympathetic strings", (40..=76).step_by(3), |key, start| {
+        let mut sound = Timbre::string().render(RATE, 72_000, |_| key.into()).split_off(24_000);
+        sound.iter_mut().zip(0_u16..).for_each(|(sample, n)| *sample *= (f32::from(n) / 12_000.0).min(1.0));
+        let mut take = take(1.2);
+        take.pluck(start, 0.3, key.into()).mix(start, USUAL_LEVEL - 35.0, &sound);
+        faults(&take, Settings::default(), &[(start, 0.3, key)])
     });
+}
+
+#[test]
+fn every_stroke_of_a_quick_strum_sends_its_chord() {
+    const E_MAJOR: [u8; 6] = [0, 7, 12, 16, 19, 24];
+    sweep("quick strums", 40..=46, |root, start| {
+        let at = |stroke: u8, string: u8| {
+            start
+                + 0.25 * f64::from(stroke)
+                + 0.008 * f64::from(if stroke.is_multiple_of(2) { string } else { 5 - string })
+        };
+        let note = |stroke, string| {
+            (at(stroke, string), at(stroke + 1, string) - at(stroke, string), root + E_MAJOR[usize::from(string)])
+        };
+        let played = Vec::from_iter((0..6).flat_map(|stroke| (0..6).map(move |string| note(stroke, string))));
+        plucked(&played, -22.0, Settings::default())
+    });
+}
+
+#[test]
+fn power_chords_are_whole_in_any_tuning() {
+    sweep("power chords", 35..=50, |root, start| chord(start, 0.4, &[root, root + 7, root + 12]));
 }
 
 #[test]
 fn two_notes_a_semitone_or_a_tone_apart_are_both_sent() {
-    for step in [1, 2] {
-        sweep(45..75, 2, |key, start| {
-            unless_keys(&chord(start, 0.5, &[key, key + step]), Settings::default(), &[key, key + step])
-        });
+    for (name, step) in [("minor seconds", 1), ("major seconds", 2)] {
+        sweep(name, 45..80, |key, start| chord(start, 0.5, &[key, key + step]));
     }
 }
 
 #[test]
 fn five_notes_of_a_wide_voicing_are_all_sent() {
-    sweep(41..=50, 1, |root, start| {
-        let keys = [0, 7, 16, 22, 29].map(|step| root + step);
-        unless_keys(&chord(start, 0.6, &keys), Settings::default(), &keys)
-    });
+    sweep("wide voicings", 40..=55, |root, start| chord(start, 0.6, &[0, 7, 16, 22, 29].map(|step| root + step)));
 }
 
 #[test]
 fn a_tone_of_two_partials_is_its_fundamental() {
     let timbre = Timbre::harmonics(2, |k| if k == 1.0 { 0.316 } else { 1.0 }).dying_in(4.0);
-    sweep(40..=76, 0, |key, start| {
-        unless_keys(take(0.6).play(&timbre, start, 0.4, USUAL_LEVEL, |_| key.into()), Settings::default(), &[key])
+    sweep("two partials", 40..=80, |key, start| alone(&timbre, (start, 0.4, key), Settings::default(), |_| key.into()));
+}
+
+#[test]
+fn a_sound_above_the_range_is_no_note() {
+    sweep("above the range", 90..=110, |key, start| {
+        faults(take(0.6).pluck(start, 0.4, key.into()), Settings::default(), &[])
     });
 }
 
 #[test]
 fn muted_scratches_between_notes_are_no_notes() {
-    sweep((40..=70).step_by(5), 0, |key, start| {
+    sweep("scratches", (40..=76).step_by(3), |key, start| {
         let (mut take, mut random) = (take(1.9), fastrand::Rng::with_seed(key.into()));
         take.pluck(start, 0.25, key.into()).pluck(start + 1.4, 0.25, key.into());
         for scratch in 0..8 {
@@ -124,41 +178,37 @@ fn muted_scratches_between_notes_are_no_notes() {
             });
             take.mix(start + 0.35 + 0.125 * f64::from(scratch), -20.0, &Vec::from_iter(noise));
         }
-        unless_keys(&take, Settings::default(), &[key; 2])
+        faults(&take, Settings::default(), &[(start, 0.25, key), (start + 1.4, 0.25, key)])
     });
 }
 
 #[test]
 fn a_pick_that_touches_the_string_first_leaves_the_attacks_velocity() {
-    for touch in [0.012, 0.02, 0.04] {
-        sweep([45, 55, 62, 71], 2, |key, start| {
+    for (name, touch) in [("touches of 12 ms", 0.012), ("touches of 20 ms", 0.02), ("touches of 40 ms", 0.04)] {
+        sweep(name, [40, 45, 50, 55, 62, 71, 76], |key, start| {
             let clean = hear(take(0.6).pluck(start + touch, 0.3, key.into()), Settings::default()).notes();
             let mut take = take(0.6);
-            take.play(&Timbre::string(), start, touch, USUAL_LEVEL - 28.0, |_| key.into()).pluck(
-                start + touch,
-                0.3,
-                key.into(),
-            );
-            let notes = hear(&take, Settings::default()).notes();
-            let rings = notes.last().filter(|last| last.key == key && last.velocity.abs_diff(clean[0].velocity) <= 8);
-            rings.is_none().then_some(notes)
+            take.play(&Timbre::string(), start, touch, USUAL_LEVEL - 28.0, |_| key.into());
+            let heard = hear(take.pluck(start + touch, 0.3, key.into()), Settings::default());
+            let is_as_loud = heard.notes().last().is_some_and(|last| last.velocity.abs_diff(clean[0].velocity) <= 8);
+            faults_of(&heard, Settings::default(), &[(start + touch, 0.3, key)]).unless(is_as_loud, "velocity")
         });
     }
 }
 
 #[test]
 fn an_eight_strings_lowest_notes_play_when_the_lowest_note_asks_for_them() {
-    sweep(30..=34, 0, |key, start| {
-        unless_keys(take(0.7).pluck(start, 0.5, key.into()), usual(|s| s.lowest_note = 30), &[key])
+    sweep("eighth strings", 30..=34, |key, start| {
+        plucked(&[(start, 0.5, key)], USUAL_LEVEL, usual(|s| s.lowest_note = 30))
     });
     assert!(!hear(take(0.7).pluck(0.1, 0.5, 32.0), Settings::default()).keys().contains(&32));
 }
 
 #[test]
 fn a_guitar_that_is_a_third_of_a_semitone_out_gives_its_notes() {
-    for error in [-0.33, 0.33] {
-        sweep((40..=82).step_by(3), 0, |key, start| {
-            unless_keys(take(0.5).pluck(start, 0.3, f64::from(key) + error), Settings::default(), &[key])
+    for (name, error) in [("flat guitars", -0.33), ("sharp guitars", 0.33)] {
+        sweep(name, (40..=86).step_by(2), |key, start| {
+            alone(&Timbre::string(), (start, 0.3, key), Settings::default(), |_| f64::from(key) + error)
         });
     }
 }

@@ -1,0 +1,70 @@
+//! The cases that the shipped weights are known to fail, which `tests/known-failures.txt` lists.
+//!
+//! A case that newly fails goes on that list as it is, and is never made easier. One that passes again must come off.
+
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+const LIST: &str = include_str!("../../../tests/known-failures.txt");
+
+/// Each line's check and case.
+fn entries(list: &str) -> impl Iterator<Item = (&str, &str)> {
+    let lines = list.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    lines.map(|line| line.split_once(": ").unwrap_or((line, "")))
+}
+
+/// Runs a test on each named case, and panics unless those that fail are exactly those listed under `name`.
+#[track_caller]
+pub fn check<T>(name: &str, cases: impl IntoIterator<Item = (String, T)>, test: impl Fn(T)) {
+    let fails = |(case, input): (String, T)| catch_unwind(AssertUnwindSafe(|| test(input))).is_err().then_some(case);
+    let failed = BTreeSet::from_iter(cases.into_iter().filter_map(fails));
+    let complaints = complaints(LIST, name, &failed, crate::is_reference_arithmetic());
+    assert!(complaints.is_empty(), "tests/known-failures.txt is not true:\n{}", complaints.join("\n"));
+}
+
+fn complaints(list: &str, name: &str, failed: &BTreeSet<String>, is_exact: bool) -> Vec<String> {
+    let listed = BTreeSet::from_iter(entries(list).filter(|entry| entry.0 == name).map(|entry| entry.1.to_owned()));
+    let new = failed.difference(&listed).map(|case| format!("fails, and is not listed: {name}: {case}"));
+    let stale = listed.difference(failed).map(|case| format!("is listed, and does not fail: {name}: {case}"));
+    new.chain(stale.filter(|_| is_exact)).collect()
+}
+
+/// Panics unless a test's source has each of these names as a string.
+#[cfg(test)]
+pub(crate) fn assert_used<'a>(names: impl Iterator<Item = &'a str>) {
+    fn text(path: &std::path::Path) -> String {
+        match crate::files::entries(path) {
+            Ok(entries) => entries.iter().map(|entry| text(entry)).collect(),
+            Err(_) => std::fs::read_to_string(path).unwrap(),
+        }
+    }
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let sources = text(&root.join("crates/core/tests/playing")) + &text(&root.join("tests/tests"));
+    let unused = Vec::from_iter(names.filter(|name| !sources.contains(&format!("\"{name}\""))));
+    assert!(unused.is_empty(), "no test checks {unused:?}");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_failure_and_a_mended_one_are_both_complaints() {
+        let count = |failed: &[&str]| {
+            let failed = failed.iter().map(|&case| case.to_owned()).collect();
+            complaints("# why\nbend: a\r\nbend: b\nslide: c\n", "bend", &failed, true).len()
+        };
+        assert_eq!([count(&["a", "b"]), count(&["a"]), count(&["a", "b", "c"]), count(&["c"])], [0, 1, 1, 3]);
+    }
+
+    #[test]
+    #[should_panic(expected = "fails, and is not listed: unlisted: 2")]
+    fn a_case_that_panics_fails_its_check() {
+        check("unlisted", [1, 2].map(|n| (n.to_string(), n)), |n| assert_eq!(n, 1));
+    }
+
+    #[test]
+    fn every_listed_check_is_run_by_a_test() {
+        assert_used(entries(LIST).map(|entry| entry.0));
+    }
+}
