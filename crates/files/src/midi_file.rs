@@ -6,9 +6,9 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
 use std::{fs::File, path::Path, path::PathBuf};
 
-/// At 120 beats a minute, a tick is 0.05 ms.
-const TICKS_PER_BEAT: u16 = 9600;
-/// In beats a minute. At the slowest, a tick is 0.21 ms.
+/// At 120 beats a minute, a tick is 0.26 ms. Some readers take ten million ticks for damage, and that is 43 minutes.
+pub const TICKS_PER_BEAT: u16 = 1920;
+/// In beats a minute. At the slowest, a tick is 1 ms.
 pub const TEMPOS: RangeInclusive<f64> = 30.0..=400.0;
 /// The longest gap that one event can have before it.
 const LONGEST_GAP: u64 = (1 << 28) - 1;
@@ -170,7 +170,7 @@ mod tests {
         let ticks = [0, 127, 255, 16_638, 33_022, 2_130_174, 1 << 28, 3 << 28];
         let mut writer = MidiWriter::new(io::Cursor::new(Vec::new())).unwrap();
         for tick in ticks {
-            writer.message(tick as f64 / 9600.0, Message::ChannelPressure { channel: 2, value: 9 }).unwrap();
+            writer.message(tick as f64 / 1920.0, Message::ChannelPressure { channel: 2, value: 9 }).unwrap();
         }
         let bytes = writer.finish(0.0).unwrap().into_inner();
         let (file, mut now, mut found) = (midly::Smf::parse(&bytes).unwrap(), 0, Vec::new());

@@ -26,9 +26,12 @@ pub fn transcribe(audio: &[f32], rate: u32, settings: Settings, network: Option<
     const BLOCK: usize = 4096;
     let (mut engine, mut transcript) = (Engine::new(rate as f32, settings)?, Transcript::default());
     network.into_iter().for_each(|network| swap_network(&mut engine, network.clone()));
+    // The manual's figures come from MIDI files at 120 beats a minute, whose rounding can move a note past a limit.
+    let ticks = 2.0 * f64::from(pluckwire_files::midi_file::TICKS_PER_BEAT);
+    let rounded = |time: f64| (time * ticks).round() / ticks;
     let sink = &mut |time, message| match message {
-        Message::NoteOn { channel, key, .. } => transcript.note_on(time, channel, key),
-        Message::NoteOff { channel, key } => transcript.note_off(time, channel, key),
+        Message::NoteOn { channel, key, .. } => transcript.note_on(rounded(time), channel, key),
+        Message::NoteOff { channel, key } => transcript.note_off(rounded(time), channel, key),
         _ => {}
     };
     let mut tracker = Tracker::around(engine, rate, BLOCK);

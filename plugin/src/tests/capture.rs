@@ -19,7 +19,7 @@ impl Bench {
         assert!(self.shows(&path.display().to_string()));
         let (bytes, mut saved, mut beat, mut sounding) = (std::fs::read(path).unwrap(), Saved::default(), 0.0, 0_usize);
         for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
-            beat += f64::from(event.delta.as_int()) / 9600.0;
+            beat += f64::from(event.delta.as_int()) / 1920.0;
             match event.kind {
                 TrackEventKind::Meta(MetaMessage::Tempo(it)) => {
                     saved.tempos.push((beat, (60e6 / f64::from(it.as_int())).round()))

@@ -24,7 +24,7 @@ fn a_folder_is_mirrored_past_a_bad_file_and_namesakes_stay_apart() {
 fn the_tempo_moves_the_grid_and_not_the_notes() {
     let desk = Desk::with(&a3());
     let (usual, slow) = (desk.transcribe("in.wav"), desk.transcribe("in.wav --tempo 33.3"));
-    assert!(usual.len() == slow.len() && usual.iter().zip(&slow).all(|(a, b)| (a.0 - b.0).abs() < 0.000_15));
+    assert!(usual.len() == slow.len() && usual.iter().zip(&slow).all(|(a, b)| (a.0 - b.0).abs() < 0.000_61));
     let tempo = [&[0xff, 0x51, 3], &1_801_802_u32.to_be_bytes()[1..]].concat();
     assert!(fs::read(desk.path("out.mid")).unwrap().windows(6).any(|six| six == tempo));
     desk.refuse("transcribe in.wav --tempo 0", &["30 to 400"]);
