@@ -109,5 +109,8 @@ class Runs(unittest.TestCase):
 
     def test_each_shipped_network_has_the_model_of_its_recipe(self):
         for name in ("guitar", "bass", "breath"):
-            recipe, shipped = recipes.load(RECIPES / f"{name}.toml"), Network.load(ASSETS / f"network-{name}.safetensors")
+            recipe, shipped = (
+                recipes.load(RECIPES / f"{name}.toml"),
+                Network.load(ASSETS / f"network-{name}.safetensors"),
+            )
             self.assertEqual((recipe.model, set(recipe.table["instruments"])), (shipped.model, set(shipped.references)))

@@ -24,8 +24,15 @@ class CoreError(Exception):
 
 
 def build() -> Path:
-    command = ["cargo", "build", "--release", "--package", "pluckwire-train", "--message-format=json-render-diagnostics"]
-    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    command = [
+        "cargo",
+        "build",
+        "--release",
+        "--package",
+        "pluckwire-train",
+        "--message-format=json-render-diagnostics",
+    ]
+    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode:
         raise CoreError("the core does not build")
     return next(Path(path) for line in done.stdout.splitlines() if (path := json.loads(line).get("executable")))

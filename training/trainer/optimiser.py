@@ -88,7 +88,9 @@ def prepare(recipe: Recipe, outputs: list[str], weights: Arrays) -> tuple[Progre
         direction = optax.tree.scale(1 / (optax.tree.norm(gradients) + 1e-12), gradients)
         updates, moments = transformation.update(direction, progress.moments, progress.weights)
         weights, step = optax.apply_updates(progress.weights, updates), progress.step + 1
-        averaged = optax.incremental_update(weights, progress.averaged, jnp.maximum(1 - settings.averaging, 10 / (10 + step)))
+        averaged = optax.incremental_update(
+            weights, progress.averaged, jnp.maximum(1 - settings.averaging, 10 / (10 + step))
+        )
         return Progress(step, weights, averaged, moments), parts
 
     return Progress(jnp.array(0), weights, weights, transformation.init(weights)), learn

@@ -12,7 +12,8 @@ from .model import Layer, Model, period
 Table = dict[str, Any]
 
 # The core checks what is inside batch, data, targets and evaluation.
-SECTIONS = set("instruments seed steps checkpoint_interval batch data targets losses optimiser evaluation model".split())
+SECTIONS = {"batch", "data", "targets", "evaluation", "model", "losses", "optimiser"}
+SETTINGS = {"instruments", "seed", "steps", "checkpoint_interval"}
 # A table that is merged key by key would keep the layers, or the scenes, that a recipe leaves out.
 REPLACED_WHOLE = {"model", "mix"}
 
@@ -62,7 +63,7 @@ def read(path: Path, extended_by: tuple[Path, ...] = ()) -> Table:
 def load(path: Path, changes: Table | None = None) -> Recipe:
     table = merged(read(path), changes or {})
     start = table.pop("start", None)
-    if wrong := SECTIONS ^ table.keys():
+    if wrong := (SECTIONS | SETTINGS) ^ table.keys():
         raise ValueError(f"{path} lacks or cannot have: {', '.join(sorted(wrong))}")
     for count in ("steps", "checkpoint_interval"):
         if not isinstance(table[count], int) or table[count] < 1:

@@ -48,7 +48,9 @@ def with_weights(network: Network, weights: Arrays) -> Network:
     return replace(network, weights={name: np.asarray(values) for name, values in weights.items()})
 
 
-def learn_until(last: int, progress: Progress, learn: Learn, network: Network, core: Core) -> tuple[Progress, np.ndarray]:
+def learn_until(
+    last: int, progress: Progress, learn: Learn, network: Network, core: Core
+) -> tuple[Progress, np.ndarray]:
     """Takes the steps up to `last` on new scenes, and gives each output's mean loss.
 
     The core records the next batch while this one is learned, so it plays with weights that are one step old.
@@ -66,7 +68,9 @@ def learn_until(last: int, progress: Progress, learn: Learn, network: Network, c
     return progress, np.mean(parts, axis=0)
 
 
-def train(recipe: Recipe, corpus: Path, core: Core, folder: RunFolder, if_changed: IfChanged, until: int | None) -> None:
+def train(
+    recipe: Recipe, corpus: Path, core: Core, folder: RunFolder, if_changed: IfChanged, until: int | None
+) -> None:
     description, references = core.ask("describe")
     network = first_network(recipe, description["outputs"], input_widths(references))
     progress, learn = prepare(recipe, network.outputs, jax.device_put(network.weights))

@@ -37,7 +37,7 @@ class Network:
     def load(path: Path) -> "Network":
         try:
             with safetensors.safe_open(path, "numpy") as file:
-                metadata, tensors = file.metadata(), {name: file.get_tensor(name) for name in file.keys()}
+                metadata, tensors = file.metadata(), safetensors.numpy.load_file(path)
             graph, recipes = json.loads(metadata["model"]), json.loads(metadata["recipes"])
         except (safetensors.SafetensorError, KeyError, TypeError) as error:
             raise ValueError(f"{path} is not a network's weights: {error}") from None
@@ -61,7 +61,10 @@ class Network:
 
     def without(self, source: str, input_widths: Widths) -> "Network":
         """As if an input or a layer were always zero."""
-        weights, widths = {name: values.copy() for name, values in self.weights.items()}, all_widths(self.model, input_widths)
+        weights, widths = (
+            {name: values.copy() for name, values in self.weights.items()},
+            all_widths(self.model, input_widths),
+        )
         cut = [(it.name, rows) for it in matrices(self.model) for tap, rows in rows_of(it, widths) if tap[0] == source]
         if not cut:
             raise ValueError(f"no layer has weights for {source}")

@@ -26,7 +26,7 @@ const RISE: f32 = 0.75;
 const ON_KEY: f32 = 0.42;
 /// A sung or blown note is wanted on its nearest key, however far off that is, and may start on one this near. Its aim
 /// names it in the end.
-const NEAR_BREATH: f32 = 0.8;
+const NEAR_BREATH: f32 = 0.72;
 /// A note rings clearly while it is less than this far under the sound's recent peak.
 const CLEAR: Decibels = Decibels(-25.0);
 /// A note with fewer seconds left is not worth a late start.
