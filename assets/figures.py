@@ -69,7 +69,7 @@ def draw_sensitivity(program: str, folder: Path) -> None:
         for sensitivity, point, run in zip(SENSITIVITIES, points, runs, strict=True):
             axes.annotate(str(sensitivity), point, xytext=(5, 4), textcoords="offset points", fontsize=8)
             print(f"{suite} at {sensitivity}: F1 {run[suite]['f1']:.1f}, {point[1]:.1f} ghosts, {point[0]:.1f} ms")
-    axes.set(xlabel="median delay, ms", ylabel="ghosts per 100 notes", title="Sensitivity, from 0 to 100")
+    axes.set(xlabel="median delay, ms", ylabel="extra notes per 100", title="Sensitivity, from 0 to 100")
     axes.set_ylim(0, None)
     axes.grid(alpha=0.25)
     axes.legend()

@@ -63,6 +63,14 @@ class Growth(unittest.TestCase):
         gradients = jax.grad(lambda weights: outputs(new.model, weights).sum())(new.weights)
         self.assertTrue(np.any(gradients["state"][:5, :3]) and np.any(new.weights["slow"]))
 
+    def test_reference_outputs_are_those_of_the_last_frame_whatever_the_period(self):
+        grown, random = network(GROWN, 1), np.random.default_rng(0)
+        inputs = {name: random.normal(size=(4, 1, *shape)) for name, shape in INPUTS.items()}
+        whole = run(grown.model, grown.weights, silence(grown.model, 1), inputs)
+        for frames in (3, 4):
+            sealed = grown.sealed({"guitar": {name: values[:frames] for name, values in inputs.items()}})
+            np.testing.assert_allclose(sealed.references["guitar"], whole[frames - 1, 0], atol=1e-5)
+
     def test_an_input_is_left_out_by_zeroing_its_weights_alone(self):
         whole = network(GROWN, 1)
         cut = whole.without("codebook", WIDTHS)

@@ -99,6 +99,7 @@ class Runs(unittest.TestCase):
             ('losses.start.kind = "hinge"', "loss of start"),
             (layer.replace("dense", "lstm"), "needs a kind"),
             (layer.replace("bias", "cepstrum"), "cepstrum"),
+            (layer.replace("8", "8, every = 0"), "phase"),
             (layer.replace("8", "7"), "width of 8"),
             (layer.replace("8", "8, every = 5"), "multiple"),
             ('start = "tiny.toml"', "not a network's weights"),

@@ -14,8 +14,13 @@ from .core import ROOT
 from .optimiser import Progress
 from .recipe import Recipe
 
-# All that a run's result depends on, beside its recipe and the corpus.
-CODE = ["training/trainer/*.py", "crates/train/src/**/*.rs", "crates/core/src/**/*.rs", "crates/core/assets/*"]
+# The files of this repository that a run's result depends on, beside its recipe.
+CODE = [
+    "training/trainer/*.py",
+    "training/requirements.txt",
+    "crates/core/assets/*",
+    *(f"crates/{crate}/src/**/*.rs" for crate in ("train", "core", "scoring", "player", "audio", "signals")),
+]
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -37,6 +37,8 @@ class Layer:
         defaults = {"every": 1, "phase": 0, **KINDS[table["kind"]].options}
         if wrong := ({"kind", "width", "inputs"} | defaults.keys()) ^ (table.keys() | defaults.keys()):
             raise ValueError(f"the layer {name} lacks or cannot have: {', '.join(sorted(wrong))}")
+        if not 0 <= table.get("phase", 0) < table.get("every", 1):
+            raise ValueError(f"the layer {name} needs a phase from 0 to less than `every`")
         words = [text.split() for text in table["inputs"]]
         taps = [{"source": source, "offset": int(offset)} for source, *offsets in words for offset in offsets or [0]]
         return Layer.from_json({**defaults, **table, "name": name, "inputs": taps})

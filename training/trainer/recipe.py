@@ -65,9 +65,10 @@ def load(path: Path, changes: Table | None = None) -> Recipe:
     start = table.pop("start", None)
     if wrong := (SECTIONS | SETTINGS) ^ table.keys():
         raise ValueError(f"{path} lacks or cannot have: {', '.join(sorted(wrong))}")
-    for count in ("steps", "checkpoint_interval"):
-        if not isinstance(table[count], int) or table[count] < 1:
-            raise ValueError(f"{path}: {count} must be a whole number above zero")
+    counts = {name: table[name] for name in ("steps", "checkpoint_interval")}
+    for name, count in (counts | {"batch.frames": table["batch"].get("frames")}).items():
+        if not isinstance(count, int) or count < 1:
+            raise ValueError(f"{path}: {name} must be a whole number above zero")
     model = tuple(Layer.from_recipe(name, layer) for name, layer in table["model"].items())
     if table["batch"]["frames"] % period(model):
         raise ValueError(f"{path}: batch.frames must be a multiple of each layer's `every`")

@@ -55,12 +55,14 @@ def learn_until(
 
     The core records the next batch while this one is learned, so it plays with weights that are one step old.
     """
+    # Scenes are seeded by their step, so counting the earlier runs' steps too gives this run new ones.
+    earlier = sum(recipe["steps"] for recipe in network.recipes[:-1])
     first, parts = int(progress.step), []
-    core.send("record", with_weights(network, progress.weights).to_bytes(), step=first, restart=True)
+    core.send("record", with_weights(network, progress.weights).to_bytes(), step=earlier + first, restart=True)
     for step in range(first + 1, last + 1):
         _, batch = core.receive()
         if step < last:
-            core.send("record", with_weights(network, progress.weights).to_bytes(), step=step, restart=False)
+            core.send("record", with_weights(network, progress.weights).to_bytes(), step=earlier + step, restart=False)
         progress, part = learn(progress, batch)
         parts.append(part)
         if sys.stderr.isatty():
@@ -84,7 +86,7 @@ def train(
             raise ValueError(f"{folder.path} was trained with other code or another corpus; pass {choices}")
     size = sum(values.size for values in network.weights.values())
     folder.log(f"{folder.path}: {size:,} weights, at step {progress.step} of {steps}")
-    baseline = [recipe.start.read_bytes()] if recipe.start else []
+    baseline = [network.to_bytes()] if recipe.start else []
     if baseline and not saved:
         report, _ = core.ask("evaluate", *baseline, *baseline, timing="live")
         folder.log(f"The starting weights, which are the baseline:\n{report['text']}")

@@ -13,7 +13,7 @@ import safetensors.numpy
 
 from .core import Groups
 from .layers import KINDS
-from .model import Layer, Model, Tap, run, silence
+from .model import Layer, Model, Tap, period, run, silence
 
 # Most keys are silent most of the time, so a new network's yes-or-no outputs begin at this logit.
 RARE = -4.5
@@ -54,8 +54,11 @@ class Network:
         """With the reference outputs that a test holds the core to."""
 
         def outputs(inputs: dict[str, np.ndarray]) -> np.ndarray:
-            weights, arrays = jax.device_put((self.weights, inputs))
-            return np.asarray(run(self.model, weights, silence(self.model, 1), arrays)[-1, 0])
+            # A model runs in whole periods, so the frames are padded, which changes no earlier output.
+            frames = len(inputs["bias"])
+            padding = [(0, -frames % period(self.model)), (0, 0), (0, 0), (0, 0)]
+            weights, arrays = jax.device_put((self.weights, {name: np.pad(it, padding) for name, it in inputs.items()}))
+            return np.asarray(run(self.model, weights, silence(self.model, 1), arrays)[frames - 1, 0])
 
         return replace(self, references={name: outputs(inputs) for name, inputs in reference_inputs.items()})
 

@@ -4,7 +4,7 @@
 pub struct Suite {
     /// As the command line names it.
     pub instrument: &'static str,
-    /// Those in which it is scored, as the command line names them.
+    /// The modes in which it is scored, as the command line names them.
     pub modes: &'static [&'static str],
     /// A note is on time within this many seconds of its onset.
     pub tolerance: f64,

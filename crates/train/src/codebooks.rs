@@ -74,8 +74,8 @@ fn k_means(shapes: &[Shape], random: &mut Random) -> Vec<Shape> {
     for _ in 0..ROUNDS {
         let mut sums = vec![[0.0; HARMONICS]; centres.len()];
         for shape in shapes {
-            let likeness = centres.iter().map(|centre| dot(centre, shape));
-            if let Some((sum, _)) = sums.iter_mut().zip(likeness).max_by(|a, b| a.1.total_cmp(&b.1)) {
+            let similarity = centres.iter().map(|centre| dot(centre, shape));
+            if let Some((sum, _)) = sums.iter_mut().zip(similarity).max_by(|a, b| a.1.total_cmp(&b.1)) {
                 sum.iter_mut().zip(shape).for_each(|(sum, x)| *sum += x);
             }
         }

@@ -90,12 +90,14 @@ impl Evaluator {
                 let recordings = takes.iter().map(|it| it.take.audio.clone()).collect();
                 sets.push(Set {
                     name: format!("{side} {}", profile.name),
-                    suite: Suite::named(profile.name),
+                    suite: Suite { instrument: profile.name, ..Suite::named(profile.name) },
                     recordings,
                 });
             }
         }
-        sets.retain(|set| !set.recordings.is_empty());
+        for empty in sets.extract_if(.., |set| set.recordings.is_empty()) {
+            eprintln!("There are no real takes to score as {}.", empty.name);
+        }
         for folder in recipe.evaluation.suites.iter().map(|folder| corpus.join(folder)) {
             let name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let (suite, recordings) = (Suite::named(&name), files::recordings(&folder)?);

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 #[derive(Deserialize)]
 pub struct Recipe {
     pub seed: u64,
-    /// Those that the weights are for, by their names in the table of instruments.
+    /// The instruments that the weights are for, by their names in the table of instruments.
     pub instruments: Vec<String>,
     pub batch: Batch,
     pub data: Data,

@@ -9,17 +9,17 @@ use pulp::{Simd, WithSimd};
 #[derive(Clone, Copy, Debug)]
 pub struct Vectors(Option<Unit>);
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 type Unit = pulp::x86::V3;
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
 type Unit = pulp::Arch;
 
 impl Vectors {
     /// Asks the processor.
     pub fn detect() -> Self {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         return Self(Unit::try_new());
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
         return Self(Some(Unit::new()));
     }
 
@@ -33,9 +33,9 @@ impl Vectors {
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
         match self.0 {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Some(unit) => Simd::vectorize(unit, kernel),
-            #[cfg(not(target_arch = "x86_64"))]
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
             Some(unit) => unit.dispatch(kernel),
             None => Simd::vectorize(pulp::Scalar, kernel),
         }

@@ -7,7 +7,7 @@ use crate::units::{Decibels, Seconds};
 const DEAD: Decibels = Decibels(48.0);
 /// A level has grown when it has risen by this much.
 const GROWN: Decibels = Decibels(1.5);
-/// It still swells while it grows again within this time.
+/// A level still swells while it grows again within this time.
 const SWELLING_HOPS: usize = hops(Seconds(0.25));
 /// An attack has reached its level once it has not grown for this long.
 const CRESTED_HOPS: usize = hops(Seconds(0.006));
@@ -23,8 +23,9 @@ pub(super) struct Envelope {
     now: Decibels,
     /// Without the ripple of the tone's own period.
     pub smoothed: Decibels,
-    /// The highest level, and the same slowly forgotten.
+    /// The highest level.
     pub peak: Decibels,
+    /// The highest level, slowly forgotten.
     crest: Decibels,
     /// The last level at which it had grown, and the hops since.
     grown: Decibels,

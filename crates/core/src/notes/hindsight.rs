@@ -7,9 +7,9 @@ use crate::units::{Decibels, Seconds};
 const SHORTEST: Seconds = Seconds(0.055);
 /// A note is a ghost if its mean confidence is under this, at the usual sensitivity.
 const SURE: f32 = 1.2;
-/// That limit falls by this much from the lowest sensitivity to the highest.
+/// [`SURE`] falls by this much from the lowest sensitivity to the highest.
 const SURE_SPAN: f32 = 3.0;
-/// In that mean each hop keeps this share of the earlier ones, since later verdicts have heard more.
+/// In the mean confidence each hop keeps this share of the earlier ones, since later predictions have heard more.
 const KEEP: f32 = 0.95;
 /// No single moment counts for more than this, either way.
 const SUREST: f32 = 4.0;

@@ -6,9 +6,9 @@ use crate::units::{Decibels, Hz, Seconds};
 
 /// The harmonics of 50 and 60 Hz that can dominate hum. Each lies at least 35 cents from any key.
 const MAINS: [Hz; 8] = [Hz(50.0), Hz(60.0), Hz(100.0), Hz(120.0), Hz(150.0), Hz(180.0), Hz(200.0), Hz(240.0)];
-/// Hum lies within this many semitones of one of those.
+/// Hum lies within this many semitones of one of [`MAINS`].
 const TOLERANCE: f32 = 0.2;
-/// The same while its pitch is still rough.
+/// Hum lies within this many semitones while its pitch is still rough.
 const ROUGH_TOLERANCE: f32 = 0.7;
 /// A pitch is rough for this long, if it is under [`ALWAYS_ROUGH`] or its tone says so.
 const ROUGH_TIME: Seconds = Seconds(0.12);

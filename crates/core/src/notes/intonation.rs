@@ -18,7 +18,7 @@ struct Tolerance {
 /// A singer wanders, and a wind does not.
 const SUNG: Tolerance = Tolerance { semitones: 0.75, hops: hops(Seconds(0.1)) };
 const BLOWN: Tolerance = Tolerance { semitones: 0.65, hops: hops(Seconds(0.02)) };
-/// Hindsight corrects it unheard, so there less will do.
+/// In aligned timing a note is on the wrong key this many semitones from its aim, since there it is corrected unheard.
 const WRONG_IN_HINDSIGHT: f32 = 0.53;
 /// A correction later than this would sound like another note.
 const LATEST_CORRECTION: usize = hops(Seconds(0.4));

@@ -28,7 +28,7 @@ const LEAP: f32 = 2.0;
 const LEAP_TIME: Seconds = Seconds(0.01);
 /// The line rests while it stays within this distance for [`REST_HOPS`].
 const RESTING: f32 = 0.3;
-/// It is still while it stays within this distance for three times as long.
+/// The line is still while it stays within this distance for three times [`REST_HOPS`].
 const STILL: f32 = 0.15;
 const REST_HOPS: usize = hops(Seconds(0.012));
 

@@ -90,7 +90,7 @@ pub(crate) struct Expression {
     pub peak: Decibels,
     /// From 0 to 1.
     pub brightness: f32,
-    /// As its tone has them.
+    /// The logit that its tone was really played, if the detector can tell.
     pub confidence: Option<f32>,
     pub traits: Traits,
 }
@@ -99,7 +99,7 @@ pub(crate) struct Expression {
 const GATE_HYSTERESIS: Decibels = Decibels(3.0);
 /// In mono a chord gives its strongest note, but one that has been sent gives way only to one this much stronger.
 const CLEARLY_STRONGER: Decibels = Decibels(6.0);
-/// The chord's other notes are kept back for this long, in case the first proves to be a mistake.
+/// In mono a chord's other notes are kept back for this long, in case the first proves to be a mistake.
 const SECOND_CHANCE: Seconds = Seconds(0.07);
 /// Pitches within this many semitones are at most a fret apart.
 const ONE_FRET: f32 = 1.5;

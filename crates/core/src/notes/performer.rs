@@ -10,7 +10,7 @@ use arrayvec::ArrayVec;
 const MOST_NOTES: usize = 7;
 /// In legato a note waits this long for the next, since a finger or pick stops a string before the next one speaks.
 const GRACE_HOPS: usize = hops(Seconds(0.04));
-/// It then overlaps the next by this much. Some hosts put a note-off before a note-on of the same sample.
+/// In legato a note overlaps the next by this much. Some hosts put a note-off before a note-on of the same sample.
 const OVERLAP_HOPS: usize = hops(Seconds(0.01));
 /// Hold takes in new notes for this long, so that a strum which the pedal falls into is frozen whole.
 const CATCH_HOPS: usize = hops(Seconds(0.1));
@@ -20,7 +20,7 @@ struct Note {
     /// A bit for each key that is played and gives this note. Under a scale there can be two, and the lower leads.
     played: u128,
     sent: u8,
-    /// The semitones from the leading key to that.
+    /// The semitones from the leading key to the one that is sent.
     shift: Semitones,
     expression: Expression,
     hops: usize,

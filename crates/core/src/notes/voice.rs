@@ -23,7 +23,7 @@ const STEP: f32 = 0.7;
 const STEP_HOPS: usize = hops(Seconds(0.03));
 /// The share of a difference that the smoothed pitch closes in a hop.
 const SMOOTHING: f32 = 0.04;
-/// That share grows by this for each semitone of difference. So jitter is smoothed hard, and a bend hardly at all.
+/// [`SMOOTHING`] grows by this for each semitone of difference. So jitter is smoothed hard, and a bend hardly at all.
 const SMOOTHING_PER_SEMITONE: f32 = 4.0;
 /// Few ghosts last longer than this, so a note that gave way earlier stays ended.
 const LONGEST_GHOST: Seconds = Seconds(0.18);

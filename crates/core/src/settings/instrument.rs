@@ -36,6 +36,17 @@ pub enum PitchFit {
     TimeWarp,
 }
 
+impl PitchFit {
+    /// The fundamentals of every instrument that has this fit.
+    pub(crate) fn frequencies(self) -> RangeInclusive<Hz> {
+        let ranges = PROFILES.iter().filter(|row| row.fit == self).map(|row| row.instrument.frequencies());
+        let widest =
+            |(low, high): (f32, f32), range: RangeInclusive<Hz>| (low.min(range.start().0), high.max(range.end().0));
+        let (low, high) = ranges.fold((f32::MAX, 0.0), widest);
+        Hz(low)..=Hz(high)
+    }
+}
+
 /// The logits at which the learned detector's decoder acts.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {

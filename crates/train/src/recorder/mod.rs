@@ -31,6 +31,11 @@ impl<'a> Recorder<'a> {
             batch.rollouts * batch.groups > 0 && (1..=FRAMES).contains(&batch.frames),
             "a batch needs a rollout, a group, and from 1 to {FRAMES} frames"
         );
+        for profile in recipe.profiles()? {
+            if let Err(error) = Network::read(profile.weights) {
+                eprintln!("warning: no label of {} can be moved onto its attack: {error}", profile.name);
+            }
+        }
         let rollouts = (0..batch.rollouts * batch.groups).map(|_| None).collect();
         let batch = (0..batch.rollouts).map(|_| Arrays::default()).collect();
         Ok(Self { recipe, dataset: Dataset::load(folder, &recipe.data)?, rollouts, batch })

@@ -11,7 +11,7 @@ const OPEN_SHAPES: [&str; 30] = [
     "x02020", "320001", "020100", "xx0212", "x21202", "x32000", "xx3210", "x02010", "022030", "xx0233", "xx0230",
     "x02200", "x32033", "2x0232", "x00232", "332010", "x02120", "022200", "x24432",
 ];
-/// So many of those, from the first, are what everybody plays.
+/// The first so many of [`OPEN_SHAPES`] are what everybody plays.
 const COMMONEST: usize = 10;
 const MOVABLE_SHAPES: [&str; 20] = [
     "022100", "022100", "022000", "022000", "x02220", "x02220", "x02210", "x02210", "020100", "020000", "x02020",

@@ -336,7 +336,7 @@ fn oscillator(scene: &mut Scene, random: &mut Random) {
     scene.notes = player::oscillator(&mut scene.audio, detuned(notes, random), random);
 }
 
-/// The same notes on an instrument that is a little out of tune, and now and then well out.
+/// Puts notes on an instrument that is a little out of tune, and now and then well out.
 fn detuned(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
     let tuning = if random.chance(0.3) { random.between(-0.37, 0.35) } else { 0.0 };
     let scatter = *random.pick(&[0.02, 0.03, 0.05, 0.1]);

@@ -135,7 +135,7 @@ impl Pursuit {
         if instrument.is_plucked() { Self::LONGEST } else { Seconds(0.064).samples() }
     }
 
-    pub(super) fn tune(&mut self, range: RangeInclusive<Hz>, codebook: Codebook) {
+    pub(crate) fn tune(&mut self, range: RangeInclusive<Hz>, codebook: Codebook) {
         (self.range, self.codebook) = (range, codebook);
     }
 

@@ -31,12 +31,18 @@ use pitch::Tuner;
 pub struct Learned {
     conditioning: Conditioning,
     features: Features,
-    /// One for each file of weights.
-    models: Vec<(Network, State)>,
+    /// One for each file of weights. A test holds that each can be read, but while the inputs or outputs are being
+    /// changed none can, and training must still be able to build an engine.
+    models: Vec<Option<(Network, State)>>,
     /// The index in `models` for each row of the table of instruments.
     model_of_row: [usize; PROFILES.len()],
     decoder: Box<Decoder>,
     tuner: Tuner,
+}
+
+fn with_state(network: Network) -> (Network, State) {
+    let state = network.state();
+    (network, state)
 }
 
 impl Default for Learned {
@@ -44,10 +50,8 @@ impl Default for Learned {
         let (mut files, mut models) = (Vec::<&[u8]>::new(), Vec::new());
         let model_of_row = PROFILES.each_ref().map(|profile| {
             files.iter().position(|&file| core::ptr::eq(file, profile.weights)).unwrap_or_else(|| {
-                let network = Network::read(profile.weights).expect("a test reads each embedded file");
-                let state = network.state();
                 files.push(profile.weights);
-                models.push((network, state));
+                models.push(Network::read(profile.weights).ok().map(with_state));
                 models.len() - 1
             })
         });
@@ -64,8 +68,7 @@ impl Learned {
 
     #[cfg(feature = "internals")]
     pub(crate) fn swap_network(&mut self, instrument: Instrument, network: Network) {
-        let state = network.state();
-        self.models[self.model_of_row[instrument.row()]] = (network, state);
+        self.models[self.model_of_row[instrument.row()]] = Some(with_state(network));
     }
 }
 
@@ -77,7 +80,7 @@ impl Method for Learned {
         let Some(frame) = self.features.push(hop, self.conditioning) else {
             return self.tuner.between_frames(self.conditioning);
         };
-        let (network, state) = &mut self.models[self.model_of_row[instrument.row()]];
+        let Some((network, state)) = &mut self.models[self.model_of_row[instrument.row()]] else { return &[] };
         let outputs = network.step(state, frame, &self.decoder.feedback(frame.first_key()));
         let sensitivity = if self.decoder.held().is_empty() { sensitivity } else { chord_sensitivity };
         self.decoder.update(outputs, frame, instrument.profile().thresholds.at(sensitivity), detection.compass.clone());
@@ -87,7 +90,7 @@ impl Method for Learned {
     fn forget(&mut self) {
         self.conditioning.is_high = false;
         self.features.reset();
-        self.models.iter_mut().for_each(|(_, state)| state.reset());
+        self.models.iter_mut().flatten().for_each(|(_, state)| state.reset());
         self.decoder.reset();
         self.tuner.reset();
     }

@@ -77,7 +77,7 @@ impl Default for Features {
             spectra: Spectra::new(vectors),
             periodicity: Periodicity::new(vectors),
             probe: Probe::new(),
-            warp: WarpTracker::unchecked(Instrument::Wind.frequencies(), Lag::Frames(0)),
+            warp: WarpTracker::unchecked(PitchFit::TimeWarp.frequencies(), Lag::Frames(0)),
             contour: None,
             codebooks: PROFILES.iter().map(|profile| Codebook::of(profile.instrument)).collect(),
             picks: AttackFinder::new(PICK_RISES),

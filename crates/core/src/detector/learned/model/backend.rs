@@ -19,7 +19,7 @@ pub(super) enum Backend {
 }
 
 impl Backend {
-    /// All that this processor can run, the fastest first.
+    /// The backends that this processor can run, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let integers = IntegerUnit::available().map(Self::Integers);

@@ -20,7 +20,7 @@ pub(super) enum IntegerUnit {
 }
 
 impl IntegerUnit {
-    /// Those that this processor has, the fastest first.
+    /// The units that this processor has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [V4::try_new().map(Self::Avx512), V3::try_new().map(Self::Avx2)].into_iter().flatten()
     }

@@ -6,7 +6,7 @@
 use crate::detector::Tone;
 use crate::detector::codebook::{Codebook, Pursuit};
 use crate::dsp::{History, peak};
-use crate::settings::Instrument;
+use crate::settings::{Instrument, instrument::PitchFit};
 use crate::time::{ANALYSIS_RATE, HOP, hops};
 use crate::units::{Decibels, Seconds, Semitones};
 
@@ -27,16 +27,21 @@ fn distance(tone: &Tone, pitch: Semitones) -> f32 {
 pub(super) struct BreathPitch {
     history: History,
     pursuit: Pursuit,
+    /// The instrument whose codebook the pursuit has.
+    instrument: Option<Instrument>,
     hops: usize,
 }
 
 impl BreathPitch {
     pub fn new() -> Self {
-        let pursuit = Pursuit::unchecked(ANALYSIS_RATE, Instrument::Wind.frequencies(), Codebook::of(Instrument::Wind));
-        Self { history: History::new(FRAME.samples()), pursuit, hops: 0 }
+        let pursuit = Pursuit::unchecked(ANALYSIS_RATE, PitchFit::TimeWarp.frequencies(), Codebook::none());
+        Self { history: History::new(FRAME.samples()), pursuit, instrument: None, hops: 0 }
     }
 
-    pub fn push(&mut self, hop: &[f32; HOP]) {
+    pub fn push(&mut self, hop: &[f32; HOP], instrument: Instrument) {
+        if self.instrument.replace(instrument) != Some(instrument) {
+            self.pursuit.tune(PitchFit::TimeWarp.frequencies(), Codebook::of(instrument));
+        }
         self.history.extend(hop);
         self.hops = self.hops.saturating_add(1);
     }

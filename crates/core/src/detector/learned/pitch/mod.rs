@@ -27,7 +27,7 @@ impl Tuner {
     pub fn push(&mut self, hop: &[f32; HOP], instrument: Instrument) {
         match instrument.profile().fit {
             PitchFit::LeastSquares => self.strings.push(hop, instrument),
-            PitchFit::TimeWarp => self.breath.push(hop),
+            PitchFit::TimeWarp => self.breath.push(hop, instrument),
         }
     }
 
