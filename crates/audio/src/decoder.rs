@@ -56,9 +56,9 @@ impl Decoder {
         })
     }
 
-    /// From the identification header of RFC 7845.
+    /// From the identification header of RFC 7845, or from MP4's `dOps`, which is its version 0 and big-endian.
     fn opus(header: &[u8]) -> Option<Self> {
-        let (&[_, channels, skip @ .., _, _, _, _, gain_low, gain_high, family], table) =
+        let (&[version, channels, skip @ .., _, _, _, _, gain_first, gain_second, family], table) =
             header.strip_prefix(b"OpusHead")?.split_first_chunk::<11>()?;
         let (streams, pairs, mapping) = match table {
             _ if family == 0 => (1, channels.checked_sub(1)?, &[0, 1][..]),
@@ -68,9 +68,10 @@ impl Decoder {
         let channels = Some(usize::from(channels)).filter(|&count| count > 0)?;
         let decoder =
             OpusMultistreamDecoder::new(OPUS_RATE, channels, streams.into(), pairs.into(), mapping.get(..channels)?);
-        let gain = pluckwire_core::Decibels(f32::from(i16::from_le_bytes([gain_low, gain_high])) / 256.0).amplitude();
-        let (codec, delay) =
-            (Codec::Opus { decoder: decoder.ok()?, streams, gain }, Some(u16::from_le_bytes(skip).into()));
+        let number = if version == 0 { u16::from_be_bytes } else { u16::from_le_bytes };
+        let gain =
+            pluckwire_core::Decibels(f32::from(number([gain_first, gain_second]).cast_signed()) / 256.0).amplitude();
+        let (codec, delay) = (Codec::Opus { decoder: decoder.ok()?, streams, gain }, Some(number(skip).into()));
         Some(Self { codec, rate: OPUS_RATE, channels, delay, is_folded: false, interleaved: Vec::new() })
     }
 
