@@ -127,8 +127,16 @@ impl Control {
     pub fn parse(&self, text: &str) -> Result<f32, String> {
         let text = plain(text);
         let number = || {
-            let units = [plain(self.unit()), if self.unit() == " dB" { "dbfs".to_owned() } else { String::new() }];
-            let bare = units.iter().find_map(|unit| text.strip_suffix(unit).filter(|_| !unit.is_empty()));
+            let spelled_out: &[&str] = match self.unit() {
+                " dB" => &["dbfs", "decibels"],
+                " st" => &["semitones", "semitone"],
+                " Hz" => &["hertz"],
+                " %" => &["percent"],
+                _ => &[],
+            };
+            let unit = plain(self.unit());
+            let mut units = spelled_out.iter().copied().chain([&*unit]).filter(|unit| !unit.is_empty());
+            let bare = units.find_map(|unit| text.strip_suffix(unit));
             bare.map_or(&*text, |bare| bare.trim_end_matches('-')).replace(',', ".").parse::<f32>().ok()
         };
         let whole = || number().filter(|value| value.fract() == 0.0);

@@ -102,11 +102,12 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
-/// A `#` straight after a lone letter is a sharp.
+/// A comment opens with `#`, `;` or `//`. A `#` straight after a lone letter is a sharp.
 fn without_comment(line: &str) -> &str {
     let opens =
         |&(at, _): &(usize, &str)| line[..at].chars().rev().take_while(|letter| letter.is_alphabetic()).count() != 1;
-    line[..line.match_indices('#').find(opens).map_or(line.len(), |(at, _)| at)].trim()
+    let starts = [line.match_indices('#').find(opens).map(|(at, _)| at), line.find(';'), line.find("//")];
+    line[..starts.into_iter().flatten().min().unwrap_or(line.len())].trim()
 }
 
 fn split(line: &str) -> Option<(String, &str)> {

@@ -106,3 +106,18 @@ fn a_name_that_windows_keeps_for_a_device_is_refused_and_its_lookalikes_are_not(
     }
     assert!(["Aux 2", "Conga", "Com", "Com10"].iter().all(|name| path_for(name, "folder".as_ref()).is_ok()));
 }
+
+#[test]
+fn a_unit_may_be_spelled_out_and_any_line_may_end_in_a_comment() {
+    let plain = load("transpose = 12\ngate = -50\ntuning = 432\nsensitivity = 60\nkey = F#").unwrap();
+    let lines = [
+        "transpose = 12 semitones",
+        "gate = -50 decibels",
+        "tuning = 432 hertz",
+        "sensitivity = 60 percent",
+        "key = F#",
+    ];
+    for comment in ["", " # up", "# up", " ; up", ";up", " // a # and a ;"] {
+        assert_eq!(load(lines.map(|line| format!("{line}{comment}\n")).concat()), Ok(plain), "{comment}");
+    }
+}
