@@ -7,6 +7,9 @@ use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui, clap_plugin_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
+use clap_sys::ext::note_ports::{
+    CLAP_EXT_NOTE_PORTS, CLAP_NOTE_DIALECT_MIDI_MPE, clap_note_port_info, clap_plugin_note_ports,
+};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
@@ -209,6 +212,24 @@ unsafe extern "C" fn create_window(plugin: *const clap_plugin, system: *const c_
     }
 }
 
+/// The framework declares plain MIDI only, and a host may then merge the channels of MPE.
+unsafe extern "C" fn note_port(
+    plugin: *const clap_plugin,
+    index: u32,
+    is_input: bool,
+    port: *mut clap_note_port_info,
+) -> bool {
+    // SAFETY: The host calls with its own instance, and the description is changed only once it has been filled in.
+    unsafe {
+        let get = Instance::of(plugin).own::<clap_plugin_note_ports>(CLAP_EXT_NOTE_PORTS).and_then(|ports| ports.get);
+        let exists = get.is_some_and(|get| get(plugin, index, is_input, port));
+        if exists {
+            (*port).supported_dialects |= CLAP_NOTE_DIALECT_MIDI_MPE;
+        }
+        exists
+    }
+}
+
 unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
         // SAFETY: The host calls with its own instance.
@@ -216,6 +237,7 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
     }
     static OWN_LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
     static OWN_GUI: OnceLock<clap_plugin_gui> = OnceLock::new();
+    static OWN_NOTE_PORTS: OnceLock<clap_plugin_note_ports> = OnceLock::new();
     // SAFETY: The host calls with its own instance, and with a C string.
     unsafe {
         let instance = Instance::of(plugin);
@@ -226,6 +248,11 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
             let Some(&gui) = instance.own::<clap_plugin_gui>(CLAP_EXT_GUI) else { return ptr::null() };
             return ptr::from_ref(OWN_GUI.get_or_init(|| clap_plugin_gui { create: Some(create_window), ..gui }))
                 .cast();
+        }
+        if is(id, CLAP_EXT_NOTE_PORTS) {
+            let Some(&ports) = instance.own::<clap_plugin_note_ports>(CLAP_EXT_NOTE_PORTS) else { return ptr::null() };
+            let own = || clap_plugin_note_ports { get: Some(note_port), ..ports };
+            return ptr::from_ref(OWN_NOTE_PORTS.get_or_init(own)).cast();
         }
         instance.inner.get_extension.map_or(ptr::null(), |extension| extension(&instance.inner, id))
     }

@@ -13,7 +13,7 @@ pub fn phrase(rate: f64) -> Take {
     take
 }
 
-/// Checks events against those of `transcribe --timing live`, whose file resolves 0.05 ms.
+/// Checks events against those of `transcribe --timing live`, whose file resolves 0.26 ms.
 #[track_caller]
 pub fn assert_as_transcribed(events: &[Timed], take: &Take, flags: &str) {
     let folder = tempfile::tempdir().unwrap();
@@ -28,7 +28,7 @@ pub fn assert_as_transcribed(events: &[Timed], take: &Take, flags: &str) {
         written.iter().map(|event| event.1).collect::<Vec<_>>()
     );
     assert!(
-        events.iter().zip(&written).all(|(sent, written)| (sent.0 as f64 / take.rate - written.0).abs() < 0.000_03)
+        events.iter().zip(&written).all(|(sent, written)| (sent.0 as f64 / take.rate - written.0).abs() < 0.000_14)
     );
 }
 

@@ -200,3 +200,35 @@ fn a_clap_host_without_windows_is_told_of_the_editor_and_refused_it() {
     let gui: PluginGui = plugin.get_extension().unwrap();
     assert!(gui.create(&plugin, GuiConfiguration { api_type, is_floating: false }).is_err());
 }
+
+#[test]
+fn under_vst3_the_tail_is_endless_from_the_start_and_a_block_without_channels_is_no_silence() {
+    let (host, sound) = (&mut RawVst3::new(), a3(48_000.0));
+    assert_eq!(host.tail(), u32::MAX);
+    host.start(48_000.0, [1, 1], 4096);
+    assert_eq!(notes(host, MONO, &sound[..6000], 512, |it| it), A3[..1]);
+    for channels in [None, Some(&[][..])] {
+        let flush = Wiring { inputs: channels, outputs: channels, is_in_place: false };
+        assert_eq!(notes(host, flush, &[0.0; 24_000], 4096, |it| it), []);
+    }
+    assert_eq!((notes(host, MONO, &sound[6000..], 512, |it| it), host.tail()), (A3[1..].into(), u32::MAX));
+    host.stop();
+}
+
+#[test]
+#[allow(unsafe_code)]
+fn claps_note_ports_declare_mpe() {
+    use clap_sys::ext::note_ports::*;
+    let host = crate::hosts::Clap::new();
+    let plugin = host.instance.raw_instance();
+    for is_input in [true, false] {
+        // SAFETY: The instance is alive, the id and the type belong together, and a port's description is plain data.
+        let dialects = unsafe {
+            let ports = plugin.get_extension.unwrap()(plugin, CLAP_EXT_NOTE_PORTS.as_ptr());
+            let mut port: clap_note_port_info = std::mem::zeroed();
+            assert!((*ports.cast::<clap_plugin_note_ports>()).get.unwrap()(plugin, 0, is_input, &mut port));
+            port.supported_dialects
+        };
+        assert_eq!(dialects, CLAP_NOTE_DIALECT_CLAP | CLAP_NOTE_DIALECT_MIDI | CLAP_NOTE_DIALECT_MIDI_MPE);
+    }
+}

@@ -130,7 +130,9 @@ impl IAudioProcessorTrait for Instance {
                 bus.silenceFlags = 0;
                 channels(bus)
             });
-            let audio = HostAudio::new(input, output, block.numSamples.max(0) as usize);
+            // A block without any channel only flushes parameters, whatever length it states.
+            let is_flush = [input, output].into_iter().flatten().all(|(list, count)| list.is_null() || count == 0);
+            let audio = HostAudio::new(input, output, if is_flush { 0 } else { block.numSamples.max(0) as usize });
             let context = block.processContext.as_ref().filter(|context| context.state & HAS_STEADY_COUNT != 0);
             let tracked = self.ports.try_lock().and_then(|mut ports| {
                 let ports = ports.as_mut()?;
@@ -147,13 +149,17 @@ impl IAudioProcessorTrait for Instance {
         }
     }
 
+    /// A host that put the plugin to sleep in silence could leave a note on. The framework says so only after a block.
+    unsafe fn getTailSamples(&self) -> uint32 {
+        kInfiniteTail
+    }
+
     forward! { IAudioProcessorTrait:
         setBusArrangements(inputs: *mut SpeakerArrangement, ins: int32, outputs: *mut SpeakerArrangement, outs: int32) -> tresult;
         getBusArrangement(direction: BusDirection, index: int32, speakers: *mut SpeakerArrangement) -> tresult;
         canProcessSampleSize(size: int32) -> tresult;
         getLatencySamples() -> uint32;
         setProcessing(state: TBool) -> tresult;
-        getTailSamples() -> uint32;
     }
 }
 

@@ -134,6 +134,11 @@ impl IEventListTrait for Notes {
 }
 
 impl RawVst3 {
+    pub fn tail(&self) -> u32 {
+        // SAFETY: The instance is alive.
+        unsafe { self.processor.getTailSamples() }
+    }
+
     pub fn new() -> Self {
         // SAFETY: The library was just built from this checkout, and is kept for as long as its objects.
         unsafe {
