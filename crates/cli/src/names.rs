@@ -4,9 +4,14 @@ use anyhow::{Result, bail, ensure};
 use std::io::Read;
 use std::path::Path;
 
-pub const AUDIO: [&str; 20] = [
+pub const AUDIO: [&str; 24] = [
     "wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "caf",
-    "webm", "weba", "mka", "mkv", "rf64",
+    "webm", "weba", "mka", "mkv", "rf64", "mov", "m4v", "3gp", "m4b",
+];
+/// What people may hope for, and Pluckwire does not write.
+const DOCUMENTS: [&str; 18] = [
+    "gp", "gp3", "gp4", "gp5", "gpx", "tg", "ptb", "tab", "musicxml", "mxl", "xml", "mscz", "ly", "abc", "pdf", "json",
+    "html", "xlsx",
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -17,6 +22,7 @@ pub enum Kind {
     Csv,
     Picture,
     Preset,
+    Document,
 }
 
 impl Kind {
@@ -25,20 +31,22 @@ impl Kind {
             Self::Wav => "WAV audio",
             Self::OtherAudio => "another kind of audio",
             Self::Midi => "MIDI",
-            Self::Csv => "CSV",
+            Self::Csv => "CSV text",
             Self::Picture => "a picture",
             Self::Preset => "a preset",
+            Self::Document => "a score or a document",
         }
     }
 
     fn by_name(path: &Path) -> Option<Self> {
-        let kinds: [(Self, &[&str]); 6] = [
+        let kinds: [(Self, &[&str]); 7] = [
             (Self::Wav, &["wav", "wave"]),
             (Self::OtherAudio, &AUDIO),
             (Self::Midi, &["mid", "midi", "smf", "kar", "rmi"]),
-            (Self::Csv, &["csv"]),
+            (Self::Csv, &["csv", "txt"]),
             (Self::Picture, &["png", "svg", "jpg", "jpeg"]),
             (Self::Preset, &[pluckwire_settings::preset::EXTENSION]),
+            (Self::Document, &DOCUMENTS),
         ];
         kinds.into_iter().find(|(_, extensions)| ends_in(path, extensions)).map(|(kind, _)| kind)
     }
@@ -54,6 +62,7 @@ impl Kind {
             }
             [_, b"ftyp", _] => Some(Self::OtherAudio),
             [b"\x89PNG", ..] => Some(Self::Picture),
+            [b"%PDF", ..] => Some(Self::Document),
             _ => None,
         }
     }

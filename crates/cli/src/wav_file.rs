@@ -3,11 +3,20 @@
 use anyhow::{Result, ensure};
 use pluckwire_core::{Engine, clarinet::Clarinet};
 use pluckwire_files::output::Pending;
-use std::{fs::File, io::BufWriter, path::Path};
+use std::{fs::File, io::BufWriter, io::Read, path::Path};
 
 const BITS: u16 = 24;
 /// The format counts its bytes in 32 bits.
 const MOST_SAMPLES: u64 = (u32::MAX as u64 - 100) / (BITS as u64 / 8);
+
+/// Whether a file is a WAV file whose header is not exactly what is written here. A slip such as `-o *.wav` names one.
+fn holds_a_recording(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let read = path.is_file().then(|| File::open(path).and_then(|file| file.take(68).read_to_end(&mut head)));
+    let has = |at: usize, bytes: &[u8]| head.get(at..at + bytes.len()) == Some(bytes);
+    let is_own = has(12, b"fmt \x28\0\0\0\xfe\xff\x01\0") && has(34, &BITS.to_le_bytes()) && has(60, b"data");
+    read.is_some() && has(8, b"WAVE") && !is_own
+}
 
 /// A clarinet, and the file that it is being recorded to. The file appears only when it is finished.
 pub struct Recorder {
@@ -21,6 +30,11 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(clarinet: Clarinet, rate: u32, path: &Path) -> Result<Self> {
+        ensure!(
+            !holds_a_recording(path),
+            "{}: it holds a recording that the clarinet did not make; name another file, or remove that one",
+            path.display()
+        );
         let (pending, file) = Pending::create(path)?;
         let spec = hound::WavSpec {
             channels: 1,

@@ -5,8 +5,9 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::{error::Error, fs::File};
 
-/// Refuses an output that is the input.
+/// Refuses an output that is the input, which may be `-` for standard input.
 pub fn spare_input(output: &Path, input: &Path) -> Result<()> {
+    let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
     if output.canonicalize().is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output)) {
         bail!("{}: the output would replace an input; name another file with -o", output.display());
     }
@@ -87,7 +88,10 @@ impl Pending {
         let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
         ensure!(!is_folder, "cannot write {}: it is a folder, not a file", path.display());
         let dangling = || path.read_link().map_or_else(|_| path.to_owned(), |link| folder_of(path).join(link));
-        let target = path.canonicalize().unwrap_or_else(|_| dangling());
+        let target = if is_special(path) { path.into() } else { path.canonicalize().unwrap_or_else(|_| dangling()) };
+        // Renaming asks only the folder's permission, and would replace a file that its owner has protected.
+        let is_protected = !is_special(path) && target.metadata().is_ok_and(|old| old.permissions().readonly());
+        ensure!(!is_protected, "cannot write {}: it is read-only", path.display());
         let scratch =
             if is_special(&target) { tempfile::tempfile() } else { tempfile::tempfile_in(folder_of(&target)) };
         let (file, scratch) = blame(path, scratch.and_then(|scratch| Ok((scratch.try_clone()?, scratch))))?;
@@ -104,7 +108,7 @@ impl Pending {
         let commit = || {
             scratch.rewind()?;
             if is_special(&target) {
-                return io::copy(&mut scratch, &mut File::create(target)?).map(drop);
+                return io::copy(&mut scratch, &mut File::options().append(true).open(target)?).map(drop);
             }
             let mut named = named_in(folder_of(&target))?;
             io::copy(&mut scratch, named.as_file_mut())?;
@@ -123,9 +127,11 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// A pipe or a device, which is written to and never replaced.
+/// A pipe, a device or an open stream, which is written to and never replaced. A stream may lead to a file that the
+/// shell is adding to.
 pub(crate) fn is_special(path: &Path) -> bool {
-    path.metadata().is_ok_and(|metadata| !metadata.is_file())
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|it| path.starts_with(it));
+    is_stream || path.metadata().is_ok_and(|metadata| !metadata.is_file())
 }
 
 pub(crate) fn blame<T, E: Error + Send + Sync + 'static>(path: &Path, result: Result<T, E>) -> Result<T> {

@@ -60,3 +60,76 @@ fn a_link_is_written_through_even_before_its_target_exists() {
         assert!(desk.path("out.mid").is_symlink() && desk.path("real.mid").is_file());
     }
 }
+
+#[test]
+fn a_guitar_beside_a_louder_click_is_found_on_either_side() {
+    let (desk, mut guitar, mut click) = (Desk::new(), Take::silence(48_000.0, 2.0), Take::silence(48_000.0, 2.0));
+    guitar.play(&pluckwire_signals::Timbre::string(), 0.7, 0.8, -36.0, |_| 57.0);
+    (0..8).for_each(|beat| _ = click.white_noise(0.25 * f64::from(beat), 0.02, -1.0));
+    for sides in [[&guitar, &click], [&click, &guitar]] {
+        write_wav(&desk.path("in.wav"), guitar.rate, 16, false, &sides.map(|side| &side.samples[..]));
+        assert_eq!(desk.keys("in.wav"), [57]);
+    }
+}
+
+#[test]
+fn sound_that_gives_no_notes_gets_a_warning_with_the_likely_cause() {
+    let (desk, take) = (Desk::new(), a3());
+    write_wav(&desk.path("in.wav"), take.rate, 16, false, &[&vec![0.0; take.samples.len()], &take.samples]);
+    let said = |flags: &str| {
+        let done = pluckwire_tests::pluckwire(desk.0.path(), &format!("transcribe in.wav -o out.mid {flags}"));
+        assert!(done.status.success());
+        String::from_utf8(done.stderr).unwrap()
+    };
+    assert!(!said("--bend off").contains("warning"));
+    for (flags, cause) in
+        [("--input-channel left", "other side"), ("--gate -10", "-12 dBFS"), ("--lowest-note 70", "--lowest-note")]
+    {
+        assert!(said(flags).contains("no notes") && said(flags).contains(cause), "{}", said(flags));
+    }
+}
+
+#[test]
+fn a_name_that_promises_a_score_is_refused_and_videos_in_a_folder_are_converted() {
+    let desk = Desk::with(&a3());
+    for name in ["x.gp5", "x.PDF", "x.txt"] {
+        desk.refuse(&format!("transcribe in.wav -o {name}"), &[name, "the output is MIDI"]);
+    }
+    fs::create_dir(desk.path("takes")).unwrap();
+    for name in ["a.mov", "b.m4v", "c.3gp", "d.m4b"] {
+        fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/audio/aac.m4a"), desk.path("takes").join(name))
+            .unwrap();
+    }
+    desk.run("transcribe takes -o midi");
+    assert_eq!(desk.path("midi").read_dir().unwrap().count(), 4);
+}
+
+#[test]
+fn neither_a_recording_nor_a_read_only_file_is_replaced() {
+    let desk = Desk::with(&a3());
+    for (bits, float) in [(16, false), (32, true)] {
+        write_wav(&desk.path("take.wav"), 48_000.0, bits, float, &[&a3().samples]);
+        desk.refuse("clarinet -o take.wav in.wav", &["take.wav", "holds a recording"]);
+    }
+    (0..2).for_each(|_| _ = desk.run("clarinet in.wav -o own.wav"));
+    fs::write(desk.path("out.mid"), "kept").unwrap();
+    let mut permissions = desk.path("out.mid").metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(desk.path("out.mid"), permissions).unwrap();
+    desk.refuse("transcribe in.wav -o out.mid", &["out.mid", "read-only"]);
+    assert_eq!(fs::read(desk.path("out.mid")).unwrap(), b"kept");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_behind_a_standard_stream_is_not_replaced() {
+    let desk = Desk::with(&a3());
+    let shell = |line: &str| {
+        let mut command = std::process::Command::new("sh");
+        command.args(["-c", line]).arg(pluckwire_tests::program()).current_dir(desk.0.path()).output().unwrap().status
+    };
+    desk.run("clarinet in.wav -o own.wav");
+    assert!(!shell("$0 clarinet - -o own.wav < own.wav").success());
+    assert!(shell("echo before > log; $0 transcribe in.wav -o /dev/stdout >> log").success());
+    assert!(fs::read(desk.path("log")).unwrap().starts_with(b"before\nMThd"));
+}

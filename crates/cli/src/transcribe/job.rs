@@ -5,7 +5,7 @@ use super::plot::Plot;
 use crate::names::ends_in;
 use anyhow::{Context, Result, ensure};
 use pluckwire_audio::AudioFile;
-use pluckwire_core::{Message, Settings};
+use pluckwire_core::{Decibels, InputChannel, Message, Settings};
 use pluckwire_files::midi_file::MidiFile;
 use pluckwire_files::output::{self, Pending};
 use pluckwire_player::Sent;
@@ -68,9 +68,74 @@ fn begin_csv(output: &Output) -> Result<(Pending, BufWriter<std::fs::File>)> {
     Ok((pending, BufWriter::new(file)))
 }
 
+/// One reading of a recording, whose files are not in their places yet.
+struct Pass {
+    writers: Writers,
+    seconds: f64,
+    /// Each channel's largest sample.
+    peaks: Vec<f32>,
+    warning: Option<String>,
+}
+
+impl Pass {
+    fn over(
+        mut audio: AudioFile,
+        job: &Job,
+        options: &Options,
+        settings: Settings,
+        progress: &mut impl FnMut(f64),
+    ) -> Result<Self> {
+        let mut writers = Writers {
+            midi: job.midi.as_ref().map(|output| MidiFile::create(&output.path, options.tempo)).transpose()?,
+            csv: job.csv.as_ref().map(begin_csv).transpose()?,
+            plot: job.plot.as_ref().map(|_| Plot::new(audio.rate())),
+            roll: Roll::default(),
+            settings,
+            count: 0,
+        };
+        let (mut tracker, mut messages) = (Tracker::new(audio.rate(), settings, options.block)?, Vec::new());
+        let mut peaks = Vec::new();
+        while let Some(channels) = audio.read()? {
+            peaks.resize(channels.len(), 0.0);
+            for (peak, samples) in peaks.iter_mut().zip(channels) {
+                *peak = samples.iter().fold(*peak, |peak: f32, sample| peak.max(sample.abs()));
+            }
+            tracker.push(channels, &mut |time, message| messages.push((time, message)));
+            writers.plot.iter_mut().for_each(|plot| plot.hear(channels));
+            writers.write(&mut messages)?;
+            audio.progress().into_iter().for_each(&mut *progress);
+        }
+        let seconds = tracker.finish(&mut |time, message| messages.push((time, message)));
+        writers.write(&mut messages)?;
+        Ok(Self { writers, seconds, peaks, warning: audio.warning().map(str::to_owned) })
+    }
+
+    /// The likely cause, if there was sound and no note.
+    fn why_no_notes(&self, settings: Settings) -> Option<String> {
+        /// A note must start over the gate and stay there for a while, so a sound needs about this much room.
+        const ROOM: Decibels = Decibels(12.0);
+        let loudest = self.peaks.iter().copied().fold(0.0, f32::max);
+        let heard = match (settings.input_channel, &self.peaks[..]) {
+            (InputChannel::Left, &[peak, _]) | (InputChannel::Right, &[_, peak]) => peak,
+            _ => loudest,
+        };
+        let is_faint = |peak| Decibels::from_amplitude(peak) + settings.input_gain < settings.gate + ROOM;
+        let cause = if is_faint(loudest) {
+            let peak = Decibels::from_amplitude(loudest).0;
+            format!("it peaks at only {peak:.0} dBFS; raise --input-gain, or lower --gate")
+        } else if is_faint(heard) {
+            "its sound is on the other side; change --input-channel".into()
+        } else {
+            "nothing in it sounds like the instrument's notes; check --instrument, --lowest-note and --highest-note"
+                .into()
+        };
+        (self.writers.count == 0 && loudest > 0.0).then(|| format!("no notes were found: {cause}"))
+    }
+}
+
 /// `progress` is told the share of the recording that is done.
 pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> Result<Outcome> {
-    let mut audio = AudioFile::open(&job.input, options.settings.input_channel)?;
+    let audio = AudioFile::open(&job.input, options.settings.input_channel)?;
     for Output { path, may_replace } in job.outputs() {
         ensure!(
             *may_replace || !path.exists(),
@@ -81,23 +146,19 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
             std::fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {}", folder.display()))?;
         }
     }
-    let mut writers = Writers {
-        midi: job.midi.as_ref().map(|output| MidiFile::create(&output.path, options.tempo)).transpose()?,
-        csv: job.csv.as_ref().map(begin_csv).transpose()?,
-        plot: job.plot.as_ref().map(|_| Plot::new(audio.rate())),
-        roll: Roll::default(),
-        settings: options.settings,
-        count: 0,
-    };
-    let (mut tracker, mut messages) = (Tracker::new(audio.rate(), options.settings, options.block)?, Vec::new());
-    while let Some(channels) = audio.read()? {
-        tracker.push(channels, &mut |time, message| messages.push((time, message)));
-        writers.plot.iter_mut().for_each(|plot| plot.hear(channels));
-        writers.write(&mut messages)?;
-        audio.progress().into_iter().for_each(&mut progress);
+    let mut pass = Pass::over(audio, job, options, options.settings, &mut progress)?;
+    // The louder side of a file may be a click track or a backing. A pipe cannot be read again.
+    if pass.peaks.len() == 2 && options.settings.input_channel == InputChannel::Auto && job.input.is_file() {
+        for side in [InputChannel::Left, InputChannel::Right] {
+            if pass.writers.count == 0 {
+                let mut settings = options.settings;
+                settings.input_channel = side;
+                pass = Pass::over(AudioFile::open(&job.input, side)?, job, options, settings, &mut drop)?;
+            }
+        }
     }
-    let seconds = tracker.finish(&mut |time, message| messages.push((time, message)));
-    writers.write(&mut messages)?;
+    let warning = pass.warning.take().or_else(|| pass.why_no_notes(options.settings));
+    let Pass { writers, seconds, .. } = pass;
 
     writers.midi.map(|midi| midi.finish(seconds)).transpose()?;
     if let Some((pending, mut csv)) = writers.csv {
@@ -110,5 +171,5 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         let title = job.input.file_name().unwrap_or_default().to_string_lossy().replace(is_unwritable, "\u{fffd}");
         output::write(path, &plot.render(&title, seconds, ends_in(path, &["svg"]))?)?;
     }
-    Ok(Outcome { notes: writers.count, warning: audio.warning().map(str::to_owned) })
+    Ok(Outcome { notes: writers.count, warning })
 }
