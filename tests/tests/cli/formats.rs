@@ -7,7 +7,7 @@ use std::fs;
 use std::process::{Command, Stdio};
 
 const LOSSLESS: [&str; 7] = ["covered.flac", "alac.m4a", "alac.caf", "padded.caf", "pcm.caf", "pcm.aiff", "flac.mka"];
-const LOSSY: [&str; 13] = [
+const LOSSY: [&str; 14] = [
     "aac.m4a",
     "aac.mka",
     "constant.mp3",
@@ -21,6 +21,7 @@ const LOSSY: [&str; 13] = [
     "surround.opus",
     "opus.webm",
     "browser.webm",
+    "browser.mp4",
 ];
 
 fn fixture(name: &str) -> Vec<u8> {

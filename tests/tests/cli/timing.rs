@@ -16,14 +16,16 @@ fn phrase() -> Desk {
 #[test]
 fn aligned_notes_lie_on_their_attacks_and_live_ones_after() {
     let desk = phrase();
-    for (flags, delay) in [("", -0.005..0.005), ("--timing live", 0.004..0.035)] {
-        let starts = note_starts(&desk.transcribe(&format!("in.wav {flags}")));
+    let timings = [("aligned", -0.005..0.005), ("live", 0.004..0.035)];
+    check("delays in a file", timings.map(|case| (case.0.to_owned(), case)), |(timing, delay)| {
+        let starts = note_starts(&desk.transcribe(&format!("in.wav --timing {timing}")));
         assert_eq!(starts.len(), ATTACKS.len());
-        assert!(
-            starts.iter().zip(ATTACKS).all(|(start, attack)| delay.contains(&(start.0 - attack))),
-            "{flags}: {starts:?}"
-        );
-    }
+        assert!(starts.iter().zip(ATTACKS).all(|(start, attack)| delay.contains(&(start.0 - attack))), "{starts:?}");
+    });
+    let live = note_starts(&desk.transcribe("in.wav --timing live"));
+    assert!(
+        live.len() == 4 && live.iter().zip(ATTACKS).all(|(start, attack)| (0.0..0.035).contains(&(start.0 - attack)))
+    );
 }
 
 #[test]

@@ -102,15 +102,16 @@ fn an_instrument_in_another_tuning_plays_in_tune() {
 
 #[test]
 fn steady_tones_decode_within_three_cents() {
-    for pitch in [41.2, 47.75, 57.0, 64.3, 71.9, 82.13] {
-        for (timbre, settings) in [Timbre::sine(), Timbre::sawtooth()]
-            .iter()
-            .flat_map(|timbre| [guitars(), melodic()].concat().into_iter().map(move |s| (timbre, s)))
-        {
-            println!("{settings:?}");
-            assert_pitch(&hear(&moving(timbre, 0.6, |_| pitch), settings), 0.5, pitch, 0.03);
+    let mut cases = Vec::new();
+    for (shape, timbre) in [("sine", Timbre::sine()), ("sawtooth", Timbre::sawtooth())] {
+        for (name, settings) in named([guitars(), melodic()].concat()) {
+            let case = |pitch| (format!("{name}, {shape} at {pitch}"), (timbre.clone(), settings, pitch));
+            cases.extend([41.2, 47.75, 57.0, 64.3, 71.9, 82.13].map(case));
         }
     }
+    check("steady tones", cases, |(timbre, settings, pitch)| {
+        assert_pitch(&hear(&moving(&timbre, 0.6, |_| pitch), settings), 0.5, pitch, 0.03);
+    });
 }
 
 #[test]

@@ -126,17 +126,22 @@ fn in_legato_the_new_note_takes_the_wheel() {
 
 #[test]
 fn hold_freezes_the_chord_while_the_player_goes_on() {
-    let mut take = take(2.8);
-    take.pluck(0.1, 0.5, 48.0).pluck(0.11, 0.5, 55.0).pluck(0.12, 0.5, 64.0).pluck(2.3, 0.2, 69.0);
-    take.play(&Timbre::string(), 1.0, 0.6, -12.0, |time| 55.0 + 2.0 * ramp(time, 0.1, 0.3));
     // Before the chord, in the middle of its strum, and after it.
     let pedals = [(0.02, false), (0.115, false), (0.4, false), (0.4, true)];
-    check("hold", pedals.map(|(down, mpe)| (format!("down at {down} s, MPE {mpe}"), (down, mpe))), |(down, mpe)| {
-        let heard = perform(&take, usual(|s| s.mpe = mpe), &[(down, |s| s.hold = true), (2.0, |s| s.hold = false)]);
-        assert_eq!(heard.chord(), [48, 55, 64, 69], "{down}");
-        assert!(heard.notes()[..3].iter().all(|note| (2.0..2.005).contains(&note.end)), "{:?}", heard.notes());
-        assert_eq!(heard.count(0.51, 2.0, |_| true), 0);
-    });
+    let cases = [48_u8, 50].into_iter().flat_map(|root| pedals.map(|(down, mpe)| (root, down, mpe)));
+    check(
+        "hold",
+        cases.map(|it| (format!("root {}, down at {} s, MPE {}", it.0, it.1, it.2), it)),
+        |(root, down, mpe)| {
+            let mut take = take(2.8);
+            take.pluck(0.1, 0.5, root.into()).pluck(0.11, 0.5, 55.0).pluck(0.12, 0.5, 64.0).pluck(2.3, 0.2, 69.0);
+            take.play(&Timbre::string(), 1.0, 0.6, -12.0, |time| 55.0 + 2.0 * ramp(time, 0.1, 0.3));
+            let heard = perform(&take, usual(|s| s.mpe = mpe), &[(down, |s| s.hold = true), (2.0, |s| s.hold = false)]);
+            assert_eq!(heard.chord(), [root, 55, 64, 69], "{down}");
+            assert!(heard.notes()[..3].iter().all(|note| (2.0..2.005).contains(&note.end)), "{:?}", heard.notes());
+            assert_eq!(heard.count(0.51, 2.0, |_| true), 0);
+        },
+    );
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn a_note_is_wanted_ever_more_until_it_is_late_and_then_while_it_clearly_rings()
     for key in 36..=88 {
         let start = |level, time| target(&scene(&[(note(100, 600, key as f32), level)]), &[], time, key, Output::Start);
         assert_eq!(
-            [40, 100, 104, 140, 200].map(|time| start(-6.0, time)),
+            [4, 100, 104, 140, 200].map(|time| start(-6.0, time)),
             [(0.0, 7.0), ANYTHING, (1.0, 2.615), (1.0, 4.0), (1.0, 0.6)]
         );
         assert_eq!([560, 612, 800].map(|time| start(-6.0, time)), [ANYTHING, ANYTHING, (0.0, 7.0)]);
