@@ -1,6 +1,7 @@
 """The kinds of layer. `model/layers.rs` in the core has the same kinds, which are the ones that play.
 
-Values have the shape (rollouts, rows, width), with a row for each key or one row for them all.
+Values have the shape (width, rows, rollouts), with a row for each key or one row for them all. In that order, joining
+inputs and reading them at an offset are plain copies.
 """
 
 from collections.abc import Callable, Mapping
@@ -34,6 +35,8 @@ class Kind:
     apply: Callable[[Call], Array]
     # A layer's first weights, from a generator, the width of its inputs and its own width. None if it has no weights.
     initial: Callable[[np.random.Generator, int, int], np.ndarray] | None = None
+    # Turns its weights into what `apply` takes, once for all frames.
+    prepare: Callable[[Array], Array] = jnp.transpose
     # The blocks of columns that a matrix has for each unit of the layer's width. Zero if the weights are no matrix.
     blocks: int = 0
     rows: int = KEYS
@@ -43,9 +46,9 @@ class Kind:
 
 def product(call: Call) -> Array:
     """Each key's inputs times the matrix. They saturate as in the core's integers, but pass their gradient."""
-    shape, clip = call.before.shape[:2], call.options["clip"]
-    inputs = jnp.concatenate([jnp.broadcast_to(part, (*shape, part.shape[2])) for part in call.inputs], axis=2)
-    return saturate(inputs, clip) @ call.weights
+    shape, clip = call.before.shape[1:], call.options["clip"]
+    inputs = jnp.concatenate([jnp.broadcast_to(part, (len(part), *shape)) for part in call.inputs])
+    return (call.weights @ saturate(inputs, clip).reshape(len(inputs), -1)).reshape(-1, *shape)
 
 
 @jax.custom_jvp
@@ -65,13 +68,17 @@ def dense(call: Call) -> Array:
 
 def gated(call: Call) -> Array:
     sums = product(call)
-    gates, candidates = jnp.split(sums * jax.lax.rsqrt(1 + sums * sums), 2, axis=2)
+    gates, candidates = jnp.split(sums * jax.lax.rsqrt(1 + sums * sums), 2)
     return call.before + (0.5 + 0.5 * gates) * (candidates - call.before)
 
 
 def intervals(call: Call) -> Array:
+    return call.weights @ call.inputs[0]
+
+
+def by_pair_of_keys(weights: Array) -> Array:
     listeners, speakers = np.indices((KEYS, KEYS))
-    return jnp.einsum("lsc,bsc->blc", call.weights[speakers - listeners + KEYS - 1], call.inputs[0])
+    return weights.T[:, speakers - listeners + KEYS - 1]
 
 
 def matrix(random: np.random.Generator, inputs: int, width: int) -> np.ndarray:
@@ -93,7 +100,7 @@ def harmonic_intervals(random: np.random.Generator, _: int, width: int) -> np.nd
 KINDS = {
     "dense": Kind(dense, matrix, blocks=1, options={"clip": 64.0, "residual": None, "linear": False}),
     "gated": Kind(gated, gates, blocks=2, options={"clip": 64.0}),
-    "intervals": Kind(intervals, harmonic_intervals),
+    "intervals": Kind(intervals, harmonic_intervals, prepare=by_pair_of_keys),
     "max": Kind(lambda call: call.inputs[0].max(axis=1, keepdims=True), rows=1),
     "mean": Kind(lambda call: call.inputs[0].mean(axis=1, keepdims=True), rows=1),
 }

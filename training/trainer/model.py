@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import jax
@@ -89,10 +90,18 @@ def step(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, frame: in
     return {name: values[name] for name in state}
 
 
+def turned(values: Array) -> Array:
+    """From the core's order (rollouts, rows, width) to the layers', or back."""
+    return values.swapaxes(-1, -3)
+
+
 def run(model: Model, weights: Arrays, state: Arrays, inputs: Arrays) -> Array:
     """The outputs of each frame. Inputs and outputs have the shape (frames, rollouts, rows, width)."""
     frames = period(model)
+    weights = {it.name: KINDS[it.kind].prepare(weights[it.name]) for it in model if it.name in weights}
 
+    # Joining a layer's inputs again for the gradient is cheaper than storing them.
+    @partial(jax.checkpoint, policy=jax.checkpoint_policies.dots_saveable, prevent_cse=False)
     def one_period(state: Arrays, inputs: Arrays) -> tuple[Arrays, Array]:
         outputs = []
         for frame in range(frames):
@@ -100,6 +109,6 @@ def run(model: Model, weights: Arrays, state: Arrays, inputs: Arrays) -> Array:
             outputs.append(state[model[-1].name])
         return state, jnp.stack(outputs)
 
-    by_period = {name: values.reshape(-1, frames, *values.shape[1:]) for name, values in inputs.items()}
-    _, outputs = jax.lax.scan(one_period, state, by_period)
-    return outputs.reshape(-1, *outputs.shape[2:])
+    by_period = {name: turned(values.reshape(-1, frames, *values.shape[1:])) for name, values in inputs.items()}
+    _, outputs = jax.lax.scan(one_period, {name: turned(values) for name, values in state.items()}, by_period)
+    return turned(outputs.reshape(-1, *outputs.shape[2:]))
