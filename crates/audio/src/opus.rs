@@ -1,5 +1,59 @@
-//! Surround Opus. Its packets hold several streams in the self-delimiting framing of RFC 6716, appendix B, but
-//! `opus-decoder` wants each stream as an ordinary packet after its length.
+//! Opus, which Symphonia lacks. Surround packets hold several streams, in the self-delimiting framing of RFC 6716,
+//! appendix B, and `opus-pure` knows only the usual layouts of them.
+
+use opus_pure::{MAX_PACKET_SAMPLES, OpusDecoder};
+use pluckwire_core::Decibels;
+
+/// Opus is always decoded at this rate.
+pub const RATE: u32 = 48_000;
+
+pub struct Opus {
+    /// Each stream's decoder, and its channels.
+    streams: Vec<(OpusDecoder, usize)>,
+    /// For each of the file's channels, one of the streams'. Any other number is silence.
+    pub mapping: Vec<u8>,
+    /// The frames to leave out at the start.
+    pub delay: u16,
+    gain: f32,
+    interleaved: Vec<f32>,
+}
+
+impl Opus {
+    /// From the identification header of RFC 7845, or from MP4's `dOps`, which is its version 0 and big-endian.
+    pub fn new(header: &[u8]) -> Option<Self> {
+        let (&[version, channels, skip @ .., _, _, _, _, gain_first, gain_second, family], table) =
+            header.strip_prefix(b"OpusHead")?.split_first_chunk::<11>()?;
+        let (streams, pairs, mapping) = match table {
+            _ if family == 0 => (1, channels.checked_sub(1)?, &[0, 1][..]),
+            [streams @ 1..=32, pairs, mapping @ ..] => (*streams, *pairs, mapping),
+            _ => return None,
+        };
+        let stream = |channels: usize| Some((OpusDecoder::new(RATE.cast_signed(), channels).ok()?, channels));
+        let number = if version == 0 { u16::from_be_bytes } else { u16::from_le_bytes };
+        Some(Self {
+            streams: (0..streams).map(|index| stream(1 + usize::from(index < pairs))).collect::<Option<_>>()?,
+            mapping: mapping.get(..channels.into()).filter(|mapping| !mapping.is_empty())?.into(),
+            delay: number(skip),
+            gain: Decibels(f32::from(number([gain_first, gain_second]).cast_signed()) / 256.0).amplitude(),
+            interleaved: vec![0.0; 2 * MAX_PACKET_SAMPLES],
+        })
+    }
+
+    /// Each channel's samples, unless the packet is damaged.
+    pub fn decode(&mut self, mut packet: &[u8]) -> Option<Vec<Vec<f32>>> {
+        let (last, mut decoded) = (self.streams.len() - 1, Vec::<Vec<f32>>::new());
+        for (index, (decoder, channels)) in self.streams.iter_mut().enumerate() {
+            let own = if index < last { undelimit(&mut packet)? } else { packet.into() };
+            let frames =
+                decoder.decode(own.first().and(Some(&own))?, MAX_PACKET_SAMPLES, &mut self.interleaved).ok()?;
+            let samples = |channel| self.interleaved[channel..].iter().step_by(*channels).take(frames);
+            decoded.extend((0..*channels).map(|channel| samples(channel).map(|sample| self.gain * sample).collect()));
+        }
+        let frames = decoded.first().map(Vec::len).filter(|&frames| decoded.iter().all(|it| it.len() == frames))?;
+        let channel = |&source: &u8| decoded.get(usize::from(source)).cloned().unwrap_or_else(|| vec![0.0; frames]);
+        Some(self.mapping.iter().map(channel).collect())
+    }
+}
 
 /// Takes a length of one or two bytes off the front.
 fn length(bytes: &mut &[u8]) -> Option<usize> {
@@ -29,21 +83,6 @@ fn undelimit(bytes: &mut &[u8]) -> Option<Vec<u8>> {
     Some([header, bytes.split_off(..size)?].concat())
 }
 
-/// A packet of so many streams, as the decoder wants it.
-pub fn reframe(mut packet: &[u8], streams: u8) -> Option<Vec<u8>> {
-    let mut reframed = Vec::new();
-    for _ in 1..streams {
-        let stream = undelimit(&mut packet)?;
-        match stream.len() {
-            short @ ..252 => reframed.push(short as u8),
-            long => reframed.extend([252 + (long % 4) as u8, u8::try_from((long - 252) / 4).ok()?]),
-        }
-        reframed.extend(stream);
-    }
-    reframed.extend(packet);
-    Some(reframed)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -58,9 +97,10 @@ mod tests {
             (&[3, 128 + 2, 1, 2, 7, 8, 8], &[3, 128 + 2, 1, 7, 8, 8]),
         ];
         for (delimited, plain) in cases {
-            let reframed = reframe(&[delimited, &[0, 9]].concat(), 2);
-            assert_eq!(reframed, Some([&[plain.len() as u8], plain, &[0, 9]].concat()));
-            assert_eq!(reframe(&delimited[..delimited.len() - 1], 2), None);
+            let packet = [delimited, &[0, 9]].concat();
+            let mut rest = &packet[..];
+            assert_eq!((undelimit(&mut rest), rest), (Some(plain.into()), &[0, 9][..]));
+            assert_eq!(undelimit(&mut &delimited[..delimited.len() - 1]), None);
         }
     }
 }

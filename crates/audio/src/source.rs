@@ -1,10 +1,10 @@
 //! Opens a file or a pipe, and finds what its container says that the decoders would miss.
 
-use super::spliced::Spliced;
-use super::{STDIN, aiff, caf, matroska, mp4, ogg, wav};
+use super::spliced::{Piece, Spliced, Window};
+use super::{STDIN, aiff, caf, matroska, mp4, mpeg, ogg, unknown, wav};
 use anyhow::{Context, Result, ensure};
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use symphonia::core::codecs::audio::AudioCodecId;
@@ -14,11 +14,26 @@ pub const CUT_SHORT: &str = "it is cut short; what there is was read";
 pub const RUNS_ON: &str =
     "it holds more audio than its header says, as if the recorder had crashed; all of it was read";
 
+const HAS_HOLE: &str = "it is damaged; what could not be read was taken as silence, of a length that had to be guessed";
+
+/// One recording. A file that was joined from several has one for each.
+pub struct Source {
+    pub bytes: Box<dyn MediaSource>,
+    pub hints: Hints,
+}
+
 /// What the decoder cannot know.
 #[derive(Default)]
 pub struct Hints {
+    /// Enough of the file's start to tell its container.
+    pub head: Vec<u8>,
     pub is_pipe: bool,
     pub is_matroska: bool,
+    pub is_mp4: bool,
+    /// The track that a player would choose.
+    pub track: Option<u32>,
+    /// The seconds of picture before the sound.
+    pub pause: f64,
     pub edit: Option<mp4::Edit>,
     /// The length that the header states.
     pub frames: Option<u64>,
@@ -26,11 +41,22 @@ pub struct Hints {
     pub folded: Option<usize>,
     /// The true coding of the samples.
     pub codec: Option<AudioCodecId>,
+    /// Whether each sample has 24 bits at the low end of 32.
+    pub is_low_aligned: bool,
     /// What is wrong with the container, which may show only as it is read.
     pub warning: Arc<OnceLock<&'static str>>,
 }
 
 impl Hints {
+    fn of(head: &[u8]) -> Self {
+        Self {
+            head: head.into(),
+            is_matroska: matroska::is_matroska(head),
+            is_mp4: mp4::is_mp4(head),
+            ..Self::default()
+        }
+    }
+
     pub fn warn(&self, warning: &'static str) {
         self.warning.get_or_init(|| warning);
     }
@@ -40,54 +66,75 @@ pub fn is_chunk_name(name: &[u8]) -> bool {
     name.len() == 4 && name.iter().all(|byte| byte.is_ascii_alphanumeric() || b" _()".contains(byte))
 }
 
-/// Enough of a file's start to tell its container.
-fn head(reader: impl Read) -> io::Result<Vec<u8>> {
+fn head(reader: impl Read, what: &str) -> Result<Vec<u8>> {
     let mut head = Vec::new();
-    reader.take(256).read_to_end(&mut head)?;
-    Ok(head)
+    reader.take(256).read_to_end(&mut head).with_context(|| format!("cannot read the {what}"))?;
+    ensure!(!head.is_empty(), "the {what} is empty");
+    unknown::refuse(&head).map(|()| head)
 }
 
 /// Reads from front to back, which also suits a file whose sizes cannot be trusted.
-fn stream(mut reader: impl Read + Send + Sync + 'static, hints: &mut Hints) -> Result<Box<dyn MediaSource>> {
-    let head = head(&mut reader).context("cannot read it")?;
-    ensure!(!head.is_empty(), "the input is empty");
-    hints.is_matroska = matroska::is_matroska(&head);
-    let (is_wav, all) = (wav::is_wav(&head), Cursor::new(head).chain(reader));
-    if !is_wav {
-        return Ok(Box::new(ReadOnlySource::new(all)));
+fn stream(reader: impl Read + Send + Sync + 'static, mut hints: Hints) -> Result<Source> {
+    if !wav::is_wav(&hints.head) {
+        return Ok(Source { bytes: Box::new(ReadOnlySource::new(reader)), hints });
     }
-    let mended = wav::mend(all, hints.is_pipe, hints).context("its WAV header is damaged or cut short")?;
-    Ok(Box::new(ReadOnlySource::new(mended)))
+    let mended = wav::mend(reader, &mut hints).context("its WAV header is damaged or cut short")?;
+    Ok(Source { bytes: Box::new(ReadOnlySource::new(mended)), hints })
 }
 
-pub fn open(path: &Path, hints: &mut Hints) -> Result<Box<dyn MediaSource>> {
-    hints.is_pipe = path == Path::new(STDIN) || !path.is_file();
+fn pipe(mut reader: impl Read + Send + Sync + 'static) -> Result<Vec<Source>> {
+    let head = head(&mut reader, "input")?;
+    let hints = Hints { is_pipe: true, ..Hints::of(&head) };
+    Ok(vec![stream(Cursor::new(head).chain(reader), hints)?])
+}
+
+/// The pieces of each recording in a file.
+fn recordings(file: &File, head: &[u8]) -> Result<Vec<(Vec<Piece>, Hints)>> {
+    let (mut hints, mut window) = (Hints::of(head), Window::new(file)?);
+    let with_faults = |pieces, faults: &[(bool, &'static str)]| {
+        let hints = Hints::of(head);
+        faults.iter().filter(|fault| fault.0).for_each(|fault| hints.warn(fault.1));
+        (pieces, hints)
+    };
+    let pieces = match head {
+        _ if head.starts_with(b"caff") => caf::mend(file, &mut hints)?,
+        _ if head.starts_with(b"FORM") => aiff::mend(file, &mut hints)?,
+        _ if hints.is_mp4 => mp4::mend(file, &mut hints)?,
+        _ if hints.is_matroska => matroska::mend(file, &mut hints)?,
+        _ if head.starts_with(ogg::MARK) => {
+            let part = |(range, is_whole): (_, bool)| with_faults(vec![Piece::Kept(range)], &[(!is_whole, CUT_SHORT)]);
+            return Ok(ogg::split(&mut window)?.into_iter().map(part).collect());
+        }
+        _ => match mpeg::split(&mut window)? {
+            none if none.is_empty() => vec![Piece::Kept(0..window.length())],
+            all => {
+                let part = |it: mpeg::Recording| {
+                    with_faults(it.pieces, &[(it.has_hole, HAS_HOLE), (it.is_cut_short, CUT_SHORT)])
+                };
+                return Ok(all.into_iter().map(part).collect());
+            }
+        },
+    };
+    Ok(vec![(pieces, hints)])
+}
+
+pub fn open(path: &Path) -> Result<Vec<Source>> {
     if path == Path::new(STDIN) {
-        return stream(io::stdin(), hints);
+        return pipe(io::stdin());
     }
     ensure!(!path.is_dir(), "this is a folder, not an audio file");
-    let mut file = File::open(path).context("cannot open the file")?;
-    if hints.is_pipe {
-        return stream(file, hints);
+    let file = File::open(path).context("cannot open the file")?;
+    if !path.is_file() {
+        return pipe(file);
     }
-    let head = head(&file).context("cannot read the file")?;
-    ensure!(!head.is_empty(), "the file is empty");
-    let mend = match head.first_chunk() {
-        Some(b"caff") => Some(caf::mend(&file, hints)?),
-        Some(b"FORM") => Some(aiff::mend(&file, hints)?),
-        _ => None,
+    let (head, file) = (head(&file, "file")?, Arc::new(file));
+    let source = |(pieces, hints): (_, Hints)| {
+        let bytes = Spliced::new(file.clone(), pieces);
+        let is_indexed = hints.is_mp4 || hints.is_matroska || head.starts_with(ogg::MARK);
+        match wav::is_wav(&head) || is_indexed && hints.warning.get() == Some(&CUT_SHORT) {
+            true => stream(bytes, hints),
+            false => Ok(Source { bytes: Box::new(bytes), hints }),
+        }
     };
-    if let Some(pieces) = mend {
-        return Ok(Box::new(Spliced::new(file, pieces)));
-    }
-    let mp4::Layout { edit, is_cut_short } = mp4::layout(&mut file)?;
-    hints.edit = edit;
-    let is_cut_short =
-        is_cut_short || matroska::is_cut_short(&head, file.metadata()?.len()) || ogg::is_cut_short(&head, &mut file)?;
-    file.rewind()?;
-    if is_cut_short {
-        hints.warn(CUT_SHORT);
-    }
-    hints.is_matroska = matroska::is_matroska(&head);
-    if is_cut_short || wav::is_wav(&head) { stream(file, hints) } else { Ok(Box::new(file)) }
+    recordings(&file, &head)?.into_iter().map(source).collect()
 }

@@ -4,9 +4,9 @@ use anyhow::{Result, bail, ensure};
 use std::io::Read;
 use std::path::Path;
 
-pub const AUDIO: [&str; 24] = [
+pub const AUDIO: [&str; 25] = [
     "wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "caf",
-    "webm", "weba", "mka", "mkv", "rf64", "mov", "m4v", "3gp", "m4b",
+    "webm", "weba", "mka", "mkv", "rf64", "w64", "mov", "m4v", "3gp", "m4b",
 ];
 /// What people may hope for, and Pluckwire does not write.
 const DOCUMENTS: [&str; 18] = [

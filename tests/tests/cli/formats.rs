@@ -7,7 +7,7 @@ use std::fs;
 use std::process::{Command, Stdio};
 
 const LOSSLESS: [&str; 7] = ["covered.flac", "alac.m4a", "alac.caf", "padded.caf", "pcm.caf", "pcm.aiff", "flac.mka"];
-const LOSSY: [&str; 14] = [
+const LOSSY: [&str; 20] = [
     "aac.m4a",
     "aac.mka",
     "constant.mp3",
@@ -22,6 +22,12 @@ const LOSSY: [&str; 14] = [
     "opus.webm",
     "browser.webm",
     "browser.mp4",
+    "high-rate.m4a",
+    "wave64.w64",
+    "chapters.webm",
+    "second-track.mka",
+    "second-track.m4a",
+    "x265.mp4",
 ];
 
 fn fixture(name: &str) -> Vec<u8> {
@@ -56,6 +62,53 @@ fn every_format_gives_the_notes_on_time_by_its_content_alone() {
         let (notes, slack) = (desk.hear(&fixture(name)).0, if LOSSY.contains(&name) { 0.005 } else { 0.0 });
         assert!(notes.iter().zip(&plain).all(|(a, b)| (a.0 - b.0).abs() <= slack), "{name}: {notes:?}");
     });
+}
+
+/// The last eight notes must be those of the plain file, so many seconds later.
+#[track_caller]
+fn assert_delayed(notes: &[(f64, u8)], delay: std::ops::Range<f64>, what: &str) {
+    let plain = Desk::new().hear(&fixture("plain.flac")).0;
+    let own = notes.iter().rev().zip(plain.iter().rev()).filter(|(a, b)| a.1 == b.1 && delay.contains(&(a.0 - b.0)));
+    assert_eq!(own.count(), 8, "{what}: {notes:?}");
+}
+
+#[test]
+fn sound_that_starts_after_its_picture_keeps_the_pause() {
+    for name in ["late.mp4", "late-fragments.mp4", "late.mkv"] {
+        let (notes, said) = Desk::new().hear(&fixture(name));
+        assert_delayed(&notes, 0.49..0.51, name);
+        assert!(notes.len() == 8 && !said.contains("warning"), "{name}: {said}");
+    }
+}
+
+#[test]
+fn files_that_were_joined_are_read_to_the_end_whatever_their_rates_and_channels() {
+    let (mpeg, ogg) = (["constant.mp3", "variable.mp3", "bare.mp3", "really-aac.mp3"], ["vorbis.ogg", "opus.opus"]);
+    for kind in [&mpeg[..], &ogg] {
+        for (first, second) in kind.iter().flat_map(|first| kind.iter().map(move |second| (first, second))) {
+            let (notes, said) = Desk::new().hear(&[fixture(first), fixture(second)].concat());
+            // An encoder pads its sound to whole frames.
+            assert_delayed(&notes, 1.79..1.95, &format!("{first} and {second}"));
+            assert!(notes.len() == 16 && !said.contains("warning"), "{first} and {second}: {said}");
+        }
+    }
+}
+
+#[test]
+fn a_hole_in_compressed_sound_is_named_and_the_later_notes_keep_their_time() {
+    // Where the bit rate varies and no packet has a time, a hole's length can only be guessed.
+    let files = [("constant.mp3", 0.005), ("bare.mp3", 0.005), ("really-aac.mp3", 0.1), ("aac.m4a", 0.005)];
+    for (name, slack) in files {
+        for (fifths, length, filling) in [(2, 700, 0), (2, 1900, 0x55), (3, 1200, 0xff)] {
+            let (desk, mut bytes) = (Desk::new(), fixture(name));
+            let (whole, start) = (desk.hear(&bytes).0, bytes.len() * fifths / 5);
+            bytes[start..start + length].fill(filling);
+            let (notes, said) = desk.hear(&bytes);
+            let last = notes.last().unwrap();
+            let is_in_time = last.1 == whole[7].1 && (last.0 - whole[7].0).abs() < slack;
+            assert!(is_in_time && said.contains("taken as silence"), "{name}, {length}: {said} {notes:?}");
+        }
+    }
 }
 
 #[test]
@@ -93,7 +146,21 @@ fn plain_headers_of_every_depth_give_the_note() {
     };
     let single = Vec::from_iter(samples.iter().flat_map(|it| (8.0 * it).to_le_bytes()));
     let double = Vec::from_iter(samples.iter().flat_map(|&it| f64::from(8.0 * it).to_le_bytes()));
-    for file in [wav(1, 24, &whole(3)), wav(1, 32, &whole(4)), wav(3, 32, &single), wav(3, 64, &double)] {
+    // `arecord -f S24_LE` leaves the fourth byte to the driver.
+    let low = |mask: i32| {
+        let mut file =
+            wav(1, 32, &Vec::from_iter(samples.iter().flat_map(|it| ((it * 8e6) as i32 & mask).to_le_bytes())));
+        file[34] = 24;
+        file
+    };
+    for file in [
+        low(-1),
+        low(0xff_ffff),
+        wav(1, 24, &whole(3)),
+        wav(1, 32, &whole(4)),
+        wav(3, 32, &single),
+        wav(3, 64, &double),
+    ] {
         assert!(matches!(Desk::new().hear(&file).0[..], [(0.095..0.105, 57)]));
     }
 }
@@ -165,7 +232,16 @@ fn the_notes_after_a_damaged_stretch_keep_their_time() {
 #[test]
 fn what_cannot_be_read_is_named() {
     let (desk, m4a) = (Desk::new(), fixture("aac.m4a"));
-    for (bytes, cause) in [(&b"RIFF\xff\0\0\0WAVEfmt "[..], "header"), (&m4a[..m4a.len() / 2], "cut short")] {
+    for (bytes, cause) in [
+        (&b"RIFF\xff\0\0\0WAVEfmt "[..], "header"),
+        (&m4a[..m4a.len() / 2], "cut short"),
+        (&fixture("surround.m4a"), "surround AAC"),
+        (&fixture("ac3.mka"), "AC-3"),
+        (b"RIFF\xff\0\0\0AVI LIST", "AVI"),
+        (b"wvpk\0\0\0\0", "WavPack"),
+        (b"MThd\0\0\0\x06", "MIDI"),
+        (b"OggS\0\x02", "its Ogg header"),
+    ] {
         fs::write(desk.path("take"), bytes).unwrap();
         desk.refuse("transcribe take", &["take", cause]);
     }
