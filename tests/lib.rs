@@ -91,7 +91,11 @@ pub fn read_wav(path: &Path) -> (Vec<f32>, f64) {
     (file.into_samples::<i32>().map(|sample| sample.expect("the file is whole") as f32 / full_scale).collect(), rate)
 }
 
-/// The channel messages of one of the program's MIDI files, with their times in seconds.
+fn names_instrument(event: midly::TrackEventKind) -> bool {
+    matches!(event, midly::TrackEventKind::Midi { message: midly::MidiMessage::ProgramChange { .. }, .. })
+}
+
+/// What an engine sent to one of the program's MIDI files, with the times in seconds.
 pub fn read_midi(path: &Path) -> Vec<(f64, [u8; 3])> {
     let bytes = std::fs::read(path).expect("the file was written");
     let file = midly::Smf::parse(&bytes).expect("the file is valid");
@@ -101,7 +105,7 @@ pub fn read_midi(path: &Path) -> Vec<(f64, [u8; 3])> {
         ticks += u64::from(event.delta.as_int());
         if let midly::TrackEventKind::Meta(midly::MetaMessage::Tempo(microseconds)) = event.kind {
             beat = f64::from(microseconds.as_int()) / 1e6;
-        } else if let Some(live) = event.kind.as_live_event() {
+        } else if let Some(live) = event.kind.as_live_event().filter(|_| !names_instrument(event.kind)) {
             let mut message = [0; 3];
             live.write_std(&mut message[..]).expect("a channel message has at most three bytes");
             messages.push((ticks as f64 * beat / f64::from(ticks_per_beat.as_int()), message));

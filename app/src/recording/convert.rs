@@ -31,6 +31,7 @@ pub fn convert(file: &Path, mut settings: Settings, folder: &Path, progress: &Pr
     ensure!(notes > 0, "no note was found; check Instrument and Gate");
 
     let mut midi = MidiWriter::new(std::io::Cursor::new(Vec::new()))?;
+    midi.instrument(settings.instrument)?;
     midi.signature(0.0, [4, 4])?;
     let beats_a_second = midi.tempo(0.0, TEMPO)? / 60.0;
     messages.into_iter().try_for_each(|(time, message)| midi.message(time * beats_a_second, message))?;

@@ -55,7 +55,7 @@ impl Demo {
         let mut recorder = Recorder::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, &sound)?;
         recorder.accompany(&mut Engine::new(RATE as f32, Settings::default())?, &[take.samples])?;
         recorder.finish()?;
-        let mut file = MidiFile::create(&self.output, 120.0)?;
+        let mut file = MidiFile::create(&self.output, 120.0, pluckwire_core::Instrument::Guitar)?;
         messages.iter().try_for_each(|&(time, message)| file.write(time, message))?;
         file.finish(seconds)?;
 

@@ -1,7 +1,7 @@
 //! Writes a Standard MIDI File of type 0 as the events come, so that its length costs no memory.
 
-use crate::output::{Pending, blame, is_special, sync};
-use pluckwire_core::Message;
+use crate::output::{Claim, Pending, blame, is_special, sync};
+use pluckwire_core::{Instrument, Message};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
 use std::{fs::File, path::Path, path::PathBuf};
@@ -20,14 +20,29 @@ const EVENTS_AT: u64 = 22;
 pub struct MidiWriter<W> {
     out: W,
     tick: u64,
+    /// The instrument's number in General MIDI, and a bit for each channel that has been told it.
+    program: Option<u8>,
+    told: u16,
 }
 
 impl<W: Write + Seek> MidiWriter<W> {
     pub fn new(mut out: W) -> io::Result<Self> {
         out.write_all(&[&b"MThd\0\0\0\x06\0\0\0\x01"[..], &TICKS_PER_BEAT.to_be_bytes(), b"MTrk\0\0\0\0"].concat())?;
-        let mut writer = Self { out, tick: 0 };
+        let mut writer = Self { out, tick: 0, program: None, told: 0 };
         writer.event(0.0, b"\xff\x03\x09Pluckwire")?;
         Ok(writer)
+    }
+
+    /// Names the instrument, which a notation program or a player would otherwise take for a piano.
+    pub fn instrument(&mut self, instrument: Instrument) -> io::Result<()> {
+        let (name, program) = match instrument {
+            Instrument::Bass => ("Electric Bass", 33),
+            Instrument::Voice => ("Voice", 53),
+            Instrument::Wind => ("Clarinet", 71),
+            _ => ("Electric Guitar", 27),
+        };
+        self.program = Some(program);
+        self.event(0.0, &[&[0xff, 0x04, name.len() as u8], name.as_bytes()].concat())
     }
 
     /// Sets the tempo, and gives it back as the file rounds it.
@@ -46,6 +61,12 @@ impl<W: Write + Seek> MidiWriter<W> {
     }
 
     pub fn message(&mut self, beat: f64, message: Message) -> io::Result<()> {
+        if let (Message::NoteOn { channel, .. }, Some(program)) = (message, self.program)
+            && self.told >> channel & 1 == 0
+        {
+            self.told |= 1 << channel;
+            self.event(beat, &[0xc0 | channel, program])?;
+        }
         self.event(beat, &message.to_bytes()[..message.size()])
     }
 
@@ -94,25 +115,42 @@ pub struct MidiFile {
 
 impl MidiFile {
     /// A file that appears only when it is finished.
-    pub fn create(path: &Path, tempo: f64) -> anyhow::Result<Self> {
+    pub fn create(path: &Path, tempo: f64, instrument: Instrument) -> anyhow::Result<Self> {
         let (pending, file) = Pending::create(path)?;
-        Self::new(path, file, Some(pending), tempo)
+        Self::new(path, file, Some(pending), tempo, instrument)
     }
 
-    /// A file that is in its place from the start, and is whole after each [`Self::save`].
-    pub fn growing(path: &Path, tempo: f64) -> anyhow::Result<Self> {
+    /// A file that is in its place from the start, and is whole after each [`Self::save`]. It has a numbered name if
+    /// another program is writing the one that was asked for. Also gives the name under which an earlier file is kept.
+    pub fn growing(path: &Path, tempo: f64, instrument: Instrument) -> anyhow::Result<(Self, Option<PathBuf>)> {
         if is_special(path) {
-            return Self::create(path, tempo);
+            return Ok((Self::create(path, tempo, instrument)?, None));
         }
-        let mut file = Self::new(path, blame(path, File::create(path))?, None, tempo)?;
+        let Claim { path, file, kept } = Claim::new(path)?;
+        let mut file = Self::new(&path, file, None, tempo, instrument)?;
         file.save(0.0, std::iter::empty())?;
-        Ok(file)
+        Ok((file, kept))
     }
 
-    fn new(path: &Path, file: File, pending: Option<Pending>, tempo: f64) -> anyhow::Result<Self> {
-        let mut writer = blame(path, MidiWriter::new(BufWriter::new(file)))?;
-        let tempo = blame(path, writer.signature(0.0, [4, 4]).and_then(|()| writer.tempo(0.0, tempo)))?;
+    fn new(
+        path: &Path,
+        file: File,
+        pending: Option<Pending>,
+        tempo: f64,
+        instrument: Instrument,
+    ) -> anyhow::Result<Self> {
+        let begin = || {
+            let mut writer = MidiWriter::new(BufWriter::new(file))?;
+            writer.instrument(instrument)?;
+            writer.signature(0.0, [4, 4])?;
+            io::Result::Ok((writer.tempo(0.0, tempo)?, writer))
+        };
+        let (tempo, writer) = blame(path, begin())?;
         Ok(Self { writer, path: path.to_owned(), pending, beats_a_second: tempo / 60.0 })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn write(&mut self, time: f64, message: Message) -> anyhow::Result<()> {
@@ -151,7 +189,10 @@ mod tests {
     fn a_growing_file_is_whole_after_every_save_and_ends_as_one_that_was_never_saved() {
         let folder = tempfile::tempdir().unwrap();
         let [grown, plain] = ["grown", "plain"].map(|name| folder.path().join(name));
-        let mut files = [MidiFile::growing(&grown, 120.0).unwrap(), MidiFile::create(&plain, 120.0).unwrap()];
+        let mut files = [
+            MidiFile::growing(&grown, 120.0, Instrument::Bass).unwrap().0,
+            MidiFile::create(&plain, 120.0, Instrument::Bass).unwrap(),
+        ];
         for key in 0..40 {
             let message = Message::NoteOn { channel: 0, key, velocity: 9 };
             files.iter_mut().for_each(|file| file.write(key.into(), message).unwrap());
@@ -159,10 +200,38 @@ mod tests {
             files[0].save(f64::from(key) + 0.5, endings).unwrap();
             let bytes = std::fs::read(&grown).unwrap();
             let track = &midly::Smf::parse(&bytes).unwrap().tracks[0];
-            assert_eq!(track.iter().filter_map(|it| it.kind.as_live_event()).count(), usize::from(key + 1 + key % 7));
+            assert_eq!(track.iter().filter_map(|it| it.kind.as_live_event()).count(), usize::from(key + 2 + key % 7));
         }
         files.into_iter().for_each(|file| file.finish(41.0).unwrap());
         assert_eq!(std::fs::read(grown).unwrap(), std::fs::read(plain).unwrap());
+    }
+
+    #[test]
+    fn two_growing_files_of_one_name_are_both_whole_and_an_earlier_one_is_kept() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        std::fs::write(path("take.mid"), "earlier").unwrap();
+        let files = [(); 2].map(|()| MidiFile::growing(&path("take.mid"), 120.0, Instrument::Guitar).unwrap());
+        for ((mut file, kept), (key, name)) in files.into_iter().zip([(40, "take.mid"), (50, "take 002.mid")]) {
+            assert_eq!((file.path(), kept), (&*path(name), (key == 40).then(|| path("take 001.mid"))));
+            file.write(1.0, Message::NoteOn { channel: 0, key, velocity: 9 }).unwrap();
+            file.finish(2.0).unwrap();
+            assert!(std::fs::read(path(name)).unwrap().windows(3).any(|bytes| bytes == [0x90, key, 9]));
+        }
+        assert_eq!(std::fs::read(path("take 001.mid")).unwrap(), b"earlier");
+    }
+
+    #[test]
+    fn each_channel_is_told_the_instrument_once_before_its_first_note() {
+        let mut writer = MidiWriter::new(io::Cursor::new(Vec::new())).unwrap();
+        writer.instrument(Instrument::Bass).unwrap();
+        for channel in [1, 15, 1] {
+            writer.message(0.0, Message::NoteOn { channel, key: 40, velocity: 9 }).unwrap();
+        }
+        let bytes = writer.finish(0.0).unwrap().into_inner();
+        assert!(
+            bytes.ends_with(b"Electric Bass\0\xc1\x21\0\x91\x28\x09\0\xcf\x21\0\x9f\x28\x09\0\x91\x28\x09\0\xff\x2f\0")
+        );
     }
 
     #[test]

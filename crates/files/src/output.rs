@@ -1,9 +1,10 @@
 //! Writes files whole or not at all.
 
 use anyhow::{Context, Result, bail, ensure};
-use std::io::{self, Seek, Write};
+use std::error::Error;
+use std::fs::{File, TryLockError};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::{error::Error, fs::File};
 
 /// Refuses an output that is the input, which may be `-` for standard input.
 pub fn spare_input(output: &Path, input: &Path) -> Result<()> {
@@ -50,9 +51,37 @@ pub fn keep_copy(path: &Path) -> Result<Option<PathBuf>> {
         return Ok(None);
     }
     let bytes = std::fs::read(path).with_context(|| format!("cannot keep a copy of {}", path.display()))?;
+    write_beside(path, &bytes).map(Some)
+}
+
+fn write_beside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
     let [stem, extension] =
         [path.file_stem(), path.extension()].map(|part| part.map_or("mid".into(), |it| it.to_string_lossy()));
-    write_numbered(folder_of(path), &stem, &extension, &bytes).map(Some)
+    write_numbered(folder_of(path), &stem, &extension, bytes)
+}
+
+/// An empty file that no other Pluckwire will write while it is open.
+pub(crate) struct Claim {
+    pub path: PathBuf,
+    pub file: File,
+    /// The numbered copy of what it held before.
+    pub kept: Option<PathBuf>,
+}
+
+impl Claim {
+    /// Takes a name, or a numbered one if that is taken.
+    pub fn new(path: &Path) -> Result<Self> {
+        let mut file = blame(path, File::options().read(true).write(true).create(true).truncate(false).open(path))?;
+        // Some network shares have no locks.
+        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+            return Self::new(&write_beside(path, &[])?);
+        }
+        let mut earlier = Vec::new();
+        blame(path, file.read_to_end(&mut earlier))?;
+        let kept = (!earlier.is_empty()).then(|| write_beside(path, &earlier)).transpose()?;
+        blame(path, file.set_len(0).and_then(|()| file.rewind()))?;
+        Ok(Self { path: path.into(), file, kept })
+    }
 }
 
 /// Waits for the disk.

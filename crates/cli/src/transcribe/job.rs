@@ -86,7 +86,11 @@ impl Pass {
         progress: &mut impl FnMut(f64),
     ) -> Result<Self> {
         let mut writers = Writers {
-            midi: job.midi.as_ref().map(|output| MidiFile::create(&output.path, options.tempo)).transpose()?,
+            midi: job
+                .midi
+                .as_ref()
+                .map(|output| MidiFile::create(&output.path, options.tempo, settings.instrument))
+                .transpose()?,
             csv: job.csv.as_ref().map(begin_csv).transpose()?,
             plot: job.plot.as_ref().map(|_| Plot::new(audio.rate())),
             roll: Roll::default(),

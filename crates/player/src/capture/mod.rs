@@ -143,8 +143,8 @@ impl Memory {
             place: Some(f64::from_bits(place)).filter(|place| !place.is_nan()),
         };
         let clocks: Vec<HostClock> = self.clocks.copy().into_iter().map(unpack).collect();
-        let (bytes, notes) =
-            take::encode(&events, &clocks, now)?.context("no note was played in the last ten minutes")?;
+        let (bytes, notes) = take::encode(&events, &clocks, now, settings.instrument)?
+            .context("no note was played in the last ten minutes")?;
         Ok((output::write_numbered(folder, "Take", "mid", &bytes)?, notes))
     }
 }

@@ -1,8 +1,8 @@
 //! What was sent while someone played, made into a MIDI file that lies on the host's bars.
 
 use crate::Sent;
-use pluckwire_core::Message;
 use pluckwire_core::realign::{Item, Queue, Role};
+use pluckwire_core::{Instrument, Message};
 use pluckwire_files::midi_file::MidiWriter;
 use std::collections::BTreeSet;
 use std::io::{self, Cursor};
@@ -113,7 +113,12 @@ fn align(events: &[Sent]) -> Vec<Sent> {
 }
 
 /// A file that begins at the bar of the first note, and its number of notes. `None` if there is no note.
-pub fn encode(events: &[Sent], clocks: &[HostClock], end: f64) -> io::Result<Option<(Vec<u8>, usize)>> {
+pub fn encode(
+    events: &[Sent],
+    clocks: &[HostClock],
+    end: f64,
+    instrument: Instrument,
+) -> io::Result<Option<(Vec<u8>, usize)>> {
     let mut events = align(events);
     complete(&mut events, end);
     let stretches = stretches(if clocks.is_empty() { &[HostClock::STEADY] } else { clocks });
@@ -126,6 +131,7 @@ pub fn encode(events: &[Sent], clocks: &[HostClock], end: f64) -> io::Result<Opt
     let bar = opening.clock.bar();
     let origin = opening.line + ((beat(first.time) - opening.line) / bar).floor() * bar;
     let (mut file, mut last) = (MidiWriter::new(Cursor::new(Vec::new()))?, opening.clock);
+    file.instrument(instrument)?;
     file.tempo(0.0, last.tempo)?;
     file.signature(0.0, last.signature)?;
     let mut changes = stretches[index(first.time) + 1..].iter().peekable();
