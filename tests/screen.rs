@@ -130,6 +130,11 @@ impl Screen {
         self.tell(window, "WM_PROTOCOLS", [self.atom("WM_DELETE_WINDOW"), 0, 0, 0, 0]);
     }
 
+    /// Ends the connection of the window's program, as `xkill` does.
+    pub fn cut_off(&self, window: Window) {
+        self.server.kill_client(window).unwrap().check().unwrap();
+    }
+
     /// Drops a list of addresses, as a file manager does.
     pub fn drop_on(&self, window: Window, addresses: &str) {
         let (source, list) = (self.window(1500, [1, 1]), self.atom("text/uri-list"));

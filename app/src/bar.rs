@@ -61,9 +61,17 @@ fn progress(ui: &mut Ui, progress: &Progress, colour: Color32) {
     ui.label(RichText::new(progress.clock()).size(SMALL).color(DIM));
 }
 
-fn connections(State { summary, problems, loss, .. }: &State) -> (String, Color32) {
-    if let Some(problem) = loss.as_ref().or(problems.first().map(|(_, problem)| problem)) {
+fn connections(state: &State) -> (String, Color32) {
+    let State { summary, dropouts, .. } = state;
+    if let Some(problem) = state.troubles().next() {
         return (sentence(problem), AMBER);
+    }
+    if *dropouts > 0 {
+        let remedy = if summary.is_buffer_fixed { "Close other programs" } else { "Try a larger buffer under Devices" };
+        return (format!("Drop-outs: {dropouts}. {remedy}."), BLUE);
+    }
+    if summary.is_jack_on_offer {
+        return ("A JACK server has started. To use it, choose it as the Driver under Devices.".into(), BLUE);
     }
     let (input, midi) =
         (summary.input.as_deref().unwrap_or("no input"), summary.midi_out.as_deref().unwrap_or("no port"));

@@ -7,6 +7,7 @@ mod advice;
 mod bar;
 mod console;
 mod feedback;
+mod levels;
 mod panel;
 mod recording;
 mod stored;
@@ -33,6 +34,11 @@ struct Flags {
 }
 
 pub fn main() -> ExitCode {
+    // SAFETY: The program has started no thread yet.
+    #[allow(unsafe_code, reason = "see the function")]
+    unsafe {
+        pluckwire_ports::process::ask_pipewire_for_a_short_buffer();
+    }
     console::attach();
     pluckwire_audio::quieten_decoder_panics();
     let flags = Flags::parse();

@@ -101,7 +101,7 @@ pub fn devices(context: &Context, choices: &mut Choices, state: &State) -> bool 
             let Summary { buffer, rate, .. } = state.summary;
             ui.colored_label(DIM, format!("Buffers of {buffer} samples at {rate} Hz add {delay}."));
         }
-        for problem in state.loss.iter().chain(state.problems.iter().map(|(_, problem)| problem)) {
+        for problem in state.troubles() {
             ui.colored_label(AMBER, sentence(problem));
         }
         buttons(ui, |ui| ui.button("Close").clicked())

@@ -3,7 +3,8 @@
 use anyhow::{Context, Result, anyhow, ensure};
 use pluckwire_files::output;
 use pluckwire_ports::{Backend, Route};
-use pluckwire_settings::{preset::Preset, setup::Setup};
+use pluckwire_settings::setup::{CONTROLS, Setup};
+use pluckwire_settings::{preset::Preset, values::Values};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
@@ -68,6 +69,19 @@ impl Stored {
         }
     }
 
+    /// With whatever differs between two others taken from the later.
+    fn changed(self, before: &Self, after: &Self) -> Result<Self> {
+        let fields = |it: &Self| serde_json::to_value(&it.devices);
+        let (mut devices, old, new) = (fields(&self)?, fields(before)?, fields(after)?);
+        for (name, value) in new.as_object().into_iter().flatten().filter(|(name, value)| old[name] != **value) {
+            devices[name] = value.clone();
+        }
+        let [own, old, new] = [self.setup()?, before.setup()?, after.setup()?].map(|setup| Values::new(&setup));
+        (0..CONTROLS.len()).filter(|&it| old.get(it) != new.get(it)).for_each(|it| own.set(it, new.get(it)));
+        let window = if before.window == after.window { self.window } else { after.window };
+        Ok(Self::new(serde_json::from_value(devices)?, window, &own.setup()))
+    }
+
     fn parse(bytes: &[u8]) -> Result<Self> {
         let value: serde_json::Value = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))?;
         let format = value["format"].as_u64().context("it names no format")?;
@@ -80,42 +94,46 @@ impl Stored {
 
 pub struct Store {
     path: PathBuf,
-    /// What the file holds, or what was last tried.
+    /// What this app last read or tried to save.
     stored: Stored,
-    /// Whether the file could not be read, and must be copied before it is replaced.
-    is_foreign: bool,
     /// For the user, once.
     pub complaint: Option<anyhow::Error>,
 }
 
 impl Store {
     pub fn open(home: &Path) -> Self {
-        let path = home.join("app.json");
+        Self::open_file(home.join("app.json"))
+    }
+
+    fn open_file(path: PathBuf) -> Self {
         let read = path.exists().then(|| Stored::parse(&std::fs::read(&path)?)).transpose();
         let complaint = read
             .as_ref()
             .err()
             .map(|error| anyhow!("The defaults are used, since {} cannot be: {error:#}", path.display()));
         let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &Setup::default()));
-        Self { path, stored, is_foreign: complaint.is_some(), complaint }
+        Self { path, stored, complaint }
     }
 
     pub fn stored(&self) -> &Stored {
         &self.stored
     }
 
-    /// Writes the file if anything has changed.
+    /// Writes what has changed, and leaves the rest as it is in the file, which another copy of the app may have saved.
     pub fn save(&mut self, stored: Stored) -> Result<()> {
-        if std::mem::replace(&mut self.stored, stored) == self.stored {
+        let before = std::mem::replace(&mut self.stored, stored);
+        if before == self.stored {
             return Ok(());
         }
-        if self.is_foreign {
+        let on_disk = Self::open_file(self.path.clone());
+        if on_disk.complaint.is_some() {
             output::keep_copy(&self.path)?;
-            self.is_foreign = false;
         }
+        let is_known = on_disk.complaint.is_none() && self.path.exists();
+        let merged = if is_known { on_disk.stored.changed(&before, &self.stored)? } else { self.stored.clone() };
         let folder = self.path.parent().unwrap_or(&self.path);
         std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        output::write(&self.path, &serde_json::to_vec_pretty(&self.stored)?)
+        output::write(&self.path, &serde_json::to_vec_pretty(&merged)?)
     }
 }
 
@@ -134,6 +152,19 @@ mod tests {
         Store::open(&home.path().join("new")).save(Stored::new(devices.clone(), stored.window, &setup)).unwrap();
         let again = Store::open(&home.path().join("new")).stored;
         assert_eq!((again.setup().unwrap(), &again.devices, again.window), (setup, devices, Some([1100.0, 720.0])));
+    }
+
+    #[test]
+    fn two_apps_keep_each_others_changes() {
+        let home = tempfile::tempdir().unwrap();
+        let (mut first, mut second) = (Store::open(home.path()), Store::open(home.path()));
+        let (mut one, mut other, devices) = (Setup::default(), Setup::default(), Choices::default());
+        (one.tracking.octave, other.clarinet_on) = (-1, true);
+        first.save(Stored::new(Choices { buffer: Some(64), ..devices.clone() }, None, &one)).unwrap();
+        second.save(Stored::new(Choices { plays_input: true, ..devices }, Some([900.0; 2]), &other)).unwrap();
+        let both = Store::open(home.path()).stored;
+        let (setup, Choices { buffer, plays_input, .. }) = (both.setup().unwrap(), both.devices);
+        assert_eq!((setup.tracking.octave, setup.clarinet_on, buffer, plays_input), (-1, true, Some(64), true));
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! What the window does in each frame.
 
 use crate::bar::{self, Action};
+use crate::levels::Levels;
 use crate::recording::Recording;
 use crate::stored::{Choices, Store, Stored};
-use crate::supervisor::{Orders, State, Supervisor};
+use crate::supervisor::{self, Orders, State, Supervisor};
 use crate::{advice::ADVICE, panel};
 use anyhow::{Context as _, Result};
 use egui::{Context, Ui, UiBuilder, Vec2, ViewportCommand, vec2};
@@ -58,6 +59,7 @@ pub struct App {
     size: Option<[f32; 2]>,
     shows_devices: bool,
     recording: Option<Recording>,
+    levels: Levels,
 }
 
 impl App {
@@ -78,13 +80,20 @@ impl App {
         let supervisor =
             Supervisor::start(bus.clone(), Orders { choices: choices.clone(), ..Orders::default() }, wake)?;
 
-        let window = context.clone();
-        ctrlc::set_handler(move || window.send_viewport_cmd(ViewportCommand::Close))
-            .context("cannot watch for Ctrl-C")?;
         let mut editor = Editor::new(bus.monitor.clone(), &ADVICE, home);
         editor.open(context);
         store.complaint.take().into_iter().for_each(|complaint| editor.status.tell(Err(complaint)));
-        let mut app = Self { bus, editor, supervisor, store, choices, size, shows_devices: false, recording: None };
+        let mut app = Self {
+            bus,
+            editor,
+            supervisor,
+            store,
+            choices,
+            size,
+            shows_devices: false,
+            recording: None,
+            levels: Levels::default(),
+        };
         recording.into_iter().for_each(|file| app.load(file));
         Ok(app)
     }
@@ -102,6 +111,8 @@ impl App {
             pluckwire_audio::AudioFile::open(&file, Default::default()).with_context(|| file.display().to_string());
         let played = readable.and_then(|_| {
             self.recording = None;
+            self.levels.follow(&self.bus.values, false);
+            self.levels = Levels::default();
             self.recording.insert(Recording::new(file)).play(&self.bus)
         });
         self.complain(played);
@@ -112,7 +123,9 @@ impl App {
             (Action::Devices, _) => self.shows_devices = true,
             (Action::Play, Some(recording)) => recording.play(&self.bus)?,
             (Action::Stop, Some(recording)) => recording.playing = None,
-            (Action::Convert, Some(it)) => it.convert(self.bus.values.setup().tracking, self.editor.takes.clone())?,
+            (Action::Convert, Some(it)) => {
+                it.convert(self.levels.setup(&self.bus.values, true).tracking, self.editor.takes.clone())?
+            }
             (Action::Cancel, Some(recording)) => recording.converting = None,
             (Action::Eject, _) | (_, None) => self.recording = None,
         }
@@ -123,12 +136,13 @@ impl App {
         if let Some(file) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
             self.load(file);
         }
-        let Some(recording) = &mut self.recording else { return };
-        if let Some((message, take)) = recording.news() {
+        if let Some((message, take)) = self.recording.as_mut().and_then(Recording::news) {
             self.editor.status.tell(message);
             self.editor.status.take = take.or(self.editor.status.take.take());
         }
-        if recording.playing.is_some() || recording.converting.is_some() {
+        let is_playing = self.recording.as_ref().is_some_and(|it| it.playing.is_some());
+        self.levels.follow(&self.bus.values, is_playing);
+        if is_playing || self.recording.as_ref().is_some_and(|it| it.converting.is_some()) {
             context.request_repaint_after(PROGRESS_FRAME);
         }
     }
@@ -154,13 +168,16 @@ impl App {
     }
 
     fn save(&mut self, size: Option<[f32; 2]>) -> Result<()> {
-        self.store.save(Stored::new(self.choices.clone(), size, &self.bus.values.setup()))
+        self.store.save(Stored::new(self.choices.clone(), size, &self.levels.setup(&self.bus.values, false)))
     }
 }
 
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, frame: &mut eframe::Frame) {
         let (context, all, state) = (ui.ctx().clone(), ui.max_rect(), self.supervisor.state());
+        if state.has_quit {
+            context.send_viewport_cmd(ViewportCommand::Close);
+        }
         let (above, below) = all.split_top_bottom_at_y(all.bottom() - bar::HEIGHT);
         ui.painter().rect_filled(below, 0.0, theme::BACKGROUND);
         self.follow_recording(&context);
@@ -190,7 +207,7 @@ impl eframe::App for App {
 
     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
         self.recording = None;
-        self.supervisor.stop();
+        supervisor::stop();
         self.save(self.size).unwrap_or_else(|error| crate::console::report(&error));
     }
 }

@@ -2,14 +2,14 @@
 
 use crate::bus::Bus;
 use crate::sounding::Sounding;
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use midir::MidiOutputConnection;
 use parking_lot::Mutex;
 use pluckwire_core::Message;
 use pluckwire_files::midi_file::MidiFile;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// The most that polling adds to a note's delay.
@@ -18,34 +18,47 @@ const POLL: Duration = Duration::from_micros(400);
 const SLOW_POLL: Duration = Duration::from_millis(20);
 /// The most playing that a recording loses if the program is killed, in seconds.
 const SAVING: f64 = 0.25;
+/// The seconds from one repetition to the next, while the port refuses messages.
+const RETRY: f64 = 1.0;
 
 pub struct Dispatcher {
-    thread: JoinHandle<()>,
     state: Arc<Mutex<State>>,
 }
 
 struct State {
     bus: Arc<Bus>,
-    /// `None` once it has refused a message.
     port: Option<MidiOutputConnection>,
+    /// Whether a message has been refused since `checked`. One listener may refuse what the others take.
+    was_refused: bool,
+    checked: f64,
     /// A recording that fails does not stop the playing.
     record: Result<Option<MidiFile>>,
     sounding: Sounding,
     /// The time of the first message that the recording has not saved.
     unsaved: Option<f64>,
-    is_finished: bool,
+    complaint: Option<String>,
 }
 
 impl State {
-    fn deliver(&mut self, time: f64, message: Message) {
-        self.sounding.hear(message);
-        self.port.take_if(|port| port.send(&message.to_bytes()[..message.size()]).is_err());
-        self.unsaved.get_or_insert(time);
+    fn send(&mut self, message: Message) {
+        self.was_refused |=
+            self.port.as_mut().is_some_and(|it| it.send(&message.to_bytes()[..message.size()]).is_err());
+    }
+
+    fn write(&mut self, write: impl FnOnce(&mut MidiFile) -> Result<()>) {
         if let Ok(Some(file)) = &mut self.record
-            && let Err(error) = file.write(time, message)
+            && let Err(error) = write(file)
         {
+            self.complaint = Some(format!("the recording has stopped: {error:#}"));
             self.record = Err(error);
         }
+    }
+
+    fn deliver(&mut self, time: f64, message: Message) {
+        self.sounding.hear(message);
+        self.send(message);
+        self.unsaved.get_or_insert(time);
+        self.write(|file| file.write(time, message));
     }
 
     /// Delivers what has come, and then the end of every note if that is asked for.
@@ -58,47 +71,67 @@ impl State {
         if self.bus.flags.overflowed.swap(false, SeqCst) || ends_notes {
             self.sounding.endings().for_each(|message| self.deliver(now, message));
         }
-        if self.unsaved.take_if(|since| now > *since + SAVING).is_some()
-            && let Ok(Some(file)) = &mut self.record
-            && let Err(error) = file.save(now, self.sounding.endings())
-        {
-            self.record = Err(error);
+        if now > self.checked + RETRY {
+            self.checked = now;
+            match std::mem::take(&mut self.was_refused) {
+                true => self.sounding.repeats().for_each(|message| self.send(message)),
+                false => self.sounding.settle(),
+            }
+        }
+        if self.unsaved.take_if(|since| now > *since + SAVING).is_some() {
+            let endings = self.sounding.endings();
+            self.write(|file| file.save(now, endings));
         }
     }
 }
 
 impl Dispatcher {
     pub fn start(bus: Arc<Bus>) -> Result<Self> {
-        let state = State {
+        let state = Arc::new(Mutex::new(State {
             bus,
             port: None,
+            was_refused: false,
+            checked: 0.0,
             record: Ok(None),
             sounding: Sounding::default(),
             unsaved: None,
-            is_finished: false,
-        };
-        let state = Arc::new(Mutex::new(state));
+            complaint: None,
+        }));
         let shared = Arc::downgrade(&state);
         let serve = move || {
             let state = shared.upgrade()?;
             let mut state = state.lock();
-            state.serve(false);
-            (!state.is_finished).then_some(if state.port.is_some() { POLL } else { SLOW_POLL })
+            if catch_unwind(AssertUnwindSafe(|| state.serve(false))).is_err() {
+                state.complaint = Some("sending MIDI has failed, which is a fault of Pluckwire's".into());
+                state.bus.flags.overflowed.store(true, SeqCst);
+            }
+            Some(if state.port.is_some() { POLL } else { SLOW_POLL })
         };
         let run = move || std::iter::from_fn(serve).for_each(std::thread::sleep);
-        Ok(Self { thread: std::thread::Builder::new().name("dispatcher".into()).spawn(run)?, state })
+        std::thread::Builder::new().name("dispatcher".into()).spawn(run)?;
+        Ok(Self { state })
     }
 
     /// Leaves the old port's synth at rest, and sends to another from now on.
     pub fn set_port(&self, port: Option<MidiOutputConnection>) {
         let mut state = self.state.lock();
         state.serve(true);
+        state.sounding.farewells().for_each(|message| state.send(message));
         state.port = port;
+        // It may be the same synth, which has been plugged in again.
+        state.sounding.doubt();
+        state.sounding.repeats().for_each(|message| state.send(message));
         state.bus.flags.interrupts.store(true, SeqCst);
     }
 
-    pub fn has_port(&self) -> bool {
-        self.state.lock().port.is_some()
+    /// What the audio thread has sent.
+    #[cfg(target_os = "linux")]
+    pub fn sounding(&self) -> Sounding {
+        self.state.lock().sounding
+    }
+
+    pub fn complaint(&self) -> Option<String> {
+        self.state.lock().complaint.take()
     }
 
     pub fn record(&self, file: MidiFile) {
@@ -110,11 +143,15 @@ impl Dispatcher {
     }
 
     /// Tells whether the recording was written.
-    pub fn finish(self) -> Result<()> {
-        self.state.lock().is_finished = true;
-        self.thread.join().map_err(|_| anyhow!("the thread that sends MIDI failed"))?;
+    pub fn finish_recording(&self) -> Result<()> {
         let mut state = self.state.lock();
         std::mem::replace(&mut state.record, Ok(None))?
             .map_or(Ok(()), |file| file.finish(state.bus.monitor.memory.now()))
+    }
+}
+
+impl Drop for Dispatcher {
+    fn drop(&mut self) {
+        self.set_port(None);
     }
 }

@@ -44,6 +44,8 @@ pub struct Devices {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
     pub is_jack: bool,
+    /// Whether a JACK server has started since the system's own audio was taken for want of one.
+    pub is_jack_on_offer: bool,
     pub input: Option<String>,
     pub channels: u16,
     pub output: Option<String>,

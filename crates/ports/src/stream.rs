@@ -1,7 +1,6 @@
 //! Watches one run of the audio thread, and brings it to an orderly end.
 
 use crate::WATCH_PERIOD;
-use anyhow::{Result, bail};
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock};
@@ -23,34 +22,57 @@ pub struct Health {
     pub fault: OnceLock<Cow<'static, str>>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Condition {
+    Well,
+    /// No block has come for a while.
+    Silent,
+    Failed,
+}
+
 #[derive(Default)]
 pub struct Stream {
     pub health: Arc<Health>,
     blocks: u64,
     looks_without_block: usize,
+    has_failed_to_stop: bool,
 }
 
 impl Stream {
-    pub fn has_failed(&mut self) -> bool {
+    pub fn condition(&mut self) -> Condition {
         let blocks = self.health.blocks.load(SeqCst);
         self.looks_without_block = if blocks == self.blocks { self.looks_without_block + 1 } else { 0 };
         self.blocks = blocks;
-        self.health.fault.get().is_some() || self.looks_without_block > PATIENCE
+        match self.health.fault.get() {
+            Some(_) => Condition::Failed,
+            None if self.looks_without_block > PATIENCE => Condition::Silent,
+            None => Condition::Well,
+        }
     }
 
-    /// Has the audio thread end its notes, if it still can. Gives the cause if it had failed.
-    pub fn stop(&mut self) -> Result<()> {
+    /// Has the audio thread end its notes, and tells whether it still could.
+    pub fn stop(&mut self) -> bool {
         self.health.stop.store(true, SeqCst);
-        let has_stopped = (0..LAST_LOOKS).any(|_| {
-            std::thread::sleep(WATCH_PERIOD);
-            self.health.stopped.load(SeqCst)
-        });
+        let wait = |is_done: &dyn Fn() -> bool| {
+            (0..LAST_LOOKS).any(|_| {
+                std::thread::sleep(WATCH_PERIOD);
+                is_done()
+            })
+        };
+        let has_stopped = wait(&|| self.health.stopped.load(SeqCst));
+        // The blocks that follow repeat what the listeners may have missed.
+        let blocks = self.health.blocks.load(SeqCst);
+        _ = has_stopped && wait(&|| self.health.blocks.load(SeqCst) > blocks + 1);
         self.health.is_abandoned.store(true, SeqCst);
-        match self.health.fault.get() {
-            Some(fault) => bail!("{fault}"),
-            None if has_stopped && self.looks_without_block <= PATIENCE => Ok(()),
-            None => bail!("the audio has stopped coming: the device or the server is gone"),
-        }
+        self.has_failed_to_stop = !has_stopped;
+        has_stopped
+    }
+
+    /// What has gone wrong, if anything has.
+    pub fn fault(&self) -> Option<String> {
+        let is_silent = self.has_failed_to_stop || self.looks_without_block > PATIENCE;
+        let silence = is_silent.then(|| "the audio has stopped coming: the device or the server is gone".into());
+        self.health.fault.get().map(ToString::to_string).or(silence)
     }
 }
 

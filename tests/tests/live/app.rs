@@ -126,7 +126,7 @@ fn closing_the_window_leaves_no_note_on_and_the_settings_come_back() {
     until("the clarinet plays", || stage.is_heard());
     stage.play_until(1.0);
     assert!(stage.count(0x80) == 0 && app.close()["settings"].as_array().unwrap().contains(&json!("clarinet = on")));
-    assert_eq!((stage.keys(), stage.midi().pop().unwrap().1), (vec![57], [0xe0, 0, 64]));
+    assert!(stage.keys() == [57] && stage.is_at_rest());
 
     stage.wires.sound.lock().unwrap().clear();
     let app = App::start(stage.folder.path(), None, &[]);
@@ -179,6 +179,21 @@ fn a_device_or_a_server_that_vanishes_ends_the_notes_and_is_taken_up_again() {
     until("the note starts on the new server", || stage.count(0x90) == 1);
     app.screen.ask_to_close(app.window);
     until("the note ends", || stage.count(0x80) == 1);
+}
+
+#[test]
+fn a_server_that_starts_after_the_app_is_taken() {
+    let mut stage = Stage::new(&drone());
+    let folder = stage.folder.path().to_owned();
+    stage.unplug();
+    stage.server.signal("TERM");
+    _ = stage.server.0.wait();
+    let app = App::start(&folder, None, &[]);
+    app.has_problem(true);
+    stage.server = server();
+    until("it is connected", || stage.connections("Pluckwire:in_1").is_some_and(|it| it == ["system:capture_1"]));
+    app.has_problem(false);
+    app.close();
 }
 
 #[test]

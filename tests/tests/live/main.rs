@@ -3,5 +3,6 @@
 //! `JACK_DEFAULT_SERVER=pluckwire-test xvfb-run -a -s "-screen 0 1600x1200x24" cargo test --workspace --features live --test live`
 
 mod app;
+mod gig;
 mod program;
 mod stage;

@@ -2,6 +2,7 @@
 
 use crate::stage::*;
 use pluckwire_tests::{note_starts, pluckwire, read_midi, write_wav};
+use std::process::Command;
 use std::sync::atomic::Ordering::SeqCst;
 
 const WIRED: &str = "--input guitar:out --midi-out synth";
@@ -26,14 +27,14 @@ fn a_recording_comes_out_of_the_port_as_it_is_transcribed() {
 
 #[test]
 fn a_signal_ends_the_note_and_centres_the_wheel() {
-    for signal in ["INT", "TERM", "HUP"] {
+    for signal in ["INT", "TERM", "HUP", "QUIT"] {
         let stage = Stage::new(&drone());
         let mut live = stage.live(WIRED);
         stage.play_until(0.8);
         assert!(stage.midi().iter().all(|event| event.1[0] != 0x80));
         live.signal(signal);
         assert_eq!(live.outcome().0, Some(0));
-        assert_eq!((note_starts(&stage.midi()).len(), stage.midi().pop().unwrap().1), (1, [0xe0, 0, 64]));
+        assert!(note_starts(&stage.midi()).len() == 1 && stage.is_at_rest());
         assert_eq!(stage.recorded(), [57]);
     }
 }
@@ -58,10 +59,40 @@ fn a_dead_server_is_named_and_the_recording_is_whole() {
         stage.play_until(0.5);
         stage.unplug();
         stage.server.signal(signal);
+        live.says("Waiting");
+        live.signal("INT");
         let (code, said) = live.outcome();
         assert!(code == Some(1) && said.contains("server"), "{said}");
         assert_eq!(stage.recorded(), [57]);
     }
+}
+
+#[test]
+fn a_recording_that_cannot_be_written_is_named_at_once_and_the_playing_goes_on() {
+    let stage = Stage::new(&phrase());
+    stage.wires.loops.store(true, SeqCst);
+    let mut live = stage.live(WIRED);
+    let limit = Command::new("prlimit").args(["--fsize=100", &format!("--pid={}", live.0.id())]).status();
+    assert!(limit.unwrap().success());
+    live.says("the recording has stopped");
+    let sent = stage.midi().len();
+    until("it plays on", || stage.midi().len() > sent + 10);
+    live.signal("INT");
+    assert!(matches!(live.outcome(), (Some(1), said) if !said.contains("Wrote")));
+}
+
+#[test]
+fn without_jacks_library_the_systems_own_audio_is_used_or_the_library_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("libjack.so.0"), "").unwrap();
+    let list = |backend: &str| {
+        let mut command = Command::new(pluckwire_tests::program());
+        let done =
+            command.args(["live", "--list", "--backend", backend]).env("LD_LIBRARY_PATH", folder.path()).output();
+        done.map(|done| (done.status.code(), String::from_utf8([done.stdout, done.stderr].concat()).unwrap())).unwrap()
+    };
+    assert!(matches!(list("auto"), (Some(0), said) if said.starts_with("Audio inputs")));
+    assert!(matches!(list("jack"), (Some(1), said) if said.contains("libjack")));
 }
 
 #[test]
@@ -99,6 +130,8 @@ fn the_systems_own_audio_is_tracked_and_its_loss_is_named() {
     stage.play_until(2.4);
     stage.unplug();
     stage.server.signal("TERM");
+    live.says("Waiting");
+    live.signal("INT");
     let (code, said) = live.outcome();
     assert!(code == Some(1) && said.contains("device"), "{said}");
     assert_eq!(stage.recorded(), [40, 64, 52, 71, 57]);

@@ -5,6 +5,7 @@ use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, MidiIn, MidiOut, P
 use pluckwire_signals::{Take, Timbre};
 use pluckwire_tests::{note_starts, program, read_midi};
 use std::any::Any;
+use std::collections::HashSet;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -23,7 +24,18 @@ impl Process {
         );
     }
 
-    /// Its exit code, and all that it said.
+    /// Waits for some words on its standard error, and takes all up to them.
+    #[track_caller]
+    pub fn says(&mut self, words: &str) {
+        let (mut said, stderr) = (Vec::new(), self.0.stderr.as_mut().unwrap());
+        while !said.ends_with(words.as_bytes()) {
+            let mut byte = [0];
+            assert!(std::io::Read::read_exact(stderr, &mut byte).is_ok(), "{}", String::from_utf8_lossy(&said));
+            said.extend(byte);
+        }
+    }
+
+    /// Its exit code, and the rest of what it said.
     pub fn outcome(&mut self) -> (Option<i32>, String) {
         until("it stops", || self.0.try_wait().unwrap().is_some());
         (self.0.wait().unwrap().code(), std::io::read_to_string(self.0.stderr.take().unwrap()).unwrap())
@@ -33,6 +45,7 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         if self.0.try_wait().unwrap().is_none() {
+            self.signal("CONT");
             self.signal("TERM");
             _ = self.0.wait();
         }
@@ -53,6 +66,9 @@ pub fn until(what: &str, mut done: impl FnMut() -> bool) {
 #[derive(Default)]
 pub struct Wires {
     pub playing: AtomicBool,
+    pub loops: AtomicBool,
+    /// The guitar's client hangs for as long as this is set.
+    pub stalls: AtomicBool,
     pub pedal: AtomicBool,
     played: AtomicUsize,
     /// With the server's time in seconds.
@@ -71,14 +87,18 @@ pub struct Stage {
     _turn: MutexGuard<'static, ()>,
 }
 
+/// Synchronous, so that a busy machine delays the audio and drops none.
 pub fn server() -> Process {
-    // Synchronous, so that a busy machine delays the audio and drops none.
-    let arguments = format!("--no-realtime --sync --timeout 5000 -d dummy -r {RATE} -p {PERIOD}");
-    let server = Command::new("jackd").args(arguments.split(' ')).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
-    Process(server.expect("jackd is installed"))
+    server_with(&format!("--sync --timeout 5000 -d dummy -r {RATE} -p {PERIOD}"))
 }
 
-fn client(name: &str) -> Client {
+pub fn server_with(arguments: &str) -> Process {
+    let mut command = Command::new("jackd");
+    command.arg("--no-realtime").args(arguments.split(' ')).stdout(Stdio::null()).stderr(Stdio::null());
+    Process(command.spawn().expect("jackd is installed"))
+}
+
+pub fn client(name: &str) -> Client {
     let mut opened = None;
     until("the server answers", || {
         opened = Client::new(name, ClientOptions::NO_START_SERVER).ok();
@@ -89,6 +109,10 @@ fn client(name: &str) -> Client {
 
 impl Stage {
     pub fn new(take: &Take) -> Self {
+        Self::on(take, server)
+    }
+
+    pub fn on(take: &Take, server: fn() -> Process) -> Self {
         static TURN: Mutex<()> = Mutex::new(());
         let _turn = TURN.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         std::env::var("JACK_DEFAULT_SERVER").expect("a server of their own keeps these tests off yours");
@@ -122,11 +146,15 @@ impl Stage {
         let mut out = guitar.register_port("out", AudioOut::default()).unwrap();
         let mut pedal = guitar.register_port("pedal", MidiOut::default()).unwrap();
         let play = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
-            let from = if own.playing.load(SeqCst) { own.played.fetch_add(PERIOD, SeqCst) } else { samples.len() };
-            out.as_mut_slice(scope)
-                .iter_mut()
-                .zip(from..)
-                .for_each(|(out, at)| *out = *samples.get(at).unwrap_or(&0.0));
+            while own.stalls.load(SeqCst) {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            let frames = scope.n_frames() as usize;
+            let from = own.playing.load(SeqCst).then(|| own.played.fetch_add(frames, SeqCst));
+            let length = if own.loops.load(SeqCst) { samples.len() } else { usize::MAX };
+            for (out, index) in out.as_mut_slice(scope).iter_mut().zip(0..) {
+                *out = from.and_then(|from| samples.get((from + index) % length)).copied().unwrap_or(0.0);
+            }
             let bytes = [0xb0, 64, 127 * u8::from(own.pedal.load(SeqCst))];
             pedal.writer(scope).write(&RawMidi { time: 0, bytes: &bytes }).unwrap();
             Control::Continue
@@ -153,13 +181,7 @@ impl Stage {
         let mut command = Command::new(program());
         command.args(format!("live --record take.mid {flags}").split_whitespace()).current_dir(self.folder.path());
         let mut live = Process(command.env("HOME", self.folder.path()).stderr(Stdio::piped()).spawn().unwrap());
-        let (mut said, stderr) = (Vec::new(), live.0.stderr.as_mut().unwrap());
-        while !said.ends_with(b"Ctrl-C stops.\n") {
-            let mut byte = [0];
-            std::io::Read::read_exact(stderr, &mut byte)
-                .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&said)));
-            said.extend(byte);
-        }
+        live.says("Ctrl-C stops.\n");
         // The engine takes what it hears first for the noise.
         std::thread::sleep(Duration::from_millis(300));
         self.wires.playing.store(true, SeqCst);
@@ -170,8 +192,21 @@ impl Stage {
         until("the take is played", || self.wires.played.load(SeqCst) as f64 > seconds * RATE);
     }
 
+    /// What the synth has been sent, but for the ends that were repeated.
     pub fn midi(&self) -> Vec<(f64, [u8; 3])> {
-        self.wires.midi.lock().unwrap().clone()
+        let (mut messages, mut sounding) = (self.wires.midi.lock().unwrap().clone(), HashSet::new());
+        messages.retain(|&(_, [status, key, _])| match status >> 4 {
+            8 => sounding.remove(&(status & 15, key)),
+            9 => sounding.insert((status & 15, key)) | true,
+            _ => true,
+        });
+        messages
+    }
+
+    /// Whether the last word on the wheel has centred it, and All Notes Off has come.
+    pub fn is_at_rest(&self) -> bool {
+        let last = |status: u8| self.midi().into_iter().rev().map(|event| event.1).find(|it| it[0] == status);
+        (last(0xe0), last(0xb0)) == (Some([0xe0, 0, 64]), Some([0xb0, 123, 0]))
     }
 
     pub fn recorded(&self) -> Vec<u8> {

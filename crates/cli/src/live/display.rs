@@ -44,6 +44,11 @@ impl Display {
         self.line.set_message(format!("{}  {}", self.meter.map(level_and_tuner).unwrap_or_default(), self.last_note));
     }
 
+    /// Prints a line above its own.
+    pub fn say(&self, text: std::fmt::Arguments) {
+        self.line.suspend(|| crate::say(text));
+    }
+
     /// Gives the number of notes.
     pub fn finish(mut self) -> usize {
         self.update();

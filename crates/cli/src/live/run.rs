@@ -2,18 +2,23 @@
 
 use super::display::Display;
 use super::{Backend, Live};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
+use pluckwire_core::Instrument;
 use pluckwire_files::{midi_file::MidiFile, output};
-use pluckwire_ports::{Bus, Devices, NONE, Part, Ports, Problem, Route, Summary, WATCH_PERIOD};
+use pluckwire_ports::{Bus, Devices, NONE, Part, Ports, Problem, Route, Summary, WATCH_PERIOD, process};
 use pluckwire_settings::setup::Setup;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::SeqCst;
 
-/// The looks at the audio from one check of the MIDI port to the next: two seconds.
-const CHECK_LOOKS: usize = 40;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// The looks at the audio from one search for what is missing to the next: a second.
+const SEARCH_LOOKS: usize = 20;
 
 pub fn run(live: &Live) -> Result<()> {
+    // SAFETY: The program has started no thread yet.
+    #[allow(unsafe_code, reason = "see the function")]
+    unsafe {
+        process::ask_pipewire_for_a_short_buffer();
+    }
     let mut setup = live.settings.apply(Setup::default())?;
     setup.clarinet_on |= live.output.is_some();
     let backend = match live.backend {
@@ -31,7 +36,7 @@ pub fn run(live: &Live) -> Result<()> {
         // This only tries whether it can be written, and leaves nothing behind if the ports then fail.
         output::Pending::create(path)?;
     }
-    ctrlc::set_handler(|| INTERRUPTED.store(true, SeqCst)).context("cannot watch for Ctrl-C")?;
+    process::catch_signals()?;
     let mut display = Display::new(&bus.monitor)?;
     let route = Route {
         input: live.input.clone(),
@@ -41,13 +46,12 @@ pub fn run(live: &Live) -> Result<()> {
         midi_in: live.midi_in.clone(),
         buffer: live.buffer,
     };
-    let started = start(&mut ports, &route, live);
+    let recording = start(&mut ports, &route, live, setup.tracking.instrument)?;
     let summary = ports.summary();
-    let played = started.map(|()| play(&mut ports, &route, &mut display));
-    let (ended, written) = ports.finish();
-    let outcome = played?.and(ended);
+    play(&mut ports, &route, &mut display);
+    let (outcome, written) = ports.finish();
 
-    let file = live.record.as_ref().filter(|_| written.is_ok()).map(|path| format!(" Wrote {}.", path.display()));
+    let file = recording.filter(|_| written.is_ok()).map(|path| format!(" Wrote {}.", path.display()));
     let remedy = if summary.is_buffer_fixed { "close other programs" } else { "try a larger --buffer" };
     let dropouts = Some(bus.dropouts.load(SeqCst)).filter(|&count| count > 0);
     let advice = dropouts.map(|count| format!(" The audio dropped out {count} times: {remedy}."));
@@ -59,40 +63,52 @@ pub fn run(live: &Live) -> Result<()> {
     outcome.and(written)
 }
 
-fn start(ports: &mut Ports, route: &Route, live: &Live) -> Result<()> {
+/// Gives the name of the recording, if there is one.
+fn start(ports: &mut Ports, route: &Route, live: &Live, instrument: Instrument) -> Result<Option<PathBuf>> {
     if let Some(problem) = ports.patch(route).into_iter().next() {
         return Err(explain(problem, ports.devices()));
     }
-    live.record.as_deref().map(start_recording).transpose()?.into_iter().for_each(|file| ports.record(file));
+    let recording = live.record.as_deref().map(|path| start_recording(ports, path, instrument)).transpose()?;
     let summary = ports.summary();
     if summary.is_buffer_fixed && live.buffer.is_some_and(|asked| asked != summary.buffer) {
         crate::say(format_args!("warning: --buffer has no effect, since the system fixes this device's buffer"));
     }
     crate::say(format_args!("{}\nPlay. Ctrl-C stops.", describe(&summary)));
-    Ok(())
+    Ok(recording)
 }
 
-/// Shows the playing until the user stops it, or something else does.
-fn play(ports: &mut Ports, route: &Route, display: &mut Display) -> Result<()> {
-    for look in (1..).take_while(|_| !INTERRUPTED.load(SeqCst)) {
+/// Shows the playing until the user stops it. What is lost on the way is named, and taken up again when it returns.
+fn play(ports: &mut Ports, route: &Route, display: &mut Display) {
+    let (mut trouble, mut problem) = (None::<String>, None);
+    for look in (1..).take_while(|_| !process::asks_to_quit()) {
         std::thread::sleep(WATCH_PERIOD);
-        ports.watch()?;
-        display.update();
-        // Under JACK the user may patch as they like.
-        if look % CHECK_LOOKS == 0 && !ports.summary().is_jack {
-            let lost = ports.patch(route).into_iter().find(|problem| problem.part == Part::MidiOut);
-            lost.map_or(Ok(()), |problem| Err(problem.cause.context("the MIDI port is lost")))?;
+        let is_urgent = process::pause_if_asked(|| ports.close()) | ports.watch();
+        // A loss is told before it is mended.
+        if (is_urgent || look % SEARCH_LOOKS == 0) && (ports.loss().is_none() || ports.loss() == trouble.as_deref()) {
+            problem = ports.patch(route).first().map(|problem| format!("{:#}", problem.cause));
         }
+        display.update();
+        let now = ports.loss().map(str::to_owned).or(problem.clone());
+        match &now {
+            _ if now == trouble => {}
+            Some(cause) => display.say(format_args!("warning: {cause}. Waiting for it to come back.")),
+            None => display.say(format_args!("All is back. {}", describe(&ports.summary()))),
+        }
+        trouble = now;
+        ports.complaint().into_iter().for_each(|complaint| display.say(format_args!("warning: {complaint}")));
     }
-    Ok(())
 }
 
-/// An earlier take of this name is first copied to a numbered one.
-fn start_recording(path: &std::path::Path) -> Result<MidiFile> {
-    if let Some(kept) = output::keep_copy(path)? {
+fn start_recording(ports: &Ports, path: &Path, instrument: Instrument) -> Result<PathBuf> {
+    let (file, kept) = MidiFile::growing(path, 120.0, instrument)?;
+    let own = file.path().to_owned();
+    if let Some(kept) = kept {
         crate::say(format_args!("The earlier {} is now {}.", path.display(), kept.display()));
+    } else if own != path {
+        crate::say(format_args!("Another program is recording {}, so this take is {}.", path.display(), own.display()));
     }
-    MidiFile::growing(path, 120.0)
+    ports.record(file);
+    Ok(own)
 }
 
 fn listing(title: &str, names: &[String]) -> String {

@@ -5,9 +5,21 @@ use crate::callback::Callback;
 use crate::sounding::Sounding;
 use crate::stream::Health;
 use anyhow::Result;
-use jack::{AudioIn, AudioOut, Client, ClientStatus, Control, Frames, MidiIn, MidiOut, Port, ProcessScope};
+use jack::{AudioIn, AudioOut, Client, ClientStatus, Control, Frames, MidiIn, MidiOut, Port, PortId, ProcessScope};
+use pluckwire_core::Message;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+/// What JACK has told of its graph. Each is cleared by whoever acts on it.
+#[derive(Default)]
+pub struct News {
+    /// A port has come or gone.
+    pub of_ports: AtomicBool,
+    /// A connection has been made or cut.
+    pub of_connections: AtomicBool,
+    /// Something has been connected to our MIDI output.
+    pub of_listener: AtomicBool,
+}
 
 pub struct Process {
     callback: Callback,
@@ -16,13 +28,21 @@ pub struct Process {
     sound: Port<AudioOut>,
     synth: Port<MidiOut>,
     pedal: Port<MidiIn>,
+    health: Arc<Health>,
+    news: Arc<News>,
     sounding: Sounding,
+    /// The server's time at which the next block should begin, and the drop-outs so far.
+    expected: Option<(Frames, u64)>,
     /// Whether a message did not fit in the last buffer.
-    lost: bool,
+    has_overflowed: bool,
+    /// The samples since anything may have been lost, or since the ends of notes were last taken as delivered.
+    calm: Frames,
 }
 
 impl Process {
-    pub fn new(client: &Client, bus: &Arc<Bus>, health: &Arc<Health>) -> Result<Self> {
+    /// `sounding` is what earlier clients have sent.
+    pub fn new(client: &Client, notices: &Notices, sounding: Sounding) -> Result<Self> {
+        let Notices { bus, health, news, .. } = notices;
         let input = |name: &str| client.register_port(name, AudioIn::default());
         Ok(Self {
             callback: Callback::new(client.sample_rate(), client.sample_rate(), bus, health)?,
@@ -31,23 +51,50 @@ impl Process {
             sound: client.register_port("clarinet", AudioOut::default())?,
             synth: client.register_port("midi_out", MidiOut::default())?,
             pedal: client.register_port("midi_in", MidiIn::default())?,
-            sounding: Sounding::default(),
-            lost: false,
+            health: health.clone(),
+            news: news.clone(),
+            sounding,
+            expected: None,
+            has_overflowed: false,
+            calm: 0,
         })
+    }
+
+    /// Whether the listeners may have missed a message. What is written in a block that ends too late reaches nobody.
+    fn may_have_lost(&mut self, scope: &ProcessScope, rate: Frames) -> bool {
+        let (now, dropouts) = (scope.last_frame_time(), self.bus.dropouts.load(SeqCst));
+        let expected = self.expected.replace((now.wrapping_add(scope.n_frames()), dropouts));
+        let has_listener = self.news.of_listener.swap(false, SeqCst);
+        if has_listener {
+            self.sounding.doubt();
+        }
+        let may_have = std::mem::take(&mut self.has_overflowed) || has_listener || expected != Some((now, dropouts));
+        self.calm = if may_have { 0 } else { self.calm + scope.n_frames() };
+        if self.calm > rate {
+            self.sounding.settle();
+            self.calm = 0;
+        }
+        may_have
     }
 }
 
 impl jack::ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         self.pedal.iter(scope).for_each(|event| self.bus.hear_pedal(event.bytes));
-        let (mut writer, owed) = (self.synth.writer(scope), std::mem::take(&mut self.lost).then_some(self.sounding));
-        let mut send = |offset: usize, message: pluckwire_core::Message| match writer
-            .write(&jack::RawMidi { time: offset as Frames, bytes: &message.to_bytes()[..message.size()] })
-        {
-            Ok(()) => self.sounding.hear(message),
-            Err(_) => self.lost = true,
+        let repeats = self.may_have_lost(scope, self.bus.rate.load(SeqCst)).then_some(self.sounding);
+        // The last of these blocks may be lost too, so each has them.
+        let farewells = self.health.stopped.load(SeqCst).then_some(self.sounding);
+        let mut writer = self.synth.writer(scope);
+        let mut write = |offset: usize, message: Message| {
+            let event = jack::RawMidi { time: offset as Frames, bytes: &message.to_bytes()[..message.size()] };
+            self.has_overflowed |= writer.write(&event).is_err();
         };
-        owed.into_iter().flat_map(Sounding::endings).for_each(|message| send(0, message));
+        repeats.into_iter().flat_map(Sounding::repeats).for_each(|message| write(0, message));
+        farewells.into_iter().flat_map(Sounding::farewells).for_each(|message| write(0, message));
+        let send = |offset: usize, message: Message| {
+            self.sounding.hear(message);
+            write(offset, message);
+        };
         let mut out = self.sound.as_mut_slice(scope).iter_mut();
         let [left, right] = self.inputs.each_ref().map(|port| port.as_slice(scope));
         self.callback.process(left, Some(right), send, |sample| out.next().into_iter().for_each(|out| *out = sample));
@@ -60,8 +107,9 @@ pub struct Notices {
     pub bus: Arc<Bus>,
     pub health: Arc<Health>,
     pub rate: Frames,
-    /// Set when any port comes or goes.
-    pub ports_changed: Arc<AtomicBool>,
+    pub news: Arc<News>,
+    /// The full name of our MIDI output.
+    pub midi_out: String,
 }
 
 impl jack::NotificationHandler for Notices {
@@ -78,8 +126,14 @@ impl jack::NotificationHandler for Notices {
         Control::Continue
     }
 
-    fn port_registration(&mut self, _: &Client, _: jack::PortId, _: bool) {
-        self.ports_changed.store(true, SeqCst);
+    fn port_registration(&mut self, _: &Client, _: PortId, _: bool) {
+        self.news.of_ports.store(true, SeqCst);
+    }
+
+    fn ports_connected(&mut self, client: &Client, from: PortId, to: PortId, are_connected: bool) {
+        let is_ours = |port| client.port_by_id(port).and_then(|it| it.name().ok()) == Some(self.midi_out.clone());
+        self.news.of_listener.fetch_or(are_connected && [from, to].into_iter().any(is_ours), SeqCst);
+        self.news.of_connections.store(true, SeqCst);
     }
 
     fn xrun(&mut self, _: &Client) -> Control {

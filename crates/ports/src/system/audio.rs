@@ -1,6 +1,8 @@
 //! An input and an output that run together. Without an input a timer keeps the time, so that recordings still play.
 
-use super::line::{Alarm, Direction, Line};
+use super::devices::Direction;
+use super::line::{Alarm, Line};
+use crate::USUAL_BUFFER;
 use crate::bus::Bus;
 use crate::callback::{Callback, PIECE};
 use crate::route::{NONE, Part, Problem, Route, Summary};
@@ -11,7 +13,6 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-const USUAL_BUFFER: u32 = 128;
 const USUAL_RATE: u32 = 48_000;
 /// The most samples that can wait between the input's thread and the output's.
 const WAITING_SOUND: usize = 1 << 15;
@@ -28,7 +29,8 @@ pub struct Audio {
 fn find(route: &Route, part: Part, problems: &mut Vec<Problem>) -> Option<Line> {
     let (direction, name) =
         if part == Part::Input { (Direction::Input, &route.input) } else { (Direction::Output, &route.output) };
-    let line = || Line::find(direction, name.as_deref(), route.buffer.unwrap_or(USUAL_BUFFER));
+    let channels = route.channel.filter(|_| part == Part::Input).map_or(1, |channel| channel.saturating_add(1));
+    let line = || Line::find(direction, name.as_deref(), channels, route.buffer.unwrap_or(USUAL_BUFFER));
     (name.as_deref() != Some(NONE)).then(|| part.attempt(line(), problems))?
 }
 
@@ -61,7 +63,7 @@ impl Audio {
         let [heard, played] = [&input, &output].map(|side| side.as_ref().map(|(_, line)| line));
         let summary = Summary {
             input: heard.map(|line| line.name.clone()),
-            channels: heard.map_or(0, |line| line.format.channels()),
+            channels: heard.map_or(0, |line| line.most_channels),
             output: played.map(|line| line.name.clone()),
             rate,
             buffer: heard.map_or(PIECE as u32, |line| line.buffer),

@@ -1,39 +1,38 @@
 //! One of the system's audio devices, through cpal.
 
+use super::devices::{Direction, name_of};
+use super::drift::Follower;
 use crate::bus::Bus;
 use crate::callback::{Callback, PIECE};
-use crate::route::named;
 use crate::stream::Health;
-use anyhow::{Context, Result, bail, ensure};
-use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use anyhow::{Result, anyhow, bail, ensure};
+use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{BufferSize, Device, ErrorKind, FromSample, SampleFormat, SizedSample, SupportedBufferSize};
 use rtrb::{Consumer, Producer};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
-    Input,
-    Output,
-}
-
-impl Direction {
-    fn what(self) -> &'static str {
-        if self == Self::Input { "audio input" } else { "audio output" }
-    }
-
-    pub fn devices(self) -> Vec<(String, Device)> {
-        let host = cpal::default_host();
-        let all = if self == Self::Input { host.input_devices() } else { host.output_devices() };
-        all.into_iter().flatten().map(|device| (name_of(&device), device)).collect()
+/// What a user can do about a device's error.
+fn advice(error: &cpal::Error) -> &'static str {
+    match error.kind() {
+        ErrorKind::PermissionDenied => {
+            "; allow Pluckwire, or its terminal, to use the microphone in the privacy settings"
+        }
+        ErrorKind::DeviceBusy => "; another program has it to itself",
+        _ => "",
     }
 }
 
-fn name_of(device: &Device) -> String {
-    match device.id() {
-        // ALSA gives many devices the same description.
-        Ok(id) if cfg!(target_os = "linux") => format!("{device} ({id})"),
-        _ => device.to_string(),
+/// Asks for real-time scheduling of the calling thread, which cpal does not on Linux. Users outside the group `audio`
+/// are usually refused.
+fn hurry() {
+    // SAFETY: The parameters are all numbers, which may be zero, and are valid for the call.
+    #[cfg(target_os = "linux")]
+    #[allow(unsafe_code, reason = "the standard library cannot set a thread's scheduling")]
+    unsafe {
+        let mut parameters: libc::sched_param = std::mem::zeroed();
+        parameters.sched_priority = 10;
+        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters);
     }
 }
 
@@ -57,26 +56,23 @@ pub struct Line {
     pub format: cpal::SupportedStreamConfig,
     /// The nearest that it allows to the buffer that was asked for.
     pub buffer: u32,
+    pub most_channels: u16,
     device: Device,
     direction: Direction,
 }
 
 impl Line {
-    pub fn find(direction: Direction, wanted: Option<&str>, buffer: u32) -> Result<Self> {
-        let (host, what, is_input) = (cpal::default_host(), direction.what(), direction == Direction::Input);
-        let device = match wanted {
-            Some(wanted) => Some(named(wanted, what, direction.devices())?.swap_remove(0).1),
-            None if is_input => host.default_input_device(),
-            None => host.default_output_device(),
-        };
-        let device = device.with_context(|| format!("there is no {what}"))?;
-        let format = if is_input { device.default_input_config() } else { device.default_output_config() };
-        let format = format.with_context(|| format!("cannot open the {what} {device}"))?;
+    /// It has at least so many channels if it can.
+    pub fn find(direction: Direction, wanted: Option<&str>, channels: u16, buffer: u32) -> Result<Self> {
+        let device = direction.find(wanted)?;
+        let name = name_of(&device);
+        let refusal = |error| anyhow!("cannot open the {} {name}: {error}{}", direction.what(), advice(&error));
+        let (format, most_channels) = direction.format(&device, channels).map_err(refusal)?;
         let buffer = match *format.buffer_size() {
             SupportedBufferSize::Range { min, max } => buffer.max(min).min(max),
             SupportedBufferSize::Unknown => buffer,
         };
-        Ok(Self { name: name_of(&device), format, buffer, device, direction })
+        Ok(Self { name, format, buffer, most_channels, device, direction })
     }
 
     /// Whether the system leaves no choice of buffer. Shared WASAPI has one period, usually of 10 ms.
@@ -114,8 +110,11 @@ impl Line {
     }
 
     fn start(&self, stream: Result<cpal::Stream, cpal::Error>) -> Result<cpal::Stream> {
-        let advice = if self.is_buffer_fixed() { "" } else { "; a larger buffer may help" };
-        stream.and_then(|it| it.play().map(|()| it)).with_context(|| format!("cannot start {}{advice}", self.name))
+        stream.and_then(|it| it.play().map(|()| it)).map_err(|error| {
+            let is_size_in_doubt = advice(&error).is_empty() && !self.is_buffer_fixed();
+            let advice = if is_size_in_doubt { "; a larger buffer may help" } else { advice(&error) };
+            anyhow!("cannot start {}: {error}{advice}", self.name)
+        })
     }
 
     fn config(&self) -> cpal::StreamConfig {
@@ -137,7 +136,9 @@ impl Line {
         f32: FromSample<T>,
     {
         let channels = usize::from(self.format.channels());
+        let mut first = Some(hurry);
         let process = move |samples: &[T], _: &cpal::InputCallbackInfo| {
+            first.take().inspect(|hurry| hurry());
             for frames in samples.chunks(PIECE * channels) {
                 let (mut sides, length) = ([[0.0; PIECE]; 2], frames.len() / channels);
                 for (index, frame) in frames.chunks_exact(channels).enumerate() {
@@ -155,24 +156,15 @@ impl Line {
 
     fn build_output<T: SizedSample + FromSample<f32>>(
         &self,
-        mut sound: Consumer<f32>,
+        sound: Consumer<f32>,
         alarm: Alarm,
     ) -> Result<cpal::Stream, cpal::Error> {
-        /// The callbacks in which the least that was waiting is found.
-        const WATCH: usize = 64;
-        let (channels, mut least, mut calls) = (usize::from(self.format.channels().max(1)), usize::MAX, 0);
+        let channels = usize::from(self.format.channels().max(1));
+        let (mut sound, mut first) = (Follower::new(sound), Some(hurry));
         let process = move |samples: &mut [T], _: &cpal::OutputCallbackInfo| {
-            let frames = samples.len() / channels;
-            let enough = sound.slots() >= frames;
-            for frame in samples.chunks_mut(channels) {
-                frame.fill(T::from_sample(if enough { sound.pop().unwrap_or(0.0) } else { 0.0 }));
-            }
-            // Two clocks drift apart. What has always been waiting is only delay, so all but a buffer of it is dropped.
-            (least, calls) = (least.min(sound.slots()), (calls + 1) % WATCH);
-            if calls == 0 {
-                let spare = std::mem::replace(&mut least, usize::MAX).saturating_sub(frames);
-                _ = sound.read_chunk(if spare > frames { spare } else { 0 }).map(|chunk| chunk.commit_all());
-            }
+            first.take().inspect(|hurry| hurry());
+            let mut frames = samples.chunks_mut(channels);
+            sound.play(frames.len(), |sample| frames.next().into_iter().for_each(|it| it.fill(T::from_sample(sample))));
         };
         self.device.build_output_stream(self.config(), process, alarm.for_device(&self.name), None)
     }
@@ -187,7 +179,9 @@ impl Alarm {
         let (Self(bus, health), name) = (self, name.to_owned());
         move |error| match error.kind() {
             ErrorKind::Xrun => _ = bus.dropouts.fetch_add(1, SeqCst),
-            ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
+            ErrorKind::RealtimeDenied => {}
+            // It is opened anew under its true name, which may be that of speakers in place of headphones.
+            ErrorKind::DeviceChanged => _ = health.fault.set("the system has changed its audio device".into()),
             _ => _ = health.fault.get_or_init(|| format!("the audio device {name} is lost: {error}").into()),
         }
     }

@@ -15,16 +15,29 @@ fn ports<M: MidiIO>(midi: &M) -> Vec<(String, M::Port)> {
     midi.ports().into_iter().filter_map(|port| Some((midi.port_name(&port).ok()?, port))).collect()
 }
 
-fn names(midi: Result<impl MidiIO, midir::InitError>) -> Vec<String> {
-    midi.iter().flat_map(ports).map(|(name, _)| name).collect()
+thread_local! {
+    /// Core MIDI never frees a client, so the same two do all the looking.
+    static LOOKOUTS: (Option<MidiOutput>, Option<MidiInput>) = (MidiOutput::new(NAME).ok(), MidiInput::new(NAME).ok());
+}
+
+fn names<M: MidiIO>(kept: Option<&M>, new: fn(&str) -> Result<M, midir::InitError>) -> Vec<String> {
+    // Core MIDI learns of a new device only through the run loop of the thread that first used it.
+    #[cfg(target_os = "macos")]
+    objc2_core_foundation::CFRunLoop::run_in_mode(
+        Some(&objc2_core_foundation::CFString::from_static_str("kCFRunLoopDefaultMode")),
+        0.0,
+        false,
+    );
+    let all = kept.map_or_else(|| new(NAME).iter().flat_map(ports).collect(), ports);
+    all.into_iter().map(|(name, _)| name).collect()
 }
 
 pub fn outputs() -> Vec<String> {
-    names(MidiOutput::new(NAME))
+    LOOKOUTS.with(|(output, _)| names(output.as_ref(), MidiOutput::new))
 }
 
 pub fn inputs() -> Vec<String> {
-    names(MidiInput::new(NAME))
+    LOOKOUTS.with(|(_, input)| names(input.as_ref(), MidiInput::new))
 }
 
 /// Opens a port by part of its name, and gives its whole name.

@@ -1,13 +1,15 @@
 //! The system's own audio and MIDI: ALSA, Core Audio and Core MIDI, or WASAPI and WinMM.
 
 mod audio;
+mod devices;
+mod drift;
 mod line;
 mod midi;
 
 use crate::route::{Devices, NONE, Part, Problem, Route, Summary};
-use crate::{Bus, Driver, dispatcher::Dispatcher, stream::Stream};
+use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher, stream::Stream};
 use audio::Audio;
-use line::Direction;
+use devices::Direction;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -45,7 +47,7 @@ impl System {
             if !audio.is_outdated(route, &mut still_missing) {
                 return problems.append(&mut still_missing);
             }
-            let is_gone = audio.stream.stop().is_err();
+            let is_gone = !audio.stream.stop();
             dispatcher.end_notes();
             self.close(is_gone);
         }
@@ -54,7 +56,7 @@ impl System {
     }
 
     fn patch_midi_out(&mut self, wanted: &Option<String>, dispatcher: &Dispatcher, problems: &mut Vec<Problem>) {
-        if self.midi_out.take_if(|open| !(dispatcher.has_port() && open.serves(wanted, midi::outputs))).is_some() {
+        if self.midi_out.take_if(|open| !open.serves(wanted, midi::outputs)).is_some() {
             dispatcher.set_port(None);
         }
         if self.midi_out.is_none() && wanted.as_deref() != Some(NONE) {
@@ -81,7 +83,7 @@ impl System {
 impl Driver for System {
     fn devices(&self) -> Devices {
         quieten();
-        let names = |direction: Direction| direction.devices().into_iter().map(|(name, _)| name).collect();
+        let names = |direction: Direction| direction.names();
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(names);
         Devices { inputs, outputs, midi_outputs: midi::outputs(), midi_inputs: midi::inputs() }
     }
@@ -106,9 +108,12 @@ impl Driver for System {
     }
 
     fn close(&mut self, is_gone: bool) {
-        // On a thread of its own a hang does no harm, and the device that is left is freed for the next try.
-        if let Some(audio) = self.audio.take().filter(|_| is_gone) {
-            _ = std::thread::Builder::new().name("closing".into()).spawn(move || drop(audio));
-        }
+        /// The looks for which the next try waits, since a device must be closed before it is opened again.
+        const PATIENCE: usize = 40;
+        let Some(audio) = self.audio.take().filter(|audio| is_gone || audio.stream.fault().is_some()) else { return };
+        // On a thread of its own a hang does no harm.
+        let closing = std::thread::Builder::new().name("closing".into()).spawn(move || drop(audio));
+        let is_open = |_: &usize| closing.as_ref().is_ok_and(|thread| !thread.is_finished());
+        (0..PATIENCE).take_while(is_open).for_each(|_| std::thread::sleep(WATCH_PERIOD));
     }
 }

@@ -128,6 +128,8 @@ impl IEventListTrait for Notes {
         let (kind, key) = unsafe { ((*event).r#type, (*event).__field0.noteOn.pitch as u8) };
         let kinds =
             [(Event_::EventTypes_::kNoteOnEvent as u16, true), (Event_::EventTypes_::kNoteOffEvent as u16, false)];
+        // SAFETY: It is a note-on. The numbers from zero up are the host's to give.
+        assert!(kind != kinds[0].0 || unsafe { (*event).__field0.noteOn.noteId } == -1);
         self.0.borrow_mut().extend(kinds.iter().filter(|it| it.0 == kind).map(|it| (it.1, key)));
         kResultOk
     }

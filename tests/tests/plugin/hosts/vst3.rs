@@ -58,13 +58,10 @@ impl Host for Vst3 {
     }
 
     fn shown(&mut self) -> Vec<(String, String)> {
+        let all = self.plugin.get_parameters().unwrap();
+        assert!(all.iter().all(|it| !it.name.starts_with("MIDI CC ") || it.value == it.default));
         // The format also makes a hidden parameter of every MIDI controller.
-        let visible = self
-            .plugin
-            .get_parameters()
-            .unwrap()
-            .into_iter()
-            .filter(|parameter| !parameter.name.starts_with("MIDI CC "));
+        let visible = all.into_iter().filter(|parameter| !parameter.name.starts_with("MIDI CC "));
         visible.map(|p| (p.name, self.plugin.format_parameter(p.id, p.value).unwrap() + &p.unit)).collect()
     }
 
