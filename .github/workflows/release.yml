@@ -21,7 +21,7 @@ jobs:
     env:
       RUSTUP_TOOLCHAIN: "1.95"
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: rustup toolchain install 1.95 --profile minimal
       - if: runner.os == 'Linux'
         run: apt-get update && apt-get install -y pkg-config libasound2-dev libjack-jackd2-dev
@@ -29,20 +29,21 @@ jobs:
         run: rustup target add aarch64-apple-darwin x86_64-apple-darwin
       - run: cargo test --workspace --locked
       - run: cargo xtask dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ runner.os }}
           path: target/dist/pluckwire-*
           if-no-files-found: error
 
   release:
-    if: github.ref_type == 'tag'
+    # A system that fails withholds only its own archive.
+    if: github.ref_type == 'tag' && !cancelled()
     needs: build
     runs-on: ubuntu-latest
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           merge-multiple: true
       - run: sha256sum pluckwire-* > SHA256SUMS

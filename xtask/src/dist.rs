@@ -34,6 +34,7 @@ fn build(target: &Path, program: &Path) -> Result<PathBuf> {
     output(Command::new("codesign").args(["--force", "--sign", "-"]).arg(program))?;
     std::env::set_current_dir(workspace())?;
     nice_plug_xtask::bundle(target, PACKAGE, &["--release".to_owned()], true)?;
+    crate::bundle::name_mac_bundles(&target.join("bundled"))?;
     join(app::PACKAGE, &target.join(app::PACKAGE))?;
     app::lay_out(OS, &target.join(app::PACKAGE), &target.join("bundled"))?;
     Ok(target.join("bundled"))

@@ -1,17 +1,19 @@
 //! One VST3 instance: the framework's, with its audio fitted and its hidden parameters renamed.
 
+use super::events::Unnumbered;
 use crate::Pluckwire;
 use crate::entry::ports::{Channels, Fitted, HostAudio, Ports};
 use nice_plug::wrapper::vst3::Wrapper;
-use nice_plug::wrapper::vst3::vst3::Class;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait};
 use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::*, *};
+use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 // The format's constants are signed on some systems only.
 const SINGLE_PRECISION: int32 = SymbolicSampleSizes_::kSample32 as _;
 const DIRECTIONS: [BusDirection; 2] = [BusDirections_::kInput as _, BusDirections_::kOutput as _];
+const IS_READ_ONLY: int32 = ParameterInfo_::ParameterFlags_::kIsReadOnly as _;
 const HAS_STEADY_COUNT: uint32 = ProcessContext_::StatesAndFlags_::kContTimeValid as _;
 const NEEDS_STEADY_COUNT: uint32 = IProcessContextRequirements_::Flags_::kNeedContinousTimeSamples as _;
 
@@ -20,6 +22,7 @@ pub struct Instance {
     /// `None` unless it is active. Only `setActive` locks it, and the audio thread only tries to.
     ports: Mutex<Option<Ports>>,
     largest_block: AtomicUsize,
+    events: ComWrapper<Unnumbered>,
 }
 
 impl Class for Instance {
@@ -47,7 +50,8 @@ impl Instance {
         };
         // SAFETY: The setup is valid for the call.
         unsafe { inner.setupProcessing(&mut setup) };
-        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0) }
+        let events = ComWrapper::new(Unnumbered::default());
+        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0), events }
     }
 
     fn agreed_channels(&self, direction: BusDirection) -> usize {
@@ -121,6 +125,7 @@ impl IAudioProcessorTrait for Instance {
             if block.symbolicSampleSize != SINGLE_PRECISION && block.numSamples > 0 {
                 return kResultFalse;
             }
+            let block = ProcessData { outputEvents: Unnumbered::before(&self.events, block.outputEvents), ..block };
             let channels = |bus: &AudioBusBuffers| -> Channels {
                 (bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
             };
@@ -188,6 +193,10 @@ impl IEditControllerTrait for Instance {
                 return kInvalidArgument;
             }
             [&mut (*info).title, &mut (*info).shortTitle].into_iter().for_each(rename_controller);
+            // The framework states a default of zero for the controllers, which rest elsewhere.
+            if (*info).flags & IS_READ_ONLY != 0 {
+                (*info).defaultNormalizedValue = self.inner.getParamNormalized((*info).id);
+            }
         }
         kResultOk
     }

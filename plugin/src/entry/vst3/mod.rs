@@ -2,6 +2,7 @@
 
 #![allow(non_snake_case, reason = "the names are the format's")]
 
+mod events;
 mod instance;
 
 use crate::Pluckwire;
