@@ -108,7 +108,10 @@ def lag(late: np.ndarray, early: np.ndarray) -> int:
 
 
 def check(case: Case, reader: Path, folder: Path) -> None:
-    name, sides = f"take.{case.container}", "|".join([CHIRP] + [f"0.1*sin({900 + n}*t)" for n in range(1, case.channels)])
+    name, sides = (
+        f"take.{case.container}",
+        "|".join([CHIRP] + [f"0.1*sin({900 + n}*t)" for n in range(1, case.channels)]),
+    )
     source = f"-f lavfi -i aevalsrc='{sides}':s={case.rate}:d={SECONDS}"
     ffmpeg(f"{case.before} {source} -c:a {case.codec} -strict -2 {case.options} {name}", folder)
     track = int("anullsrc" in case.before)
@@ -125,7 +128,9 @@ def check(case: Case, reader: Path, folder: Path) -> None:
     ours, theirs = (it[max(lag(it, chirp), 0) :][: len(chirp) - case.rate // 10] for it in (ours, theirs))
     agreement = 10 * np.log10(np.sum(theirs**2) / (np.sum((ours - theirs) ** 2) + 1e-20))
     is_surround_vorbis = case.codec == "libvorbis" and case.channels > 2
-    if agreement < (SURROUND_VORBIS_AGREEMENT if is_surround_vorbis else LEAST_AGREEMENT.get(case.codec, USUAL_AGREEMENT)):
+    if agreement < (
+        SURROUND_VORBIS_AGREEMENT if is_surround_vorbis else LEAST_AGREEMENT.get(case.codec, USUAL_AGREEMENT)
+    ):
         raise ValueError(f"within only {agreement:.0f} dB of ffmpeg's samples")
 
 

@@ -16,7 +16,9 @@ TIME = np.arange(2 * RATE) / RATE
 def sound():
     def pluck(onset, offset, key, _):
         age = (TIME - onset) * (TIME >= onset) * (TIME < offset)
-        return sum(np.sin(2 * np.pi * k * 440 * 2 ** ((key - 69) / 12) * age) / k for k in range(1, 9)) * np.exp(-6 * age)
+        return sum(np.sin(2 * np.pi * k * 440 * 2 ** ((key - 69) / 12) * age) / k for k in range(1, 9)) * np.exp(
+            -6 * age
+        )
 
     return sum(pluck(*note) for note in NOTES)
 
@@ -41,7 +43,9 @@ class Labels(unittest.TestCase):
     def test_each_note_lands_on_its_attack_however_late_the_model_is_and_a_faint_one_is_unsure(self):
         for error in (-0.02, -0.007, 0.0, 0.011, 0.02):
             labels = labeller.label(model(error), sound())
-            self.assertEqual([(it.key, it.confidence >= labeller.SURE) for it in labels], [(n[2], n[3] > 0.5) for n in NOTES])
+            self.assertEqual(
+                [(it.key, it.confidence >= labeller.SURE) for it in labels], [(n[2], n[3] > 0.5) for n in NOTES]
+            )
             np.testing.assert_allclose([it.onset for it in labels], [note[0] for note in NOTES], atol=0.005)
             np.testing.assert_allclose([it.offset for it in labels], [note[1] for note in NOTES], atol=0.03)
 

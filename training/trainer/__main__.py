@@ -26,13 +26,19 @@ def run_score(arguments: argparse.Namespace) -> None:
     with closing(Core(recipes.load(arguments.recipe), arguments.corpus)) as core:
         for source in arguments.without:
             network = network.without(source, input_widths(core.ask("describe")[1]))
-        print(core.ask("evaluate", network.to_bytes(), *baseline, timing=arguments.timing)[0]["text"], end="")
+        how = {"timing": arguments.timing, "thresholds": dict(arguments.threshold)}
+        print(core.ask("evaluate", network.to_bytes(), *baseline, **how)[0]["text"], end="")
 
 
 def run_show(arguments: argparse.Namespace) -> None:
     network = Network.load(arguments.weights)
     shapes = {name: values.shape for name, values in network.weights.items()}
     print(json.dumps({"shapes": shapes, "outputs": network.outputs, "recipes": network.recipes}, indent=1))
+
+
+def assignment(text: str) -> tuple[str, float]:
+    name, value = text.split("=")
+    return name, float(value)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -64,6 +70,14 @@ def parser() -> argparse.ArgumentParser:
     scoring.add_argument("--against", type=Path, metavar="WEIGHTS", help="also print the differences from these")
     scoring.add_argument("--timing", choices=["live", "aligned"], default="live")
     scoring.add_argument("--without", action="append", default=[], metavar="INPUT", help="set this input to zero")
+    scoring.add_argument(
+        "--threshold",
+        type=assignment,
+        action="append",
+        default=[],
+        metavar="NAME=LOGIT",
+        help="in place of the table's",
+    )
     showing.set_defaults(run=run_show)
     return top
 

@@ -28,6 +28,8 @@ class Settings:
     decay_share: float
     # The share of the moving average that each step keeps.
     averaging: float
+    # What is scored and shipped lies this share of the way from the starting weights to that average.
+    blend: float
 
 
 class Progress(NamedTuple):

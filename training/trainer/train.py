@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jax
 import numpy as np
+import optax
 
 from . import losses
 from .core import Core, Groups
@@ -96,7 +97,8 @@ def train(
         began = time.monotonic()
         progress, parts = learn_until(min(int(progress.step) + interval, steps), progress, learn, network, core)
         loss, seconds = dict(zip(network.outputs, parts.tolist(), strict=True)), time.monotonic() - began
-        weights = with_weights(network, progress.averaged).sealed(references).to_bytes()
+        blended = optax.incremental_update(progress.averaged, network.weights, recipe.table["optimiser"]["blend"])
+        weights = with_weights(network, blended).sealed(references).to_bytes()
         report, _ = core.ask("evaluate", weights, *baseline, timing="live")
         words = ", ".join(f"{name} {value:.4f}" for name, value in loss.items())
         folder.log(f"Step {progress.step}, in {seconds:.0f} s: loss {parts.sum():.4f} ({words})\n{report['text']}")

@@ -207,8 +207,12 @@ impl Engine {
     }
 }
 
-/// Makes an engine play its present instrument with another network, which is how training scores a checkpoint.
+/// Makes an engine play its present instrument with another network and thresholds, which is how training scores them.
 #[cfg(feature = "internals")]
-pub fn swap_network(engine: &mut Engine, network: crate::detector::learned::model::Network) {
-    engine.detectors.learned.swap_network(engine.settings.instrument, network);
+pub fn swap_network(
+    engine: &mut Engine,
+    network: crate::detector::learned::model::Network,
+    thresholds: crate::settings::instrument::Thresholds,
+) {
+    engine.detectors.learned.swap_network(engine.settings.instrument, network, thresholds);
 }

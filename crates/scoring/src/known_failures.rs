@@ -19,7 +19,12 @@ pub fn check<T>(name: &str, cases: impl IntoIterator<Item = (String, T)>, test: 
     let fails = |(case, input): (String, T)| catch_unwind(AssertUnwindSafe(|| test(input))).is_err().then_some(case);
     let failed = BTreeSet::from_iter(cases.into_iter().filter_map(fails));
     let complaints = complaints(LIST, name, &failed, crate::is_reference_arithmetic());
-    assert!(complaints.is_empty(), "tests/known-failures.txt is not true:\n{}", complaints.join("\n"));
+    complaints.iter().for_each(|complaint| println!("{complaint}"));
+    assert!(
+        complaints.is_empty() || crate::is_survey(),
+        "tests/known-failures.txt is not true:\n{}",
+        complaints.join("\n")
+    );
 }
 
 fn complaints(list: &str, name: &str, failed: &BTreeSet<String>, is_exact: bool) -> Vec<String> {
@@ -39,7 +44,8 @@ pub(crate) fn assert_used<'a>(names: impl Iterator<Item = &'a str>) {
         }
     }
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let sources = text(&root.join("crates/core/tests/playing")) + &text(&root.join("tests/tests"));
+    let sources =
+        ["crates/core/tests/playing", "tests/tests", "plugin/src/tests"].map(|it| text(&root.join(it))).concat();
     let unused = Vec::from_iter(names.filter(|name| !sources.contains(&format!("\"{name}\""))));
     assert!(unused.is_empty(), "no test checks {unused:?}");
 }

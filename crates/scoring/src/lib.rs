@@ -31,3 +31,8 @@ fn is_reference_arithmetic() -> bool {
     #[cfg(not(target_arch = "x86_64"))]
     return false;
 }
+
+/// Whether the checks of the weights only print, so that one run shows all that new weights change.
+fn is_survey() -> bool {
+    std::env::var_os("PLUCKWIRE_SURVEY").is_some()
+}

@@ -54,7 +54,11 @@ impl Faults {
     pub fn check(&self, sweep: &str) {
         let complaints = self.complaints(RECORD, sweep, crate::is_reference_arithmetic());
         println!("{sweep}: {self}");
-        assert!(complaints.is_empty(), "{}. Measured, for tests/rates.txt:\n{sweep}: {self}", complaints.join("; "));
+        assert!(
+            complaints.is_empty() || crate::is_survey(),
+            "{}. Measured, for tests/rates.txt:\n{sweep}: {self}",
+            complaints.join("; ")
+        );
     }
 
     fn complaints(&self, record: &str, sweep: &str, is_exact: bool) -> Vec<String> {

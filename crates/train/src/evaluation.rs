@@ -3,7 +3,7 @@
 use crate::corpus::takes::{self, Recording, Split};
 use crate::recipe::{Recipe, profile};
 use anyhow::{Result, anyhow, ensure};
-use pluckwire_core::internals::{Network, swap_network};
+use pluckwire_core::internals::{Network, Thresholds, swap_network};
 use pluckwire_core::{Engine, Message, Mode, Settings};
 use pluckwire_player::Tracker;
 use pluckwire_scoring::files::{self, Take};
@@ -21,11 +21,40 @@ pub enum Timing {
     Aligned,
 }
 
-/// The notes that an engine sends for a recording, with the built-in network unless another is given.
-pub fn transcribe(audio: &[f32], rate: u32, settings: Settings, network: Option<&Network>) -> Result<Vec<Span>> {
+/// Values for some of the decoder's thresholds, by name.
+pub type Changes = BTreeMap<String, f32>;
+
+fn changed(mut thresholds: Thresholds, changes: &Changes) -> Result<Thresholds> {
+    let Thresholds { first, start, restrike, rescue, late_restrike, end, strum_margin, disagreement_margin } =
+        &mut thresholds;
+    let mut named = BTreeMap::from([
+        ("first", first),
+        ("start", start),
+        ("restrike", restrike),
+        ("rescue", rescue),
+        ("late_restrike", late_restrike),
+        ("end", end),
+        ("strum_margin", strum_margin),
+        ("disagreement_margin", disagreement_margin),
+    ]);
+    for (name, value) in changes {
+        ensure!(named.contains_key(name.as_str()), "{name} is none of the thresholds {:?}", named.keys());
+        named.entry(name).and_modify(|it| **it = *value);
+    }
+    Ok(thresholds)
+}
+
+/// The notes that an engine sends for a recording.
+fn transcribe(
+    audio: &[f32],
+    rate: u32,
+    settings: Settings,
+    network: &Network,
+    thresholds: Thresholds,
+) -> Result<Vec<Span>> {
     const BLOCK: usize = 4096;
     let (mut engine, mut transcript) = (Engine::new(rate as f32, settings)?, Transcript::default());
-    network.into_iter().for_each(|network| swap_network(&mut engine, network.clone()));
+    swap_network(&mut engine, network.clone(), thresholds);
     // The manual's figures come from MIDI files at 120 beats a minute, whose rounding can move a note past a limit.
     let ticks = 2.0 * f64::from(pluckwire_files::midi_file::TICKS_PER_BEAT);
     let rounded = |time: f64| (time * ticks).round() / ticks;
@@ -48,9 +77,11 @@ struct Set {
 }
 
 impl Set {
-    fn score(&self, network: &Network, timing: Timing) -> Result<(Figures, Vec<TakeScore>)> {
+    fn score(&self, network: &Network, timing: Timing, changes: &Changes) -> Result<(Figures, Vec<TakeScore>)> {
         let mut settings = Settings::default();
-        (settings.instrument, settings.bend) = (profile(self.suite.instrument)?.instrument, false);
+        let profile = profile(self.suite.instrument)?;
+        let thresholds = changed(profile.thresholds_at(settings.sensitivity, timing == Timing::Aligned), changes)?;
+        (settings.instrument, settings.bend) = (profile.instrument, false);
         settings.mode = if self.suite.modes.contains(&"poly") { Mode::Poly } else { Mode::Mono };
         settings.timing = match timing {
             Timing::Live => pluckwire_core::Timing::Live,
@@ -58,7 +89,7 @@ impl Set {
         };
         let notes = |path: &Path| {
             let (audio, rate) = pluckwire_audio::read_mono(path)?;
-            transcribe(&audio, rate, settings, Some(network))
+            transcribe(&audio, rate, settings, network, thresholds)
         };
         let recordings = self.recordings.par_iter().with_max_len(1);
         if self.recordings.iter().any(|path| chords::file_of(path).is_some()) {
@@ -107,26 +138,33 @@ impl Evaluator {
         Ok(Self { sets, baseline: None })
     }
 
-    fn scores(&self, weights: &[u8], timing: Timing) -> Result<Scores> {
+    fn scores(&self, weights: &[u8], timing: Timing, changes: &Changes) -> Result<Scores> {
         let network = Network::read(weights).map_err(|error| anyhow!(error))?;
-        self.sets.iter().map(|set| set.score(&network, timing)).collect()
+        self.sets.iter().map(|set| set.score(&network, timing, changes)).collect()
     }
 
-    /// The figures by set, and the same as text, with the differences from a baseline.
-    pub fn report(&mut self, weights: &[u8], baseline: Option<&[u8]>, timing: Timing) -> Result<Value> {
-        let scores = self.scores(weights, timing)?;
+    /// The figures by set, and the same as text, with the differences from a baseline that has the table's thresholds.
+    pub fn report(
+        &mut self,
+        weights: &[u8],
+        baseline: Option<&[u8]>,
+        timing: Timing,
+        changes: &Changes,
+    ) -> Result<Value> {
+        let scores = self.scores(weights, timing, changes)?;
         let named = Vec::from_iter(self.sets.iter().zip(&scores).map(|(set, it)| (set.name.clone(), it.0.clone())));
         let columns = [&COLUMNS[..9], &ErrorKind::ALL.map(ErrorKind::name)[1..]].concat();
         let mut text = table(&columns, &named) + &table(&chords::COLUMNS, &named);
-        if let Some(baseline) = baseline.filter(|&baseline| baseline != weights) {
-            if self.baseline.as_ref().is_none_or(|known| known.0 != baseline || known.1 != timing) {
-                self.baseline = Some((baseline.into(), timing, self.scores(baseline, timing)?));
-            }
-            let pairs = self.sets.iter().zip(&scores).zip(self.baseline.iter().flat_map(|known| &known.2));
+        if baseline == Some(weights) && changes.is_empty() {
+            self.baseline = Some((weights.into(), timing, scores));
+        } else if let Some(baseline) = baseline {
+            let known = match self.baseline.take().filter(|known| known.0 == baseline && known.1 == timing) {
+                Some(known) => known,
+                None => (baseline.into(), timing, self.scores(baseline, timing, &Changes::new())?),
+            };
+            let pairs = self.sets.iter().zip(&scores).zip(&self.baseline.insert(known).2);
             text += "Less the baseline's, with 95% intervals:\n";
             text.extend(pairs.map(|((set, new), old)| bootstrap::line(&set.name, &new.1, &old.1)));
-        } else if baseline.is_some() {
-            self.baseline = Some((weights.into(), timing, scores));
         }
         Ok(json!({ "figures": BTreeMap::from_iter(named), "text": text }))
     }

@@ -45,7 +45,7 @@ pub struct Data {
     pub withheld: f32,
 }
 
-/// What a frame counts in the loss of the `start` output.
+/// What a frame counts in the losses of the outputs `start` and `rescue`.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TargetWeights {
@@ -62,8 +62,9 @@ pub struct TargetWeights {
     /// No start on a new note: at its attack, and as it is about to be late. A rising weight asks for a start at once
     /// only if it is sure, and for the best guess before the deadline.
     pub false_negative: [f32; 2],
-    /// No start on a note that is already late: one of a new pitch class, and one that doubles a held note.
-    pub rescue: [f32; 2],
+    /// No rescue of a note that is already late: a recent one, an older one of a new pitch class, and an older one that
+    /// doubles a held note.
+    pub rescue: [f32; 3],
 }
 
 #[derive(Deserialize)]

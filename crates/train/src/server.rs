@@ -3,7 +3,7 @@
 //! A request is a line of JSON, and then the files of weights whose lengths it lists. An answer is a line of JSON, and
 //! then the floats of the arrays whose names and shapes it lists. The first line of all is the recipe.
 
-use crate::evaluation::{Evaluator, Timing};
+use crate::evaluation::{Changes, Evaluator, Timing};
 use crate::recipe::Recipe;
 use crate::recorder::{Arrays, Recorder};
 use anyhow::{Context, Result, anyhow, bail};
@@ -28,7 +28,11 @@ enum Task {
     /// The batch of a step. With `restart`, every rollout begins a new scene.
     Record { step: u64, restart: bool },
     /// The figures of one network, and its differences from a second.
-    Evaluate { timing: Timing },
+    Evaluate {
+        timing: Timing,
+        #[serde(default)]
+        thresholds: Changes,
+    },
 }
 
 pub fn serve(corpus: &Path) -> Result<()> {
@@ -49,12 +53,13 @@ pub fn serve(corpus: &Path) -> Result<()> {
                 let network = Network::read(weights).map_err(|error| anyhow!(error))?;
                 answer(&mut output, Value::Null, &recorder.record(&network, step, restart))?;
             }
-            (Task::Evaluate { timing }, [weights, baseline @ ..]) => {
+            (Task::Evaluate { timing, thresholds }, [weights, baseline @ ..]) => {
                 let evaluator = match &mut evaluator {
                     Some(evaluator) => evaluator,
                     None => evaluator.insert(Evaluator::new(&recipe, corpus)?),
                 };
-                answer(&mut output, evaluator.report(weights, baseline.first().map(Vec::as_slice), timing)?, &[])?;
+                let baseline = baseline.first().map(Vec::as_slice);
+                answer(&mut output, evaluator.report(weights, baseline, timing, &thresholds)?, &[])?;
             }
             _ => bail!("a request came with {} files of weights", files.len()),
         }

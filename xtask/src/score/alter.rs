@@ -20,6 +20,10 @@ pub enum Alteration {
     Thin,
     /// Soft clipping, with the peak driven 12 dB into it
     Overdrive,
+    /// An equal copy, whose delay of 15 ms swings by 2 ms at 0.8 Hz
+    Chorus,
+    /// 8:1 from 24 dB under the peak, with an attack of 5 ms and a release of 100 ms
+    Compressor,
 }
 
 impl Alteration {
@@ -28,8 +32,8 @@ impl Alteration {
         let (mut audio, old_rate) = pluckwire_audio::read_mono(&take.audio)?;
         let peak = sound::peak(&audio).max(1e-9);
         let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
-        let mut lows = [0.0; 2];
-        for sample in &mut audio {
+        let (mut lows, mut level, dry, rate) = ([0.0; 2], 0.0_f32, audio.clone(), old_rate as f32);
+        for (index, sample) in audio.iter_mut().enumerate() {
             *sample = match self {
                 Self::Quiet => *sample / peak * 10_f32.powf(-36.0 / 20.0),
                 Self::Full => *sample / peak,
@@ -39,6 +43,16 @@ impl Alteration {
                     if self == Self::Dull { *low } else { x - *low }
                 }),
                 Self::Overdrive => peak * (4.0 * *sample / peak).tanh(),
+                Self::Chorus => {
+                    let delay = rate * (0.015 + 0.002 * (TAU * 0.8 * index as f32 / rate).sin());
+                    let [near, far] =
+                        [0, 1].map(|more| index.checked_sub(delay as usize + more).map_or(0.0, |at| dry[at]));
+                    0.5 * (*sample + near + delay.fract() * (far - near))
+                }
+                Self::Compressor => {
+                    level += (sample.abs() - level) / (rate * if sample.abs() > level { 0.005 } else { 0.1 });
+                    *sample * (16.0 * level / peak).max(1.0).powf(-7.0 / 8.0)
+                }
             };
         }
         // A slower rate lowers the pitch, and stretches the labels' times.

@@ -17,7 +17,7 @@ pub enum Mode {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Detector {
-    /// Whichever measures best for the instrument and mode.
+    /// The learned detector, which measures best over all the takes of each instrument.
     #[default]
     Auto,
     /// A harmonic fit from the attack. It finds one note at a time, in any mode.

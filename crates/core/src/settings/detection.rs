@@ -4,9 +4,6 @@ use super::{Instrument, Settings, Timing};
 use crate::units::Decibels;
 use core::ops::RangeInclusive;
 
-/// What aligned timing adds to the sensitivity for a further string of a chord, since it can take a wrong note back.
-const CHORD_BOOST: f32 = 0.25;
-
 /// What a detector is asked to find.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Detection {
@@ -16,8 +13,8 @@ pub(crate) struct Detection {
     /// The keys on which a note can start.
     pub compass: RangeInclusive<u8>,
     pub sensitivity: f32,
-    /// The sensitivity while a tone sounds, for a detector that later says how sure it is of each tone.
-    pub chord_sensitivity: f32,
+    /// Whether a tone's start can later be taken back or moved onto its attack, so that a bolder or later one is safe.
+    pub is_revocable: bool,
     /// The level under which the input is silence.
     pub gate: Decibels,
     /// Whether each tone's brightness is wanted.
@@ -32,7 +29,7 @@ impl Detection {
             voices: settings.most_notes(),
             compass: settings.compass(),
             sensitivity: settings.sensitivity,
-            chord_sensitivity: settings.sensitivity,
+            is_revocable: false,
             gate: settings.gate,
             brightness: settings.mpe,
         }
@@ -40,8 +37,6 @@ impl Detection {
 
     /// For the detector of an engine.
     pub fn in_engine(settings: &Settings) -> Self {
-        let can_take_back = settings.timing == Timing::Aligned && settings.instrument.is_plucked();
-        let chord_sensitivity = settings.sensitivity + if can_take_back { CHORD_BOOST } else { 0.0 };
-        Self { chord_sensitivity, ..Self::alone(settings) }
+        Self { is_revocable: settings.timing == Timing::Aligned, ..Self::alone(settings) }
     }
 }

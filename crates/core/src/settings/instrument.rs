@@ -56,8 +56,10 @@ pub struct Thresholds {
     pub start: f32,
     /// To strike a held key again.
     pub restrike: f32,
-    /// A new pitch class starts, late, once its logit has stayed above this for a while.
+    /// To start a note that is already late.
     pub rescue: f32,
+    /// To strike a held key again when that is already late, which is only worth it if the start can be moved back.
+    pub late_restrike: f32,
     /// Below this a note does not go on.
     pub end: f32,
     /// What a new pitch class needs more while other keys are being struck, since a strum's first sound is a blur.
@@ -68,10 +70,11 @@ pub struct Thresholds {
 
 impl Thresholds {
     /// The thresholds at a sensitivity from 0 to 1. The table has those at 0.5.
-    pub fn at(self, sensitivity: f32) -> Self {
-        let [first, start, restrike, rescue] =
-            [self.first, self.start, self.restrike, self.rescue].map(|logit| logit + 4.0 * (0.5 - sensitivity));
-        Self { first, start, restrike, rescue, ..self }
+    pub(crate) fn at(self, sensitivity: f32) -> Self {
+        let [first, start, restrike, rescue, late_restrike] =
+            [self.first, self.start, self.restrike, self.rescue, self.late_restrike]
+                .map(|logit| logit + 4.0 * (0.5 - sensitivity));
+        Self { first, start, restrike, rescue, late_restrike, ..self }
     }
 }
 
@@ -104,21 +107,40 @@ pub struct Profile {
     pub fit: PitchFit,
     /// The decoder's thresholds at the usual sensitivity.
     pub thresholds: Thresholds,
+    /// The same, where a start can later be taken back or moved onto its attack.
+    pub revocable: Thresholds,
+}
+
+impl Profile {
+    /// The decoder's thresholds at a sensitivity from 0 to 1.
+    pub fn thresholds_at(&self, sensitivity: f32, is_revocable: bool) -> Thresholds {
+        if is_revocable { self.revocable } else { self.thresholds }.at(sensitivity)
+    }
 }
 
 static BREATH_WEIGHTS: &[u8] = include_bytes!("../../assets/network-breath.safetensors");
 static BREATH_CODEBOOK: &[u8] = include_bytes!("../../assets/codebook-winds.bin");
 
-/// A breath's note grows and fades slowly, so it is slower to start and to end than a string's.
-const BREATH_THRESHOLDS: Thresholds = Thresholds {
-    first: 2.0,
-    start: 1.6,
-    restrike: 1.6,
-    rescue: 0.7,
-    end: -1.4,
-    strum_margin: 0.0,
+const NEVER: f32 = f32::INFINITY;
+
+const GUITAR: Thresholds = Thresholds {
+    first: 1.6,
+    start: 1.3,
+    restrike: 1.9,
+    rescue: 1.5,
+    late_restrike: NEVER,
+    end: -0.8,
+    strum_margin: 1.0,
+    // A guitar's strings ring on, so the fit often follows an older note.
     disagreement_margin: 0.0,
 };
+const BASS: Thresholds =
+    Thresholds { first: 1.1, start: 0.7, restrike: 0.7, rescue: 2.0, end: -0.5, disagreement_margin: 3.0, ..GUITAR };
+/// A breath's note grows and fades slowly, so it is slower to end than a string's.
+const VOICE: Thresholds =
+    Thresholds { first: 1.5, start: 1.3, restrike: 1.6, rescue: 1.0, end: -1.0, strum_margin: 0.0, ..GUITAR };
+const WIND: Thresholds = Thresholds { first: 1.9, start: 1.6, restrike: 1.8, rescue: 1.2, end: -1.6, ..VOICE };
+const REVOCABLE_BREATH: Thresholds = Thresholds { restrike: 1.4, rescue: 1.0, late_restrike: 1.0, end: -1.4, ..WIND };
 
 /// A row for each instrument.
 pub static PROFILES: [Profile; 4] = [
@@ -135,15 +157,16 @@ pub static PROFILES: [Profile; 4] = [
         weights: include_bytes!("../../assets/network-guitar.safetensors"),
         codebook: include_bytes!("../../assets/codebook-guitar.bin"),
         fit: PitchFit::LeastSquares,
-        thresholds: Thresholds {
+        thresholds: GUITAR,
+        revocable: Thresholds {
             first: 1.1,
             start: 0.7,
-            restrike: 0.7,
-            rescue: 0.7,
+            restrike: 0.8,
+            rescue: 0.3,
+            late_restrike: 0.8,
             end: -0.5,
-            strum_margin: 1.0,
-            // A guitar's strings ring on, so the fit often follows an older note.
-            disagreement_margin: 0.0,
+            strum_margin: 0.0,
+            ..GUITAR
         },
     },
     Profile {
@@ -159,15 +182,8 @@ pub static PROFILES: [Profile; 4] = [
         weights: include_bytes!("../../assets/network-bass.safetensors"),
         codebook: include_bytes!("../../assets/codebook-bass.bin"),
         fit: PitchFit::LeastSquares,
-        thresholds: Thresholds {
-            first: 1.1,
-            start: 0.7,
-            restrike: 0.7,
-            rescue: 0.7,
-            end: -0.5,
-            strum_margin: 1.0,
-            disagreement_margin: 3.0,
-        },
+        thresholds: BASS,
+        revocable: Thresholds { start: -0.3, restrike: -0.3, late_restrike: 0.8, ..BASS },
     },
     Profile {
         instrument: Instrument::Voice,
@@ -182,7 +198,8 @@ pub static PROFILES: [Profile; 4] = [
         weights: BREATH_WEIGHTS,
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
-        thresholds: BREATH_THRESHOLDS,
+        thresholds: VOICE,
+        revocable: REVOCABLE_BREATH,
     },
     Profile {
         instrument: Instrument::Wind,
@@ -197,7 +214,8 @@ pub static PROFILES: [Profile; 4] = [
         weights: BREATH_WEIGHTS,
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
-        thresholds: BREATH_THRESHOLDS,
+        thresholds: WIND,
+        revocable: REVOCABLE_BREATH,
     },
 ];
 

@@ -24,11 +24,11 @@ fn a_blip_that_live_timing_sends_is_dropped() {
     let mut take = take(1.0);
     take.pluck(0.1, 0.012, 76.0).pluck(0.5, 0.2, 57.0);
     for settings in guitars() {
-        assert_eq!(
-            [settings, aligned(settings)].map(|settings| hear(&take, settings).keys()),
-            [vec![76, 57], vec![57]]
-        );
+        assert_eq!(hear(&take, settings).keys(), [76, 57]);
     }
+    check("blip in aligned timing", named(guitars()), |settings| {
+        assert_eq!(hear(&take, aligned(settings)).keys(), [57])
+    });
 }
 
 #[test]

@@ -51,7 +51,7 @@ fn vibrato_on_a_whole_tone_bend_does_not_retrigger() {
 fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
     let pitch = |time: f64| 60.0 + 7.0 * ramp(time, 0.2, 1.0);
     let take = moving(&Timbre::sawtooth(), 1.5, pitch);
-    for settings in [guitars(), melodic()].concat() {
+    check("continuous glide", named([guitars(), melodic()].concat()), |settings| {
         let heard = hear(&take, settings);
         // A singer who comes to rest has also reached a new note.
         let arrives = melodic().contains(&settings) && heard.keys().get(3) == Some(&67);
@@ -72,7 +72,7 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
         let stepped = hear(&take, with(settings, |s| s.bend = false));
         assert!(matches!(stepped.keys()[..], [60, .., 67]), "{:?} {settings:?}", stepped.keys());
         assert_eq!(stepped.0.len(), 2 * stepped.keys().len(), "nothing but notes");
-    }
+    });
     let without_wheel = [guitars(), melodic()].concat().into_iter().map(|settings| with(settings, |s| s.bend = false));
     check_keys("glide in steps", &take, without_wheel.collect(), &Vec::from_iter(60..=67));
 }

@@ -96,10 +96,11 @@ fn a_transposition_waits_for_the_next_note() {
 fn the_velocity_range_spreads_the_same_attacks_further() {
     let mut take = take(1.0);
     take.play(&Timbre::string(), 0.1, 0.2, -18.0, |_| 57.0).play(&Timbre::string(), 0.6, 0.2, -6.0, |_| 57.0);
-    for (range, spread) in [(63.0, 24), (31.5, 48)] {
+    let cases = [(63.0, 24), (31.5, 48)].map(|case| (format!("{} dB", case.0), case));
+    check("velocity range", cases, |(range, spread)| {
         let notes = hear(&take, usual(|s| s.velocity_range = Decibels(range))).notes();
         assert!((notes[1].velocity - notes[0].velocity).abs_diff(spread) <= spread / 6, "{notes:?}");
-    }
+    });
 }
 
 #[test]

@@ -4,6 +4,10 @@
 use crate::route::{Part, Problem};
 use anyhow::Context;
 use jack::Client;
+use std::time::{Duration, Instant};
+
+/// A program that ends is disconnected up to this long before its ports go. A link that is apart for longer was cut.
+const PARTING: Duration = Duration::from_secs(5);
 
 /// Our ports, and whether each is the one that listens.
 pub const OURS: [(&str, bool); 5] =
@@ -27,8 +31,8 @@ impl Link {
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Connected,
-    /// Found apart once. A program that ends is disconnected a moment before its ports go.
-    Apart,
+    /// Found apart since then.
+    Apart(Instant),
     /// The user has cut it, and it stays so.
     Cut,
     /// To be connected as soon as it can be.
@@ -100,8 +104,14 @@ impl Wiring {
                 _ if present.contains(link) => State::Connected,
                 State::Cut => State::Cut,
                 _ if client.port_by_name(&link.theirs).is_none() => State::Wanted,
-                State::Connected if !have_ports_changed => State::Apart,
-                State::Apart if !have_ports_changed => State::Cut,
+                State::Connected if !have_ports_changed => State::Apart(Instant::now()),
+                State::Apart(since) if !have_ports_changed => {
+                    if since.elapsed() < PARTING {
+                        State::Apart(since)
+                    } else {
+                        State::Cut
+                    }
+                }
                 _ => connect(),
             };
         }

@@ -3,12 +3,10 @@
 //! Labels are 10 ms or more off, which is too coarse for a network that answers in 9. Their ends are rough, they say
 //! nothing of a note's level, and a model's know neither the guitar's tuning nor a bend.
 
-use super::{LEVEL_STEP, Note};
-use crate::evaluation::transcribe;
+use super::{LEVEL_STEP, Note, hearing::Heard};
 use crate::scenes::is_picked;
-use anyhow::Result;
-use pluckwire_core::{ANALYSIS_RATE, Instrument, Mode, Semitones, Settings, Timing};
-use pluckwire_scoring::{Label, pair};
+use pluckwire_core::{ANALYSIS_RATE, Semitones};
+use pluckwire_scoring::{Label, Span, pair};
 use realfft::RealFftPlanner;
 use std::f32::consts::PI;
 
@@ -31,25 +29,24 @@ pub fn note(label: &Label) -> Note {
 }
 
 /// `audio` is at the analysis rate.
-pub fn refined(labels: &[Label], audio: &[f32], instrument: Instrument) -> Result<Vec<Note>> {
+pub fn refined(labels: &[Label], audio: &[f32], heard: &[Heard]) -> Vec<Note> {
     let is_by_model = labels.iter().any(|label| label.confidence.is_some());
     let tolerance = if is_by_model { MODEL_TOLERANCE } else { PERSON_TOLERANCE };
     let mut notes = Vec::from_iter(labels.iter().map(|label| Note { tolerance, ..note(label) }));
 
-    let mut settings = Settings::default();
-    (settings.instrument, settings.mode, settings.timing) = (instrument, Mode::Poly, Timing::Aligned);
-    (settings.bend, settings.sensitivity) = (false, 0.8);
-    let attacks = transcribe(audio, ANALYSIS_RATE as u32, settings, None)?;
+    let span = |it: &Heard| Span { onset: it.onset.into(), offset: it.offset.into(), pitch: it.key.into() };
+    let attacks = Vec::from_iter(heard.iter().map(span));
     for (label, attack) in pair(&Vec::from_iter(labels.iter().map(Label::span)), &attacks, -REACH..=REACH) {
         (notes[label].onset, notes[label].tolerance) = (attacks[attack].onset as f32, MOVED_TOLERANCE);
     }
+    heard.iter().for_each(|it| excuse_bend(it, &mut notes, is_by_model));
     notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
 
     let spectrogram = Spectrogram::of(audio);
     if is_by_model {
         let tuning = spectrogram.tuning(&notes);
         notes.iter_mut().for_each(|note| note.pitch += tuning);
-        excuse_bends(&mut notes, audio);
+        excuse_unpicked_steps(&mut notes, audio);
     }
     for note in &mut notes {
         let &mut Note { onset, offset, pitch, .. } = note;
@@ -61,11 +58,24 @@ pub fn refined(labels: &[Label], audio: &[f32], instrument: Instrument) -> Resul
             note.tail = ages(LONGEST_TAIL).find(has_died).unwrap_or(LONGEST_TAIL);
         }
     }
-    Ok(notes)
+    notes
+}
+
+/// No label follows a bend. So from the moment at which a string is heard to leave its key, it may sound on any that it
+/// passes, and a model's label that begins on one of them without an attack is optional.
+fn excuse_bend(heard: &Heard, notes: &mut Vec<Note>, is_by_model: bool) {
+    let Some((left, keys)) = heard.bend() else { return };
+    let (onset, offset) = ((left - JOINED).max(heard.onset), heard.offset);
+    for pitch in keys.into_iter().map(f32::from) {
+        for note in notes.iter_mut().filter(|note| note.pitch == pitch && (onset..offset).contains(&note.onset)) {
+            note.optional |= is_by_model && note.tolerance > MOVED_TOLERANCE;
+        }
+        notes.push(Note { onset, offset, pitch, optional: true, tolerance: MODEL_TOLERANCE, ..Note::default() });
+    }
 }
 
 /// A model labels a bend as a new note on the next key. So such a note is optional, unless it was picked.
-fn excuse_bends(notes: &mut [Note], audio: &[f32]) {
+fn excuse_unpicked_steps(notes: &mut [Note], audio: &[f32]) {
     for index in 0..notes.len() {
         let (earlier, [note, ..]) = notes.split_at_mut(index) else { continue };
         let leads_here = |other: &Note| {
@@ -123,7 +133,24 @@ impl Spectrogram {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use pluckwire_signals::Take;
+    use crate::corpus::hearing::hear;
+    use pluckwire_core::Instrument;
+    use pluckwire_signals::{Take, Timbre};
+
+    #[test]
+    fn a_bend_makes_its_keys_unsure_and_a_hammer_on_keeps_its_label() {
+        for key in [52.0, 59.0, 67.0] {
+            for (travel, is_bend) in [(0.3, true), (0.004, false)] {
+                let mut take = Take::silence(ANALYSIS_RATE.into(), 1.6);
+                take.play(&Timbre::string(), 0.2, 1.2, -12.0, |age| key + 2.0 * ((age - 0.4) / travel).clamp(0.0, 1.0));
+                let label = |onset, offset, key| Label { confidence: Some(0.9), ..Label::certain(onset, offset, key) };
+                let labels = [label(0.2, 0.6, key), label(0.6 + travel, 1.4, key + 2.0)];
+                let notes = refined(&labels, &take.samples, &hear(&take.samples, Instrument::Guitar).unwrap());
+                let (sure, unsure): (Vec<_>, Vec<_>) = notes.iter().partition(|note| !note.optional);
+                assert_eq!((sure.len(), unsure.len()), if is_bend { (1, 4) } else { (2, 0) }, "{key}: {travel}");
+            }
+        }
+    }
 
     #[test]
     fn a_models_rough_labels_get_their_attacks_tuning_levels_and_tails() {
@@ -136,7 +163,8 @@ mod tests {
                 Label { confidence, ..Label::certain(onset + error, onset + 0.4, key) }
             };
             let labels = Vec::from_iter(keys.into_iter().zip(0..).map(label));
-            for (note, n) in refined(&labels, &take.samples, Instrument::Guitar).unwrap().iter().zip(0_u8..) {
+            let heard = hear(&take.samples, Instrument::Guitar).unwrap();
+            for (note, n) in refined(&labels, &take.samples, &heard).iter().zip(0_u8..) {
                 assert!((note.onset - 0.2 - f32::from(n)).abs() < 0.005, "{note:?}");
                 assert!((f64::from(note.pitch) - keys[usize::from(n)] - tuning).abs() < 0.08, "{note:?}");
                 assert!((0.17..0.26).contains(&note.tail) && (0.1..0.5).contains(&note.levels[3]), "{note:?}");

@@ -1,5 +1,6 @@
 //! Loads the training folder: sampled notes, scores and labelled takes, all at the analysis rate.
 
+mod hearing;
 mod labels;
 pub mod sound_font;
 pub mod takes;

@@ -1,8 +1,8 @@
 //! The real takes of the training folder: whose they are, and which side of the split they are on.
 
-use super::{Note, Performance, labels};
+use super::{Note, Performance, hearing, labels};
 use crate::recipe::Data;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use pluckwire_core::Instrument;
 use pluckwire_scoring::files::{self, Take};
 use std::path::Path;
@@ -71,7 +71,7 @@ impl Recording {
                 let note = |label| Note { tolerance: SUNG_TOLERANCE, ..labels::note(label) };
                 self.take.labels.iter().map(note).collect()
             }
-            _ => labels::refined(&self.take.labels, &audio, self.instrument())?,
+            _ => labels::refined(&self.take.labels, &audio, &hearing::hear_once(&audio, self.instrument())?),
         };
         Ok(Performance { name: self.name.clone(), notes, audio })
     }
@@ -96,7 +96,7 @@ pub fn catalogue(train: &Path, data: &Data) -> Result<Vec<Recording>> {
                     player: player.clone(),
                     collection: if is_bass { Collection::BassLines } else { collection },
                     split: if is_held_out { Split::HeldOut } else { Split::Training },
-                    take: Take::of(audio)?,
+                    take: Take::of(audio).context("a take has no labels, which `training/label` can make")?,
                 });
             }
         }

@@ -23,7 +23,8 @@ pub struct Rollout {
 impl Rollout {
     /// The decoder has all its rules, at a random sensitivity. Bold and timid ones make mistakes of both kinds.
     pub fn new(scene: Scene, network: &Network, recipe: &Recipe, random: &mut Random) -> Self {
-        let mut thresholds = profile(scene.conditioning.instrument).thresholds.at(random.between(0.15, 0.85));
+        let (sensitivity, is_revocable) = (random.between(0.2, 0.8), random.chance(0.3));
+        let mut thresholds = profile(scene.conditioning.instrument).thresholds_at(sensitivity, is_revocable);
         thresholds.restrike += random.between(-0.7, 0.7);
         thresholds.end += random.between(-0.8, 0.8);
         Self {

@@ -31,7 +31,9 @@ const INVENTED_BASSES: usize = 60;
 pub enum SceneKind {
     /// A real take with a label for every note, read at changing speeds.
     Take,
-    /// Real model-labelled guitar, transposed.
+    /// The same takes just as they were recorded, which a network can learn by heart.
+    BareTake,
+    /// Real model-labelled guitar, transposed and now and then read at changing speeds.
     Playing,
     /// Real model-labelled strumming, transposed.
     Strumming,
@@ -69,7 +71,7 @@ impl SceneKind {
     /// The real takes that it plays, if it is not rendered.
     fn collection(self) -> Option<Collection> {
         match self {
-            Self::Take => Some(Collection::Takes),
+            Self::Take | Self::BareTake => Some(Collection::Takes),
             Self::Playing | Self::LoweredLine => Some(Collection::Playing),
             Self::Strumming => Some(Collection::Strumming),
             Self::BassLine => Some(Collection::BassLines),
@@ -184,6 +186,11 @@ impl Dataset {
     pub fn scene(&self, random: &mut Random) -> Scene {
         let (&(kind, _), mut scene) = (random.weighted(&self.mix, |it| it.1 as f32), Scene::silent());
         match kind.collection() {
+            Some(takes) if kind == SceneKind::BareTake => {
+                let take = Varispeed::shifted(self.real_take(takes, random), 0.0, random);
+                scene.notes = take.play(&mut scene.audio, 0.03, random);
+                return scene;
+            }
             Some(_) if kind == SceneKind::LoweredLine => self.lower_line(&mut scene, random),
             Some(collection) => self.replay(collection, &mut scene, random),
             None => self.render(kind, &mut scene, random),
@@ -210,6 +217,9 @@ impl Dataset {
                 if other.name.contains("solo") && random.chance(0.3) {
                     scene.notes.extend(Varispeed::varied(other, random).play(&mut scene.audio, gain, random));
                 }
+            }
+            Collection::Playing if random.chance(0.35) => {
+                scene.notes = Varispeed::varied(take, random).play(&mut scene.audio, 1.0, random);
             }
             Collection::Playing | Collection::Strumming => {
                 scene.notes = Varispeed::transposed(take, random).play(&mut scene.audio, 1.0, random);

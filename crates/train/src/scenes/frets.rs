@@ -28,6 +28,22 @@ pub fn touch(sound: &mut [f32], random: &mut Random) {
     }
 }
 
+/// The string is driven onto the frets, by a thumb or a hard pick: a crack, and a rattle for as long as it swings widely.
+pub fn slap(sound: &mut [f32], random: &mut Random) {
+    let level = peak(sound);
+    let (edge, rattle, roughness) =
+        (level * random.between(0.15, 0.6), random.scaled(2.0, 25.0), random.scaled(0.01, 0.2));
+    let (crack, crack_fade, fade) = (random.scaled(0.2, 2.0), random.scaled(15.0, 120.0), random.scaled(400.0, 4000.0));
+    let mut last = 0.0;
+    for (n, sample) in sound.iter_mut().enumerate().take(8000) {
+        let struck = (*sample - edge).max(0.0) * (1.0 + roughness * random.normal());
+        let buzz = (rattle * (struck - last)).clamp(-level, level) - struck;
+        *sample +=
+            (-(n as f32) / fade).exp() * buzz + crack * level * (-(n as f32) / crack_fade).exp() * random.normal();
+        last = struck;
+    }
+}
+
 /// The finger crosses a fret as `sound` begins. The string rattles, changes in level, and often loses its treble.
 pub fn cross(sound: &mut [f32], random: &mut Random) {
     let (gain, ramp) = (random.scaled(0.5, 1.2), random.scaled(60.0, 700.0));

@@ -4,7 +4,7 @@ use super::frets::{self, Run};
 use super::player::{add, damp, noise, played, samples};
 use super::resample::resample;
 use super::{Played, effects, strings::ring};
-use crate::corpus::{Instrument, Kind, Note, Sample};
+use crate::corpus::{Family, Instrument, Kind, Note, Sample};
 use crate::random::Random;
 use pluckwire_core::internals::{Biquad, FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
@@ -30,6 +30,9 @@ pub struct Guitarist<'a> {
     revoiced: f32,
     harmonics: f32,
     swells: f32,
+    slaps: f32,
+    /// That another string rings on in sympathy once the note is damped.
+    sympathy: f32,
 }
 
 /// One pluck's sound.
@@ -60,6 +63,12 @@ impl<'a> Guitarist<'a> {
             revoiced: random.between(-0.6, 1.4),
             harmonics: random.between(-3.0, 0.6),
             swells: if random.chance(0.02) { 0.7 } else { 0.0 },
+            slaps: if instrument.family == Family::Bass {
+                random.between(-2.0, 1.2)
+            } else {
+                random.between(-4.0, 0.5)
+            },
+            sympathy: random.between(-1.2, 0.8),
         }
     }
 
@@ -148,12 +157,20 @@ impl<'a> Guitarist<'a> {
         let is_cut_off = later.iter().take(12).any(|next| (next.onset - note.onset - stop).abs() < 0.021);
         let time_constant = self.damping.min(if is_cut_off { 0.008 } else { 1.0 }) * random.scaled(0.6, 1.5);
 
-        let mut sound = vec![0.0; lead + samples(stop + 8.0 * time_constant)];
+        let rings_on = !is_cut_off
+            && sag == 0.0
+            && run.changes().count() == 0
+            && note.bend.is_empty()
+            && random.chance(self.sympathy);
+        let mut sound = vec![0.0; lead + samples(stop + if rings_on { 1.5 } else { 8.0 * time_constant })];
         let start = (sample.attack + skipped) as f64 - lead as f64 * f64::from(speed);
         resample(&sample.audio, start, &mut sound, |n| speed_at((n as f32 - lead as f32) / ANALYSIS_RATE));
         fade_in(&mut sound, if skipped > 0 { random.scaled(16.0, 90.0) } else { (lead as f32 / 2.0).min(60.0) });
         if random.chance(self.revoiced) {
             revoice(&mut sound, note.pitch, random);
+        }
+        if !note.slurred && random.chance(self.slaps) {
+            frets::slap(&mut sound[lead..], random);
         }
         if stop > 0.3 && random.chance(self.swells) {
             fade_in(&mut sound, lead as f32 + random.scaled(0.03, 0.3) * ANALYSIS_RATE);
@@ -163,13 +180,24 @@ impl<'a> Guitarist<'a> {
             frets::touch(&mut sound[lead + samples(stop - before_end)..], random);
         }
         run.changes().filter(|&age| age < stop).for_each(|age| frets::cross(&mut sound[lead + samples(age)..], random));
+        let undamped = rings_on.then(|| sound.clone());
         damp(&mut sound, lead + samples(stop), time_constant);
         let dead = peak(&sound) * Sample::DEAD.amplitude();
         let audible =
             sound[lead..].chunks(FRAME_SAMPLES).rposition(|hop| peak(hop) > dead).unwrap_or(0) * FRAME_SAMPLES;
         let end = stop.min(left(sample.end).min(audible as f32 / ANALYSIS_RATE).max(0.05));
+        undamped.into_iter().for_each(|other| ring_in_sympathy(&mut sound, other, lead + samples(stop), random));
         Some(Pluck { sound, lead, stop, end })
     }
+}
+
+/// Adds a faint copy of a string's sound, which is at least 18 dB under it as it is stopped at an index.
+fn ring_in_sympathy(sound: &mut [f32], mut other: Vec<f32>, stop: usize, random: &mut Random) {
+    let left = peak(&other[stop..]).max(1e-9);
+    let gain = (peak(&other) / left * Decibels(random.between(-44.0, -26.0)).amplitude()).min(0.125);
+    fade_in(&mut other, stop as f32);
+    damp(&mut other, stop + samples(random.between(0.3, 1.2)), 0.04);
+    add(sound, 0, &other, gain);
 }
 
 impl Pluck {

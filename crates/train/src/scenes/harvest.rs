@@ -48,6 +48,7 @@ fn cut(take: &Performance, note: &Note) -> Option<Sample> {
 }
 
 pub fn harvest<'a>(takes: impl Iterator<Item = &'a Performance>) -> Instrument {
-    let samples = takes.flat_map(|take| take.notes.iter().filter_map(|note| cut(take, note))).collect();
+    let samples =
+        takes.flat_map(|take| take.notes.iter().filter(|it| !it.optional).filter_map(|it| cut(take, it))).collect();
     Instrument { family: Family::Acoustic, samples }
 }

@@ -62,7 +62,7 @@ impl<'a> Varispeed<'a> {
         let first = random.whole(*SHIFTS.start(), *SHIFTS.end());
         let (start, mut shift, mut changes) = (Self::start(take, first, random), first, Vec::<Change>::new());
         let (intervals, moves) = (random.between(-0.4, 0.9), random.between(-0.3, 0.6));
-        for note in take.notes.iter().filter(|note| (start..start + 1.6 * SECONDS).contains(&note.onset)) {
+        for note in take.notes.iter().filter(|it| !it.optional && (start..start + 1.6 * SECONDS).contains(&it.onset)) {
             let before = random.chance(intervals).then(|| interval(take, note, random)).flatten();
             let inside = random.chance(moves).then(|| movement(take, note, random)).flatten();
             for change in before.into_iter().chain(inside) {
@@ -73,7 +73,8 @@ impl<'a> Varispeed<'a> {
                 }
             }
         }
-        Self { take, shift: first as f32 + random.between(-0.2, 0.15), changes, times: Vec::new() }.timed(start)
+        let shift = first as f32 + random.between(-0.2, 0.15) - tuning(take);
+        Self { take, shift, changes, times: Vec::new() }.timed(start)
     }
 
     fn start(take: &Performance, shift: i32, random: &mut Random) -> f32 {
@@ -178,7 +179,7 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
 
 /// A slide or a bend inside a note, if all that sounds with it lasts through the change and ends by the next attack.
 fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Change> {
-    let (is_bend, at) = (random.chance(0.2), note.onset + random.scaled(AFTER_ATTACK, 0.4));
+    let (is_bend, at) = (random.chance(0.35), note.onset + random.scaled(AFTER_ATTACK, 0.4));
     let travel = if is_bend { random.between(0.09, 0.25) } else { frets::travel(random) };
     let (from, to) = (at - AFTER_ATTACK, at + travel + BEFORE_END);
     let next = take.notes.iter().map(|other| other.onset).filter(|&onset| onset > from).reduce(f32::min)?;
@@ -187,7 +188,7 @@ fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
         return None;
     }
     let (kind, semitones) = match is_bend {
-        true => (Kind::Bend, *random.pick(&[1, 1, 2])),
+        true => (Kind::Bend, *random.pick(&[-1, 1, 1, 2, 2])),
         false => (Kind::Slide(next), *random.pick(&[-2, -1, -1, -1, 1, 1, 2])),
     };
     Some(Change { kind, at: at + 0.5 * travel, travel, semitones })

@@ -7,7 +7,8 @@
 //! 2. The **model** reads those and what is held already, and predicts for each key: start, strike again, go on, move
 //!    to the next key, or end. All keys share its weights.
 //! 3. The **decoder** acts on each prediction that passes its threshold, which the sensitivity moves. No decision is
-//!    final, so a string that was missed at its attack is started while it rings.
+//!    final: a string that was missed at its attack is rescued while it rings, and each tone is asked for a while
+//!    whether it was really played.
 //! 4. **Pitch**: the other detectors' fits give each note its exact pitch.
 
 pub(crate) mod decoder;
@@ -18,7 +19,7 @@ mod pitch;
 pub(crate) mod reference;
 
 use super::{Method, Tone};
-use crate::settings::instrument::PROFILES;
+use crate::settings::instrument::{PROFILES, Thresholds};
 use crate::settings::{Detection, Instrument};
 use crate::time::HOP;
 use alloc::{boxed::Box, vec::Vec};
@@ -36,6 +37,8 @@ pub struct Learned {
     models: Vec<Option<(Network, State)>>,
     /// The index in `models` for each row of the table of instruments.
     model_of_row: [usize; PROFILES.len()],
+    /// In place of the table's, while training tries others.
+    thresholds: Option<Thresholds>,
     decoder: Box<Decoder>,
     tuner: Tuner,
 }
@@ -56,7 +59,15 @@ impl Default for Learned {
             })
         });
         let (conditioning, features) = (Instrument::default().into(), Features::default());
-        Self { conditioning, features, models, model_of_row, decoder: Box::default(), tuner: Tuner::new() }
+        Self {
+            conditioning,
+            features,
+            models,
+            model_of_row,
+            thresholds: None,
+            decoder: Box::default(),
+            tuner: Tuner::new(),
+        }
     }
 }
 
@@ -67,14 +78,15 @@ impl Learned {
     }
 
     #[cfg(feature = "internals")]
-    pub(crate) fn swap_network(&mut self, instrument: Instrument, network: Network) {
+    pub(crate) fn swap_network(&mut self, instrument: Instrument, network: Network, thresholds: Thresholds) {
+        self.thresholds = Some(thresholds);
         self.models[self.model_of_row[instrument.row()]] = Some(with_state(network));
     }
 }
 
 impl Method for Learned {
     fn hear(&mut self, hop: &[f32; HOP], detection: &Detection) -> &[Tone] {
-        let &Detection { instrument, voices, sensitivity, chord_sensitivity, .. } = detection;
+        let &Detection { instrument, voices, sensitivity, is_revocable, .. } = detection;
         self.conditioning.update(instrument, voices > 1, self.features.contour());
         self.tuner.push(hop, instrument);
         let Some(frame) = self.features.push(hop, self.conditioning) else {
@@ -82,8 +94,8 @@ impl Method for Learned {
         };
         let Some((network, state)) = &mut self.models[self.model_of_row[instrument.row()]] else { return &[] };
         let outputs = network.step(state, frame, &self.decoder.feedback(frame.first_key()));
-        let sensitivity = if self.decoder.held().is_empty() { sensitivity } else { chord_sensitivity };
-        self.decoder.update(outputs, frame, instrument.profile().thresholds.at(sensitivity), detection.compass.clone());
+        let thresholds = self.thresholds.unwrap_or(instrument.profile().thresholds_at(sensitivity, is_revocable));
+        self.decoder.update(outputs, frame, thresholds, detection.compass.clone());
         self.tuner.tune(self.decoder.held().iter().map(|held| held.tone), frame)
     }
 

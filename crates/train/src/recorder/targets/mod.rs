@@ -13,9 +13,10 @@ use moment::Moment;
 use pluckwire_core::internals::{Held, KEYS, LEVEL_UNIT, Output, age_output};
 use pluckwire_core::{Decibels, Seconds};
 
-/// A held key that was struck again this many seconds ago is better left alone: on a string, and for breath.
-const TOO_LATE_AGAIN: f32 = 0.13;
-const TOO_LATE_FOR_BREATH: f32 = 0.18;
+/// A start can be moved back by this many seconds. A held key that was struck again longer ago is left alone.
+const TOO_LATE_AGAIN: f32 = 0.18;
+/// A note that began less than this many seconds ago is worth a late start, however faint or short it is.
+const RECENT: f32 = 0.14;
 /// A tone is still its note's within this many semitones, and must then move to the note's key.
 const NEXT_KEY: f32 = 1.5;
 /// Frames within this many seconds of a pluck count double, since most mistakes are made there.
@@ -124,7 +125,7 @@ impl Targets {
                 true => self.weights.false_positive_in_harmony,
                 false => outside_harmony,
             };
-            row[Output::Start as usize] = Target { value: 0.0, weight };
+            (row[Output::Start as usize], row[Output::Rescue as usize]) = [Target { value: 0.0, weight }; 2].into();
             (row[Output::Sounds as usize], row[Output::Attack as usize]) = (Target::NO, Target::NO);
             row
         })
@@ -132,11 +133,10 @@ impl Targets {
 
     /// Gives each new tone the notes on its key, and each older one those that it has been held over for too long.
     fn claim(&mut self, notes: &[Moment], held: &[HeldKey]) {
-        let too_late = if self.is_plucked { TOO_LATE_AGAIN } else { TOO_LATE_FOR_BREATH };
         for tone in held {
             let on_key = notes.iter().filter(|note| note.distance(tone.key) < 1.0 - ON_KEY && !note.is_tail());
             if tone.frames > 0 {
-                for note in on_key.filter(|note| note.age > too_late + note.played.note.tolerance) {
+                for note in on_key.filter(|note| note.age > TOO_LATE_AGAIN + note.played.note.tolerance) {
                     self.owners[note.index] = Some(tone.id);
                 }
                 continue;
@@ -185,21 +185,31 @@ impl Targets {
         let owner = self.owners[note.index];
         let is_held = owner.is_some_and(|id| self.were_held.contains(&id));
         if is_sure && tolerance < 0.02 && (note.is_fresh() || !is_held) {
-            let weight = if note.is_fresh() && note.played.is_exact { 1.0 } else { 0.2 };
+            let weight = if note.played.is_exact && note.age < TOO_LATE_AGAIN { 1.0 } else { 0.3 };
             row[Output::Age as usize] = Target { value: age_output(Seconds(note.age.min(0.4))), weight };
         }
         if !is_held {
-            let weight = if is_sure { self.weight_of_start(note, key, held) } else { 0.0 };
-            // A note that was sent once and dropped is wanted less than one that never was.
-            row[Output::Start as usize].raise(weight * if owner.is_some() { 0.5 } else { 1.0 });
+            // A note that was sent and dropped is wanted less, and not at all once it is late.
+            let (start, rescue) = match (is_sure, note.is_fresh(), owner) {
+                (true, true, None) => (self.weight_of_start(note), 0.0),
+                (true, true, Some(_)) => (0.5 * self.weight_of_start(note), 0.0),
+                (true, false, None) => (0.0, self.weight_of_rescue(note, key, held)),
+                _ => (0.0, 0.0),
+            };
+            row[Output::Start as usize].raise(start);
+            row[Output::Rescue as usize].raise(rescue);
         }
     }
 
-    /// How much it counts to start a note that surely rings, and that no held tone has claimed.
-    fn weight_of_start(&self, note: &Moment, key: usize, held: &[HeldKey]) -> f32 {
-        let TargetWeights { false_negative: [first, last], rescue: [new_class, double], .. } = self.weights;
-        if note.is_fresh() {
-            first + (last - first) * (note.age / (RISE * note.window)).min(1.0)
+    fn weight_of_start(&self, note: &Moment) -> f32 {
+        let [first, last] = self.weights.false_negative;
+        first + (last - first) * (note.age / (RISE * note.window)).min(1.0)
+    }
+
+    fn weight_of_rescue(&self, note: &Moment, key: usize, held: &[HeldKey]) -> f32 {
+        let [recent, new_class, double] = self.weights.rescue;
+        if note.age < RECENT {
+            recent
         } else if held.iter().any(|it| it.key == key) || !note.is_above(CLEAR) || note.left() < ALMOST_OVER {
             0.0
         } else if held.iter().any(|it| it.key % 12 == key % 12) {

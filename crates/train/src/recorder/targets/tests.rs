@@ -12,7 +12,7 @@ const WEIGHTS: TargetWeights = TargetWeights {
     false_positive_in_silence: 7.0,
     retrigger: 2.5,
     false_negative: [1.0, 4.0],
-    rescue: [0.6, 0.2],
+    rescue: [1.5, 0.6, 0.2],
 };
 const ANYTHING: (f32, f32) = (1.0, 0.0);
 
@@ -44,15 +44,22 @@ fn target(scene: &Scene, tones: &[(usize, u16, u16)], time: u16, key: usize, out
 }
 
 #[test]
-fn a_note_is_wanted_ever_more_until_it_is_late_and_then_while_it_clearly_rings() {
+fn a_note_is_wanted_ever_more_until_it_is_late() {
     for key in 36..=88 {
         let start = |level, time| target(&scene(&[(note(100, 600, key as f32), level)]), &[], time, key, Output::Start);
-        assert_eq!(
-            [4, 100, 104, 140, 200].map(|time| start(-6.0, time)),
-            [(0.0, 7.0), ANYTHING, (1.0, 2.615), (1.0, 4.0), (1.0, 0.6)]
-        );
-        assert_eq!([560, 612, 800].map(|time| start(-6.0, time)), [ANYTHING, ANYTHING, (0.0, 7.0)]);
-        assert_eq!([start(-30.0, 140), start(-30.0, 200), start(-40.0, 140)], [(1.0, 4.0), ANYTHING, ANYTHING]);
+        assert_eq!([4, 100, 104, 140].map(|time| start(-6.0, time)), [(0.0, 7.0), ANYTHING, (1.0, 2.615), (1.0, 4.0)]);
+        assert_eq!([200, 612, 800].map(|time| start(-6.0, time)), [ANYTHING, ANYTHING, (0.0, 7.0)]);
+        assert_eq!([start(-30.0, 140), start(-40.0, 140)], [(1.0, 4.0), ANYTHING]);
+    }
+}
+
+#[test]
+fn a_late_note_is_rescued_while_it_is_recent_and_then_while_it_clearly_rings() {
+    for key in 36..=88 {
+        let rescue =
+            |level, time| target(&scene(&[(note(100, 600, key as f32), level)]), &[], time, key, Output::Rescue);
+        assert_eq!([4, 140, 200, 300].map(|time| rescue(-6.0, time)), [(0.0, 7.0), ANYTHING, (1.0, 1.5), (1.0, 0.6)]);
+        assert_eq!([rescue(-6.0, 560), rescue(-30.0, 200), rescue(-30.0, 300)], [ANYTHING, (1.0, 1.5), ANYTHING]);
     }
 }
 
@@ -65,25 +72,28 @@ fn a_false_start_counts_by_what_else_is_played() {
 }
 
 #[test]
-fn a_held_key_is_struck_again_only_while_that_is_on_time() {
+fn a_held_key_is_struck_again_on_time_or_rescued_while_its_start_can_be_moved_back() {
     let scene = scene(&[(note(100, 400, 60.0), -6.0), (note(400, 900, 60.0), -6.0)]);
-    let start = |tones: &[_], time| target(&scene, tones, time, 60, Output::Start);
-    assert_eq!([440, 480, 560].map(|time| start(&[(60, 108, 900)], time)), [(1.0, 4.0), ANYTHING, (0.0, 2.5)]);
-    assert_eq!(start(&[(60, 108, 412), (60, 408, 900)], 440), (0.0, 2.5));
+    let at = |output| [440, 480, 560, 600].map(|time| target(&scene, &[(60, 108, 900)], time, 60, output));
+    assert_eq!(at(Output::Start), [(1.0, 4.0), ANYTHING, ANYTHING, (0.0, 2.5)]);
+    assert_eq!(at(Output::Rescue), [ANYTHING, (1.0, 1.5), ANYTHING, (0.0, 2.5)]);
+    assert_eq!(target(&scene, &[(60, 108, 412), (60, 408, 900)], 440, 60, Output::Start), (0.0, 2.5));
 }
 
 #[test]
-fn a_missed_octave_and_a_dropped_note_are_wanted_less() {
+fn a_missed_octave_is_wanted_less_and_a_dropped_note_only_while_it_is_on_time() {
     let scene = scene(&[(note(100, 900, 48.0), -6.0), (note(100, 900, 60.0), -6.0)]);
-    assert_eq!(target(&scene, &[(48, 108, 900)], 300, 60, Output::Start), (1.0, 0.2));
-    assert_eq!(target(&scene, &[(48, 108, 200)], 300, 48, Output::Start), (1.0, 0.3));
+    assert_eq!(target(&scene, &[(48, 108, 900)], 300, 60, Output::Rescue), (1.0, 0.2));
+    assert_eq!(target(&scene, &[(48, 104, 140)], 144, 48, Output::Start), (1.0, 2.0));
+    assert_eq!(target(&scene, &[(48, 108, 200)], 300, 48, Output::Rescue), ANYTHING);
 }
 
 #[test]
 fn an_unsure_note_is_never_a_yes_or_a_no() {
     let scene = scene(&[(Note { optional: true, ..note(100, 600, 60.0) }, -6.0)]);
     for time in (100..600).step_by(20) {
-        assert_eq!([Output::Start, Output::Sounds].map(|output| target(&scene, &[], time, 60, output).1), [0.0; 2]);
+        let free = |output| target(&scene, &[], time, 60, output).1;
+        assert_eq!([Output::Start, Output::Rescue, Output::Sounds].map(free), [0.0; 3]);
         let held = |output| target(&scene, &[(60, 108, 600)], time, 60, output).1;
         assert_eq!([Output::Sounds, Output::Genuine, Output::Level, Output::Age].map(held), [0.0; 4]);
     }
@@ -127,7 +137,7 @@ fn level_age_and_aim_are_the_notes_own_where_those_are_known() {
     assert_eq!(all(&scene), [(-0.5, 1.0), (age, 1.0), (0.0, 0.0)]);
     scene.conditioning = Instrument::Voice.into();
     scene.notes[0].is_exact = false;
-    assert_eq!(all(&scene), [(0.0, 0.0), (age, 0.2), (0.25, 1.0)]);
+    assert_eq!(all(&scene), [(0.0, 0.0), (age, 0.3), (0.25, 1.0)]);
 }
 
 #[test]

@@ -20,10 +20,6 @@ use onset::OnsetEstimate;
 const SHORTEST_FRAMES: usize = 8;
 /// A tone ends after this many frames in which it does not go on.
 const SILENT_FRAMES: usize = 3;
-/// A key's mean logit closes this share of the way to its logit of starting in each frame.
-const MEAN_RATE: f32 = 0.1;
-/// The mean logit counts nothing as lower than this.
-const LOWEST_LOGIT: f32 = -4.0;
 /// A note that is found late is given no greater age than this, which is as far back as a start can be moved.
 const OLDEST: Seconds = Seconds(0.18);
 /// The time constant, in frames, with which the network's news of an end fades.
@@ -51,14 +47,12 @@ pub struct Decoder {
     held: ArrayVec<Held, MOST_TONES>,
     /// By MIDI key: one as a tone ends there, and fading from then on.
     ended: [f32; 128],
-    /// By MIDI key: its logit of starting, smoothed.
-    mean_logits: [f32; 128],
     next_id: u32,
 }
 
 impl Default for Decoder {
     fn default() -> Self {
-        Self { held: ArrayVec::new(), ended: [0.0; 128], mean_logits: [LOWEST_LOGIT; 128], next_id: 0 }
+        Self { held: ArrayVec::new(), ended: [0.0; 128], next_id: 0 }
     }
 }
 
@@ -85,12 +79,6 @@ impl Evidence<'_> {
         self.thresholds.strum_margin * (others_struck - 0.5).clamp(0.0, 1.0)
             + self.thresholds.disagreement_margin * self.frame.disagreement(key)
     }
-
-    /// Whether no rival reading of the same sound is surer. The network judges the rivals again beside the winner.
-    fn beats_rivals(&self, key: u8) -> bool {
-        let logit = |key: u8| self.on(key).logit(Output::Start);
-        [key - 12, key - 1, key + 1, key + 12].into_iter().all(|rival| logit(rival) <= logit(key))
-    }
 }
 
 impl Decoder {
@@ -110,9 +98,7 @@ impl Decoder {
         (0..self.held.len()).for_each(|index| self.follow(index, &evidence));
         self.end_silent_tones();
         for key in compass {
-            let (logit, mean) = (evidence.on(key).logit(Output::Start), &mut self.mean_logits[usize::from(key)]);
-            *mean += MEAN_RATE * (logit.max(LOWEST_LOGIT) - *mean);
-            if self.starts(key, logit, &evidence) {
+            if self.starts(key, &evidence) {
                 self.start(key, &evidence);
             }
         }
@@ -158,18 +144,19 @@ impl Decoder {
         });
     }
 
-    fn starts(&self, key: u8, logit: f32, evidence: &Evidence) -> bool {
-        let Thresholds { first, start, restrike, rescue, .. } = evidence.thresholds;
-        let threshold = match self.on(key) {
+    fn starts(&self, key: u8, evidence: &Evidence) -> bool {
+        let Thresholds { first, start, restrike, rescue, late_restrike, .. } = evidence.thresholds;
+        let (on_time, late) = match self.on(key) {
             Some(held) if held.frames < SHORTEST_FRAMES => return false,
-            Some(_) => restrike,
-            None if self.held.is_empty() => first,
-            None => start,
+            Some(_) => (restrike, late_restrike),
+            None if self.held.is_empty() => (first, rescue),
+            None => (start, rescue),
         };
         let is_new_class = self.held.iter().all(|held| held.tone.key % 12 != key % 12);
-        let is_sure = logit > threshold && (!is_new_class || logit > threshold + evidence.margin(key));
-        let is_rescued = is_new_class && self.mean_logits[usize::from(key)].min(logit) > rescue;
-        (is_sure || is_rescued) && evidence.beats_rivals(key)
+        let logit = |output| evidence.on(key).logit(output);
+        let is_sure =
+            logit(Output::Start) > on_time && (!is_new_class || logit(Output::Start) > on_time + evidence.margin(key));
+        is_sure || logit(Output::Rescue) > late
     }
 
     fn start(&mut self, key: u8, evidence: &Evidence) {
@@ -177,7 +164,7 @@ impl Decoder {
         if self.held.is_full() {
             self.held.remove(0);
         }
-        (self.next_id, self.mean_logits[usize::from(key)]) = (self.next_id.wrapping_add(1), LOWEST_LOGIT);
+        self.next_id = self.next_id.wrapping_add(1);
         let (prediction, mut onset) = (evidence.on(key), OnsetEstimate::default());
         let age = prediction.age().clamp(FRAME, OLDEST);
         onset.hear(&prediction, age);

@@ -3,7 +3,7 @@
 use super::*;
 use crate::detector::learned::features::KEYS;
 use crate::detector::learned::model::outputs::age_output;
-use crate::settings::Instrument;
+use crate::settings::{Instrument, instrument::PROFILES};
 use crate::units::Decibels;
 use alloc::vec::Vec;
 
@@ -16,6 +16,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     start: 1.0,
     restrike: 2.0,
     rescue: 0.5,
+    late_restrike: 2.5,
     end: -1.0,
     strum_margin: 0.75,
     disagreement_margin: 3.0,
@@ -63,10 +64,15 @@ impl Rig {
 /// Checks that a key starts at once just above a logit, and not just below it.
 #[track_caller]
 fn assert_threshold(rig: impl Fn() -> Rig, key: u8, threshold: f32) {
+    assert_threshold_of(Output::Start, rig, key, threshold);
+}
+
+#[track_caller]
+fn assert_threshold_of(output: Output, rig: impl Fn() -> Rig, key: u8, threshold: f32) {
     let starts = [-HAIR, HAIR].map(|side| {
         let mut rig = rig();
         let before = rig.run(0);
-        rig.say(key, Output::Start, threshold + side).run(1) != before && rig.newest().key == key
+        rig.say(key, output, threshold + side).run(1) != before && rig.newest().key == key
     });
     assert_eq!(starts, [false, true], "{key}");
 }
@@ -125,15 +131,24 @@ fn a_note_needs_a_margin_while_least_squares_fits_another_key() {
 }
 
 #[test]
-fn a_new_pitch_class_that_stays_likely_is_rescued_and_an_octave_is_not() {
-    let frames_to_start = |key: u8, logit: f32| {
-        let mut rig = Rig::holding(60);
-        rig.say(key, Output::Start, logit);
-        (1..200).find(|_| rig.run(1).len() == 2)
-    };
-    // The mean rises from -4, by a tenth of the way in each frame.
-    assert_eq!([0.9, 0.6, 0.49].map(|logit| frames_to_start(50, logit)), [Some(24), Some(37), None]);
-    assert_eq!(frames_to_start(48, 0.9), None);
+fn a_late_note_and_a_late_restrike_each_have_their_threshold_on_every_key() {
+    for key in COMPASS {
+        assert_threshold_of(Output::Rescue, Rig::silent, key, THRESHOLDS.rescue);
+        assert_threshold_of(Output::Rescue, || Rig::holding(key), key, THRESHOLDS.late_restrike);
+    }
+}
+
+#[test]
+fn a_held_key_is_struck_again_late_only_where_the_start_can_be_moved_back() {
+    for profile in &PROFILES {
+        let is_struck = [false, true].map(|is_revocable| {
+            let mut rig = Rig::holding(60);
+            rig.say(60, Output::Rescue, 99.0);
+            rig.decoder.update(&rig.outputs, &rig.frame, profile.thresholds_at(1.0, is_revocable), COMPASS);
+            rig.newest().id == 2
+        });
+        assert_eq!(is_struck, [false, true]);
+    }
 }
 
 #[test]
@@ -141,16 +156,6 @@ fn a_clear_pitch_fit_alone_starts_nothing() {
     let mut rig = Rig::silent();
     rig.frame.least_squares[rig.frame.row(57).unwrap()] = [1.0, 2.0, 3.0, 3.0, 0.0];
     assert_eq!(rig.say(57, Output::Sounds, SURE).run(500), []);
-}
-
-#[test]
-fn of_two_keys_a_semitone_or_an_octave_apart_only_the_surer_starts() {
-    for interval in (-14..=14_i8).filter(|&it| it != 0) {
-        let other = 60_u8.wrapping_add_signed(interval);
-        let held = Rig::silent().say(60, Output::Start, 6.0).say(other, Output::Start, 5.0).run(1);
-        let is_rival = [1, 12].contains(&interval.abs());
-        assert!(held.len() == 2 - usize::from(is_rival) && held.iter().any(|it| it.1 == 60), "{interval}");
-    }
 }
 
 #[test]

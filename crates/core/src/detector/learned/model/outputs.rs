@@ -11,7 +11,7 @@ const AGE_UNIT: Seconds = Seconds(0.02);
 /// A column of the network's last layer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Output {
-    /// The logit that a note rings on this key which has not been started, or has been struck again since.
+    /// The logit that a note has just begun on this key which has not been started. The key may be held from before.
     Start,
     /// The logit that a note sounds on this key. If the key is held: that its note goes on, wherever it is bent.
     Sounds,
@@ -27,11 +27,13 @@ pub enum Output {
     Age,
     /// The semitones from this key to the pitch that a sung or blown note is meant to have.
     Aim,
+    /// The logit that a note rings on this key which began too long ago to be on time, and has never been started.
+    Rescue,
 }
 
 impl Output {
     /// The outputs' names in recipes and in the weights' files, in the order of the columns.
-    pub const NAMES: [&str; 8] = ["start", "sounds", "arrives", "genuine", "attack", "level", "age", "aim"];
+    pub const NAMES: [&str; 9] = ["start", "sounds", "arrives", "genuine", "attack", "level", "age", "aim", "rescue"];
 }
 
 /// The last layer's values, by row and [`Output`].
