@@ -31,7 +31,7 @@ USUAL_AGREEMENT = 50
 SURROUND_VORBIS_AGREEMENT = 15
 PAUSE = 0.5
 
-PCM = "s16 s24 s32 f32 f64".split()
+PCM = ["s16", "s24", "s32", "f32", "f64"]
 CODECS = {
     "wav": [*(f"pcm_{it}le" for it in PCM), "pcm_u8", "pcm_alaw", "pcm_mulaw", "adpcm_ms", "adpcm_ima_wav"],
     "w64": ["pcm_s16le", "pcm_s24le", "pcm_f32le"],

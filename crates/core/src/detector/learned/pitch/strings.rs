@@ -27,6 +27,8 @@ const HARMONICS: usize = 6;
 const REACH: f32 = 0.026;
 /// A harmonic that is this much weaker than the tone's strongest may be anything.
 const FAINTEST: f32 = 0.05;
+/// In semitones: well short of a bend.
+const NEAR_KEY: f32 = 0.25;
 
 /// What one harmonic says of its tone.
 struct Vote {
@@ -117,10 +119,16 @@ impl StringPitch {
             }
         }
         votes.retain(|vote| vote.amplitude > FAINTEST * strongest);
-        // A tone on another's harmonic has nothing of its own, and must go by what they share.
-        let on_a_harmonic = votes.iter().all(|vote| vote.is_shared)
+        // A tone with nothing of its own must go by what it shares. But one on the key next to another's harmonic would be
+        // drawn there, so it believes only what lies near its key.
+        let key = Semitones::of(tone.key);
+        let harmonic =
+            |other: &Tone| Hz(other.pitch.hz().0 * libm::roundf(key.hz() / other.pitch.hz()).max(1.0)).pitch();
+        let on_a_harmonic = all.iter().any(|other| other.id != tone.id && harmonic(other).distance(key) < 0.5);
+        let must_share = votes.iter().all(|vote| vote.is_shared)
             && others.iter().all(|&other| (other - own).abs() > self.spectrum.resolution());
-        votes.retain(|vote| !vote.is_shared || on_a_harmonic);
+        let is_near = |vote: &Vote| Hz(vote.fundamental * ANALYSIS_RATE).pitch().distance(key) < NEAR_KEY;
+        votes.retain(|vote| !vote.is_shared || must_share && (on_a_harmonic || is_near(vote)));
         votes.sort_unstable_by(|a, b| a.fundamental.total_cmp(&b.fundamental));
         let mut remaining = 0.5 * votes.iter().map(|vote| vote.amplitude).sum::<f32>();
         let median = votes.iter().find(|vote| {
@@ -134,5 +142,32 @@ impl StringPitch {
         self.band.reset();
         self.history.reset();
         (self.count, self.since_end) = (0, DISTURBANCE);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pluckwire_signals::{Take, Timbre};
+
+    #[test]
+    fn a_fading_tone_is_not_drawn_to_a_louder_strings_harmonic_on_the_next_key() {
+        for (root, interval) in (43..=55).flat_map(|root| [(root, 11), (root, 13)]) {
+            let (mut take, mut pitch) = (Take::silence(ANALYSIS_RATE.into(), 1.0), StringPitch::new());
+            take.play(&Timbre::harmonics(2, |_| 1.0), 0.0, 1.0, -12.0, |_| root.into());
+            take.play(&Timbre::harmonics(3, |k| k.powi(-3)).dying_in(3.0), 0.0, 1.0, -18.0, |_| {
+                f64::from(root + interval)
+            });
+            let tone =
+                |key: u8| Tone { id: key.into(), key, pitch: Semitones::of(key), age: Seconds(1.0), ..Tone::default() };
+            let mut tones = [root, root + interval].map(tone);
+            for (number, hop) in take.samples.as_chunks().0.iter().enumerate() {
+                pitch.push(hop, Instrument::Guitar);
+                if number > 40 {
+                    pitch.tune(&mut tones, Seconds(1.0), true);
+                }
+            }
+            assert!(tones[1].pitch.distance(Semitones::of(root + 12)) > 0.7, "{tones:?}");
+        }
     }
 }
