@@ -94,8 +94,9 @@ impl Stored {
 
 pub struct Store {
     path: PathBuf,
-    /// What this app last read or tried to save.
+    /// What this app last read or tried to save, and what it last read or did save.
     stored: Stored,
+    saved: Stored,
     /// For the user, once.
     pub complaint: Option<anyhow::Error>,
 }
@@ -112,7 +113,7 @@ impl Store {
             .err()
             .map(|error| anyhow!("The defaults are used, since {} cannot be: {error:#}", path.display()));
         let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &Setup::default()));
-        Self { path, stored, complaint }
+        Self { path, saved: stored.clone(), stored, complaint }
     }
 
     pub fn stored(&self) -> &Stored {
@@ -121,8 +122,7 @@ impl Store {
 
     /// Writes what has changed, and leaves the rest as it is in the file, which another copy of the app may have saved.
     pub fn save(&mut self, stored: Stored) -> Result<()> {
-        let before = std::mem::replace(&mut self.stored, stored);
-        if before == self.stored {
+        if std::mem::replace(&mut self.stored, stored) == self.stored {
             return Ok(());
         }
         let on_disk = Self::open_file(self.path.clone());
@@ -130,10 +130,12 @@ impl Store {
             output::keep_copy(&self.path)?;
         }
         let is_known = on_disk.complaint.is_none() && self.path.exists();
-        let merged = if is_known { on_disk.stored.changed(&before, &self.stored)? } else { self.stored.clone() };
+        let merged = if is_known { on_disk.stored.changed(&self.saved, &self.stored)? } else { self.stored.clone() };
         let folder = self.path.parent().unwrap_or(&self.path);
         std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        output::write(&self.path, &serde_json::to_vec_pretty(&merged)?)
+        output::write(&self.path, &serde_json::to_vec_pretty(&merged)?)?;
+        self.saved = self.stored.clone();
+        Ok(())
     }
 }
 

@@ -133,9 +133,6 @@ impl App {
     }
 
     fn follow_recording(&mut self, context: &Context) {
-        if let Some(file) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
-            self.load(file);
-        }
         if let Some((message, take)) = self.recording.as_mut().and_then(Recording::news) {
             self.editor.status.tell(message);
             self.editor.status.take = take.or(self.editor.status.take.take());
@@ -173,14 +170,22 @@ impl App {
 }
 
 impl eframe::App for App {
-    fn ui(&mut self, ui: &mut Ui, frame: &mut eframe::Frame) {
-        let (context, all, state) = (ui.ctx().clone(), ui.max_rect(), self.supervisor.state());
-        if state.has_quit {
+    /// This runs while the window is hidden too.
+    fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
+        if self.supervisor.state().has_quit {
             context.send_viewport_cmd(ViewportCommand::Close);
         }
+        self.follow_recording(context);
+    }
+
+    fn ui(&mut self, ui: &mut Ui, frame: &mut eframe::Frame) {
+        let (context, all, state) = (ui.ctx().clone(), ui.max_rect(), self.supervisor.state());
         let (above, below) = all.split_top_bottom_at_y(all.bottom() - bar::HEIGHT);
         ui.painter().rect_filled(below, 0.0, theme::BACKGROUND);
-        self.follow_recording(&context);
+        if let Some(file) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
+            self.load(file);
+            context.request_repaint();
+        }
         if let Some(take) = self.editor.show(&mut ui.new_child(UiBuilder::new().max_rect(above)), &Settings(&self.bus))
         {
             self.complain(drag::start(&take, frame).context("cannot drag the take"));
@@ -188,6 +193,7 @@ impl eframe::App for App {
         if let Some(action) = bar::show(ui, below, &state, self.recording.as_ref()) {
             let outcome = self.act(action);
             self.complain(outcome);
+            context.request_repaint();
         }
         self.shows_devices = self.shows_devices && panel::devices(&context, &mut self.choices, &state);
         self.guard(&context, &state);

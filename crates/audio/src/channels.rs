@@ -11,14 +11,14 @@ pub struct Reducer {
     /// Each channel's power over the last second.
     powers: Vec<f32>,
     loudest: usize,
-    /// One or two, fixed by the first packet, since a stream may change its number of channels.
+    /// One or two, fixed by the first packet. A joined file has two, since any of its recordings may.
     width: Option<usize>,
 }
 
 impl Reducer {
-    pub fn new(channel: InputChannel, rate: u32) -> Self {
+    pub fn new(channel: InputChannel, rate: u32, is_joined: bool) -> Self {
         let follows_loudest = channel == InputChannel::Auto;
-        Self { follows_loudest, rate: rate as f32, powers: Vec::new(), loudest: 0, width: None }
+        Self { follows_loudest, rate: rate as f32, powers: Vec::new(), loudest: 0, width: is_joined.then_some(2) }
     }
 
     /// Of more than two channels, gives the loudest under Auto, and else the first two.

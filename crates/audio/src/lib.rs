@@ -56,7 +56,7 @@ impl AudioFile {
         let mut later_parts = source::open(path)?.into_iter();
         let (parts, part) =
             (later_parts.len(), Part::open(later_parts.next().context("the file holds no audio")?, 0.0)?);
-        let (rate, reducer) = (part.rate(), Reducer::new(channel, part.rate()));
+        let (rate, reducer) = (part.rate(), Reducer::new(channel, part.rate(), parts > 1));
         Ok(Self {
             part,
             later_parts,

@@ -31,6 +31,8 @@ struct State {
     /// Whether a message has been refused since `checked`. One listener may refuse what the others take.
     was_refused: bool,
     checked: f64,
+    /// The messages in a row that have been refused.
+    refusals: usize,
     /// A recording that fails does not stop the playing.
     record: Result<Option<MidiFile>>,
     sounding: Sounding,
@@ -41,8 +43,9 @@ struct State {
 
 impl State {
     fn send(&mut self, message: Message) {
-        self.was_refused |=
-            self.port.as_mut().is_some_and(|it| it.send(&message.to_bytes()[..message.size()]).is_err());
+        let is_refused = self.port.as_mut().is_some_and(|it| it.send(&message.to_bytes()[..message.size()]).is_err());
+        self.was_refused |= is_refused;
+        self.refusals = if is_refused { self.refusals + 1 } else { 0 };
     }
 
     fn write(&mut self, write: impl FnOnce(&mut MidiFile) -> Result<()>) {
@@ -92,6 +95,7 @@ impl Dispatcher {
             port: None,
             was_refused: false,
             checked: 0.0,
+            refusals: 0,
             record: Ok(None),
             sounding: Sounding::default(),
             unsaved: None,
@@ -117,7 +121,7 @@ impl Dispatcher {
         let mut state = self.state.lock();
         state.serve(true);
         state.sounding.farewells().for_each(|message| state.send(message));
-        state.port = port;
+        (state.port, state.refusals) = (port, 0);
         // It may be the same synth, which has been plugged in again.
         state.sounding.doubt();
         state.sounding.repeats().for_each(|message| state.send(message));
@@ -128,6 +132,11 @@ impl Dispatcher {
     #[cfg(target_os = "linux")]
     pub fn sounding(&self) -> Sounding {
         self.state.lock().sounding
+    }
+
+    /// Whether the port takes nothing any more, as when its device has been plugged in anew.
+    pub fn is_port_dead(&self) -> bool {
+        self.state.lock().refusals > 1
     }
 
     pub fn complaint(&self) -> Option<String> {

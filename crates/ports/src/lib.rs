@@ -64,6 +64,7 @@ pub struct Ports {
     /// Why the audio last failed, until all of it is back.
     loss: Option<String>,
     is_stalled: bool,
+    has_had_input: bool,
     is_jack_on_offer: bool,
 }
 
@@ -79,7 +80,16 @@ impl Ports {
             Backend::System => system(),
         };
         let dispatcher = Dispatcher::start(bus.clone())?;
-        Ok(Self { backend, driver, dispatcher, bus, loss: None, is_stalled: false, is_jack_on_offer: false })
+        Ok(Self {
+            backend,
+            driver,
+            dispatcher,
+            bus,
+            loss: None,
+            is_stalled: false,
+            has_had_input: false,
+            is_jack_on_offer: false,
+        })
     }
 
     pub fn devices(&self) -> Devices {
@@ -94,10 +104,14 @@ impl Ports {
         }
         let mut problems = self.driver.patch(route, &self.bus, &self.dispatcher);
         let summary = self.driver.summary();
-        let server = (self.backend == Backend::Auto && !summary.is_jack).then(jack).and_then(Result::ok);
-        self.is_jack_on_offer = server.is_some();
-        // A server that has started since is taken only if that interrupts nothing.
-        if let Some(server) = server.filter(|_| summary.input.is_none() && route.input.is_none()) {
+        self.has_had_input |= summary.input.is_some();
+        let may_have_started = self.backend == Backend::Auto && !summary.is_jack && !self.is_jack_on_offer;
+        let server = may_have_started.then(jack).and_then(Result::ok);
+        self.is_jack_on_offer |= server.is_some();
+        // A server that has started since is taken only if that interrupts nothing, and no device of the system's is named.
+        let names = [&route.input, &route.output, &route.midi_out, &route.midi_in];
+        let is_free = !self.has_had_input && names.iter().all(|name| name.as_deref().is_none_or(|it| it == NONE));
+        if let Some(server) = server.filter(|_| is_free && route.input.is_none()) {
             self.close();
             self.dispatcher.set_port(None);
             (self.driver, self.is_jack_on_offer) = (server, false);

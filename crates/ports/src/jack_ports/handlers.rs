@@ -84,6 +84,8 @@ impl jack::ProcessHandler for Process {
         let repeats = self.may_have_lost(scope, self.bus.rate.load(SeqCst)).then_some(self.sounding);
         // The last of these blocks may be lost too, so each has them.
         let farewells = self.health.stopped.load(SeqCst).then_some(self.sounding);
+        // A client that was given up in a stall may wake, and then owes the ends of its notes.
+        let endings = self.health.is_abandoned.load(SeqCst).then_some(self.sounding);
         let mut writer = self.synth.writer(scope);
         let mut write = |offset: usize, message: Message| {
             let event = jack::RawMidi { time: offset as Frames, bytes: &message.to_bytes()[..message.size()] };
@@ -91,10 +93,11 @@ impl jack::ProcessHandler for Process {
         };
         repeats.into_iter().flat_map(Sounding::repeats).for_each(|message| write(0, message));
         farewells.into_iter().flat_map(Sounding::farewells).for_each(|message| write(0, message));
-        let send = |offset: usize, message: Message| {
+        let mut send = |offset: usize, message: Message| {
             self.sounding.hear(message);
             write(offset, message);
         };
+        endings.into_iter().flat_map(Sounding::endings).for_each(|message| send(0, message));
         let mut out = self.sound.as_mut_slice(scope).iter_mut();
         let [left, right] = self.inputs.each_ref().map(|port| port.as_slice(scope));
         self.callback.process(left, Some(right), send, |sample| out.next().into_iter().for_each(|out| *out = sample));

@@ -56,7 +56,9 @@ impl System {
     }
 
     fn patch_midi_out(&mut self, wanted: &Option<String>, dispatcher: &Dispatcher, problems: &mut Vec<Problem>) {
-        if self.midi_out.take_if(|open| !open.serves(wanted, midi::outputs)).is_some() {
+        // Our own virtual port is kept, since its other listeners would lose it.
+        let is_dead = (wanted.is_some() || !cfg!(unix)) && dispatcher.is_port_dead();
+        if self.midi_out.take_if(|open| is_dead || !open.serves(wanted, midi::outputs)).is_some() {
             dispatcher.set_port(None);
         }
         if self.midi_out.is_none() && wanted.as_deref() != Some(NONE) {
