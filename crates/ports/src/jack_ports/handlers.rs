@@ -37,6 +37,8 @@ pub struct Process {
     has_overflowed: bool,
     /// The samples since anything may have been lost, or since the ends of notes were last taken as delivered.
     calm: Frames,
+    /// Whether the ends are to be repeated once more. A new connection may carry nothing in its first blocks.
+    owes_repeat: bool,
 }
 
 impl Process {
@@ -57,6 +59,7 @@ impl Process {
             expected: None,
             has_overflowed: false,
             calm: 0,
+            owes_repeat: false,
         })
     }
 
@@ -74,7 +77,9 @@ impl Process {
             self.sounding.settle();
             self.calm = 0;
         }
-        may_have
+        let is_due = self.calm > rate / 2 && std::mem::take(&mut self.owes_repeat);
+        self.owes_repeat |= may_have;
+        may_have || is_due
     }
 }
 
