@@ -60,7 +60,7 @@ pub use notes::realign;
 pub mod internals {
     pub use crate::detector::learned::decoder::{Decoder, Feedback, Held};
     pub use crate::detector::learned::features::{Conditioning, FRAME, FRAME_SAMPLES, Features, Frame, Input, KEYS};
-    pub use crate::detector::learned::model::outputs::{LEVEL_UNIT, Output, Outputs, age_output};
+    pub use crate::detector::learned::model::outputs::{LEVEL_UNIT, LOUDNESS_UNIT, Output, Outputs, age_output};
     pub use crate::detector::learned::model::{Network, State, inputs, kernel as network_kernel};
     pub use crate::detector::learned::reference::reference_inputs;
     pub use crate::detector::least_squares::kernel as projection_kernel;

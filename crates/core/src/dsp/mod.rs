@@ -6,6 +6,7 @@ mod decimator;
 mod fft;
 mod history;
 mod pool;
+mod power;
 mod spectrum;
 mod steep_low_pass;
 mod vector;
@@ -17,6 +18,7 @@ pub(crate) use decimator::Decimator;
 pub(crate) use fft::{Complex, RealFft};
 pub(crate) use history::History;
 pub(crate) use pool::Pool;
+pub(crate) use power::Power;
 pub use spectrum::Spectrum;
 pub(crate) use steep_low_pass::SteepLowPass;
 #[cfg(feature = "internals")]

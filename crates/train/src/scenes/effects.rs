@@ -44,7 +44,7 @@ pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], r
     if random.chance(0.22) {
         filter(audio, Biquad::high_pass(random.scaled(40.0, 450.0) / ANALYSIS_RATE, random.scaled(0.4, 0.9)));
     }
-    if random.chance(0.09) {
+    if random.chance(0.17) {
         chorus(audio, random);
     }
     if random.chance(0.16) {
@@ -69,7 +69,7 @@ fn chorus(audio: &mut [f32], random: &mut Random) {
     let speed = |n: usize| 1.0 + detuning * (phase + TAU * hz * n as f32 / ANALYSIS_RATE).sin();
     // The copy starts far enough behind never to overtake the sound.
     resample(audio, f64::from(-(delay + 2.0 * detuning / (TAU * hz)) * ANALYSIS_RATE), &mut wet, speed);
-    add(audio, 0, &wet, random.between(0.4, 1.0));
+    add(audio, 0, &wet, random.between(0.5, 1.1));
 }
 
 /// A compressor pedal, or a phone's automatic gain.

@@ -33,6 +33,10 @@ pub struct Guitarist<'a> {
     slaps: f32,
     /// That another string rings on in sympathy once the note is damped.
     sympathy: f32,
+    /// That the hand drags a stroke's strings over a few frets as it leaves them, which is no note.
+    drags: f32,
+    /// The semitones between the two strings of each course, on a twelve-string or a mandolin.
+    course: Option<f32>,
 }
 
 /// One pluck's sound.
@@ -69,20 +73,23 @@ impl<'a> Guitarist<'a> {
                 random.between(-4.0, 0.5)
             },
             sympathy: random.between(-1.2, 0.8),
+            drags: random.between(-0.7, 0.7),
+            course: random.chance(0.05).then(|| random.scaled(0.02, 0.12)),
         }
     }
 
     /// Plays `notes`, which are in order, into `mix`.
     pub fn play(&self, mix: &mut [f32], notes: Vec<Note>, random: &mut Random) -> Vec<Played> {
-        let (mut loudness, mut last_onset, mut all) = (0.0, -1.0, Vec::new());
+        let (mut loudness, mut drag, mut last_onset, mut all) = (0.0, 0.0, -1.0, Vec::new());
         let runs = Run::join(notes, random);
         let notes: Vec<Note> = runs.iter().map(Run::whole).collect();
         for (index, (run, note)) in runs.iter().zip(&notes).enumerate() {
-            let Some(mut pluck) = self.pluck(run, &notes[index + 1..], random) else { continue };
             let is_new_stroke = note.onset - std::mem::replace(&mut last_onset, note.onset) > 0.06;
             if is_new_stroke {
                 loudness = 0.6 * loudness + self.dynamics * 0.8 * random.normal();
+                drag = if random.chance(self.drags) { *random.pick(&[-5.0, -3.0, -2.0, -2.0, 2.0, 3.0, 5.0]) } else { 0.0 };
             }
+            let Some(mut pluck) = self.pluck(run, &notes[index + 1..], drag, random) else { continue };
             let own = note.force + self.dynamics * 0.7 * random.normal() - if note.slurred { 3.0 } else { 0.0 };
             let gain = Decibels(loudness + own).amplitude();
             if let Some(tail) = mix.get_mut(samples(note.onset)..).filter(|_| is_new_stroke && !note.slurred) {
@@ -133,7 +140,8 @@ impl<'a> Guitarist<'a> {
         self.instrument.samples.iter().filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(sample, _)| sample)
     }
 
-    fn pluck(&self, run: &Run, later: &[Note], random: &mut Random) -> Option<Pluck> {
+    /// The hand leaves the note by `drag` semitones, if there is time before the next.
+    fn pluck(&self, run: &Run, later: &[Note], drag: f32, random: &mut Random) -> Option<Pluck> {
         let note = run.whole();
         let (sample, length) = (self.choose(&note, random)?, note.offset - note.onset);
         // A hard pluck stretches the string, a slack one most, and a finger that lets go lets the pitch sag.
@@ -142,9 +150,12 @@ impl<'a> Guitarist<'a> {
         let sharp = sharp.min(0.7 - (note.pitch - note.pitch.round()));
         let (settling, sag) =
             (random.scaled(0.05, 0.3), f32::from(random.chance(self.rough)) * random.between(0.0, 1.0));
+        let is_left = length > 0.15 && later.iter().all(|next| (next.onset - note.offset).abs() > 0.025);
+        let (drag, fret_time) = (if is_left { drag } else { 0.0 }, random.scaled(0.008, 0.025));
         let speed_at = |age: f32| {
+            let frets = ((age - length) / fret_time).ceil().clamp(0.0, drag.abs()).copysign(drag);
             let strain = sharp * (-age.max(0.0) / settling).exp() - sag * ((age - length) / 0.03 + 0.5).clamp(0.0, 1.0);
-            ((run.pitch_at(age) + strain - sample.pitch.unwrap_or(note.pitch)) / 12.0).exp2()
+            ((run.pitch_at(age) + strain + frets - sample.pitch.unwrap_or(note.pitch)) / 12.0).exp2()
         };
         let (speed, fastest) = (speed_at(0.0), ((run.highest() - note.pitch) / 12.0).exp2());
         // Without a recorded hammer-on, a slur is a pluck with its attack cut off.
@@ -156,9 +167,11 @@ impl<'a> Guitarist<'a> {
         let stop = stop.min(left(sample.audio.len()) - 0.06).max(0.02);
         let is_cut_off = later.iter().take(12).any(|next| (next.onset - note.onset - stop).abs() < 0.021);
         let time_constant = self.damping.min(if is_cut_off { 0.008 } else { 1.0 }) * random.scaled(0.6, 1.5);
+        let time_constant = if drag != 0.0 && stop == length { random.scaled(0.015, 0.05) } else { time_constant };
 
         let rings_on = !is_cut_off
             && sag == 0.0
+            && drag == 0.0
             && run.changes().count() == 0
             && note.bend.is_empty()
             && random.chance(self.sympathy);
@@ -169,6 +182,7 @@ impl<'a> Guitarist<'a> {
         if random.chance(self.revoiced) {
             revoice(&mut sound, note.pitch, random);
         }
+        self.course.into_iter().for_each(|detuning| double(&mut sound, detuning, random));
         if !note.slurred && random.chance(self.slaps) {
             frets::slap(&mut sound[lead..], random);
         }
@@ -214,6 +228,13 @@ impl Pluck {
         note.offset = harmonic.onset;
         Some(harmonic)
     }
+}
+
+/// Adds a second string, which is struck a moment later and beats with the first.
+fn double(sound: &mut [f32], detuning: f32, random: &mut Random) {
+    let (mut second, speed) = (vec![0.0; sound.len()], (detuning * random.between(-1.0, 1.0) / 12.0).exp2());
+    resample(sound, 0.0, &mut second, |_| speed);
+    add(sound, samples(random.scaled(0.002, 0.012)) as isize, &second, random.between(0.5, 1.0));
 }
 
 fn fade_in(sound: &mut [f32], length: f32) {

@@ -108,7 +108,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
 fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
     let reach = *random.pick(&[0.0_f32, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, -1.0, -2.0, 5.0, 7.0, -5.0]);
     let latest = if random.chance(0.3) { 0.6 * length } else { 0.3 };
-    let (start, travel) = (random.between(0.06, latest), random.between(0.07, 0.3) * reach.abs().max(1.0).sqrt());
+    let (start, travel) = (random.between(0.06, latest), random.scaled(0.055, 0.3) * reach.abs().max(1.0).sqrt());
     let release = if random.chance(0.3) { random.between(0.5, 0.8) * length } else { f32::MAX };
     let depth = if reach == 0.0 || random.chance(0.4) { random.between(0.1, 0.65) } else { 0.0 };
     let (speed, wait) = (random.between(4.0, 7.5), random.between(0.0, 0.2));

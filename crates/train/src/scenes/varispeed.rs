@@ -180,7 +180,7 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
 /// A slide or a bend inside a note, if all that sounds with it lasts through the change and ends by the next attack.
 fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Change> {
     let (is_bend, at) = (random.chance(0.35), note.onset + random.scaled(AFTER_ATTACK, 0.4));
-    let travel = if is_bend { random.between(0.09, 0.25) } else { frets::travel(random) };
+    let travel = if is_bend { random.scaled(0.075, 0.25) } else { frets::travel(random) };
     let (from, to) = (at - AFTER_ATTACK, at + travel + BEFORE_END);
     let next = take.notes.iter().map(|other| other.onset).filter(|&onset| onset > from).reduce(f32::min)?;
     let mut sounding = take.notes.iter().filter(|other| other.onset <= from && other.offset > at);

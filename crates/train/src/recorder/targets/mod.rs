@@ -3,6 +3,7 @@
 //! A tone claims the true notes on its key as it starts. A note that no held tone has claimed is wanted for as long as
 //! it clearly rings.
 
+mod loudness;
 mod moment;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,7 @@ mod tests;
 use crate::recipe::TargetWeights;
 use crate::scenes::Scene;
 use moment::Moment;
-use pluckwire_core::internals::{Held, KEYS, LEVEL_UNIT, Output, age_output};
+use pluckwire_core::internals::{Held, KEYS, LEVEL_UNIT, LOUDNESS_UNIT, Output, age_output};
 use pluckwire_core::{Decibels, Seconds};
 
 /// A start can be moved back by this many seconds. A held key that was struck again longer ago is left alone.
@@ -78,6 +79,8 @@ pub struct Targets {
     first_key: usize,
     /// For each note of the scene, the last tone that claimed it.
     owners: Vec<Option<u32>>,
+    /// For each note of the scene, if it is known.
+    loudness: Vec<Option<Decibels>>,
     /// Whether each tone gave a note its start, or `None` where that cannot be told.
     genuine: Vec<(u32, Option<bool>)>,
     /// The tones that were held when notes were last claimed.
@@ -88,7 +91,8 @@ impl Targets {
     pub fn new(scene: &Scene, weights: TargetWeights) -> Self {
         let (is_plucked, first_key) = (scene.is_plucked(), scene.conditioning.first_key());
         let owners = vec![None; scene.notes.len()];
-        Self { weights, is_plucked, first_key, owners, genuine: Vec::new(), were_held: Vec::new() }
+        let loudness = scene.notes.iter().map(|it| loudness::of(it, scene).filter(|_| is_plucked)).collect();
+        Self { weights, is_plucked, first_key, owners, loudness, genuine: Vec::new(), were_held: Vec::new() }
     }
 
     /// The targets of the frame that ends at `time`, before whose decisions `held` are held.
@@ -100,6 +104,7 @@ impl Targets {
             for key in [note.pitch as usize, note.pitch as usize + 1] {
                 if let Some(row) = rows.get_mut(key.wrapping_sub(self.first_key)) {
                     self.ask_for_note(note, key, held, row);
+                    self.ask_for_loudness(note, key, reference, row);
                 }
             }
         }
@@ -162,6 +167,16 @@ impl Targets {
         if !self.is_plucked && note.surely_rings() {
             let weight = if note.is_fresh() { 1.0 } else { 0.4 };
             row[Output::Aim as usize] = Target { value: note.pitch - key as f32, weight };
+        }
+    }
+
+    /// A note's velocity is fixed as it starts, so its loudness counts most until then.
+    fn ask_for_loudness(&self, note: &Moment, key: usize, reference: Decibels, row: &mut Row) {
+        let is_asked = note.surely_rings() && note.distance(key) <= ON_KEY && note.age < TOO_LATE_AGAIN;
+        if let Some(loudness) = self.loudness[note.index].filter(|_| is_asked) {
+            let weight = if self.owners[note.index].is_none() && note.is_fresh() { 1.0 } else { 0.15 };
+            let value = ((loudness - reference) / LOUDNESS_UNIT).clamp(-6.0, 2.5);
+            row[Output::Loudness as usize] = Target { value, weight };
         }
     }
 

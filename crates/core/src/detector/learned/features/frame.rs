@@ -65,6 +65,8 @@ pub struct Frame {
     pub(super) level: f32,
     /// How far the reference is below the loudness of the recent playing.
     pub(super) below_playing: f32,
+    /// The RMS of the last 4, 12, 32 and 80 ms, relative to the reference.
+    pub(super) power: [[f32; 4]; 1],
     /// One at an attack that restarts the least-squares fit, and fading from then on.
     pub(super) attack: f32,
     /// The share of the energy that least squares explains; then, on the two keys around its pitch, that share again,
@@ -96,6 +98,7 @@ impl Frame {
         is_poly: 0.0,
         level: 0.0,
         below_playing: 0.0,
+        power: [[0.0; 4]],
         attack: 0.0,
         least_squares: [[0.0; 5]; KEYS],
         time_warp: [[0.0; 5]; KEYS],
@@ -119,6 +122,7 @@ impl Frame {
             Input::scalar("is_poly", &self.is_poly),
             Input::scalar("level", &self.level),
             Input::scalar("below_playing", &self.below_playing),
+            Input::rows("power", &self.power),
             Input::scalar("attack", &self.attack),
             Input::rows("least_squares", &self.least_squares),
             Input::rows("time_warp", &self.time_warp),

@@ -17,7 +17,7 @@ use crate::detector::attack::AttackFinder;
 use crate::detector::codebook::{Codebook, GRID_BANDS, fit_keys};
 use crate::detector::least_squares::Probe;
 use crate::detector::time_warp::{Estimate, Lag, WarpTracker};
-use crate::dsp::{Vectors, peak, root};
+use crate::dsp::{Power, Vectors, peak, root};
 use crate::settings::Instrument;
 use crate::settings::instrument::{PROFILES, PitchFit};
 use crate::time::{HOP, HOP_TIME, hops};
@@ -47,6 +47,9 @@ const QUIETEST_REFERENCE: Decibels = Decibels(-54.0);
 const LOUDNESS_DECAY: f32 = 0.999_08;
 /// What one unit of a level among the inputs means.
 const LEVEL_SPAN: Decibels = Decibels(30.0);
+/// The hops over which the `power` input is measured, and the least that it can be.
+const POWER_HOPS: [usize; 4] = [2, 6, 16, 40];
+const LEAST_POWER: Decibels = Decibels(-40.0);
 /// The input that tells of an attack fades with this time constant.
 const ATTACK_FADING: Seconds = Seconds(0.02);
 
@@ -66,6 +69,7 @@ pub struct Features {
     first_half: Option<f32>,
     reference: f32,
     loudness: f32,
+    power: Power,
     frame: Box<Frame>,
 }
 
@@ -85,6 +89,7 @@ impl Default for Features {
             first_half: None,
             reference: 0.0,
             loudness: 0.0,
+            power: Power::new(POWER_HOPS[3]),
             frame: Box::new(Frame::BLANK),
         }
     }
@@ -101,6 +106,7 @@ impl Features {
         }
         let is_picked = self.picks.push(hop, LONGEST_PERIOD).is_some();
         self.since_pick = if is_picked { Seconds(0.0) } else { self.since_pick + HOP_TIME };
+        self.power.push(hop);
         self.spectra.push(hop);
         self.periodicity.push(hop);
         let Some(first_peak) = self.first_half.take() else {
@@ -147,6 +153,8 @@ impl Features {
         let level = frame.reference.min(Decibels(0.0)) / LEVEL_SPAN;
         frame.level = level + 0.7;
         frame.below_playing = (Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level).max(0.0);
+        let relative = |hops| (self.power.level(0..hops) - frame.reference).max(LEAST_POWER);
+        frame.power = [POWER_HOPS.map(|hops| 1.0 + 2.0 * (relative(hops) / LEVEL_SPAN))];
         frame.is_bass = (conditioning.instrument == Instrument::Bass).into();
         frame.is_voice = (conditioning.instrument == Instrument::Voice).into();
         frame.is_poly = conditioning.is_poly.into();
@@ -202,6 +210,7 @@ impl Features {
         self.probe.reset();
         self.warp.reset();
         self.picks.reset();
+        self.power.reset();
         (self.contour, self.since_pick, *self.frame) = (None, Seconds(0.0), Frame::BLANK);
         (self.first_half, self.reference, self.loudness) = (None, 0.0, 0.0);
     }

@@ -5,6 +5,8 @@ use crate::units::{Decibels, Seconds, Semitones};
 
 /// What one unit of the level output means.
 pub const LEVEL_UNIT: Decibels = Decibels(20.0);
+/// The same for the loudness, whose errors of a few dB matter.
+pub const LOUDNESS_UNIT: Decibels = Decibels(8.0);
 /// The age output is linear up to about this, and logarithmic beyond.
 const AGE_UNIT: Seconds = Seconds(0.02);
 
@@ -29,11 +31,14 @@ pub enum Output {
     Aim,
     /// The logit that a note rings on this key which began too long ago to be on time, and has never been started.
     Rescue,
+    /// The RMS of a plucked note's first 80 ms, relative to the frame's reference. Most of that is yet to come.
+    Loudness,
 }
 
 impl Output {
     /// The outputs' names in recipes and in the weights' files, in the order of the columns.
-    pub const NAMES: [&str; 9] = ["start", "sounds", "arrives", "genuine", "attack", "level", "age", "aim", "rescue"];
+    pub const NAMES: [&str; 10] =
+        ["start", "sounds", "arrives", "genuine", "attack", "level", "age", "aim", "rescue", "loudness"];
 }
 
 /// The last layer's values, by row and [`Output`].
