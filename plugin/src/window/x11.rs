@@ -9,7 +9,7 @@ use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
     ChangeWindowAttributesAux, ClientMessageEvent, ConnectionExt, EventMask, KEY_PRESS_EVENT, KEY_RELEASE_EVENT,
-    KeyPressEvent, MapState, Window,
+    KeyPressEvent, MAP_NOTIFY_EVENT, MapNotifyEvent, MapState, Window,
 };
 use x11rb::{NONE, rust_connection::RustConnection};
 
@@ -31,6 +31,10 @@ impl Native {
         let (server, window) = (x11rb::connect(None).ok()?.0, Window::try_from(handle.window).ok()?);
         let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS | EventMask::KEY_RELEASE);
         server.change_window_attributes(window, &keys).ok()?.check().ok()?;
+        // baseview 0.4 listens for the replies to its requests for a frame only once it has seen the window mapped. If the
+        // host is slow to show the window, the first reply is lost, and it never asks again. This tells it at once.
+        let mapped = MapNotifyEvent { response_type: MAP_NOTIFY_EVENT, event: window, window, ..Default::default() };
+        server.send_event(false, window, EventMask::STRUCTURE_NOTIFY, mapped).ok()?.check().ok()?;
         Some(Self { server, window, lent: [false; 256] })
     }
 

@@ -53,8 +53,13 @@ impl Studio<'_> {
         self.instance.plugin_handle().get_extension().unwrap()
     }
 
-    #[allow(unsafe_code)]
     fn open(&mut self, scale: f64) {
+        self.open_after(scale, 0.0);
+    }
+
+    /// A busy host takes some seconds from making the window to showing it.
+    #[allow(unsafe_code)]
+    fn open_after(&mut self, scale: f64, seconds: f64) {
         let (gui, plugin) = (self.gui(), self.instance.plugin_handle());
         gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
         gui.set_scale(&plugin, scale).unwrap();
@@ -62,7 +67,8 @@ impl Studio<'_> {
         self.screen.resize(self.window, [size.width, size.height]);
         // SAFETY: The host's window lasts for the whole test, and so outlives the editor.
         unsafe { gui.set_parent(&plugin, Window::from_x11_handle(self.window.into())) }.unwrap();
-        gui.show(&plugin).unwrap();
+        self.wait(seconds);
+        gui.show(&self.instance.plugin_handle()).unwrap();
         self.until("the editor draws", |picture| picture.count(BACKGROUND) > 10_000);
     }
 
@@ -336,5 +342,17 @@ fn it_opens_and_closes_a_hundred_times_without_a_leak() {
         println!("files, threads and kB after 20 openings: {before:?}; after 100: {after:?}");
         // One window takes tens of megabytes.
         assert!(after[..2] == before[..2] && after[2] < before[2] + 15_000);
+    });
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn it_draws_however_long_the_host_takes_to_show_it() {
+    session(&mut Clap::new(), |studio| {
+        for (seconds, is_playing) in [(0.02, false), (0.02, true), (0.6, false), (0.6, true)] {
+            studio.playing.store(is_playing, Ordering::SeqCst);
+            studio.open_after(1.0, seconds);
+            studio.close();
+        }
     });
 }
