@@ -31,6 +31,8 @@ pub struct State {
     /// What has gone wrong in a thread. It stays, since nothing mends its cause.
     pub fault: Option<String>,
     pub dropouts: u64,
+    /// The preset that the footswitch last chose, or why it could not.
+    pub footswitch: Option<Result<String, String>>,
     /// Whether a signal has ended the playing, so that the window should close.
     pub has_quit: bool,
     /// The input and the output, while the output is muted for fear of feedback.
@@ -40,7 +42,8 @@ pub struct State {
 impl State {
     /// The worst first.
     pub fn troubles(&self) -> impl Iterator<Item = &String> {
-        self.loss.iter().chain(self.problems.iter().map(|(_, problem)| problem)).chain(&self.fault)
+        let unread = self.footswitch.iter().filter_map(|outcome| outcome.as_ref().err());
+        self.loss.iter().chain(self.problems.iter().map(|(_, problem)| problem)).chain(&self.fault).chain(unread)
     }
 }
 
@@ -136,6 +139,9 @@ impl Work {
         if let Some((_, ports)) = &self.ports {
             self.state.loss = ports.loss().map(str::to_owned);
             self.state.fault = ports.complaint().or(self.state.fault.take());
+        }
+        if let Some(outcome) = self.bus.obey_footswitch().transpose() {
+            self.state.footswitch = Some(outcome.map_err(|error| format!("{error:#}")));
         }
         self.state.dropouts = self.bus.dropouts.load(SeqCst);
         let Summary { input, output, .. } = self.state.summary.clone();

@@ -7,6 +7,7 @@ mod mixer;
 mod outbox;
 mod params;
 mod processor;
+mod programs;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,9 @@ mod window;
 use nice_plug::prelude::*;
 use params::Parameters;
 use pluckwire_editor::Editor;
+use pluckwire_settings::folders;
 use processor::Processor;
+use programs::Rescan;
 use std::sync::Arc;
 use window::{Link, Window};
 
@@ -25,14 +28,29 @@ struct Pluckwire {
     /// Until the host asks for it.
     editor: Option<Editor>,
     link: Arc<Link>,
+    rescan: Arc<Rescan>,
+}
+
+/// What is done on the host's main thread, where the framework can reach that.
+#[derive(Clone, Copy)]
+enum Task {
+    Edit(params::Change),
+    /// A program change has come.
+    Program(u8),
 }
 
 impl Default for Pluckwire {
     fn default() -> Self {
         let link = Arc::new(Link::default());
         let monitor = link.monitor.clone();
-        let editor = Editor::new(monitor.clone(), &advice::ADVICE, pluckwire_settings::folders::home());
-        Self { params: Arc::default(), processor: Processor::new(monitor.log()), editor: Some(editor), link }
+        let editor = Editor::new(monitor.clone(), &advice::ADVICE, folders::home());
+        Self {
+            params: Arc::default(),
+            processor: Processor::new(monitor.log()),
+            editor: Some(editor),
+            link,
+            rescan: Rescan::new(),
+        }
     }
 }
 
@@ -61,7 +79,7 @@ impl Plugin for Pluckwire {
 
     type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = params::Change;
+    type BackgroundTask = Task;
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
@@ -81,10 +99,13 @@ impl Plugin for Pluckwire {
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let (params, link) = (self.params.clone(), self.link.clone());
-        Box::new(move |change| {
-            let host = link.host.lock().clone();
-            host.into_iter().for_each(|host| params.change(&host.param_setter(), change));
+        let (params, link, rescan) = (self.params.clone(), self.link.clone(), self.rescan.clone());
+        Box::new(move |task| match task {
+            Task::Edit(change) => {
+                let host = link.host.lock().clone();
+                host.into_iter().for_each(|host| params.change(&host.param_setter(), change));
+            }
+            Task::Program(program) => programs::load(program, &folders::presets(), &params, &rescan),
         })
     }
 

@@ -3,7 +3,7 @@
 //! A refused note-on is dropped with its note-off, since a late note is a wrong one. Note-offs and each channel's last
 //! bend are always kept. Other events are kept while there is room.
 
-use crate::Pluckwire;
+use crate::{Pluckwire, Task, programs::VST3_CONTROLLER};
 use nice_plug::context::process::SendEventError;
 use nice_plug::midi::{Channel, Key, MidiResult, VoiceID};
 use nice_plug::prelude::*;
@@ -32,8 +32,16 @@ pub fn as_midi(event: &HostEvent) -> impl Iterator<Item = [u8; 3]> + use<> {
 /// VST3 makes a parameter of every controller, and the framework gives each the value of one half. A host that restores
 /// parameters sends those back, which would halve the synth's volume and press its pedals. MIDI has no exact half.
 fn next_played(context: &mut impl ProcessContext<Pluckwire>) -> Option<HostEvent> {
-    std::iter::from_fn(|| context.next_event()).find(|event| {
+    let event = std::iter::from_fn(|| context.next_event()).find(|event| {
         !matches!(event, NoteEvent::MidiCC { value: 0.5, .. } | NoteEvent::MidiChannelPressure { pressure: 0.5, .. })
+    })?;
+    Some(match event {
+        NoteEvent::MidiCC { timing, channel, cc: VST3_CONTROLLER, value }
+            if context.plugin_api() == PluginApi::Vst3 =>
+        {
+            NoteEvent::MidiProgramChange { timing, channel, program: (127.0 * value).round() as u8 }
+        }
+        other => other,
     })
 }
 
@@ -167,6 +175,11 @@ impl<C: ProcessContext<Pluckwire>> Block<'_, C> {
     /// Sends a message at a sample of the block.
     pub fn send(&mut self, offset: usize, message: [u8; 3]) {
         NoteEvent::from_midi(offset as u32, &message).into_iter().for_each(|event| self.deliver(event));
+    }
+
+    /// Leaves a task for the host's main thread.
+    pub fn ask(&self, task: Task) {
+        self.context.execute_gui(task);
     }
 
     /// The sample at which the next incoming event is due.

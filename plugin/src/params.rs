@@ -33,17 +33,19 @@ impl<const CONTROL: usize> Enum for Choice<CONTROL> {
 /// A control's place in the table, and what is done to it.
 pub type Change = (usize, Edit);
 
+/// Only [`Edit::Assume`] works without a host's setter.
 #[allow(unsafe_code, reason = "the framework has no other way to set a value while the host does not process")]
-fn edit<P: Param>(param: &P, setter: &ParamSetter, edit: Edit, plain: impl Fn(f32) -> P::Plain) {
-    match edit {
-        Edit::Begin => setter.begin_set_parameter(param),
-        Edit::Set(value) => setter.set_parameter(param, plain(value)),
-        Edit::Assume(value) => {
+fn edit<P: Param>(param: &P, setter: Option<&ParamSetter>, edit: Edit, plain: impl Fn(f32) -> P::Plain) {
+    match (edit, setter) {
+        (Edit::Begin, Some(setter)) => setter.begin_set_parameter(param),
+        (Edit::Set(value), Some(setter)) => setter.set_parameter(param, plain(value)),
+        (Edit::Assume(value), _) => {
             let normalized = param.preview_normalized(plain(value));
             // SAFETY: The pointer is made from a live reference, and the value behind it is atomic.
             _ = unsafe { param.as_ptr()._internal_set_normalized_value(normalized) }
         }
-        Edit::End => setter.end_set_parameter(param),
+        (Edit::End, Some(setter)) => setter.end_set_parameter(param),
+        (_, None) => {}
     }
 }
 
@@ -53,7 +55,7 @@ pub trait Parameter {
     where
         Self: Sized;
     fn get(&self) -> f32;
-    fn edit(&self, setter: &ParamSetter, step: Edit);
+    fn edit(&self, setter: Option<&ParamSetter>, step: Edit);
 }
 
 impl Parameter for FloatParam {
@@ -69,7 +71,7 @@ impl Parameter for FloatParam {
         self.value()
     }
 
-    fn edit(&self, setter: &ParamSetter, step: Edit) {
+    fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value);
     }
 }
@@ -87,7 +89,7 @@ impl Parameter for IntParam {
         self.value() as f32
     }
 
-    fn edit(&self, setter: &ParamSetter, step: Edit) {
+    fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value.round() as i32);
     }
 }
@@ -101,7 +103,7 @@ impl Parameter for BoolParam {
         self.value().into()
     }
 
-    fn edit(&self, setter: &ParamSetter, step: Edit) {
+    fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value > 0.5);
     }
 }
@@ -116,7 +118,7 @@ impl<const CONTROL: usize> Parameter for EnumParam<Choice<CONTROL>> {
         self.value().0 as f32
     }
 
-    fn edit(&self, setter: &ParamSetter, step: Edit) {
+    fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| Choice(value as usize));
     }
 }
@@ -130,9 +132,12 @@ pub fn stored(control: &Control, value: f32) -> ParamValue {
     }
 }
 
-/// Declares a parameter for each control, in the table's order.
+/// Declares a parameter for each control, in the table's order. Bypass keeps its place among them, at the semicolon.
 macro_rules! parameters {
-    ($($id:literal $field:ident: $kind:ident $(<$choice:ident>)?),+ $(,)?) => {
+    (
+        $($id:literal $field:ident: $kind:ident $(<$choice:ident>)?),+;
+        $($later_id:literal $later:ident: $later_kind:ident $(<$later_choice:ident>)?),+ $(,)?
+    ) => {
         #[derive(Params)]
         pub struct Parameters {
             #[persist = "format"]
@@ -142,6 +147,7 @@ macro_rules! parameters {
             $(#[id = $id] $field: $kind $(<$choice<{ index($id) }>>)?,)+
             #[id = "bypass"]
             pub bypass: BoolParam,
+            $(#[id = $later_id] $later: $later_kind $(<$later_choice<{ index($later_id) }>>)?,)+
         }
 
         impl Default for Parameters {
@@ -151,6 +157,7 @@ macro_rules! parameters {
                     window: WindowSize::default(),
                     $($field: Parameter::of(&CONTROLS[index($id)]),)+
                     bypass: BoolParam::new("Bypass", false).make_bypass(),
+                    $($later: Parameter::of(&CONTROLS[index($later_id)]),)+
                 }
             }
         }
@@ -158,8 +165,8 @@ macro_rules! parameters {
         impl Parameters {
             /// By their places in [`CONTROLS`].
             pub fn all(&self) -> [&dyn Parameter; CONTROLS.len()] {
-                const { assert!(is_counting(&[$(index($id)),+])) };
-                [$(&self.$field),+]
+                const { assert!(is_counting(&[$(index($id),)+ $(index($later_id)),+])) };
+                [$(&self.$field,)+ $(&self.$later),+]
             }
         }
     };
@@ -206,12 +213,26 @@ parameters! {
     "clarinet-vibrato" clarinet_vibrato: FloatParam,
     "clarinet-sustain" clarinet_sustain: FloatParam,
     "dry-level" dry_level: FloatParam,
-    "mute" mute: BoolParam,
+    "mute" mute: BoolParam;
+    "velocity-curve" velocity_curve: FloatParam,
+    "dead-zone" dead_zone: FloatParam,
+    "bend-steps" bend_steps: BoolParam,
+    "priority" priority: EnumParam<Choice>,
+    "split-note" split_note: IntParam,
+    "split-channel" split_channel: IntParam,
+    "split-octave" split_octave: IntParam,
+    "program-change" program_change: BoolParam,
+    "clarinet-room" clarinet_room: FloatParam,
 }
 
 impl Parameters {
     pub fn change(&self, setter: &ParamSetter, (index, step): Change) {
-        self.all()[index].edit(setter, step);
+        self.all()[index].edit(Some(setter), step);
+    }
+
+    /// Takes a whole setup, without telling the host.
+    pub fn assume(&self, setup: &Setup) {
+        self.all().into_iter().zip(CONTROLS).for_each(|(param, it)| param.edit(None, Edit::Assume((it.get)(setup))));
     }
 
     pub fn setup(&self) -> Setup {

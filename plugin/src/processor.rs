@@ -1,10 +1,10 @@
 //! The audio thread: one block from the host, through the player, and back.
 
-use crate::Pluckwire;
 use crate::delay::Delay;
 use crate::mixer::Mixer;
 use crate::outbox::{Block, Outbox, as_midi};
 use crate::params::Parameters;
+use crate::{Pluckwire, Task};
 use nice_plug::prelude::*;
 use pluckwire_core::Timing;
 use pluckwire_player::{Log, Player, Sent, capture::Song};
@@ -176,6 +176,9 @@ fn pass_through<C: ProcessContext<Pluckwire>>(
     while let Some(event) = block.take_incoming(until) {
         for message in as_midi(&event) {
             player.hear_pedal(&message);
+            if let ([0xc0..=0xcf, program, _], true) = (message, player.setup().program_change) {
+                block.ask(Task::Program(program));
+            }
             if delay.latency() == 0 {
                 player.play(message);
                 // The framework cannot send a choke on, so it becomes a note-off.

@@ -4,6 +4,7 @@ mod app;
 mod bundle;
 mod contours;
 mod dist;
+mod feel;
 mod figures;
 mod install;
 mod licences;
@@ -35,6 +36,8 @@ enum Task {
     Score(score::Score),
     /// Score `pluckwire pitch` against reference contours, clean and in noise
     Contours(contours::Contours),
+    /// Score how it feels to play: velocities, releases, the MPE preset, and the clarinet's phrasing and timbre
+    Feel(feel::Feel),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
     Figures(figures::Figures),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
@@ -51,6 +54,7 @@ fn main() -> Result<()> {
         Task::Soak(soak) => soak.run(),
         Task::Score(score) => score.run(),
         Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
+        Task::Feel(feel) => feel.table().map(|table| print!("{table}")),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),
         Task::Mixtures(mixtures) => mixtures.table().map(|table| print!("{table}")),

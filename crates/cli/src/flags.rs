@@ -60,7 +60,7 @@ fn flag(control: &'static Control) -> Arg {
     let flag = match control.kind {
         Kind::Switch => flag.value_name("on|off").num_args(0..=1).require_equals(true).default_missing_value("on"),
         Kind::Choice { .. } => flag.value_name("NAME"),
-        Kind::Note => flag.value_name("NOTE"),
+        Kind::Note | Kind::NoteOrOff => flag.value_name("NOTE"),
         _ => flag.value_name("NUMBER").allow_hyphen_values(true),
     };
     // Each command has its own usual timing.
@@ -95,7 +95,7 @@ impl SetupFlags {
     /// `setup` holds the command's own defaults.
     pub fn apply(&self, mut setup: Setup) -> Result<Setup> {
         if let Some(wanted) = &self.preset {
-            setup = preset::find(wanted, &folders::home().join(folders::PRESETS))?.apply(setup);
+            setup = preset::find(wanted, &folders::presets())?.apply(setup);
         }
         self.given.iter().for_each(|(control, value)| (control.set)(&mut setup, *value));
         let heard = Setup { clarinet_on: true, ..setup };
@@ -124,6 +124,7 @@ impl Args for SetupFlags {
         let preset = Arg::new("preset").long("preset").value_name("PRESET").value_parser(value_parser!(PathBuf));
         let heading = |control: &Control| match control.id {
             "dry-level" | "mute" => "Of no effect outside the plugin",
+            "program-change" => "For `live`",
             id if id.starts_with("clarinet") => "The clarinet, for `clarinet` and `live`",
             _ => "Settings, as in the plugin",
         };

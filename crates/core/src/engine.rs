@@ -1,7 +1,6 @@
 //! Joins input, detector, notes and MIDI.
 
 use crate::detector::Bank;
-use crate::dsp::peak;
 use crate::error::{Error, check_rate};
 use crate::input::{Block, Input};
 use crate::midi::Event;
@@ -202,7 +201,7 @@ impl Engine {
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Event)) {
         let tones = self.detectors.push(hop, self.settings.detector_in_use(), &Detection::in_engine(&self.settings));
-        self.notes.update(tones, peak(hop), &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
+        self.notes.update(tones, hop, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
     }
 }

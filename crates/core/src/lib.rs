@@ -46,7 +46,7 @@ pub use contour::{Contour, ContourSettings, Point};
 pub use engine::{Engine, Meter};
 pub use error::Error;
 pub use midi::{Event, Message};
-pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Scale, Settings, Slide, Timing};
+pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing};
 pub use time::ANALYSIS_RATE;
 pub use units::{Decibels, Hz, Seconds, Semitones};
 

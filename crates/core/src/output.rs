@@ -34,12 +34,12 @@ fn at(offset: usize, lateness: usize, sink: Sink) -> impl FnMut(midi::Message) {
 impl Sender {
     fn play(&mut self, gesture: Gesture, offset: usize, lateness: usize, sink: Sink) {
         let send = &mut at(offset, lateness, sink);
-        self.performer.take(gesture, &self.settings, &mut |gesture| self.midi.play(gesture, send));
+        self.performer.take(gesture, &self.settings, &mut |gesture, channel| self.midi.play(gesture, channel, send));
     }
 
     fn restart(&mut self, settings: Settings, offset: usize, sink: Sink) {
         let send = &mut at(offset, 0, sink);
-        self.performer.end_all(&mut |gesture| self.midi.play(gesture, send));
+        self.performer.end_all(&mut |gesture, channel| self.midi.play(gesture, channel, send));
         self.midi.restart(Routing::of(&settings), send);
         self.settings = settings;
     }
@@ -112,7 +112,7 @@ impl Output {
         let settings = self.sender.settings;
         self.look_ahead.pop(now, &settings, &mut |gesture| self.sender.play(gesture, offset, 0, sink));
         let (Sender { performer, midi, .. }, send) = (&mut self.sender, &mut at(offset, 0, sink));
-        performer.tick(&settings, &mut |gesture| midi.play(gesture, send));
+        performer.tick(&settings, &mut |gesture, channel| midi.play(gesture, channel, send));
         midi.tick(send);
     }
 

@@ -77,6 +77,9 @@ pub(crate) fn calibrate(
         (Calibration::Unheard { .. }, _) => {
             ("Nothing was heard", "No playing rose above the noise, so nothing was changed.".into())
         }
+        (Calibration::Soft { .. }, _) => {
+            ("3. Play softly", "Play five single notes, as softly as you ever will.".into())
+        }
         _ => ("2. Play hard", "Play as hard as you ever will, for a few seconds.".into()),
     };
     let over = matches!(calibration, Calibration::Done { .. } | Calibration::Unheard { .. });

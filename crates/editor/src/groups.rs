@@ -23,11 +23,12 @@ use Column::{Knob, Rows};
 pub struct Group {
     pub name: &'static str,
     accent: Color32,
+    /// Empty if it has no card on the first screen.
     front: &'static [Column],
     pub all: &'static [Column],
 }
 
-pub const GROUPS: [Group; 4] = [
+pub const GROUPS: [Group; 6] = [
     Group {
         name: "Input",
         accent: TEAL,
@@ -36,8 +37,6 @@ pub const GROUPS: [Group; 4] = [
             Rows(110.0, &["input-channel", "mute"]),
             Knob("input-gain"),
             Knob("gate"),
-            Knob("velocity-range"),
-            Knob("fixed-velocity"),
             Knob("tuning"),
             Knob("dry-level"),
         ],
@@ -80,7 +79,26 @@ pub const GROUPS: [Group; 4] = [
             Knob("clarinet-breath"),
             Knob("clarinet-vibrato"),
             Knob("clarinet-sustain"),
+            Knob("clarinet-room"),
         ],
+    },
+    Group {
+        name: "Feel",
+        accent: AMBER,
+        front: &[],
+        all: &[
+            Knob("velocity-range"),
+            Knob("velocity-curve"),
+            Knob("fixed-velocity"),
+            Knob("dead-zone"),
+            Rows(130.0, &["priority", "bend-steps"]),
+        ],
+    },
+    Group {
+        name: "Stage",
+        accent: BLUE,
+        front: &[],
+        all: &[Knob("split-note"), Knob("split-channel"), Knob("split-octave"), Rows(130.0, &["program-change"])],
     },
 ];
 
@@ -114,7 +132,7 @@ impl Strip {
     fn front(&mut self, ui: &mut Ui, rect: Rect, controls: &Controls) {
         let needed: f32 = GROUPS.iter().map(|group| width(group.front)).sum();
         let (spare, mut left) = ((rect.width() - needed - 3.0 * GAP) / 4.0, rect.left());
-        for (index, group) in GROUPS.iter().enumerate() {
+        for (index, group) in GROUPS.iter().enumerate().filter(|(_, group)| !group.front.is_empty()) {
             let card = Rect::from_x_y_ranges(left..=left + width(group.front) + spare, rect.y_range());
             theme::card(ui.painter(), card);
             theme::left(ui.painter(), card.left_top() + vec2(14.0, 19.0), group.name, theme::BODY, group.accent);

@@ -191,7 +191,10 @@ impl Editor {
         let tinted = |text, colour: egui::Color32| {
             Button::new(RichText::new(text).color(colour)).fill(colour.gamma_multiply(0.16))
         };
-        self.help |= right.button("Help").on_hover_text("Routing, and what to do when something is wrong.").clicked();
+        self.help |= right
+            .button("Help")
+            .on_hover_text("How to reach a synth, and what to do when something is wrong.")
+            .clicked();
         if right.add(tinted("Capture", BLUE)).on_hover_text("Saves the last ten minutes as a MIDI file.").clicked() {
             let saved = self.monitor.memory.save(&self.takes, controls.setup().tracking);
             let told = saved.map(|(path, notes)| {
@@ -202,7 +205,9 @@ impl Editor {
         }
         if right
             .add(tinted("Calibrate", TEAL))
-            .on_hover_text("Sets the gain, the gate and the velocity range, and measures the tuning.")
+            .on_hover_text(
+                "Listens to your silence, your hardest and your softest playing, and fits Pluckwire to them.",
+            )
             .clicked()
         {
             self.calibration = Some(Calibration::START);

@@ -81,7 +81,10 @@ impl Presets {
         if let Some(index) = chosen {
             status.tell(self.load(index, controls));
         }
-        if response.on_hover_text("The built-in presets leave your calibration, tuning and channels alone.").clicked() {
+        if response
+            .on_hover_text("The built-in presets leave your calibration, tuning, channels and bend range alone.")
+            .clicked()
+        {
             self.refresh();
         }
         if ui.button("Save as…").on_hover_text("Saves these settings as a preset of your own.").clicked() {

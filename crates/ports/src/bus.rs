@@ -1,10 +1,11 @@
 //! What the audio thread shares with the others. It outlives any one device.
 
+use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use pluckwire_player::{Monitor, Pedal, Sent};
-use pluckwire_settings::{setup::Setup, values::Values};
+use pluckwire_settings::{folders, preset, setup::Setup, values::Values};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, Ordering::SeqCst};
 
 /// Over ten seconds of the densest playing.
 const MESSAGES: usize = 16_384;
@@ -49,6 +50,8 @@ pub struct Bus {
     pub rate: AtomicU32,
     pub dropouts: AtomicU64,
     pub(crate) outgoing: Channel<Sent>,
+    /// The last program change that has not been obeyed, counted from 1, or else 0.
+    program: AtomicU8,
 }
 
 impl Bus {
@@ -62,6 +65,7 @@ impl Bus {
             rate: AtomicU32::new(0),
             dropouts: AtomicU64::new(0),
             outgoing: Channel::new(MESSAGES),
+            program: AtomicU8::new(0),
         })
     }
 
@@ -70,5 +74,19 @@ impl Bus {
         let mut pedal = Pedal { down: self.flags.pedal.load(SeqCst) };
         pedal.hear(message);
         self.flags.pedal.store(pedal.down, SeqCst);
+        if let [0xc0..=0xcf, program @ ..0x80, ..] = *message {
+            self.program.store(program + 1, SeqCst);
+        }
+    }
+
+    /// Loads the preset that the footswitch has asked for since the last call, if any, and gives its name.
+    pub fn obey_footswitch(&self) -> Result<Option<String>> {
+        let Some(program) = self.program.swap(0, SeqCst).checked_sub(1) else { return Ok(None) };
+        let switched = preset::switch(self.values.setup(), program, &folders::presets());
+        Ok(switched.context("the foot switch changed nothing")?.map(|(name, setup)| {
+            self.values.set_all(&setup);
+            self.flags.interrupts.store(true, SeqCst);
+            name
+        }))
     }
 }

@@ -11,7 +11,7 @@ pub const COLUMNS: [&str; 12] =
 const REGISTERS: [(&str, f64, f64); 3] = [("low_ms", 0.0, 47.0), ("mid_ms", 48.0, 63.0), ("high_ms", 64.0, 127.0)];
 
 /// Interpolates between neighbours.
-pub(crate) fn percentile(mut values: Vec<f64>, percent: f64) -> Option<f64> {
+pub fn percentile(mut values: Vec<f64>, percent: f64) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let position = values.len().checked_sub(1)? as f64 * percent / 100.0;
     let (below, above) = (values[position as usize], values[position.ceil() as usize]);

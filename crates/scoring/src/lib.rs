@@ -17,7 +17,7 @@ mod suite;
 mod take;
 
 pub use errors::ErrorKind;
-pub use figures::{COLUMNS, Figures, figures, table};
+pub use figures::{COLUMNS, Figures, figures, percentile, table};
 pub use matching::pair;
 pub use notes::{Label, Span, Transcript};
 pub use suite::Suite;

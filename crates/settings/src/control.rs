@@ -25,6 +25,8 @@ pub enum Kind {
     },
     /// A MIDI key.
     Note,
+    /// A MIDI key, or 0 for off.
+    NoteOrOff,
     /// From 1 to 127, or 0 for off.
     Velocity,
 }
@@ -86,7 +88,7 @@ impl Control {
             Kind::Choice { ids, .. } => (0.0, ids.len() as f32 - 1.0),
             Kind::Real { min, max, .. } => (min, max),
             Kind::Whole { min, max, .. } => (min as f32, max as f32),
-            Kind::Note | Kind::Velocity => (0.0, 127.0),
+            Kind::Note | Kind::NoteOrOff | Kind::Velocity => (0.0, 127.0),
         }
     }
 
@@ -107,8 +109,8 @@ impl Control {
             Kind::Choice { labels, .. } => labels.get(value as usize).unwrap_or(&"").to_string(),
             // Adding zero turns -0 into 0.
             Kind::Real { decimals, .. } => format!("{:.decimals$}", (value / self.step()).round() * self.step() + 0.0),
-            Kind::Note => note_name(value as u8),
-            Kind::Velocity if value == 0.0 => "Off".to_owned(),
+            Kind::NoteOrOff | Kind::Velocity if value == 0.0 => "Off".to_owned(),
+            Kind::Note | Kind::NoteOrOff => note_name(value as u8),
             Kind::Whole { .. } | Kind::Velocity => (value as i32).to_string(),
         }
     }
@@ -119,6 +121,7 @@ impl Control {
             Kind::Choice { ids, .. } => ids.get(value as usize).unwrap_or(&"").to_string(),
             Kind::Real { .. } => ((value * 1000.0).round() / 1000.0 + 0.0).to_string(),
             Kind::Note => self.show(value),
+            Kind::NoteOrOff if value > 0.0 => self.show(value),
             _ => self.show(value).to_lowercase(),
         }
     }
@@ -132,6 +135,7 @@ impl Control {
                 " st" => &["semitones", "semitone"],
                 " Hz" => &["hertz"],
                 " %" => &["percent"],
+                " ct" => &["cents", "cent"],
                 _ => &[],
             };
             let unit = plain(self.unit());
@@ -149,8 +153,8 @@ impl Control {
                 .position(|(id, label)| *id == text || label.split('/').chain([*label]).any(|it| plain(it) == text))
                 .map(|index| index as f32),
             Kind::Real { .. } => number(),
-            Kind::Note => whole().or_else(|| parse_note(&text)),
-            Kind::Velocity if text == "off" => Some(0.0),
+            Kind::NoteOrOff | Kind::Velocity if text == "off" => Some(0.0),
+            Kind::Note | Kind::NoteOrOff => whole().or_else(|| parse_note(&text)),
             Kind::Whole { .. } | Kind::Velocity => whole(),
         };
         let (min, max) = self.range();
@@ -166,6 +170,7 @@ impl Control {
             Kind::Real { unit, .. } => format!("a number from {min} to {max}{unit}"),
             Kind::Whole { .. } => format!("a whole number from {min} to {max}"),
             Kind::Note => "a note such as E2 or F#5, where C4 is 60, or a number from 0 to 127".to_owned(),
+            Kind::NoteOrOff => "off, or a note such as E2 or F#5, where C4 is 60".to_owned(),
             Kind::Velocity => "off, or a whole number from 1 to 127".to_owned(),
         }
     }

@@ -16,6 +16,11 @@ fn among(documents: Option<PathBuf>, user: PathBuf) -> PathBuf {
     documents.or_else(unnamed).unwrap_or(user).join(NAME)
 }
 
+/// Where the user's own presets are.
+pub fn presets() -> PathBuf {
+    home().join(PRESETS)
+}
+
 pub const PRESETS: &str = "Presets";
 pub const TAKES: &str = "Takes";
 

@@ -7,13 +7,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// Raise this for a new setting or value too, so that an older Pluckwire says why it cannot read the file.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 pub const EXTENSION: &str = "pluckwire";
 /// In bytes. A preset has under a thousand.
 const LARGEST: u64 = 64 << 10;
 
-/// The names and texts of the presets that come with Pluckwire.
-pub const BUILT_IN: [(&str, &str); 8] = [
+/// The names and texts of the presets that come with Pluckwire. Their places are their programs.
+pub const BUILT_IN: [(&str, &str); 10] = [
     ("Chords", include_str!("../presets/chords.pluckwire")),
     ("Lead", include_str!("../presets/lead.pluckwire")),
     ("MPE", include_str!("../presets/mpe.pluckwire")),
@@ -22,7 +22,11 @@ pub const BUILT_IN: [(&str, &str); 8] = [
     ("Wind", include_str!("../presets/wind.pluckwire")),
     ("Clarinet", include_str!("../presets/clarinet.pluckwire")),
     ("Duet", include_str!("../presets/duet.pluckwire")),
+    ("Editing", include_str!("../presets/editing.pluckwire")),
+    ("Humming", include_str!("../presets/humming.pluckwire")),
 ];
+/// The program of the user's first preset, counted from 0. It leaves room for more built-in ones.
+const FIRST_OWN_PROGRAM: usize = 16;
 
 /// The values that a preset gives.
 #[derive(Clone, Debug)]
@@ -142,6 +146,17 @@ pub fn find(wanted: &Path, folder: &Path) -> Result<Preset> {
         let names = BUILT_IN.iter().map(|it| it.0.to_lowercase()).chain(own.into_iter().map(|it| it.0));
         bail!("{}: no such file, and not one of the presets {}", wanted.display(), Vec::from_iter(names).join(", "))
     }
+}
+
+/// The setup after a MIDI program change, and its preset's name. `None` if that changes nothing.
+pub fn switch(setup: Setup, program: u8, folder: &Path) -> Result<Option<(String, Setup)>> {
+    let found = match usize::from(program).checked_sub(FIRST_OWN_PROGRAM) {
+        _ if !setup.program_change => None,
+        Some(own) => list(folder).into_iter().nth(own).map(|(name, path)| (name, Preset::read(&path))),
+        None => BUILT_IN.get(usize::from(program)).map(|&(name, text)| (name.into(), Preset::parse(text.as_bytes()))),
+    };
+    // A preset that was saved without the foot switch must not turn it off.
+    found.map(|(name, preset)| Ok((name, Setup { program_change: true, ..preset?.apply(setup) }))).transpose()
 }
 
 /// Where a preset of this name belongs.

@@ -3,7 +3,7 @@
 use crate::control::{Control, Kind, Scope};
 use pluckwire_core::clarinet::ClarinetSettings;
 use pluckwire_core::{
-    Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Scale, Settings, Slide, Timing,
+    Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing,
 };
 
 /// Everything that a player can set.
@@ -15,6 +15,8 @@ pub struct Setup {
     /// For the instrument's own sound.
     pub dry_level: Decibels,
     pub mute: bool,
+    /// Whether a MIDI program change loads a preset.
+    pub program_change: bool,
 }
 
 impl Setup {
@@ -35,13 +37,20 @@ impl Setup {
     /// Whether the other settings leave a control any effect.
     pub fn has_effect(&self, id: &str) -> bool {
         let Self { tracking, clarinet_on, mute, .. } = self;
+        let is_plucked = matches!(tracking.instrument, Instrument::Guitar | Instrument::Bass);
+        let has_chords = tracking.instrument == Instrument::Guitar && !tracking.legato;
         match id {
             "bend-range" => tracking.bend && !tracking.mpe,
-            "slide" => tracking.bend && matches!(tracking.instrument, Instrument::Guitar | Instrument::Bass),
+            "slide" | "dead-zone" => tracking.bend && is_plucked,
+            "bend-steps" => is_plucked && !(tracking.bend && tracking.mpe),
+            "priority" => tracking.mode == Mode::Mono || tracking.mode == Mode::Auto && !has_chords,
             "midi-channel" => !tracking.mpe,
+            "split-channel" => tracking.split_note > 0 && !tracking.mpe,
+            "split-octave" => tracking.split_note > 0,
+            "clarinet-sustain" => *clarinet_on && is_plucked,
             "key" => tracking.scale != Scale::Off,
             "legato" => tracking.mode != Mode::Poly,
-            "velocity-range" => tracking.fixed_velocity == 0,
+            "velocity-range" | "velocity-curve" => tracking.fixed_velocity == 0,
             "dry-level" => !mute,
             _ => *clarinet_on || !id.starts_with("clarinet-"),
         }
@@ -81,8 +90,16 @@ macro_rules! control {
         |it| it.$($field).+.0,
         |it, value| it.$($field).+.0 = value,
     )};
-    (@percent ($($field:tt).+)) => {(
-        Kind::Real { min: 0.0, max: 100.0, unit: " %", decimals: 0 },
+    (@cents ($($field:tt).+, $range:expr)) => {(
+        Kind::Real { min: *$range.start(), max: *$range.end(), unit: " ct", decimals: 0 },
+        |it| it.$($field).+,
+        |it, value| it.$($field).+ = value,
+    )};
+    (@percent ($($field:tt).+)) => {
+        control!(@percent ($($field).+, 0.0))
+    };
+    (@percent ($($field:tt).+, $min:literal)) => {(
+        Kind::Real { min: $min, max: 100.0, unit: " %", decimals: 0 },
         |it| (1e5 * it.$($field).+).round() / 1e3,
         |it, value| it.$($field).+ = value / 100.0,
     )};
@@ -108,10 +125,10 @@ pub static CONTROLS: &[Control] = &[
         choice(tracking.instrument, Instrument {
             Guitar "guitar" "Guitar", Bass "bass" "Bass", Voice "voice" "Voice", Wind "wind" "Wind",
         }),
-        "What is played. It sets the range, and what the detector listens for"),
+        "What you play"),
     control!(Sound "mode" "Mode",
         choice(tracking.mode, Mode { Auto "auto" "Auto", Mono "mono" "Mono", Poly "poly" "Poly" }),
-        "Single notes or chords. Auto is poly for guitar, and mono for the rest and for legato"),
+        "Mono plays one note at a time, and Poly chords. Auto gives a guitar chords, unless Legato is on"),
     control!(Sound "detector" "Detector",
         choice(tracking.detector, Detector {
             Auto "auto" "Auto", LeastSquares "least-squares" "Least squares", TimeWarp "time-warp" "Time warp",
@@ -126,19 +143,19 @@ pub static CONTROLS: &[Control] = &[
         }),
         "Which side of a stereo input is heard. Auto follows the louder"),
     control!(Rig "input-gain" "Input gain", real(tracking.input_gain, Settings::INPUT_GAIN, " dB"),
-        "Gain before the gate and the velocity. The instrument's own sound is not changed"),
+        "Turn it up if the synth plays too softly. Your own sound is not changed"),
     control!(Rig "gate" "Gate", real(tracking.gate, Settings::GATE, " dB"),
-        "No note sounds under this level. Steady noise raises it further"),
+        "Nothing quieter than this plays a note. Turn it up if hum or your fingers do"),
     control!(Sound "sensitivity" "Sensitivity", percent(tracking.sensitivity),
-        "Higher sends notes sooner, and lower sends fewer wrong ones"),
+        "Turn it up if notes are late or missing, and down if you get notes that you did not play"),
     control!(Sound "bend" "Bend", switch(tracking.bend),
-        "The pitch wheel follows the note. When off, a moving pitch steps by semitones"),
-    control!(Sound "bend-range" "Bend range", whole(tracking.bend_range, Settings::BEND_RANGE, " st"),
-        "The semitones in a full turn of the wheel. The synth must have the same"),
+        "The synth follows your bends and vibrato. When off, it plays only semitones"),
+    control!(Rig "bend-range" "Bend range", whole(tracking.bend_range, Settings::BEND_RANGE, " st"),
+        "Set this to the synth's own bend range, or bends will be out of tune"),
     control!(Sound "slide" "Slide", choice(tracking.slide, Slide { Notes "notes" "Notes", Bend "bend" "Bend" }),
         "Whether a slide along a string is a note for each fret, or one note that the wheel moves"),
     control!(Sound "mpe" "MPE", switch(tracking.mpe),
-        "A channel for each note, with its own bend, pressure and timbre. The synth must be in MPE mode"),
+        "Each string of a chord bends and swells by itself. The synth must be in MPE mode"),
     control!(Sound "loudness" "Loudness",
         choice(tracking.loudness, Loudness {
             Off "off" "Off", Pressure "pressure" "Pressure", Breath "breath" "Breath (CC 2)",
@@ -147,7 +164,7 @@ pub static CONTROLS: &[Control] = &[
         "Where the level of the playing is sent"),
     control!(Sound "transpose" "Transpose", whole(tracking.transpose, Settings::TRANSPOSE, " st"),
         "Semitones added to every note"),
-    control!(Sound "octave" "Octave", whole(tracking.octave, Settings::OCTAVE, " oct"), "Octaves added to every note"),
+    control!(Sound "octave" "Octave", whole(tracking.octave, Settings::OCTAVE, " oct"), "Plays the synth octaves higher or lower"),
     control!(Sound "key" "Key",
         choice(tracking.key, Key {
             C "c" "C", CSharp "c#" "C#/Db", D "d" "D", DSharp "d#" "D#/Eb", E "e" "E", F "f" "F", FSharp "f#" "F#/Gb",
@@ -178,12 +195,12 @@ pub static CONTROLS: &[Control] = &[
     control!(Rig "midi-channel" "MIDI channel", whole(tracking.midi_channel, Settings::MIDI_CHANNEL, ""),
         "The channel that is sent on, unless MPE is on"),
     control!(Rig "velocity-range" "Velocity range", real(tracking.velocity_range, Settings::VELOCITY_RANGE, " dB"),
-        "An attack at 0 dB has velocity 127, and one this far below has 1. Less is more dynamic"),
+        "How far your softest playing lies under your hardest. Less makes the synth more dynamic"),
     control!(Sound "fixed-velocity" "Fixed velocity", integer(tracking.fixed_velocity, Kind::Velocity),
         "Gives every note this velocity"),
     control!(Sound "clarinet" "Clarinet", switch(clarinet_on), "Plays the notes on the built-in clarinet"),
     control!(Sound "clarinet-level" "Clarinet level", real(clarinet.level, ClarinetSettings::LEVEL, " dB"),
-        "The clarinet's gain"),
+        "How loud the clarinet is"),
     control!(Sound "clarinet-reed" "Clarinet reed", percent(clarinet.reed),
         "From a soft and dark reed to a hard and bright one"),
     control!(Sound "clarinet-breath" "Clarinet breath", percent(clarinet.breath), "How much air is heard"),
@@ -193,5 +210,26 @@ pub static CONTROLS: &[Control] = &[
         "From following a string's decay to holding its attack's strength"),
     control!(Sound "dry-level" "Dry level", real(dry_level, (-48.0..=0.0), " dB"),
         "The level of the instrument's own sound at the output"),
-    control!(Sound "mute" "Mute dry", switch(mute), "Removes the instrument's own sound from the output. Tracking goes on"),
+    control!(Sound "mute" "Mute dry", switch(mute), "Silences your own sound, so that only the synth is heard"),
+    control!(Rig "velocity-curve" "Velocity curve", percent(tracking.velocity_curve, -100.0),
+        "Above 0, soft playing sounds louder. Below 0, you have to dig in"),
+    control!(Rig "dead-zone" "Dead zone", cents(tracking.dead_zone, Settings::DEAD_ZONE),
+        "A string that is out of tune by less than this plays the synth in tune. Bends and vibrato still pass"),
+    control!(Sound "bend-steps" "Bend steps", switch(tracking.bend_steps),
+        "Where the wheel cannot follow, a bent string plays each semitone on its way. When off, it stays one note"),
+    control!(Sound "priority" "Note priority",
+        choice(tracking.priority, Priority {
+            Strongest "strongest" "Strongest", Lowest "lowest" "Lowest", Highest "highest" "Highest",
+            Newest "newest" "Newest",
+        }),
+        "Which note of a chord is played in mono"),
+    control!(Sound "split-note" "Split", integer(tracking.split_note, Kind::NoteOrOff),
+        "Notes that you play under this one go to another synth, such as a bass under your chords"),
+    control!(Rig "split-channel" "Split channel", whole(tracking.split_channel, Settings::MIDI_CHANNEL, ""),
+        "The channel of the notes under the split"),
+    control!(Sound "split-octave" "Split octave", whole(tracking.split_octave, Settings::OCTAVE, " oct"),
+        "Octaves added to the notes under the split, in place of Octave"),
+    control!(Rig "program-change" "Program change", switch(program_change),
+        "A foot switch chooses presets: programs 1 to 16 are the built-in ones, and yours follow from 17"),
+    control!(Sound "clarinet-room" "Clarinet room", percent(clarinet.room), "How much of a small room is heard"),
 ];

@@ -19,6 +19,10 @@ impl Values {
         self.0[index].store(value.to_bits(), Relaxed);
     }
 
+    pub fn set_all(&self, setup: &Setup) {
+        CONTROLS.iter().enumerate().for_each(|(index, control)| self.set(index, (control.get)(setup)));
+    }
+
     pub fn setup(&self) -> Setup {
         Setup::of((0..CONTROLS.len()).map(|index| self.get(index)))
     }

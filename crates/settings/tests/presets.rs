@@ -1,7 +1,7 @@
 //! Presets as they are saved, edited and damaged.
 
 use pluckwire_settings::control::Scope;
-use pluckwire_settings::preset::{BUILT_IN, Preset, path_for};
+use pluckwire_settings::preset::{BUILT_IN, Preset, path_for, switch};
 use pluckwire_settings::setup::{CONTROLS, Setup};
 
 /// A preset of format 1 with every setting changed. It must open in every later version, so never edit it.
@@ -55,7 +55,7 @@ fn what_is_missing_takes_its_default_unless_it_belongs_to_the_rig() {
 fn a_fault_is_named() {
     let faults = [
         ("", "empty"),
-        ("wobble = 3\nformat = 2", "newer Pluckwire"),
+        ("wobble = 3\nformat = 99", "newer Pluckwire"),
         ("format = one", "version"),
         ("mode = mono\n\ngait = -50", "line 3: there is no setting `gait`"),
         ("gate = 12", "from -90 to -10 dB"),
@@ -119,5 +119,27 @@ fn a_unit_may_be_spelled_out_and_any_line_may_end_in_a_comment() {
     ];
     for comment in ["", " # up", "# up", " ; up", ";up", " // a # and a ;"] {
         assert_eq!(load(lines.map(|line| format!("{line}{comment}\n")).concat()), Ok(plain), "{comment}");
+    }
+}
+
+#[test]
+fn a_preset_of_format_1_leaves_the_later_controls_where_they_change_nothing() {
+    let setup = load(FORMAT_1).unwrap();
+    for control in CONTROLS.iter().filter(|control| !FORMAT_1.contains(&format!("\n{} =", control.id))) {
+        assert_eq!((control.get)(&setup), control.default_value(), "{}", control.id);
+    }
+}
+
+#[test]
+fn a_program_change_loads_its_preset_only_when_that_is_turned_on() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("Mine.pluckwire"), "octave = 2\nprogram-change = off").unwrap();
+    let armed = Setup { program_change: true, ..Setup::default() };
+    for program in 0..128 {
+        assert_eq!(switch(Setup::default(), program, folder.path()).unwrap(), None);
+        let found = switch(armed, program, folder.path()).unwrap();
+        let wanted = BUILT_IN.get(usize::from(program)).map(|it| it.0).or((program == 16).then_some("Mine"));
+        assert_eq!(found.as_ref().map(|it| it.0.as_str()), wanted);
+        assert!(found.is_none_or(|(_, it)| it.program_change && (it.tracking.octave == 2) == (program == 16)));
     }
 }

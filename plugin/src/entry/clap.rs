@@ -1,7 +1,7 @@
 //! The CLAP entry point. It also reports the latency, which the framework would announce outside `activate`.
 
 use super::ports::{Channels, Fitted, HostAudio, Ports};
-use crate::Pluckwire;
+use crate::{Pluckwire, programs::Rescan};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
@@ -10,7 +10,7 @@ use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_la
 use clap_sys::ext::note_ports::{
     CLAP_EXT_NOTE_PORTS, CLAP_NOTE_DIALECT_MIDI_MPE, clap_note_port_info, clap_plugin_note_ports,
 };
-use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params, clap_plugin_params};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
@@ -20,7 +20,7 @@ use parking_lot::Mutex;
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, OnceLock};
 
 thread_local! {
@@ -96,7 +96,12 @@ unsafe extern "C" fn create(
     _ = Arc::into_raw(wrapper);
     let (destroy, activate, process) = (Some(destroy as _), Some(activate as _), Some(process as _));
     let outer = clap_plugin { destroy, activate, process, get_extension: Some(extension), ..inner };
-    Box::into_raw(Box::new(Instance { outer, inner, host, ports: Mutex::new(None), latency: AtomicU32::new(0) })).cast()
+    let instance =
+        Box::into_raw(Box::new(Instance { outer, inner, host, ports: Mutex::new(None), latency: AtomicU32::new(0) }));
+    let shared = AtomicPtr::new(instance);
+    // SAFETY: The framework runs its tasks on the main thread, from within a call that the host makes to this instance.
+    Rescan::newest().set(Some(Box::new(move || unsafe { (*shared.load(Relaxed)).ask_for_rescan() })));
+    instance.cast()
 }
 
 impl Instance {
@@ -117,6 +122,15 @@ impl Instance {
     unsafe fn hosts<T>(&self, id: &CStr) -> Option<&T> {
         // SAFETY: The host and its tables outlive the plugin.
         unsafe { (*self.host).get_extension?(self.host, id.as_ptr()).cast::<T>().as_ref() }
+    }
+
+    /// Call it on the main thread.
+    unsafe fn ask_for_rescan(&self) {
+        // SAFETY: The id and the type belong together, and the caller is on the thread that the host allows.
+        unsafe {
+            let rescan = self.hosts::<clap_host_params>(CLAP_EXT_PARAMS).and_then(|params| params.rescan);
+            rescan.into_iter().for_each(|rescan| rescan(self.host, CLAP_PARAM_RESCAN_VALUES));
+        }
     }
 
     fn agreed_channels(&self, is_input: bool) -> Option<usize> {

@@ -67,7 +67,8 @@ impl Bench {
 fn every_control_moves_its_parameter_and_resets() {
     let (mut bench, mut worked) = (Bench::new(), HashSet::from(["hold", "panic"]));
     for group in &GROUPS {
-        bench.click(&format!("More {}", group.name));
+        bench.click("More Input");
+        bench.click(group.name);
         for column in group.all {
             let ids = match column {
                 Column::Knob(id) => std::slice::from_ref(id),

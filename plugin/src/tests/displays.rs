@@ -3,6 +3,15 @@
 use super::*;
 use pluckwire_signals::Timbre;
 
+impl Bench {
+    fn velocities(&self) -> Vec<f32> {
+        let velocity = |event: &NoteEvent<()>| {
+            if let NoteEvent::NoteOn { velocity, .. } = event { Some(127.0 * velocity) } else { None }
+        };
+        self.audio.sent.iter().filter_map(velocity).collect()
+    }
+}
+
 fn note(level: f64) -> Take {
     take(0.8).play(&Timbre::string(), 0.2, 0.6, level, |_| 57.2).clone()
 }
@@ -66,6 +75,20 @@ fn it_says_when_the_host_sends_no_audio() {
 }
 
 #[test]
+fn calibration_spreads_the_velocities_from_the_softest_playing_to_the_hardest() {
+    for (hard, soft) in [(-6.0, -26.0), (-20.0, -50.0), (-12.0, -30.0)] {
+        let (mut bench, mut playing) = (Bench::new(), take(13.0));
+        let starts = (0..5).map(|n| (8.8 + 0.6 * f64::from(n), soft)).chain([(3.5, hard)]);
+        starts.for_each(|(start, level)| _ = playing.play(&Timbre::string(), start, 0.4, level, |_| 57.0));
+        bench.click("Calibrate");
+        bench.play(&playing);
+        bench.audio.sent.clear();
+        [hard, soft].into_iter().for_each(|level| bench.play(&note(level)));
+        assert!(matches!(bench.velocities()[..], [105.0..128.0, 8.0..45.0]), "{hard} {soft}: {:?}", bench.velocities());
+    }
+}
+
+#[test]
 fn calibration_lets_a_faint_noisy_guitar_span_the_velocities() {
     let mut bench = Bench::new();
     bench.automate("input-gain", "-10");
@@ -76,15 +99,14 @@ fn calibration_lets_a_faint_noisy_guitar_span_the_velocities() {
     let mut playing = take(5.0);
     playing.white_noise(0.0, 5.0, -70.0).play(&Timbre::string(), 0.3, 0.5, -34.0, |_| 52.0);
     bench.play(playing.play(&Timbre::string(), 1.5, 0.5, -26.0, |_| 57.0));
-    assert!(bench.shows("Calibrated"));
+    assert!(bench.shows("Play softly"));
+    bench.play(take(9.0).white_noise(0.0, 9.0, -70.0));
+    assert!(bench.shows("Calibrated") && bench.shows("No soft notes"));
     let found = ["input-gain", "gate", "velocity-range"].map(|id| bench.get(id));
     assert!(matches!(found, [25.0..=27.0, -44.0..=-34.0, 34.0..=44.0]), "{found:?}");
     bench.audio.sent.clear();
     bench.play(&playing);
-    let velocity = |event: &NoteEvent<()>| {
-        if let NoteEvent::NoteOn { velocity, .. } = event { Some(127.0 * velocity) } else { None }
-    };
-    let velocities: Vec<f32> = bench.audio.sent.iter().filter_map(velocity).collect();
+    let velocities = bench.velocities();
     assert!(matches!(velocities[..], [soft, hard @ 110.0..=127.0] if soft + 10.0 < hard), "{velocities:?}");
     pluckwire_scoring::known_failures::check(
         "calibrated velocity",
@@ -99,7 +121,7 @@ fn calibrate_and_ring(setting: &str, pitches: [f64; 3]) -> Bench {
     let mut bench = Bench::new();
     bench.automate("tuning", setting);
     bench.click("Calibrate");
-    bench.play(take(8.0).pluck(3.3, 0.5, 52.0));
+    bench.play(take(16.0).pluck(3.3, 0.5, 52.0));
     assert!(bench.shows("Heard: 0 of 3"));
     for pitch in pitches {
         // It starts sharp, as a string does.

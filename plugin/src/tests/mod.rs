@@ -5,9 +5,9 @@ mod controls;
 mod displays;
 mod presets;
 
-use crate::Pluckwire;
-use crate::params::{Change, Editing, Parameters};
+use crate::params::{Editing, Parameters};
 use crate::processor::Processor;
+use crate::{Pluckwire, Task};
 use egui_kittest::{Harness, kittest::Queryable};
 use nice_plug::context::gui::GuiContextInner;
 use nice_plug::context::process::SendEventError;
@@ -67,6 +67,7 @@ struct Audio {
     transport: Transport,
     incoming: Vec<NoteEvent<()>>,
     sent: Vec<NoteEvent<()>>,
+    tasks: std::cell::RefCell<Vec<Task>>,
 }
 
 impl ProcessContext<Pluckwire> for Audio {
@@ -87,8 +88,11 @@ impl ProcessContext<Pluckwire> for Audio {
         PluginApi::Vst3
     }
 
-    fn execute_background(&self, _: Change) {}
-    fn execute_gui(&self, _: Change) {}
+    fn execute_gui(&self, task: Task) {
+        self.tasks.borrow_mut().push(task);
+    }
+
+    fn execute_background(&self, _: Task) {}
     fn set_latency_samples(&self, _: u32) {}
     fn request_restart(&self) {}
     fn set_current_voice_capacity(&self, _: u32) {}
@@ -122,7 +126,12 @@ impl Bench {
         });
         let mut processor = Processor::new(monitor.log());
         processor.activate(RATE as f32, false, params.setup());
-        let audio = Audio { transport: Transport::new(RATE as f32), incoming: Vec::new(), sent: Vec::new() };
+        let audio = Audio {
+            transport: Transport::new(RATE as f32),
+            incoming: Vec::new(),
+            sent: Vec::new(),
+            tasks: Default::default(),
+        };
         Self { ui, params, processor, audio, gestures, monitor, home }
     }
 

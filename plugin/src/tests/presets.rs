@@ -46,10 +46,20 @@ fn a_damaged_or_newer_preset_says_so_and_changes_nothing() {
     let mut bench = Bench::new();
     std::fs::create_dir(bench.home.path().join("Presets")).unwrap();
     for (name, text, words) in
-        [("Bad", "octave = 1\ngate = loud", "line 2"), ("New", "format = 2\noctave = 1", "newer")]
+        [("Bad", "octave = 1\ngate = loud", "line 2"), ("New", "format = 99\noctave = 1", "newer")]
     {
         std::fs::write(bench.home.path().join(format!("Presets/{name}.pluckwire")), text).unwrap();
         bench.choose(name);
         assert!(bench.shows(words) && bench.shows(name) && bench.get("octave") == 0.0, "{words}");
+    }
+}
+
+#[test]
+fn a_preset_leaves_the_synths_bend_range_alone() {
+    let mut bench = Bench::new();
+    bench.automate("bend-range", "12");
+    for (name, _) in pluckwire_settings::preset::BUILT_IN.iter().rev() {
+        bench.choose(name);
+        assert!(bench.shows(&format!("Preset: {name}")) && bench.get("bend-range") == 12.0, "{name}");
     }
 }

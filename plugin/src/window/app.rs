@@ -44,7 +44,7 @@ impl NiceEguiApp for App {
         let (Some(host), mut editor) = (self.link.host.lock().clone(), self.editor.lock()) else { return };
         // Under X11 the window has a thread of its own, and VST3 takes edits only on the host's.
         let send = &|change| match host.plugin_api() {
-            PluginApi::Vst3 if cfg!(target_os = "linux") => self.main_thread.execute_gui(change),
+            PluginApi::Vst3 if cfg!(target_os = "linux") => self.main_thread.execute_gui(crate::Task::Edit(change)),
             _ => self.params.change(&host.param_setter(), change),
         };
         if let Some(file) =

@@ -1,6 +1,6 @@
 //! The footswitch, panic, and aligned timing, in the hosts.
 
-use crate::hosts::{Clap, Host, Timed, in_each_host};
+use crate::hosts::{Clap, Host, Timed, Vst3, in_each_host};
 use crate::playing::{assert_as_transcribed, phrase};
 use pluckwire_signals::Take;
 use pluckwire_tests::note_starts;
@@ -109,5 +109,28 @@ fn the_end_of_the_mpe_zone_is_not_overwritten_and_outlives_a_restart() {
         host.load(&usual);
         host.activate(48_000.0, 1, 1);
         assert_eq!(entries(host.play(&[0.0; 1000])), [(0, [0xb0, 6, 0])]);
+    });
+}
+
+#[test]
+fn a_program_change_loads_its_preset_once_that_is_turned_on() {
+    fn check<H: Host>(mut host: H, on_audio_thread: fn(&mut H, &[Timed])) {
+        host.activate(48_000.0, 1, 1);
+        for (is_on, program, wanted) in [(0.0, 3, "Guitar"), (1.0, 3, "Bass"), (1.0, 4, "Voice"), (1.0, 0, "Guitar")] {
+            host.set("Program change", is_on);
+            on_audio_thread(&mut host, &[]);
+            on_audio_thread(&mut host, &[(9, [0xc2, program, 0])]);
+            let mut shows = || {
+                std::thread::sleep(std::time::Duration::from_millis(50));
+                host.latency() == 0 && host.shown().contains(&("Instrument".into(), wanted.into()))
+            };
+            assert!((0..100).any(|_| shows()), "{wanted}");
+        }
+    }
+    check(Clap::new(), |Clap { audio, .. }, midi| {
+        std::thread::scope(|threads| drop(threads.spawn(|| audio.process(&[&[0.0; 256]], midi))))
+    });
+    check(Vst3::new(), |host, midi| {
+        std::thread::scope(|threads| drop(threads.spawn(|| host.process(&[&[0.0; 256]], midi))))
     });
 }

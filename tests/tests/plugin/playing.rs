@@ -82,11 +82,19 @@ fn each_parameter_means_what_its_flag_means() {
         ("Lowest note", 50.0 / 127.0, "--lowest-note D3"),
         ("Highest note", 60.0 / 127.0, "--highest-note 60"),
         ("Legato", 1.0, "--legato"),
+        ("Velocity curve", 0.25, "--velocity-curve -50"),
+        ("Dead zone", 1.0, "--dead-zone 45"),
+        ("Split", 50.0 / 127.0, "--split-note D3"),
     ];
     let take = phrase(48_000.0);
     for (name, share, flags) in settings {
         in_each_host(|host| {
             host.set(name, share);
+            // A new zone's announcement lasts for a while.
+            if name == "MPE" {
+                host.play(&[0.0; 64]);
+                host.activate(48_000.0, 1, 1);
+            }
             let mut events = host.play(&take.samples);
             // The change itself is announced at once, where the command line has nothing to change.
             events.retain(|event| event.0 > 0);

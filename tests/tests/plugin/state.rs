@@ -26,7 +26,9 @@ fn the_defaults_have_their_units() {
              Transpose: 0 st, Octave: 0 oct, Key: C, Scale: Off, Lowest note: C-1, Highest note: G9, Legato: Off, \
              Hold: Off, Panic: Off, Tuning: 440.0 Hz, MIDI channel: 1, Velocity range: 63.0 dB, Fixed velocity: Off, \
              Clarinet: Off, Clarinet level: 0.0 dB, Clarinet reed: 50 %, Clarinet breath: 20 %, \
-             Clarinet vibrato: 0 %, Clarinet sustain: 60 %, Dry level: 0.0 dB, Mute dry: Off, Bypass: Off"
+             Clarinet vibrato: 0 %, Clarinet sustain: 60 %, Dry level: 0.0 dB, Mute dry: Off, Bypass: Off, \
+             Velocity curve: 0 %, Dead zone: 0 ct, Bend steps: On, Note priority: Strongest, Split: Off, \
+             Split channel: 2, Split octave: 0 oct, Program change: Off, Clarinet room: 0 %"
         );
     });
 }

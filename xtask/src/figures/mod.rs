@@ -1,10 +1,9 @@
 //! `cargo xtask figures`: measures everything, and rewrites the named tables of the README and the manual.
 
 mod notes;
-mod timbre;
 
 use crate::table::{self, Table};
-use crate::{cargo, contours::Contours, mixtures::Mixtures, score, segments::Segments, workspace};
+use crate::{cargo, contours::Contours, feel::Feel, mixtures::Mixtures, score, segments::Segments, workspace};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use pluckwire_scoring::files;
@@ -18,6 +17,8 @@ enum Part {
     Variants,
     /// Contours
     Pitch,
+    /// Velocities, releases, and the clarinet beside a real one
+    Feel,
     /// The papers' experiments, and the clarinet
     Experiments,
     /// `cargo bench`, which needs an idle machine
@@ -55,11 +56,11 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
         Part::Notes => notes::usual(corpus, program)?,
         Part::Variants => notes::variants(corpus, program)?,
         Part::Pitch => vec![("pitch".into(), Contours { folder: corpus.join("f0"), floors: None }.table(program)?)],
+        Part::Feel => vec![("feel".into(), Feel { corpus: corpus.into(), floors: None }.table()?)],
         Part::Experiments => [
             vec![
                 ("segments".into(), Segments { folder: corpus.join("test/plucks") }.table()?),
                 ("mixtures".into(), Mixtures { folder: corpus.join("test/winds") }.table()?),
-                ("timbre".into(), timbre::table(&corpus.join("train"))?),
             ],
             test("--lib warping_lowers_the_error")?,
             test("--test playing clarinet::")?,

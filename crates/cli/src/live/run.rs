@@ -41,14 +41,14 @@ pub fn run(live: &Live) -> Result<()> {
     let route = Route {
         input: live.input.clone(),
         channel: None,
-        output: if setup.clarinet_on { live.output.clone() } else { Some(NONE.into()) },
+        output: if setup.clarinet_on || setup.program_change { live.output.clone() } else { Some(NONE.into()) },
         midi_out: live.midi_out.clone(),
         midi_in: live.midi_in.clone(),
         buffer: live.buffer,
     };
     let recording = start(&mut ports, &route, live, setup.tracking.instrument)?;
     let summary = ports.summary();
-    play(&mut ports, &route, &mut display);
+    play(&mut ports, &route, &bus, &mut display);
     let (outcome, written) = ports.finish();
 
     let file = recording.filter(|_| written.is_ok()).map(|path| format!(" Wrote {}.", path.display()));
@@ -78,7 +78,7 @@ fn start(ports: &mut Ports, route: &Route, live: &Live, instrument: Instrument) 
 }
 
 /// Shows the playing until the user stops it. What is lost on the way is named, and taken up again when it returns.
-fn play(ports: &mut Ports, route: &Route, display: &mut Display) {
+fn play(ports: &mut Ports, route: &Route, bus: &Bus, display: &mut Display) {
     let (mut trouble, mut problem) = (None::<String>, None);
     for look in (1..).take_while(|_| !process::asks_to_quit()) {
         std::thread::sleep(WATCH_PERIOD);
@@ -88,6 +88,10 @@ fn play(ports: &mut Ports, route: &Route, display: &mut Display) {
             problem = ports.patch(route).first().map(|problem| format!("{:#}", problem.cause));
         }
         display.update();
+        match bus.obey_footswitch() {
+            Ok(name) => name.into_iter().for_each(|name| display.say(format_args!("Loaded {name}."))),
+            Err(error) => display.say(format_args!("warning: {error:#}")),
+        }
         let now = ports.loss().map(str::to_owned).or(problem.clone());
         match &now {
             _ if now == trouble => {}

@@ -1,7 +1,7 @@
 //! Incoming MIDI: notes, bends with their range, breath, volume, modulation and the sustain pedal.
 
 use super::part::{Owner, Target};
-use super::section::Section;
+use super::section::{Articulation, Section};
 use core::ops::Range;
 
 /// The last channel, which manages MPE's upper zone.
@@ -16,8 +16,9 @@ const NO_PARAMETER: [u8; 2] = [127, 127];
 #[derive(Clone, Copy)]
 struct Channel {
     velocities: [u8; 128],
-    /// A bit for each key that is up but held by the pedal.
-    sustained: u128,
+    /// For each key, its note-ons that have had no note-off. Two tracks may play one key, and a note may begin before the
+    /// last on its key has ended.
+    down: [u8; 128],
     pedal: bool,
     /// From -1 to 1, and its range in semitones.
     wheel: f32,
@@ -33,7 +34,7 @@ struct Channel {
 
 const AT_REST: Channel = Channel {
     velocities: [0; 128],
-    sustained: 0,
+    down: [0; 128],
     pedal: false,
     wheel: 0.0,
     range: 2.0,
@@ -65,22 +66,25 @@ impl Keyboard {
         match (status >> 4, second) {
             (0x9, Some(velocity @ 1..)) => {
                 state.velocities[usize::from(first)] = velocity;
-                state.sustained &= !(1 << first);
-                section.begin(Owner::Key { channel, key: first }, self.target(channel, first));
+                let (owner, down) = (Owner::Key { channel, key: first }, &mut state.down[usize::from(first)]);
+                // A note that only the pedal holds gives way to its repetition.
+                section.keep_newest(owner, (*down).into());
+                *down = down.saturating_add(1);
+                section.begin(owner, self.target(channel, first), Articulation::Slurred);
             }
-            (0x8 | 0x9, Some(_)) => state.sustained |= 1 << first,
+            (0x8 | 0x9, Some(_)) => state.down[usize::from(first)] = state.down[usize::from(first)].saturating_sub(1),
             (0xb, Some(value)) => self.control(channel, first, value, section),
             (0xd, _) => state.pressure = f32::from(first) / 127.0,
             (0xe, Some(high)) => state.wheel = f32::from(u16::from(high) << 7 | u16::from(first)) / 8192.0 - 1.0,
             _ => {}
         }
-        section.release_where(|owner| match owner {
-            Owner::Key { channel, key } => {
-                let (own, manager) = self.states(channel);
-                own.sustained >> key & 1 == 1 && !own.pedal && !manager.pedal
+        for owner in section.owners() {
+            let Owner::Key { channel, key } = owner else { continue };
+            let (own, manager) = self.states(channel);
+            if !own.pedal && !manager.pedal {
+                section.keep_newest(owner, own.down[usize::from(key)].into());
             }
-            Owner::Tracked(_) => false,
-        });
+        }
         for (owner, target) in section.targets() {
             if let Owner::Key { channel, key } = owner {
                 *target = self.target(channel, key);
@@ -108,10 +112,12 @@ impl Keyboard {
         let (own, manager) = self.states(channel);
         let struck = f32::from(own.velocities[usize::from(key)]) / 127.0;
         let volume = own.volume * own.expression * manager.volume * manager.expression;
+        let dynamic = own.breath.or(manager.breath).unwrap_or(struck.max(own.pressure));
         Target {
             pitch: f32::from(key) + own.wheel * own.range + manager.wheel * manager.range,
-            dynamic: own.breath.or(manager.breath).unwrap_or(struck.max(own.pressure)),
-            volume: volume * volume,
+            dynamic,
+            amplitude: volume * volume * dynamic * libm::sqrtf(dynamic),
+            is_breathed: false,
             vibrato: own.modulation.max(manager.modulation),
         }
     }
@@ -128,7 +134,8 @@ impl Keyboard {
             [self.zone(0), self.zone(LAST)].into_iter().find(|zone| zone.contains(&own)).unwrap_or(own..own + 1);
         let members = self.zone(own);
         let ruled = if members.is_empty() { own..own + 1 } else { members.start.min(own)..members.end.max(own + 1) };
-        let mut silence = || {
+        let mut silence = |channels: &mut [Channel; 16]| {
+            channels[ruled.clone()].iter_mut().for_each(|state| state.down.fill(0));
             section
                 .release_where(|owner| matches!(owner, Owner::Key { channel, .. } if ruled.contains(&channel.into())))
         };
@@ -151,7 +158,7 @@ impl Keyboard {
                 self.channels[peers].iter_mut().for_each(|peer| peer.range = range);
             }
             (6, MPE_ZONE) if own == 0 || own == LAST => {
-                silence();
+                silence(&mut self.channels);
                 self.channels[ruled].iter_mut().for_each(|state| state.range = AT_REST.range);
                 // The other zone gives up the channels that this one takes.
                 let (side, count) = (usize::from(own == LAST), usize::from(value).min(LAST));
@@ -162,17 +169,17 @@ impl Keyboard {
                 self.channels[members].iter_mut().for_each(|member| member.range = 48.0);
             }
             // All sound off, reset all controllers, and the kinds of all notes off.
-            (120, _) => silence(),
+            (120, _) => silence(&mut self.channels),
             (121, _) => {
                 *state = Channel {
                     velocities: state.velocities,
-                    sustained: state.sustained,
+                    down: state.down,
                     range: state.range,
                     volume: state.volume,
                     ..AT_REST
                 }
             }
-            (123.., _) => self.channels[ruled].iter_mut().for_each(|state| state.sustained = u128::MAX),
+            (123.., _) => self.channels[ruled].iter_mut().for_each(|state| state.down.fill(0)),
             _ => {}
         }
     }

@@ -1,8 +1,8 @@
 //! A modelled clarinet, played by the tracked notes or by MIDI.
 //!
 //! After T. Smyth, J. Abel and J. O. Smith, "The Feathered Clarinet Reed", DAFx 2004: a damped reed (equation 30), and
-//! a dynamic flow whose Bernoulli term is softened as the channel closes (equation 45). The bore and the player are
-//! ours.
+//! a dynamic flow whose Bernoulli term is softened as the channel closes (equation 45). The bore, the bell and the player
+//! are ours.
 //!
 //! ```
 //! use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
@@ -36,11 +36,13 @@
 //!
 //! A note speaks in about two periods. The cost grows with the voices that sound, and is almost nothing in silence.
 
+mod bell;
 mod bore;
 mod keyboard;
 mod part;
 mod pipe;
 mod reed;
+mod room;
 mod section;
 mod settings;
 
@@ -52,6 +54,7 @@ use crate::engine::Engine;
 use crate::error::{Error, check_rate};
 use crate::midi::Event;
 use keyboard::Keyboard;
+use room::Room;
 use section::Section;
 
 /// The model runs at the first multiple of the sample rate that reaches this.
@@ -71,6 +74,7 @@ pub struct Clarinet {
     settings: ClarinetSettings,
     section: Section,
     keyboard: Keyboard,
+    room: Room,
     oversampling: usize,
     decimator: SteepLowPass,
     /// Output samples from one update of the players to the next, and those left until then.
@@ -106,6 +110,7 @@ impl Clarinet {
             settings: settings.clamped(),
             section: Section::new(model_rate, control_period * oversampling, refined),
             keyboard: Keyboard::default(),
+            room: Room::new(rate),
             oversampling,
             decimator: SteepLowPass::new(HIGHEST.min(HIGHEST_SHARE * rate) / model_rate),
             control_period,
@@ -134,13 +139,14 @@ impl Clarinet {
     pub fn reset(&mut self) {
         self.release();
         self.section.silence();
+        self.room.empty();
         self.decimator.reset();
         self.countdown = 0;
     }
 
     /// Whether nothing sounds, or is dying away.
     pub fn is_silent(&self) -> bool {
-        self.section.is_silent()
+        self.section.is_silent() && self.room.is_silent()
     }
 
     /// Writes the next samples, all within ±1.
@@ -148,7 +154,10 @@ impl Clarinet {
         if self.countdown == 0 && self.is_silent() {
             return out.fill(0.0);
         }
-        out.iter_mut().for_each(|sample| *sample = self.next());
+        for sample in out {
+            let dry = self.next();
+            *sample = limit(self.room.next(dry, self.settings.room));
+        }
     }
 
     /// Gives an engine a block of one or two channels, and plays its notes for as long as the block lasts.
@@ -212,7 +221,7 @@ impl Clarinet {
                 sample = self.decimator.step(sample);
             }
         }
-        limit(sample)
+        sample
     }
 }
 

@@ -9,15 +9,19 @@ use crate::units::{Hz, Seconds, Semitones};
 const LOWEST: f32 = 35.0;
 const HIGHEST: f32 = 96.0;
 const BEND_ROOM: f32 = 3.0;
-/// Time constants: of a slur or a bend, of a change of dynamic, of a note's start, and of its end.
+/// Time constants: of a slur or a bend, of a change of dynamic, of a note's start, of its end, and of its end when the
+/// tongue stops the reed for the next.
 const GLIDE: Seconds = Seconds(0.006);
-const SWELL: Seconds = Seconds(0.015);
+const SWELL: Seconds = Seconds(0.006);
 const ATTACK: Seconds = Seconds(0.004);
 const RELEASE: Seconds = Seconds(0.02);
+const TONGUE: Seconds = Seconds(0.002);
+/// A player's breath has faded by the time that its note ends, and the rest dies as slowly.
+const LINGERING: Seconds = Seconds(0.05);
 /// A note that has faded to this share, -90 dB, is over.
 const OVER: f32 = 3e-5;
 /// The gain of the loudest note, which then peaks near -12 dBFS.
-const LOUDEST: f32 = 0.85;
+const LOUDEST: f32 = 0.42;
 /// In semitones.
 const DEEPEST_VIBRATO: f32 = 0.4;
 const VIBRATO_RATE: Hz = Hz(5.3);
@@ -37,10 +41,13 @@ pub(super) enum Owner {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Target {
     pub pitch: f32,
-    /// From 0 to 1: how hard it is blown, a further gain, and vibrato beside the setting's.
+    /// From 0 to 1: how hard it is blown, which is how bright it is, and vibrato beside the setting's.
     pub dynamic: f32,
-    pub volume: f32,
     pub vibrato: f32,
+    /// Its amplitude, where 1 is that of the highest velocity.
+    pub amplitude: f32,
+    /// Whether it follows a singer or a wind.
+    pub is_breathed: bool,
 }
 
 pub(super) struct Part {
@@ -59,6 +66,8 @@ pub(super) struct Part {
     /// `None` until its first update, which starts it at its goal.
     gain: Option<f32>,
     vibrato_phase: f32,
+    /// The time constant with which it fades, once it has been released.
+    fading: Seconds,
 }
 
 impl Part {
@@ -76,6 +85,7 @@ impl Part {
             dynamic: 0.0,
             gain: None,
             vibrato_phase: 0.0,
+            fading: RELEASE,
         }
     }
 
@@ -100,7 +110,13 @@ impl Part {
     }
 
     pub fn release(&mut self) {
-        (self.owner, self.age) = (None, Seconds(0.0));
+        (self.owner, self.age, self.fading) =
+            (None, Seconds(0.0), if self.target.is_breathed { LINGERING } else { RELEASE });
+    }
+
+    /// Cuts its release short.
+    pub fn stop(&mut self) {
+        self.fading = TONGUE;
     }
 
     fn goal(&self) -> f32 {
@@ -114,7 +130,7 @@ impl Part {
         self.envelope = if self.owner.is_some() {
             approach(self.envelope, 1.0, ATTACK)
         } else {
-            approach(self.envelope, 0.0, RELEASE)
+            approach(self.envelope, 0.0, self.fading)
         };
         if self.envelope < OVER {
             self.envelope = 0.0;
@@ -122,7 +138,7 @@ impl Part {
         self.pitch = approach(self.pitch, self.goal(), GLIDE);
         // The floors keep a silent breath clear of denormal numbers.
         self.dynamic = approach(self.dynamic, self.target.dynamic.max(1e-6), SWELL);
-        let gain = (LOUDEST * settings.level.amplitude() * self.target.volume).max(1e-6);
+        let gain = (LOUDEST * settings.level.amplitude() * self.target.amplitude).max(1e-6);
         let gain = *self.gain.insert(approach(self.gain.unwrap_or(gain), gain, SWELL));
 
         self.vibrato_phase = (self.vibrato_phase + VIBRATO_RATE.0 * elapsed.0) % 1.0;
@@ -133,7 +149,7 @@ impl Part {
             dynamic: self.dynamic,
             reed: settings.reed,
             noise: TURBULENCE * settings.breath,
-            gain: gain * self.envelope * self.dynamic * libm::sqrtf(self.dynamic),
+            gain: gain * self.envelope,
             curls,
         };
         self.pipe.intend(intent, samples);

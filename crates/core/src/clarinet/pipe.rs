@@ -1,5 +1,6 @@
 //! One clarinet and its player, who sets the lips for each note, blows, and listens to stay in tune.
 
+use super::bell::Bell;
 use super::bore::Bore;
 use super::reed::{CLOSING_PRESSURE, Embouchure, IMPEDANCE, Reed, ReedModel};
 use crate::units::Hz;
@@ -24,13 +25,13 @@ const SOFTEST_BLOWING: f32 = 0.48;
 const BLOWING_SPAN: f32 = 0.25;
 /// The pressure closes this share of its gap in each update, as a tongue lets go.
 const TONGUE: f32 = 0.5;
-/// The bell radiates less of what lies under this many times the fundamental.
-const RADIATION: f32 = 2.5;
-/// The high cut lies this far above that, for the softest note on the softest reed.
-const DARKEST: Hz = Hz(300.0);
-/// That distance is so many octaves more for the loudest note, and for the hardest reed.
-const OCTAVES_FOR_DYNAMIC: f32 = 3.0;
-const OCTAVES_FOR_REED: f32 = 2.0;
+/// The registers' timbres are those at this dynamic, on a medium reed. The high cut moves by so many octaves from the
+/// softest note to the loudest, and from the softest reed to the hardest.
+const FORTE: f32 = 0.85;
+const OCTAVES_FOR_DYNAMIC: f32 = 1.8;
+const OCTAVES_FOR_REED: f32 = 1.4;
+/// The bore's wave in the softest note, as a share of that in the loudest.
+const SOFTEST_WAVE: f32 = 0.6;
 /// The player corrects this many times an error in a second, and at most this share of it in a period. A period that
 /// is further off than [`LARGEST_ERROR`] is a transient.
 const EAR: f32 = 40.0;
@@ -47,7 +48,7 @@ pub(super) struct Intent {
     pub reed: f32,
     /// Turbulence, as a share of the mouth's pressure.
     pub noise: f32,
-    /// The output's gain.
+    /// The output's gain, whatever the dynamic.
     pub gain: f32,
     /// Whether the reed curls onto the lay.
     pub curls: bool,
@@ -72,21 +73,6 @@ impl Ramp {
     }
 }
 
-/// A low-pass that closes a share of its gap in each sample.
-#[derive(Clone, Copy, Debug, Default)]
-struct OnePole {
-    speed: f32,
-    state: f32,
-}
-
-impl OnePole {
-    #[inline(always)]
-    fn next(&mut self, sample: f32) -> f32 {
-        self.state += self.speed * (sample - self.state);
-        self.state
-    }
-}
-
 pub(super) struct Pipe {
     /// The time from one sample to the next.
     step: f32,
@@ -96,9 +82,7 @@ pub(super) struct Pipe {
     mouth: Ramp,
     gain: Ramp,
     noise: f32,
-    /// The radiation's low cut, and the tone's high cut.
-    low_cut: OnePole,
-    high_cut: OnePole,
+    bell: Bell,
     /// The wanted cycles a sample, and those that have passed since the pressure last rose through zero.
     cycles_per_sample: f32,
     cycles: f32,
@@ -120,8 +104,7 @@ impl Pipe {
             mouth: Ramp::default(),
             gain: Ramp::default(),
             noise: 0.0,
-            low_cut: OnePole::default(),
-            high_cut: OnePole::default(),
+            bell: Bell::default(),
             cycles_per_sample: 0.0,
             cycles: 0.0,
             last_pressure: 0.0,
@@ -134,8 +117,8 @@ impl Pipe {
     /// Empties the instrument for a new note.
     pub fn tongue(&mut self) {
         self.bore.empty();
-        (self.reed, self.mouth, self.gain) = Default::default();
-        (self.low_cut.state, self.high_cut.state, self.correction, self.periods, self.fresh) = (0.0, 0.0, 0.0, 0, true);
+        (self.reed, self.bell, self.mouth, self.gain) = Default::default();
+        (self.correction, self.periods, self.fresh) = (0.0, 0, true);
     }
 
     /// Sets what is played over the next `samples`.
@@ -160,12 +143,11 @@ impl Pipe {
         self.round_trip.aim(round_trip, samples);
         let blowing = SOFTEST_BLOWING + BLOWING_SPAN * dynamic;
         self.mouth.aim(self.mouth.value + TONGUE * (blowing * CLOSING_PRESSURE - self.mouth.value), samples);
-        self.gain.aim(intent.gain / CLOSING_PRESSURE, samples);
+        let brightness = OCTAVES_FOR_DYNAMIC * (dynamic - FORTE) + OCTAVES_FOR_REED * (reed - 0.5);
+        let make_up = self.bell.tune(intent.frequency, brightness, self.step);
+        let wave = CLOSING_PRESSURE * (SOFTEST_WAVE + (1.0 - SOFTEST_WAVE) * libm::sqrtf(dynamic));
+        self.gain.aim(intent.gain * make_up / wave, samples);
         self.noise = intent.noise;
-        let speed = |hz: f32| 1.0 - libm::expf(-TAU * hz * self.step);
-        self.low_cut.speed = speed(RADIATION * hz);
-        self.high_cut.speed =
-            speed(RADIATION * hz + DARKEST.0 * libm::exp2f(OCTAVES_FOR_DYNAMIC * dynamic + OCTAVES_FOR_REED * reed));
     }
 
     /// The next sample of radiated sound. `turbulence` is noise of about ±1.
@@ -179,9 +161,7 @@ impl Pipe {
         let blown = IMPEDANCE * self.reed.flow(model, mouth - 2.0 * returning);
         self.bore.send(returning + blown);
         self.listen(2.0 * returning + blown);
-
-        let radiated = at_bell - self.low_cut.next(at_bell);
-        self.gain.next() * self.high_cut.next(radiated)
+        self.gain.next() * self.bell.next(at_bell, blown)
     }
 
     /// Times each period of the mouthpiece's pressure, and corrects the bore's length by a part of its error.

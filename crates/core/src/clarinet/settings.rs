@@ -19,7 +19,9 @@ pub struct ClarinetSettings {
     pub breath: f32,
     /// From 0 to 1: vibrato of up to 40 cents, which sets in as a note is held.
     pub vibrato: f32,
-    /// For tracked notes: from 0, which follows the string's decay, to 1, which holds the attack's strength.
+    /// From 0, which is dry, to 1: how much of a small room is heard.
+    pub room: f32,
+    /// For plucked notes: from 0, which follows the string's decay, to 1, which holds the attack's strength.
     pub sustain: f32,
     /// The frequency of A4, within [`Settings::TUNING`].
     pub tuning: Hz,
@@ -36,6 +38,7 @@ impl Default for ClarinetSettings {
             reed: 0.5,
             breath: 0.2,
             vibrato: 0.0,
+            room: 0.0,
             sustain: 0.6,
             tuning: Hz(440.0),
             model: ReedModel::default(),
@@ -55,6 +58,7 @@ impl ClarinetSettings {
             reed: real(self.reed, usual.reed, 0.0..=1.0),
             breath: real(self.breath, usual.breath, 0.0..=1.0),
             vibrato: real(self.vibrato, usual.vibrato, 0.0..=1.0),
+            room: real(self.room, usual.room, 0.0..=1.0),
             sustain: real(self.sustain, usual.sustain, 0.0..=1.0),
             tuning: Hz(real(self.tuning.0, usual.tuning.0, Settings::TUNING)),
             ..self

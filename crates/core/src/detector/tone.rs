@@ -24,6 +24,8 @@ pub struct Tone {
     pub(crate) confidence: Option<f32>,
     /// The pitch that a sung or blown note is meant to have, if the detector can tell that from the pitch now.
     pub(crate) aim: Option<Semitones>,
+    /// The RMS that its first 80 ms will have, if the detector can foretell that.
+    pub(crate) loudness: Option<Decibels>,
     /// For one hop: how much earlier its attack was than its age says, now that more has been heard.
     pub(crate) onset_correction: Option<Seconds>,
     pub(crate) traits: Traits,

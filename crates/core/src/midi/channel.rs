@@ -51,10 +51,15 @@ pub(super) struct Channel {
     bend: Last<f32>,
     /// The loudness, then the brightness.
     values: [Last<u8>; 2],
-    /// Under MPE: its note, the hops since its last note ended, and whether its bend range has been announced.
+    /// Its notes, or those of the zone that it manages: how many sound, the loudness of the loudest in this hop, and
+    /// whether any has been sent.
+    pub sounding: usize,
+    pub loudest: Option<u8>,
+    pub has_sent_loudness: bool,
+    /// As a member of a zone: its note, the hops since its last note ended, and whether its range is still to be announced.
     pub key: Option<u8>,
     pub idle_hops: usize,
-    pub announced: bool,
+    pub owes_range: bool,
 }
 
 impl Channel {
@@ -71,6 +76,12 @@ impl Channel {
 
     pub fn is_bent(&self) -> bool {
         self.bend.value != 0.0
+    }
+
+    pub fn centre(&mut self, send: &mut impl FnMut(Message)) {
+        if self.is_bent() {
+            self.bend(0.0, 1, Pace::Now, send);
+        }
     }
 
     pub fn bend(&mut self, bend: f32, range: u8, pace: Pace, send: &mut impl FnMut(Message)) {
@@ -105,7 +116,8 @@ impl Channel {
     }
 
     /// Sets registered parameter 0.
-    pub fn announce_range(&self, semitones: u8, send: &mut impl FnMut(Message)) {
+    pub fn announce_range(&mut self, semitones: u8, send: &mut impl FnMut(Message)) {
+        self.owes_range = false;
         self.set_parameter(0, &[(6, semitones), (38, 0)], send);
     }
 

@@ -1,4 +1,4 @@
-//! From gestures to MIDI: one channel or MPE's lower zone, and announcements.
+//! From gestures to MIDI: one channel, two under a split, or MPE's lower zone, and announcements.
 
 mod channel;
 mod message;
@@ -11,8 +11,15 @@ use crate::time::hops;
 use crate::units::{Decibels, Seconds};
 use channel::{Channel, Destination, Pace};
 
-/// After this long without a note, the next one announces the setup again, for a synth that was loaded meanwhile.
+/// After this long without a note the setup is announced again, for a synth that has been loaded since. On a cable that
+/// takes 4 ms a channel, so no note waits for it.
 const SILENCE_HOPS: usize = hops(Seconds(2.0));
+/// A synth may be loaded later in the silence too. So a bend range also follows the next note, by this long. A zone would
+/// end that note, and is repeated this often for as long as the silence lasts.
+const AFTER_NOTE_HOPS: usize = hops(Seconds(0.07));
+const ZONE_HOPS: usize = hops(Seconds(10.0));
+/// The members' ranges follow their zone at the pace of a cable.
+const MEMBER_HOPS: usize = hops(Seconds(0.004));
 /// The wheel stays where it was while the synth's release dies away, and is then centred for whoever plays next.
 const RELEASE_HOPS: usize = hops(Seconds(1.0));
 /// VST3 keeps one value of a controller for each sample, so a range that came with the zone's end would replace it.
@@ -28,20 +35,23 @@ const EXPRESSION: u8 = 11;
 /// The settings that decide what a gesture becomes. No note may outlive a change of these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Routing {
-    channel: u8,
+    /// A bit for each channel that notes go to, or for MPE's manager.
+    channels: u16,
+    split_note: u8,
     mpe: bool,
     /// Whether a note that begins over another takes the wheel from it.
     legato: bool,
     /// `None` while bends are off.
     bend_range: Option<u8>,
-    /// Where the level of the loudest note goes, on the main channel.
+    /// Where the level of each channel's loudest note goes.
     loudness: Option<Destination>,
 }
 
 impl Routing {
     pub fn of(settings: &Settings) -> Self {
         Self {
-            channel: if settings.mpe { 0 } else { settings.midi_channel - 1 },
+            channels: 1 << settings.channel(0) | 1 << settings.channel(127),
+            split_note: settings.split_note,
             mpe: settings.mpe,
             legato: settings.overlaps(),
             bend_range: settings.bend.then_some(settings.wheel_range()),
@@ -77,99 +87,114 @@ pub(crate) fn panic(send: &mut impl FnMut(Message)) {
 
 pub(crate) struct Midi {
     routing: Routing,
-    /// The only channel, or MPE's manager.
-    main: Channel,
-    members: [Channel; MEMBERS],
-    sounding: usize,
-    /// The loudness of the loudest note in this hop, and whether any has been sent.
-    loudest: Option<u8>,
-    sent_loudness: bool,
+    /// By their numbers.
+    channels: [Channel; 16],
+    /// Whether the setup must be announced before the next note.
     announcement_due: bool,
-    /// Counts down to an announcement that waits behind the closing of the zone.
+    /// Counts down to an announcement that waits: behind the closing of the zone, or behind a note.
     hops_to_range: usize,
     hops_of_silence: usize,
 }
 
 impl Midi {
     pub fn new(routing: Routing) -> Self {
-        let (main, members) =
-            (Channel::new(routing.channel), core::array::from_fn(|index| Channel::new(index as u8 + 1)));
-        Self {
-            routing,
-            main,
-            members,
-            sounding: 0,
-            loudest: None,
-            sent_loudness: false,
-            announcement_due: false,
-            hops_to_range: 0,
-            hops_of_silence: SILENCE_HOPS,
-        }
+        let channels = core::array::from_fn(|number| Channel::new(number as u8));
+        Self { routing, channels, announcement_due: true, hops_to_range: 0, hops_of_silence: 0 }
+    }
+
+    fn sounding(&self) -> usize {
+        self.channels.iter().map(|channel| channel.sounding).sum()
+    }
+
+    /// The channels that notes go to, or MPE's manager.
+    fn routed(&mut self) -> impl Iterator<Item = &mut Channel> {
+        let routed = self.routing.channels;
+        self.channels.iter_mut().filter(move |channel| routed >> channel.number & 1 == 1)
     }
 
     /// Leaves the synth as it was found, and starts afresh. End the notes first.
     pub fn restart(&mut self, routing: Routing, send: &mut impl FnMut(Message)) {
         let old = self.routing;
-        for channel in self.members.iter_mut().chain([&mut self.main]).filter(|channel| channel.is_bent()) {
-            channel.bend(0.0, 1, Pace::Now, send);
+        for channel in &mut self.channels {
+            channel.centre(send);
+            if let Some(to) = old.loudness.filter(|_| channel.has_sent_loudness) {
+                // A synth that was left with no expression would stay silent.
+                channel.loudness(to, if to == Destination::Controller(EXPRESSION) { 127 } else { 0 }, Pace::Now, send);
+            }
         }
-        if let Some(to) = old.loudness.filter(|_| self.sent_loudness) {
-            // A synth that was left with no expression would stay silent.
-            self.main.loudness(to, if to == Destination::Controller(EXPRESSION) { 127 } else { 0 }, Pace::Now, send);
-        }
-        let hops_to_range = self.hops_to_range;
-        *self = Self { hops_to_range, ..Self::new(routing) };
+        *self = Self { hops_to_range: self.hops_to_range.min(AFTER_ZONE_HOPS), ..Self::new(routing) };
         if old.mpe && !routing.mpe {
-            Channel::new(old.channel).announce_zone(0, send);
+            self.channels[0].announce_zone(0, send);
             self.hops_to_range = AFTER_ZONE_HOPS;
         } else if (routing.mpe, routing.bend_range) != (old.mpe, old.bend_range) {
             self.announce(send);
         }
     }
 
-    /// Tells the synth the bend range, or the MPE zone. Each member's range follows before its next note.
+    /// Tells the synth the bend range, or the MPE zone. Each member's range follows in a pause, or before its next note.
     pub fn announce(&mut self, send: &mut impl FnMut(Message)) {
         match self.routing {
             // A synth ends its notes when its zone is configured, so that waits for a pause.
-            Routing { mpe: true, .. } if self.sounding > 0 => return self.announcement_due = true,
-            Routing { mpe: true, .. } => self.main.announce_zone(MEMBERS as u8, send),
-            _ if self.hops_to_range > 0 => return,
-            Routing { bend_range: Some(range), .. } => self.main.announce_range(range, send),
+            Routing { mpe: true, .. } if self.sounding() > 0 => return self.announcement_due = true,
+            Routing { mpe: true, .. } => self.channels[0].announce_zone(MEMBERS as u8, send),
+            _ if (1..=AFTER_ZONE_HOPS).contains(&self.hops_to_range) => return,
+            Routing { bend_range: Some(range), .. } => self.routed().for_each(|it| it.announce_range(range, send)),
             _ => {}
         }
-        self.members.iter_mut().for_each(|member| member.announced = false);
-        self.announcement_due = false;
+        self.channels[1..].iter_mut().for_each(|member| member.owes_range = self.routing.mpe);
+        (self.announcement_due, self.hops_to_range) = (false, 0);
     }
 
     /// Ends a hop.
     pub fn tick(&mut self, send: &mut impl FnMut(Message)) {
         if self.hops_to_range > 0 {
             self.hops_to_range -= 1;
-            self.announce(send);
+            if self.hops_to_range == 0 {
+                self.announce(send);
+            }
         }
-        if let (Some(to), Some(value)) = (self.routing.loudness, self.loudest.take()) {
-            self.main.loudness(to, value, Pace::Among(1), send);
+        for channel in &mut self.channels {
+            if let (Some(to), Some(value)) = (self.routing.loudness, channel.loudest.take()) {
+                channel.loudness(to, value, Pace::Among(1), send);
+            }
+            channel.tick();
         }
-        self.members.iter_mut().chain([&mut self.main]).for_each(Channel::tick);
-        self.hops_of_silence = if self.sounding > 0 { 0 } else { self.hops_of_silence.saturating_add(1) };
-        if self.hops_of_silence == RELEASE_HOPS && self.main.is_bent() {
-            self.main.bend(0.0, 1, Pace::Now, send);
+        self.hops_of_silence = if self.sounding() > 0 { 0 } else { self.hops_of_silence.saturating_add(1) };
+        if self.hops_of_silence == RELEASE_HOPS {
+            self.routed().for_each(|channel| channel.centre(send));
+        }
+        if self.hops_of_silence > 0 && !self.announcement_due {
+            self.announce_in_silence(send);
         }
     }
 
-    pub fn play(&mut self, gesture: Gesture, send: &mut impl FnMut(Message)) {
-        let key = gesture.key();
-        let (Routing { mpe, bend_range, .. }, pace) = (self.routing, Pace::Among(self.sounding));
-        let channel = self.members.iter_mut().find(|member| member.key == Some(key)).unwrap_or(&mut self.main);
+    fn announce_in_silence(&mut self, send: &mut impl FnMut(Message)) {
+        let (Routing { mpe, bend_range, .. }, hops) = (self.routing, self.hops_of_silence);
+        if hops == SILENCE_HOPS || mpe && hops.is_multiple_of(ZONE_HOPS) {
+            self.announce(send);
+        } else if let Some(range) = bend_range.filter(|_| hops.is_multiple_of(MEMBER_HOPS)) {
+            self.channels.iter_mut().filter(|it| it.owes_range).take(1).for_each(|it| it.announce_range(range, send));
+        }
+    }
+
+    /// `number` is the note's channel, or under MPE the manager's.
+    pub fn play(&mut self, gesture: Gesture, number: u8, send: &mut impl FnMut(Message)) {
+        let (key, home) = (gesture.key(), usize::from(number & 15));
+        let (Routing { mpe, bend_range, .. }, pace) = (self.routing, Pace::Among(self.sounding()));
+        let own = self.channels.iter().position(|member| member.key == Some(key)).unwrap_or(home);
+        let channel = &mut self.channels[own];
         match gesture {
-            Gesture::Start { velocity, bend, expression, .. } => self.start(key, velocity, bend, expression, send),
-            Gesture::MoveOnset { .. } | Gesture::Resume { .. } => {}
+            Gesture::Start { velocity, bend, expression, .. } => {
+                self.start(home, key, velocity, bend, expression, send)
+            }
+            Gesture::MoveOnset { .. } | Gesture::Weigh { .. } | Gesture::Resume { .. } => {}
             Gesture::End { .. } => {
                 if mpe {
                     channel.loudness(Destination::Pressure, 0, Pace::Now, send);
                 }
                 send(Message::NoteOff { channel: channel.number, key });
-                (channel.key, channel.idle_hops, self.sounding) = (None, 0, self.sounding - 1);
+                (channel.key, channel.idle_hops) = (None, 0);
+                self.channels[home].sounding -= 1;
             }
             Gesture::Bend { bend, .. } => {
                 // On one channel, a return to the centre makes way for another note, and cannot wait.
@@ -177,29 +202,42 @@ impl Midi {
                 bend_range.into_iter().for_each(|range| channel.bend(bend, range, pace, send));
             }
             Gesture::Express { expression, .. } => {
-                self.loudest = self.loudest.max(Some(loudness(expression.level)));
                 if mpe {
                     express(channel, expression, pace, send);
                 }
+                self.channels[home].loudest = self.channels[home].loudest.max(Some(loudness(expression.level)));
             }
         }
     }
 
     /// Sends all that a note must start with, and then the note.
-    fn start(&mut self, key: u8, velocity: u8, bend: f32, expression: Expression, send: &mut impl FnMut(Message)) {
-        if self.hops_of_silence >= SILENCE_HOPS || self.announcement_due {
+    fn start(
+        &mut self,
+        home: usize,
+        key: u8,
+        velocity: u8,
+        bend: f32,
+        expression: Expression,
+        send: &mut impl FnMut(Message),
+    ) {
+        let Routing { mpe, bend_range, legato, .. } = self.routing;
+        if self.announcement_due {
             self.announce(send);
+        } else if self.hops_of_silence > SILENCE_HOPS && !mpe {
+            self.hops_to_range = AFTER_NOTE_HOPS;
         }
-        let (Routing { mpe, bend_range, .. }, alone) = (self.routing, self.sounding == 0 || self.routing.legato);
+        let alone = self.channels[home].sounding == 0 || legato;
         if let Some(to) = self.routing.loudness.filter(|_| alone) {
-            self.main.loudness(to, loudness(expression.level), Pace::Now, send);
-            self.sent_loudness = true;
+            self.channels[home].loudness(to, loudness(expression.level), Pace::Now, send);
+            self.channels[home].has_sent_loudness = true;
         }
+        (self.channels[home].sounding, self.hops_of_silence) = (self.channels[home].sounding + 1, 0);
         // The member that has rested longest, so that no release is bent by the next note.
-        let free = self.members.iter_mut().rev().filter(|member| mpe && member.key.is_none());
-        let channel = free.max_by_key(|member| member.idle_hops).unwrap_or(&mut self.main);
+        let free = (1..=MEMBERS).rev().filter(|&member| mpe && self.channels[member].key.is_none());
+        let own = free.max_by_key(|&member| self.channels[member].idle_hops).unwrap_or(home);
+        let channel = &mut self.channels[own];
         if let Some(range) = bend_range.filter(|_| mpe || alone) {
-            if mpe && !core::mem::replace(&mut channel.announced, true) {
+            if channel.owes_range {
                 channel.announce_range(range, send);
             }
             channel.bend(bend, range, Pace::Now, send);
@@ -209,7 +247,6 @@ impl Midi {
             express(channel, expression, Pace::Now, send);
         }
         send(Message::NoteOn { channel: channel.number, key, velocity });
-        (self.sounding, self.hops_of_silence) = (self.sounding + 1, 0);
     }
 }
 

@@ -72,7 +72,17 @@ mod tests {
 
     fn at_peak(peak: f32) -> Expression {
         let (peak, traits) = (Decibels(peak), Traits { level_follows_attack: true, ..Traits::default() });
-        Expression { id: 1, pitch: Semitones(60.0), level: peak, peak, brightness: 0.0, confidence: None, traits }
+        Expression {
+            id: 1,
+            pitch: Semitones(60.0),
+            level: peak,
+            peak,
+            breath: None,
+            slurred: false,
+            brightness: 0.0,
+            confidence: None,
+            traits,
+        }
     }
 
     /// The real attack, in milliseconds, of a note that begins at -40 dB and jumps to a level at a time.

@@ -41,8 +41,8 @@ impl LookAhead {
 
     /// Takes a gesture that is due at a sample. When full, it lets the oldest go early.
     pub fn push(&mut self, due: u64, gesture: Gesture, play: &mut impl FnMut(Gesture)) {
-        if let Gesture::MoveOnset { key, earlier } = gesture {
-            return self.move_onset(key, earlier);
+        if matches!(gesture, Gesture::MoveOnset { .. } | Gesture::Weigh { .. }) {
+            return self.correct_start(gesture);
         }
         if self.queue.slots.len() == GESTURES {
             self.queue.slots.pop_front().and_then(|oldest| oldest.item).into_iter().for_each(play);
@@ -50,12 +50,21 @@ impl LookAhead {
         self.queue.push(due, gesture);
     }
 
-    fn move_onset(&mut self, key: u8, earlier: Seconds) {
+    /// Corrects the time or the velocity of a note's start, if that still waits.
+    fn correct_start(&mut self, correction: Gesture) {
+        let key = correction.key();
         let is_its_start = |slot: &Slot<Gesture>| slot.item.is_some_and(|it| it.role() == Role::Start(key.into()));
         if let Some(index) = self.queue.slots.iter().rposition(is_its_start)
-            && let Slot { due, item: Some(start) } = self.queue.slots[index]
+            && let Slot { mut due, item: Some(mut start) } = self.queue.slots[index]
         {
-            self.queue.put(index, due.saturating_add_signed((-earlier.0 * self.rate) as i64), start);
+            match (correction, &mut start) {
+                (Gesture::MoveOnset { earlier, .. }, _) => {
+                    due = due.saturating_add_signed((-earlier.0 * self.rate) as i64)
+                }
+                (Gesture::Weigh { velocity: weighed, .. }, Gesture::Start { velocity, .. }) => *velocity = weighed,
+                _ => {}
+            }
+            self.queue.put(index, due, start);
         }
     }
 
@@ -74,7 +83,7 @@ impl LookAhead {
     /// Plays what is due by a sample.
     pub fn pop(&mut self, now: u64, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         // On one channel the wheel is shared, so it must have moved on before the note starts.
-        let leads = |passed, _| matches!(passed, Gesture::Bend { .. }) && !settings.mpe;
+        let leads = |passed, start: Gesture| matches!(passed, Gesture::Bend { key, .. } if settings.share_a_wheel(key, start.key()));
         self.queue.pop(now, |queue, index, start| is_played(queue, index, start, settings, self.rate), leads, play);
     }
 }
@@ -86,7 +95,7 @@ fn is_played(queue: &mut Queue<Gesture>, index: usize, start: Gesture, settings:
     let timed = |slot: &Slot<Gesture>| Some((Seconds(slot.due.saturating_sub(due) as f32 / rate), slot.item?));
     let later = queue.slots.range(index..).filter_map(timed);
     if let Some((delay, expression)) = hindsight::real_attack(key, first, later.clone()) {
-        let velocity = settings.velocity(expression.peak) as u8;
+        let velocity = settings.velocity(expression.peak);
         queue.put(index, due + (delay.0 * rate) as u64, Gesture::Start { key, velocity, bend, expression, late });
         return false;
     }

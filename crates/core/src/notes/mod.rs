@@ -2,6 +2,7 @@
 //!
 //! This is the one place for musical policy, whichever detector found the tones.
 
+mod dynamics;
 mod envelope;
 mod gate;
 mod hindsight;
@@ -11,22 +12,27 @@ mod look_ahead;
 mod melody;
 mod performer;
 mod pluck;
+mod priority;
 pub mod realign;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod voice;
 mod wheel;
 
 use crate::detector::{MOST_TONES, Tone, Traits};
-use crate::settings::{Settings, Slide};
-use crate::time::STRUM;
+use crate::dsp::peak;
+use crate::settings::{Priority, Settings, Slide, Timing};
+use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
+use dynamics::Dynamics;
 use gate::Gate;
 use intonation::Drift;
 pub(crate) use look_ahead::LookAhead;
 pub(crate) use performer::Performer;
 use pluck::Tuning;
+use priority::{Chord, Turn};
 use voice::Voice;
 
 /// A musical event. Keys are as played until the [`Performer`] has moved them, and bends are in semitones.
@@ -44,6 +50,11 @@ pub(crate) enum Gesture {
     MoveOnset {
         key: u8,
         earlier: Seconds,
+    },
+    /// All of the attack of a note that sounds has been heard. Only hindsight can use that.
+    Weigh {
+        key: u8,
+        velocity: u8,
     },
     End {
         key: u8,
@@ -70,6 +81,7 @@ impl Gesture {
     fn key_mut(&mut self) -> &mut u8 {
         let (Self::Start { key, .. }
         | Self::MoveOnset { key, .. }
+        | Self::Weigh { key, .. }
         | Self::End { key }
         | Self::Resume { key }
         | Self::Bend { key, .. }
@@ -88,6 +100,10 @@ pub(crate) struct Expression {
     /// Its level now, and at its loudest.
     pub level: Decibels,
     pub peak: Decibels,
+    /// What it has of the sound's RMS now, if it is sung or blown.
+    pub breath: Option<Decibels>,
+    /// Whether it began without a pick.
+    pub slurred: bool,
     /// From 0 to 1.
     pub brightness: f32,
     /// The logit that its tone was really played, if the detector can tell.
@@ -97,18 +113,16 @@ pub(crate) struct Expression {
 
 /// A note starts only this far above the gate, so that one which hovers there does not flicker.
 const GATE_HYSTERESIS: Decibels = Decibels(3.0);
-/// In mono a chord gives its strongest note, but one that has been sent gives way only to one this much stronger.
-const CLEARLY_STRONGER: Decibels = Decibels(6.0);
 /// In mono a chord's other notes are kept back for this long, in case the first proves to be a mistake.
 const SECOND_CHANCE: Seconds = Seconds(0.07);
-/// Pitches within this many semitones are at most a fret apart.
-const ONE_FRET: f32 = 1.5;
 
 #[derive(Default)]
 pub(crate) struct Notes {
     /// One for each tone, whether or not it is a note.
     voices: ArrayVec<Voice, { 2 * MOST_TONES }>,
     gate: Gate,
+    dynamics: Dynamics,
+    chord: Chord,
     tuning: Tuning,
     drift: Drift,
 }
@@ -127,25 +141,13 @@ impl Notes {
         &self.gate
     }
 
-    /// Takes the tones of one hop, and the peak amplitude of its samples.
-    pub fn update(&mut self, tones: &[Tone], peak: f32, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let gate = self.gate.push(peak, self.is_playing(), settings.gate);
+    /// Takes the tones of one hop, and its samples.
+    pub fn update(&mut self, tones: &[Tone], hop: &[f32; HOP], settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let gate = self.gate.push(peak(hop), self.is_playing(), settings.gate);
+        self.dynamics.push(hop);
         self.listen(tones, gate, settings, play);
-        let ready = |voice: &Voice| {
-            let audible = voice.tone.level > gate + GATE_HYSTERESIS && !hum::is_hum(&voice.tone, settings);
-            voice.is_ready() && audible && settings.admits(voice.first_key())
-        };
-        while let Some((strongest, _)) = self
-            .by_level(|voice| ready(voice) && !self.is_outranked(voice, settings))
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-        {
-            self.start(strongest, settings, play);
-        }
-        for index in 0..self.voices.len() {
-            if ready(&self.voices[index]) && self.voices[index].tone.age > SECOND_CHANCE {
-                self.voices[index].end(play);
-            }
-        }
+        self.share_loudness(settings, play);
+        self.start_ready_voices(gate, settings, play);
         if !self.is_playing()
             && let Some(voice) = self.voices.iter_mut().rfind(|voice| voice.has_given_way())
         {
@@ -173,20 +175,15 @@ impl Notes {
     fn listen(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         for &tone in tones {
             if let Some(voice) = self.voices.iter_mut().find(|voice| voice.tone.id == tone.id) {
-                voice.hear(tone, &mut self.tuning, &mut self.drift);
+                voice.hear(tone, self.dynamics.is_damped(), &mut self.tuning, &mut self.drift);
                 if let Some((key, earlier)) = voice.key().zip(tone.onset_correction) {
                     play(Gesture::MoveOnset { key, earlier });
                 }
                 continue;
             }
-            let mut new = Voice::new(tone, settings.instrument, self.tuning, self.drift);
-            let slides =
-                tone.slurred && settings.slide == Slide::Bend && settings.bend && settings.instrument.is_plucked();
-            if let Some(old) = self
-                .voices
-                .iter_mut()
-                .find(|old| slides && old.sounds() && old.tone.pitch.distance(tone.pitch) < ONE_FRET)
-            {
+            let mut new = Voice::new(tone, settings, self.tuning, self.drift);
+            let slides_are_bends = settings.slide == Slide::Bend && settings.bend && settings.instrument.is_plucked();
+            if let Some(old) = self.voices.iter_mut().find(|old| slides_are_bends && old.slides_to(&tone)) {
                 new.inherit(old);
             }
             let _ = self.voices.try_push(new);
@@ -209,12 +206,51 @@ impl Notes {
             .map(|(index, voice)| (index, voice.tone.level.0))
     }
 
-    /// Whether, in mono, a voice belongs to the chord of the note that sounds, and loses to that note.
-    fn is_outranked(&self, new: &Voice, settings: &Settings) -> bool {
-        // The notes of a quick run can be as close as the strings of a strum, so here a chord has half that time.
-        let outranks =
-            |old: &Tone| old.age < new.tone.age + 0.5 * STRUM && new.tone.level < old.level + CLEARLY_STRONGER;
-        settings.most_notes() == 1 && self.voices.iter().any(|old| old.sounds() && outranks(&old.tone))
+    /// Divides the sound's RMS among the tones, by their levels: for a breath now, and for a pluck over its attack.
+    fn share_loudness(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let power = |tone: &Tone| tone.level.amplitude() * tone.level.amplitude();
+        let tones: ArrayVec<Tone, { 2 * MOST_TONES }> = self.voices.iter().map(|voice| voice.tone).collect();
+        let share =
+            |tone: Tone| Decibels::from_amplitude(libm::sqrtf(power(&tone) / tones.iter().map(power).sum::<f32>()));
+        for voice in &mut self.voices {
+            if !settings.instrument.is_plucked() {
+                voice.breath = Some(self.dynamics.now(voice.tone.pitch) + share(voice.tone));
+            } else if settings.timing == Timing::Aligned
+                && voice.is_unweighed()
+                && let Some(loudness) = self.dynamics.of_attack(voice.tone.age)
+            {
+                voice.weigh(loudness + share(voice.tone), settings, play);
+            }
+        }
+    }
+
+    /// Gives each voice that is ready its turn, the best first.
+    fn start_ready_voices(&mut self, gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let is_mono = settings.most_notes() == 1;
+        let priority = if is_mono { settings.priority } else { Priority::Strongest };
+        let is_ready = |voice: &Voice| {
+            let audible = voice.tone.level > gate + GATE_HYSTERESIS && !hum::is_hum(&voice.tone, settings);
+            voice.is_ready() && audible && settings.admits(voice.first_key())
+        };
+        let mut ready: ArrayVec<usize, { 2 * MOST_TONES }> = self.by_level(is_ready).map(|(index, _)| index).collect();
+        let rank = |index: usize| priority::rank(&self.voices[index], priority);
+        ready.sort_unstable_by(|&a, &b| rank(b).total_cmp(&rank(a)).then(b.cmp(&a)));
+        self.chord.tick(self.is_playing());
+        for index in ready {
+            let (new, old) = (self.voices[index], self.voices.iter().position(Voice::sounds));
+            let turn =
+                if is_mono { self.chord.turn(&new, old.map(|old| &self.voices[old]), priority) } else { Turn::Starts };
+            self.chord.follow(&new, turn, priority);
+            match turn {
+                Turn::Starts => self.start(index, settings, play),
+                Turn::Restrikes => {
+                    old.into_iter().for_each(|old| self.voices[old].restrike(&new, settings, play));
+                    self.voices[index].end(play);
+                }
+                Turn::Loses if new.tone.age > SECOND_CHANCE => self.voices[index].end(play),
+                Turn::Loses | Turn::Waits => {}
+            }
+        }
     }
 
     /// Makes room for a waiting voice, and starts it.
@@ -226,7 +262,7 @@ impl Notes {
                 self.voices[quietest].give_way(settings, play);
             }
         }
-        wheel::make_way(&mut self.voices, settings, play);
+        wheel::make_way(&mut self.voices, key, settings, play);
         self.voices[index].start(settings, play);
     }
 }

@@ -1,4 +1,6 @@
-//! From the notes that were played to those that are sent: range, transposition, scale lock, legato and hold.
+//! From the notes that were played to those that are sent: range, transposition, scale lock, split, legato and hold.
+//!
+//! Each gesture leaves with its channel.
 
 use super::{Expression, Gesture};
 use crate::settings::{Scale, Settings};
@@ -20,6 +22,7 @@ struct Note {
     /// A bit for each key that is played and gives this note. Under a scale there can be two, and the lower leads.
     played: u128,
     sent: u8,
+    channel: u8,
     /// The semitones from the leading key to the one that is sent.
     shift: Semitones,
     expression: Expression,
@@ -46,7 +49,7 @@ impl Performer {
         self.notes.iter().map(line)
     }
 
-    pub fn take(&mut self, mut gesture: Gesture, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+    pub fn take(&mut self, mut gesture: Gesture, settings: &Settings, play: &mut impl FnMut(Gesture, u8)) {
         let frozen = settings.hold && self.hops_held > CATCH_HOPS;
         let own = bit(gesture.key());
         let note = self.notes.iter_mut().find(|note| note.played & own != 0);
@@ -62,7 +65,7 @@ impl Performer {
             (Gesture::Start { key, bend, expression, .. }, None) => {
                 if let Some(sent) = self.start(key, bend, expression, settings, play) {
                     *gesture.key_mut() = sent;
-                    play(gesture);
+                    play(gesture, settings.channel(key));
                 }
             }
             (Gesture::Bend { .. } | Gesture::Express { .. }, Some(note)) if note.played & (own - 1) == 0 => {
@@ -70,14 +73,14 @@ impl Performer {
                     (note.expression, note.shift) = (expression, Semitones::of(note.sent) - Semitones::of(key));
                 }
                 *gesture.key_mut() = note.sent;
-                play(gesture);
+                play(gesture, note.channel);
             }
             _ => {}
         }
     }
 
     /// Ends a hop.
-    pub fn tick(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+    pub fn tick(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture, u8)) {
         self.retire(settings, play);
         for note in &mut self.notes {
             (note.hops, note.lingering) = (note.hops.saturating_add(1), note.lingering.saturating_sub(1));
@@ -86,7 +89,7 @@ impl Performer {
     }
 
     /// Ends every note, held or not.
-    pub fn end_all(&mut self, play: &mut impl FnMut(Gesture)) {
+    pub fn end_all(&mut self, play: &mut impl FnMut(Gesture, u8)) {
         self.end_where(|_| true, play);
         self.hops_held = 0;
     }
@@ -98,38 +101,39 @@ impl Performer {
         bend: f32,
         expression: Expression,
         settings: &Settings,
-        play: &mut impl FnMut(Gesture),
+        play: &mut impl FnMut(Gesture, u8),
     ) -> Option<u8> {
-        let moved = key.checked_add_signed(settings.shift()).filter(|&moved| moved < 128 && settings.admits(key))?;
+        let moved = key.checked_add_signed(settings.shift(key)).filter(|&moved| moved < 128 && settings.admits(key))?;
         let sent = settings.scale.nearest(settings.key, moved, bend)?;
-        let shift = Semitones::of(sent) - Semitones::of(key);
-        let mut new = Note { played: bit(key), sent, shift, expression, hops: 0, lingering: 0 };
-        if let Some(same) = self.notes.iter_mut().find(|note| note.sent == sent) {
+        let (shift, channel) = (Semitones::of(sent) - Semitones::of(key), settings.channel(key));
+        let is_same = |note: &Note| (note.sent, note.channel) == (sent, channel);
+        let mut new = Note { played: bit(key), sent, channel, shift, expression, hops: 0, lingering: 0 };
+        if let Some(same) = self.notes.iter_mut().find(|note| is_same(note)) {
             new.played |= same.played;
             // Two strings of one strum that the scale puts on one key give one note.
             if same.expression.id == expression.id || same.played != 0 && same.hops < hops(STRUM) {
                 if same.played == 0 {
-                    play(Gesture::Bend { key: sent, bend });
+                    play(Gesture::Bend { key: sent, bend }, channel);
                 }
                 *same = Note { hops: same.hops, ..new };
                 return None;
             }
         }
         let last = self.notes.last().map(|note| note.sent).filter(|_| settings.overlaps() && !settings.hold);
-        self.end_where(|note| note.sent == sent || note.played == 0 && Some(note.sent) != last, play);
+        self.end_where(|note| is_same(note) || note.played == 0 && Some(note.sent) != last, play);
         self.notes.iter_mut().for_each(|note| note.lingering = OVERLAP_HOPS);
         self.notes.try_push(new).ok().map(|()| sent)
     }
 
-    fn retire(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+    fn retire(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture, u8)) {
         self.end_where(|note| note.played == 0 && note.lingering == 0 && !settings.hold, play);
     }
 
-    fn end_where(&mut self, ends: impl Fn(&Note) -> bool, play: &mut impl FnMut(Gesture)) {
+    fn end_where(&mut self, ends: impl Fn(&Note) -> bool, play: &mut impl FnMut(Gesture, u8)) {
         self.notes.retain(|note| {
             let ends = ends(note);
             if ends {
-                play(Gesture::End { key: note.sent });
+                play(Gesture::End { key: note.sent }, note.channel);
             }
             !ends
         });

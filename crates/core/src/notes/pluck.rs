@@ -1,6 +1,7 @@
 //! The start of a plucked note. A hard pluck stretches the string, so it starts sharp and settles. The synth should
 //! hear none of that.
 
+use super::steady::Steady;
 use crate::time::hops;
 use crate::units::Seconds;
 
@@ -42,11 +43,21 @@ pub(super) struct Pluck {
     /// `None` once it has settled.
     settling: Option<Settling>,
     hops_bending: usize,
+    /// In semitones.
+    dead_zone: f32,
+    steady: Steady,
 }
 
 impl Pluck {
-    pub fn new(key: u8, tuning: Tuning) -> Self {
-        Self { home: key.into(), settling: Some(Settling::new(tuning)), hops_bending: 0 }
+    /// `dead_zone` is in semitones.
+    pub fn new(key: u8, tuning: Tuning, dead_zone: f32) -> Self {
+        let steady = Steady::new(f32::from(key) + tuning.offset() - ignored(tuning.offset(), dead_zone));
+        Self { home: key.into(), settling: Some(Settling::new(tuning)), hops_bending: 0, dead_zone, steady }
+    }
+
+    /// The pitch that the synth plays.
+    pub fn played(&self) -> f32 {
+        self.steady.played()
     }
 
     pub fn home(&self) -> f32 {
@@ -67,20 +78,31 @@ impl Pluck {
     }
 
     /// The measured pitch without the sharpness of the attack.
-    pub fn pitch_to_play(&self, measured: f32) -> f32 {
+    pub fn unstretched(&self, measured: f32) -> f32 {
         self.settling.map_or(measured, |settling| self.home + settling.offset(measured - self.home))
     }
 
-    /// Takes the pitch that the synth plays in this hop.
-    pub fn watch_for_bend(&mut self, played: f32) {
-        let is_bending = self.settling.is_none() && (played - self.home).abs() > BENDING;
+    /// Takes this hop's smoothed and unstretched pitch, and whether the strings are being damped.
+    pub fn follow(&mut self, pitch: f32, is_damped: bool) {
+        let is_bending = self.settling.is_none() && (pitch - self.home).abs() > BENDING;
         self.hops_bending = if is_bending { self.hops_bending + 1 } else { 0 };
+        self.steady.hear(pitch - ignored(self.detuning(), self.dead_zone), is_damped, self.dead_zone);
     }
 
-    /// Takes the pitch as it is from now on, as after a slide, which stretches no string.
-    pub fn settle(&mut self) {
-        self.settling = None;
+    /// The semitones from its key at which it has settled, or is expected to.
+    fn detuning(&self) -> f32 {
+        self.settling.map_or(self.home - libm::roundf(self.home), |settling| settling.expected)
     }
+
+    /// Glides on from another string's pitch, as after a slide, which stretches no string.
+    pub fn slide_from(&mut self, other: &Self) {
+        (self.home, self.settling, self.steady) = (self.home + other.detuning(), None, Steady::leaving(other.played()));
+    }
+}
+
+/// What the synth is spared of a string's detuning: all of it inside the dead zone, and else none.
+fn ignored(detuning: f32, dead_zone: f32) -> f32 {
+    if detuning.abs() <= dead_zone { detuning } else { 0.0 }
 }
 
 /// A pitch that has not settled yet. Offsets are in semitones from the key.

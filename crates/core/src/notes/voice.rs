@@ -1,5 +1,6 @@
 //! The life of one tone as a note: its start, its velocity, its moving pitch and its end.
 
+use super::dynamics::CREST_FACTOR;
 use super::envelope::Envelope;
 use super::hindsight;
 use super::intonation::{Drift, Intonation};
@@ -8,7 +9,7 @@ use super::pluck::{Pluck, Tuning};
 use super::{Expression, Gesture};
 use crate::detector::Tone;
 use crate::settings::instrument::Excitation;
-use crate::settings::{Instrument, Settings, Timing};
+use crate::settings::{Settings, Timing};
 use crate::time::{HOP, hops};
 use crate::units::{Decibels, Seconds, Semitones};
 
@@ -25,6 +26,8 @@ const STEP_HOPS: usize = hops(Seconds(0.03));
 const SMOOTHING: f32 = 0.04;
 /// [`SMOOTHING`] grows by this for each semitone of difference. So jitter is smoothed hard, and a bend hardly at all.
 const SMOOTHING_PER_SEMITONE: f32 = 4.0;
+/// Pitches within this many semitones are at most a fret apart.
+const ONE_FRET: f32 = 1.5;
 /// Few ghosts last longer than this, so a note that gave way earlier stays ended.
 const LONGEST_GHOST: Seconds = Seconds(0.18);
 
@@ -56,30 +59,34 @@ pub(super) struct Voice {
     pub state: State,
     /// The bend that it last asked of the wheel.
     pub wheel: f32,
-    /// The smoothed pitch that the synth should play.
+    /// What it has of the sound's RMS, if it is sung or blown.
+    pub breath: Option<Decibels>,
+    /// The smoothed pitch, without the sharpness of a pluck.
     pitch: f32,
     kind: Kind,
     envelope: Envelope,
-    /// The level that its velocity stands for.
+    /// Its level as it was sent.
     struck: Decibels,
+    /// Whether its velocity is final: it has been measured over its whole attack, or has had none.
+    is_weighed: bool,
     /// For how long it has been past the end of the wheel or of its key.
     hops_astray: usize,
 }
 
 impl Kind {
-    fn pitch_to_play(&self, measured: f32) -> f32 {
+    fn unstretched(&self, measured: f32) -> f32 {
         match self {
-            Self::Plucked(pluck) => pluck.pitch_to_play(measured),
+            Self::Plucked(pluck) => pluck.unstretched(measured),
             Self::Note(_) | Self::Line(_) => measured,
         }
     }
 }
 
 impl Voice {
-    pub fn new(tone: Tone, instrument: Instrument, tuning: Tuning, drift: Drift) -> Self {
-        let excitation = instrument.profile().excitation;
+    pub fn new(tone: Tone, settings: &Settings, tuning: Tuning, drift: Drift) -> Self {
+        let excitation = settings.instrument.profile().excitation;
         let kind = match (excitation, tone.aim) {
-            (Excitation::Plucked, _) => Kind::Plucked(Pluck::new(tone.key, tuning)),
+            (Excitation::Plucked, _) => Kind::Plucked(Pluck::new(tone.key, tuning, settings.dead_zone / 100.0)),
             (Excitation::Sung | Excitation::Blown, Some(aim)) => {
                 Kind::Note(Intonation::new(aim.0, excitation == Excitation::Sung, drift))
             }
@@ -87,8 +94,19 @@ impl Voice {
                 Kind::Line(Melody::new(tone.pitch.0, excitation == Excitation::Sung))
             }
         };
-        let (pitch, envelope) = (kind.pitch_to_play(tone.pitch.0), Envelope::new(tone.level));
-        Self { tone, state: State::Waiting, wheel: 0.0, pitch, kind, envelope, struck: tone.level, hops_astray: 0 }
+        let (pitch, envelope) = (kind.unstretched(tone.pitch.0), Envelope::new(tone.level));
+        Self {
+            tone,
+            state: State::Waiting,
+            wheel: 0.0,
+            breath: None,
+            pitch,
+            kind,
+            envelope,
+            struck: tone.level,
+            is_weighed: false,
+            hops_astray: 0,
+        }
     }
 
     pub fn key(&self) -> Option<u8> {
@@ -127,7 +145,7 @@ impl Voice {
         }
     }
 
-    pub fn hear(&mut self, tone: Tone, tuning: &mut Tuning, drift: &mut Drift) {
+    pub fn hear(&mut self, tone: Tone, is_damped: bool, tuning: &mut Tuning, drift: &mut Drift) {
         self.tone = tone;
         self.envelope.hear(tone.level);
         match &mut self.kind {
@@ -135,11 +153,32 @@ impl Voice {
             Kind::Note(intonation) => tone.aim.into_iter().for_each(|aim| intonation.hear(aim.0, tone.pitch.0, drift)),
             Kind::Line(melody) => melody.hear(tone.pitch.0),
         }
-        let difference = self.kind.pitch_to_play(tone.pitch.0) - self.pitch;
+        let difference = self.kind.unstretched(tone.pitch.0) - self.pitch;
         self.pitch += difference * (SMOOTHING + SMOOTHING_PER_SEMITONE * difference.abs()).min(1.0);
         if let Kind::Plucked(pluck) = &mut self.kind {
-            pluck.watch_for_bend(self.pitch);
+            pluck.follow(self.pitch, is_damped);
         }
+    }
+
+    /// The pitch that the synth plays.
+    fn played(&self) -> f32 {
+        if let Kind::Plucked(pluck) = &self.kind { pluck.played() } else { self.pitch }
+    }
+
+    /// The level that its velocity stands for: as the detector foretells it, or else as measured.
+    fn force(&self, measured: Decibels) -> Decibels {
+        self.tone.loudness.map_or(measured, |loudness| loudness + CREST_FACTOR)
+    }
+
+    pub fn is_unweighed(&self) -> bool {
+        self.sounds() && !self.is_weighed
+    }
+
+    /// Takes the RMS of its whole attack.
+    pub fn weigh(&mut self, loudness: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        self.is_weighed = true;
+        let velocity = settings.velocity(loudness + CREST_FACTOR);
+        self.key().into_iter().for_each(|key| play(Gesture::Weigh { key, velocity }));
     }
 
     /// The key that it would start on.
@@ -154,17 +193,26 @@ impl Voice {
 
     pub fn start(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         let level = self.envelope.peak + if self.is_plucked() || self.tone.slurred { Decibels(0.0) } else { GROWTH };
-        self.sound(self.first_key(), level, self.tone.age, settings, play);
+        self.struck = level;
+        self.sound(self.first_key(), self.force(level), self.tone.age, settings, play);
+    }
+
+    /// Sounds anew, with the attack of another string of its chord.
+    pub fn restrike(&mut self, by: &Self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+        let Some(key) = self.key() else { return };
+        self.end(play);
+        self.is_weighed = true;
+        self.sound(key, by.force(by.envelope.peak), by.tone.age, settings, play);
     }
 
     /// Goes on as a new note.
     pub fn step(&mut self, key: u8, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         self.end(play);
         if self.is_unsent(settings) {
-            self.sound(key, self.struck, self.tone.age, settings, play);
-        } else {
-            self.sound(key, self.tone.level, Seconds::of(STEP_HOPS * HOP), settings, play);
+            return self.sound(key, self.struck, self.tone.age, settings, play);
         }
+        (self.struck, self.is_weighed) = (self.tone.level, true);
+        self.sound(key, self.tone.level, Seconds::of(STEP_HOPS * HOP), settings, play);
     }
 
     /// Whether it is a sung or blown note that aligned timing still holds back, so that its key can change unheard.
@@ -172,11 +220,16 @@ impl Voice {
         matches!(self.kind, Kind::Note(_)) && settings.timing == Timing::Aligned && self.tone.age < UNSENT
     }
 
+    /// Whether a new tone is this note, slid by a fret. One on the same key has been picked, however softly.
+    pub fn slides_to(&self, new: &Tone) -> bool {
+        self.sounds() && new.slurred && new.key != self.tone.key && self.tone.pitch.distance(new.pitch) < ONE_FRET
+    }
+
     /// Takes over the note of the voice that it has slid from.
     pub fn inherit(&mut self, other: &mut Self) {
-        (self.state, self.wheel, self.pitch) = (other.state, other.wheel, other.pitch);
-        if let Kind::Plucked(pluck) = &mut self.kind {
-            pluck.settle();
+        (self.state, self.wheel, self.pitch, self.is_weighed) = (other.state, other.wheel, other.pitch, true);
+        if let (Kind::Plucked(pluck), Kind::Plucked(old)) = (&mut self.kind, &other.kind) {
+            pluck.slide_from(old);
         }
         other.state = State::Ended;
     }
@@ -216,7 +269,7 @@ impl Voice {
             return Some(next);
         }
         if has_wheel {
-            self.wheel = self.pitch - f32::from(key);
+            self.wheel = self.played() - f32::from(key);
             play(Gesture::Bend { key, bend: self.wheel });
         }
         play(Gesture::Express { key, expression: self.expression(key, settings) });
@@ -235,6 +288,7 @@ impl Voice {
                 };
                 return leaves.then(|| self.first_key());
             }
+            Kind::Plucked(_) if !has_wheel && !settings.bend_steps => return None,
             Kind::Plucked(_) => (if has_wheel { reach } else { STEP }, None),
             Kind::Line(melody) => {
                 let has_moved = melody.has_moved(key, has_wheel) && !self.envelope.is_fading();
@@ -257,12 +311,14 @@ impl Voice {
     }
 
     fn expression(&self, key: u8, settings: &Settings) -> Expression {
-        let pitch = Semitones(if settings.bend { self.pitch } else { key.into() });
+        let pitch = Semitones(if settings.bend { self.played() } else { key.into() });
         Expression {
             id: self.tone.id,
             pitch,
             level: self.envelope.smoothed,
             peak: self.envelope.peak,
+            breath: self.breath,
+            slurred: self.tone.slurred,
             brightness: self.tone.brightness,
             confidence: self.tone.confidence,
             traits: self.tone.traits,
@@ -270,9 +326,8 @@ impl Voice {
     }
 
     fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        let velocity = libm::roundf(settings.velocity(level)) as u8;
-        self.struck = level;
-        (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.pitch - f32::from(key));
+        let velocity = settings.velocity(level);
+        (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.played() - f32::from(key));
         if let Kind::Line(melody) = &mut self.kind {
             melody.restart();
         }

@@ -5,24 +5,28 @@ use super::Gesture;
 use super::voice::Voice;
 use crate::settings::Settings;
 use crate::time::STRUM;
-use crate::units::Seconds;
 
 /// When a note joins another, the wheel is centred unless it is within this many semitones of that.
 const NEARLY_CENTRED: f32 = 0.03;
 /// A note that was bent further than this would be the wrong note without the wheel, so it ends instead.
 const BENT: f32 = 0.5;
 
-/// Lets each note follow its pitch: with the wheel if it sounds alone, and else by semitones.
+/// Whether a voice sounds, and the wheel of a note on this key would move it.
+fn is_on_wheel(voice: &Voice, key: u8, settings: &Settings) -> bool {
+    voice.key().is_some_and(|own| settings.share_a_wheel(own, key))
+}
+
+/// Lets each note follow its pitch: with the wheel if it sounds alone on its channel, and else by semitones.
 pub(super) fn share(voices: &mut [Voice], settings: &Settings, play: &mut impl FnMut(Gesture)) {
-    let bender = voices.iter().filter(|voice| voice.is_bending()).map(|voice| voice.tone.age).reduce(Seconds::min);
-    if let Some(age) = bender.filter(|_| settings.bend && !settings.mpe) {
-        voices
-            .iter_mut()
-            .filter(|voice| voice.sounds() && voice.tone.age > age + STRUM)
-            .for_each(|voice| voice.end(play));
-    }
-    let has_wheel = settings.bend && (settings.mpe || voices.iter().filter(|voice| voice.sounds()).count() == 1);
     for index in 0..voices.len() {
+        let Some(key) = voices[index].key().filter(|_| settings.bend && voices[index].is_bending()) else { continue };
+        let age = voices[index].tone.age;
+        let is_older = |voice: &&mut Voice| is_on_wheel(voice, key, settings) && voice.tone.age > age + STRUM;
+        voices.iter_mut().filter(is_older).for_each(|voice| voice.end(play));
+    }
+    for index in 0..voices.len() {
+        let is_alone = |key| voices.iter().filter(|voice| is_on_wheel(voice, key, settings)).count() <= 1;
+        let has_wheel = settings.bend && voices[index].key().is_some_and(is_alone);
         if let Some(key) = voices[index].follow(has_wheel, settings, play) {
             if voices[index].key() != Some(key) && voices.iter().any(|other| other.key() == Some(key)) {
                 // It has been bent into unison with another string.
@@ -35,8 +39,8 @@ pub(super) fn share(voices: &mut [Voice], settings: &Settings, play: &mut impl F
 }
 
 /// Frees the wheel for a note that is about to join the others.
-pub(super) fn make_way(voices: &mut [Voice], settings: &Settings, play: &mut impl FnMut(Gesture)) {
-    for voice in voices.iter_mut().filter(|_| settings.bend && !settings.mpe) {
+pub(super) fn make_way(voices: &mut [Voice], new: u8, settings: &Settings, play: &mut impl FnMut(Gesture)) {
+    for voice in voices.iter_mut().filter(|voice| settings.bend && is_on_wheel(voice, new, settings)) {
         let Some(key) = voice.key() else { continue };
         if voice.wheel.abs() > BENT {
             voice.end(play);

@@ -7,7 +7,7 @@ pub enum Mode {
     /// Poly for a guitar, and mono for the rest and for legato.
     #[default]
     Auto,
-    /// One. A new attack replaces the note that sounds, and a chord gives its strongest note.
+    /// One. A new attack replaces the note that sounds, and a chord gives one note, by its [`Priority`].
     Mono,
     /// Up to six on a guitar or bass, and two for winds or voices.
     Poly,
@@ -57,6 +57,21 @@ pub enum Slide {
     Notes,
     /// One note that the wheel moves. A hammer-on by a single fret sounds the same, and is bent too.
     Bend,
+}
+
+/// Which note of a chord is played in mono. A later attack replaces it, whichever is chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Priority {
+    /// The loudest string.
+    #[default]
+    Strongest,
+    /// The lowest, which is a power chord's root.
+    Lowest,
+    /// The highest, which carries a melody.
+    Highest,
+    /// Each string as it is struck.
+    Newest,
 }
 
 /// Where the loudness of the playing is sent. MPE also sends each note's own as its pressure.

@@ -5,7 +5,7 @@ mod detection;
 pub(crate) mod instrument;
 mod scale;
 
-pub use choices::{Detector, InputChannel, Loudness, Mode, Slide, Timing};
+pub use choices::{Detector, InputChannel, Loudness, Mode, Priority, Slide, Timing};
 pub(crate) use detection::Detection;
 pub use instrument::Instrument;
 pub use scale::{Key, Scale};
@@ -71,6 +71,20 @@ pub struct Settings {
     pub velocity_range: Decibels,
     /// The velocity of every note, or 0 to follow the attack.
     pub fixed_velocity: u8,
+    /// From -1, which takes hard playing to get loud, through 0, which is even in decibels, to 1, which lifts soft playing.
+    pub velocity_curve: f32,
+    /// A string that rests within this many cents of a key plays that key in tune. Bends and vibrato start from there.
+    pub dead_zone: f32,
+    /// Whether a bent string that has no wheel steps to a new note at each semitone, or else keeps its key.
+    pub bend_steps: bool,
+    /// Which note of a chord is played in mono.
+    pub priority: Priority,
+    /// Notes that are played under this MIDI key go to [`Self::split_channel`]. At 0 there is no split.
+    pub split_note: u8,
+    /// The channel of the notes under the split, counted from 1.
+    pub split_channel: u8,
+    /// Octaves added to the notes under the split, in place of [`Self::octave`].
+    pub split_octave: i8,
 }
 
 impl Default for Settings {
@@ -102,6 +116,13 @@ impl Default for Settings {
             midi_channel: 1,
             velocity_range: Decibels(63.0),
             fixed_velocity: 0,
+            velocity_curve: 0.0,
+            dead_zone: 0.0,
+            bend_steps: true,
+            priority: Priority::default(),
+            split_note: 0,
+            split_channel: 2,
+            split_octave: 0,
         }
     }
 }
@@ -115,13 +136,15 @@ impl Settings {
     pub const BEND_RANGE: RangeInclusive<u8> = 1..=48;
     /// The range of [`Self::transpose`].
     pub const TRANSPOSE: RangeInclusive<i8> = -36..=36;
-    /// The range of [`Self::octave`].
+    /// The range of [`Self::dead_zone`], in cents.
+    pub const DEAD_ZONE: RangeInclusive<f32> = 0.0..=45.0;
+    /// The range of [`Self::octave`] and [`Self::split_octave`].
     pub const OCTAVE: RangeInclusive<i8> = -3..=3;
     /// The range of [`Self::velocity_range`], in dB.
     pub const VELOCITY_RANGE: RangeInclusive<f32> = 18.0..=96.0;
     /// The range of [`Self::tuning`], in Hz: a semitone either way.
     pub const TUNING: RangeInclusive<f32> = 415.0..=467.0;
-    /// The range of [`Self::midi_channel`].
+    /// The range of [`Self::midi_channel`] and [`Self::split_channel`].
     pub const MIDI_CHANNEL: RangeInclusive<u8> = 1..=16;
 
     /// The same settings, with every number inside its range.
@@ -143,6 +166,11 @@ impl Settings {
             highest_note: self.highest_note.min(127),
             velocity_range: Decibels(real(self.velocity_range.0, usual.velocity_range.0, Self::VELOCITY_RANGE)),
             fixed_velocity: self.fixed_velocity.min(127),
+            velocity_curve: real(self.velocity_curve, usual.velocity_curve, -1.0..=1.0),
+            dead_zone: real(self.dead_zone, usual.dead_zone, Self::DEAD_ZONE),
+            split_note: self.split_note.min(127),
+            split_channel: whole(self.split_channel, Self::MIDI_CHANNEL),
+            split_octave: whole(self.split_octave, Self::OCTAVE),
             ..self
         }
     }
@@ -174,16 +202,33 @@ impl Settings {
         (if self.lowest_note > 0 { self.lowest_note.clamp(profile.lowest_on_request, low) } else { low })..=high
     }
 
-    /// The whole transposition, in semitones.
-    pub(crate) fn shift(&self) -> i8 {
-        self.transpose + 12 * self.octave
+    /// The whole transposition of a key as played, in semitones.
+    pub(crate) fn shift(&self, key: u8) -> i8 {
+        self.transpose + 12 * if key < self.split_note { self.split_octave } else { self.octave }
+    }
+
+    /// The channel of a key as played, counted from 0. Under MPE it is the zone's manager.
+    pub(crate) fn channel(&self, key: u8) -> u8 {
+        match key < self.split_note {
+            _ if self.mpe => 0,
+            true => self.split_channel - 1,
+            false => self.midi_channel - 1,
+        }
+    }
+
+    /// Whether two notes on these keys have one wheel between them.
+    pub(crate) fn share_a_wheel(&self, key: u8, other: u8) -> bool {
+        !self.mpe && self.channel(key) == self.channel(other)
     }
 
     /// The velocity of an attack at this level, from 1 to 127.
-    pub(crate) fn velocity(&self, level: Decibels) -> f32 {
+    pub(crate) fn velocity(&self, level: Decibels) -> u8 {
+        /// The curve's exponent at its hardest.
+        const STEEPEST: f32 = 4.0;
+        let share = (1.0 + level / self.velocity_range).clamp(0.0, 1.0);
         match self.fixed_velocity {
-            0 => (127.0 + 126.0 * level / self.velocity_range).clamp(1.0, 127.0),
-            fixed => fixed.into(),
+            0 => libm::roundf(1.0 + 126.0 * libm::powf(share, libm::powf(STEEPEST, -self.velocity_curve))) as u8,
+            fixed => fixed,
         }
     }
 

@@ -51,7 +51,7 @@ fn vibrato_on_a_whole_tone_bend_does_not_retrigger() {
 fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
     let pitch = |time: f64| 60.0 + 7.0 * ramp(time, 0.2, 1.0);
     let take = moving(&Timbre::sawtooth(), 1.5, pitch);
-    check("continuous glide", named([guitars(), melodic()].concat()), |settings| {
+    let follows = |first_step: u8, settings: Settings| {
         let heard = hear(&take, settings);
         // A singer who comes to rest has also reached a new note.
         let arrives = melodic().contains(&settings) && heard.keys().get(3) == Some(&67);
@@ -62,7 +62,7 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
         );
         // The wheel trails the glide by up to 25 ms. At its end it waits a little, in case that is a vibrato's crest.
         let is_at_end = |found: f64| heard.keys().iter().any(|&key| (found - f64::from(key + 2)).abs() < 0.05);
-        let decoded = Vec::from_iter((0..120).map(|step| 0.2 + 0.01 * f64::from(step)).map(|time| {
+        let decoded = Vec::from_iter((first_step..120).map(|step| 0.2 + 0.01 * f64::from(step)).map(|time| {
             let [found] = heard.pitches_at(time + 0.1)[..] else { panic!("not one note at {time}: {settings:?}") };
             let lowest = pitch(time - 0.025) - if is_at_end(found) { 0.7 } else { 0.05 };
             assert!((lowest..pitch(time) + 0.05).contains(&found), "{found} at {time}: {settings:?}");
@@ -72,7 +72,10 @@ fn a_glide_is_continuous_with_the_wheel_and_steps_without() {
         let stepped = hear(&take, with(settings, |s| s.bend = false));
         assert!(matches!(stepped.keys()[..], [60, .., 67]), "{:?} {settings:?}", stepped.keys());
         assert_eq!(stepped.0.len(), 2 * stepped.keys().len(), "nothing but notes");
-    });
+    };
+    check("continuous glide", named([guitars(), melodic()].concat()), |settings| follows(0, settings));
+    // A string's wheel waits until a move is surely a bend.
+    check("glide under way", named(guitars()), |settings| follows(9, settings));
     let without_wheel = [guitars(), melodic()].concat().into_iter().map(|settings| with(settings, |s| s.bend = false));
     check_keys("glide in steps", &take, without_wheel.collect(), &Vec::from_iter(60..=67));
 }

@@ -7,7 +7,7 @@ use pluckwire_signals::{Analysis, Take, Timbre, USUAL_LEVEL, analyse, hz, level,
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn pure(change: impl FnOnce(&mut ClarinetSettings)) -> ClarinetSettings {
+pub fn pure(change: impl FnOnce(&mut ClarinetSettings)) -> ClarinetSettings {
     let mut settings = ClarinetSettings::default();
     settings.breath = 0.0;
     change(&mut settings);
@@ -19,7 +19,7 @@ fn clarinet() -> Clarinet {
 }
 
 /// Sends messages, then renders some seconds at 48 kHz.
-fn play(clarinet: &mut Clarinet, messages: &[[u8; 3]], seconds: f64) -> Vec<f32> {
+pub fn play(clarinet: &mut Clarinet, messages: &[[u8; 3]], seconds: f64) -> Vec<f32> {
     messages.iter().for_each(|message| clarinet.midi(message));
     let mut sound = vec![0.0; (seconds * RATE) as usize];
     clarinet.render(&mut sound);
@@ -38,7 +38,7 @@ fn most(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::MIN, f64::max)
 }
 
-fn peak(sound: &[f32]) -> f64 {
+pub fn peak(sound: &[f32]) -> f64 {
     most(sound.iter().map(|&x| f64::from(x.abs())))
 }
 
@@ -250,14 +250,14 @@ proptest! {
     fn whatever_is_played_stays_finite_and_under_full_scale_without_allocating(
         rate in prop::sample::select(vec![8000.0_f32, 44_100.0, 192_000.0]),
         oversampled: bool,
-        moves in prop::collection::vec((any_message(), [(); 6].map(|()| prop_oneof![9 => -0.2_f32..1.2, 1 => Just(f32::NAN)]), 0_usize..3, 0_usize..600), 1..80),
+        moves in prop::collection::vec((any_message(), [(); 7].map(|()| prop_oneof![9 => -0.2_f32..1.2, 1 => Just(f32::NAN)]), 0_usize..3, 0_usize..600), 1..80),
     ) {
         let mut clarinet = if oversampled { Clarinet::new(rate, pure(|_| {})) } else { Clarinet::without_oversampling(rate, pure(|_| {})) }.unwrap();
         let (mut sound, mut bounded) = ([0.0; 600], true);
         let allocations = allocation_counter::measure(|| for &(message, n, model, length) in &moves {
             clarinet.set_settings(pure(|s| {
                 (s.level, s.tuning, s.model) = (Decibels(12.0 * n[0]), Hz(415.0 + 52.0 * n[1]), [ReedModel::Feathered, ReedModel::Truncated, ReedModel::Table][model]);
-                [s.reed, s.breath, s.vibrato, s.sustain] = [n[2], n[3], n[4], n[5]];
+                [s.reed, s.breath, s.vibrato, s.sustain, s.room] = [n[2], n[3], n[4], n[5], n[6]];
             }));
             clarinet.midi(&message);
             clarinet.render(&mut sound[..length]);

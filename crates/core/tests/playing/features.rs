@@ -177,3 +177,21 @@ fn the_meter_shows_the_level_the_gate_and_the_cents() {
     let meter = session.engine.meter();
     assert!((meter.level.0 + 14.0).abs() < 1.0 && (meter.pitch.unwrap().0 - 57.2).abs() < 0.01, "{meter:?}");
 }
+
+#[test]
+fn under_the_split_notes_have_their_own_channel_and_octave() {
+    let take = run([45, 50, 55, 60], 0.15);
+    for split in 44..=61 {
+        let settings = usual(|s| (s.split_note, s.split_channel, s.split_octave, s.octave) = (split, 5, -1, 1));
+        let sent = Vec::from_iter(hear(&take, settings).notes().iter().map(|note| (note.channel, note.key)));
+        assert_eq!(sent, [45, 50, 55, 60].map(|key| if key < split { (4, key - 12) } else { (0, key + 12) }));
+    }
+}
+
+#[test]
+fn a_bend_over_the_split_leaves_the_bass_sounding_and_in_tune() {
+    let mut take = take(1.6);
+    take.pluck(0.1, 1.3, 45.0).play(&Timbre::string(), 0.4, 1.0, -12.0, |time| 62.0 + ramp(time, 0.3, 0.2));
+    let pitches = hear(&take, usual(|s| s.split_note = 52)).pitches_at(1.2);
+    assert!(matches!(pitches[..], [44.9..45.1, 62.9..63.1]), "{pitches:?}");
+}

@@ -34,7 +34,10 @@ fn faults(module: &str, depth: usize, source: &str) -> Vec<String> {
 #[test]
 fn no_module_uses_a_later_one() {
     let (root, mut found) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), Vec::new());
-    for file in files(root.clone()).iter().filter(|it| !it.ends_with("lib.rs") && !it.ends_with("tests.rs")) {
+    for file in files(root.clone())
+        .iter()
+        .filter(|it| !it.ends_with("lib.rs") && !it.iter().any(|part| part == "tests" || part == "tests.rs"))
+    {
         let inside = file.strip_prefix(&root).unwrap().with_extension("");
         let depth = inside.iter().filter(|&part| part != "mod").count() - 1;
         let source = std::fs::read_to_string(file).unwrap().replace('\r', "");

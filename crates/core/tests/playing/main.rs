@@ -11,6 +11,7 @@ mod melody;
 mod midi;
 mod mpe;
 mod notes;
+mod phrasing;
 mod robustness;
 mod strings;
 mod sweep;

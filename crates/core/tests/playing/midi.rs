@@ -19,7 +19,7 @@ fn the_first_note_comes_after_the_range_and_the_wheel() {
 }
 
 #[test]
-fn the_range_is_announced_after_a_silence_on_a_change_and_on_request() {
+fn the_range_is_announced_in_and_after_a_silence_on_a_change_and_on_request() {
     let mut take = take(6.0);
     take.pluck(0.1, 0.2, 57.0).pluck(0.6, 0.2, 57.0).pluck(3.5, 0.2, 57.0);
     let mut session = Session::new(&take, Settings::default());
@@ -30,7 +30,21 @@ fn the_range_is_announced_after_a_silence_on_a_change_and_on_request() {
     let heard = session.finish();
     let counts =
         [(0.0, 0.5), (0.5, 3.0), (3.0, 4.0), (4.0, 4.1), (5.0, 5.1)].map(|(from, to)| heard.count(from, to, is_range));
-    assert_eq!(counts, [1, 0, 1, 1, 1]);
+    assert_eq!(counts, [1, 1, 1, 1, 1]);
+}
+
+#[test]
+fn no_announcement_holds_up_a_note_that_follows_a_silence() {
+    for (mpe, silence) in [false, true].into_iter().flat_map(|mpe| [1.0, 2.2, 5.0].map(|silence| (mpe, silence))) {
+        let mut take = take(silence + 1.0);
+        take.pluck(0.1, 0.2, 57.0).pluck(silence + 0.3, 0.3, 52.0).pluck(silence + 0.3, 0.3, 59.0);
+        let heard = hear(&take, usual(|s| s.mpe = mpe));
+        assert_eq!(
+            (heard.notes().len(), heard.count(silence + 0.3, silence + 0.36, is_range)),
+            (3, 0),
+            "{mpe} {silence}"
+        );
+    }
 }
 
 #[test]

@@ -87,7 +87,11 @@ impl<'a> Guitarist<'a> {
             let is_new_stroke = note.onset - std::mem::replace(&mut last_onset, note.onset) > 0.06;
             if is_new_stroke {
                 loudness = 0.6 * loudness + self.dynamics * 0.8 * random.normal();
-                drag = if random.chance(self.drags) { *random.pick(&[-5.0, -3.0, -2.0, -2.0, 2.0, 3.0, 5.0]) } else { 0.0 };
+                drag = if random.chance(self.drags) {
+                    *random.pick(&[-5.0, -3.0, -2.0, -2.0, 2.0, 3.0, 5.0])
+                } else {
+                    0.0
+                };
             }
             let Some(mut pluck) = self.pluck(run, &notes[index + 1..], drag, random) else { continue };
             let own = note.force + self.dynamics * 0.7 * random.normal() - if note.slurred { 3.0 } else { 0.0 };

@@ -3,11 +3,13 @@
 use super::events::Unnumbered;
 use crate::Pluckwire;
 use crate::entry::ports::{Channels, Fitted, HostAudio, Ports};
+use crate::programs::{Rescan, VST3_CONTROLLER};
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait};
 use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::*, *};
-use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
+use nice_plug::wrapper::vst3::vst3::{Class, ComRef, ComWrapper};
 use parking_lot::Mutex;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 // The format's constants are signed on some systems only.
@@ -16,6 +18,8 @@ const DIRECTIONS: [BusDirection; 2] = [BusDirections_::kInput as _, BusDirection
 const IS_READ_ONLY: int32 = ParameterInfo_::ParameterFlags_::kIsReadOnly as _;
 const HAS_STEADY_COUNT: uint32 = ProcessContext_::StatesAndFlags_::kContTimeValid as _;
 const NEEDS_STEADY_COUNT: uint32 = IProcessContextRequirements_::Flags_::kNeedContinousTimeSamples as _;
+const VALUES_CHANGED: int32 = RestartFlags_::kParamValuesChanged as _;
+const PROGRAM_CHANGE: CtrlNumber = ControllerNumbers_::kCtrlProgramChange as _;
 
 pub struct Instance {
     inner: Wrapper<Pluckwire>,
@@ -23,6 +27,7 @@ pub struct Instance {
     ports: Mutex<Option<Ports>>,
     largest_block: AtomicUsize,
     events: ComWrapper<Unnumbered>,
+    rescan: Arc<Rescan>,
 }
 
 impl Class for Instance {
@@ -51,7 +56,7 @@ impl Instance {
         // SAFETY: The setup is valid for the call.
         unsafe { inner.setupProcessing(&mut setup) };
         let events = ComWrapper::new(Unnumbered::default());
-        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0), events }
+        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0), events, rescan: Rescan::newest() }
     }
 
     fn agreed_channels(&self, direction: BusDirection) -> usize {
@@ -201,6 +206,15 @@ impl IEditControllerTrait for Instance {
         kResultOk
     }
 
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: The host's handler is null or valid, and the reference that is taken here keeps it so.
+        unsafe {
+            let own = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
+            self.rescan.set(own.map(|own| Box::new(move || _ = own.restartComponent(VALUES_CHANGED)) as _));
+            self.inner.setComponentHandler(handler)
+        }
+    }
+
     forward! { IEditControllerTrait:
         setComponentState(state: *mut IBStream) -> tresult;
         setState(state: *mut IBStream) -> tresult;
@@ -212,7 +226,6 @@ impl IEditControllerTrait for Instance {
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
         getParamNormalized(id: ParamID) -> ParamValue;
         setParamNormalized(id: ParamID, share: ParamValue) -> tresult;
-        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
     }
 }
@@ -225,8 +238,20 @@ impl IPluginBaseTrait for Instance {
 }
 
 impl IMidiMappingTrait for Instance {
-    forward! { IMidiMappingTrait:
-        getMidiControllerAssignment(bus: int32, channel: int16, controller: CtrlNumber, id: *mut ParamID) -> tresult;
+    unsafe fn getMidiControllerAssignment(
+        &self,
+        bus: int32,
+        channel: int16,
+        controller: CtrlNumber,
+        id: *mut ParamID,
+    ) -> tresult {
+        let controller = match controller {
+            PROGRAM_CHANGE => CtrlNumber::from(VST3_CONTROLLER),
+            borrowed if borrowed == CtrlNumber::from(VST3_CONTROLLER) => return kResultFalse,
+            other => other,
+        };
+        // SAFETY: The host's place for the answer goes on unchanged.
+        unsafe { self.inner.getMidiControllerAssignment(bus, channel, controller, id) }
     }
 }
 

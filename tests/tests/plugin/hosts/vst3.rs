@@ -43,6 +43,7 @@ impl Host for Vst3 {
                 [0xe0 | channel.as_index(), value as u8 & 0x7f, (value >> 7) as u8]
             }
             MidiEvent::ChannelAftertouch { channel, pressure } => [0xd0 | channel.as_index(), pressure, 0],
+            MidiEvent::ProgramChange { channel, program } => [0xc0 | channel.as_index(), program, 0],
             other => panic!("unexpected {other:?}"),
         };
         let events = self.plugin.take_output_events();

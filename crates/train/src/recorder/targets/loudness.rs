@@ -29,7 +29,8 @@ fn notes_share_the_sound_by_their_envelopes() {
         envelope: vec![level; 125],
         is_exact: true,
     };
-    let mut scene = Scene { notes: [(1.0, 3.0), (2.0, 1.0), (2.0, 3.0), (-0.1, 1.0)].map(note).into(), ..Scene::silent() };
+    let mut scene =
+        Scene { notes: [(1.0, 3.0), (2.0, 1.0), (2.0, 3.0), (-0.1, 1.0)].map(note).into(), ..Scene::silent() };
     scene.audio.fill(0.1);
     let levels = Vec::from_iter(scene.notes.iter().map(|it| of(it, &scene).map(|it| (10.0 * it.0).round() / 10.0)));
     assert_eq!(levels, [Some(-20.0), Some(-30.0), Some(-20.5), None]);

@@ -11,7 +11,7 @@ use super::features::{FRAME, Frame};
 use super::model::outputs::{Output, Outputs, Prediction, sigmoid};
 use crate::detector::{MOST_TONES, Tone, Traits};
 use crate::settings::instrument::Thresholds;
-use crate::units::{Seconds, Semitones};
+use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
 use core::ops::RangeInclusive;
 use onset::OnsetEstimate;
@@ -72,6 +72,10 @@ impl Evidence<'_> {
         (!self.frame.conditioning.instrument.is_plucked()).then(|| self.on(key).aim())
     }
 
+    fn loudness(&self, key: u8) -> Option<Decibels> {
+        self.frame.conditioning.instrument.is_plucked().then(|| self.on(key).loudness())
+    }
+
     /// What a new pitch class needs over its threshold: in the blur of a strum, or against a clear fit of another pitch.
     fn margin(&self, key: u8) -> f32 {
         let struck: f32 = self.outputs.iter().map(|row| sigmoid(row[Output::Attack as usize])).sum();
@@ -127,7 +131,7 @@ impl Decoder {
         held.tone.age += FRAME;
         held.tone.onset_correction = held.onset.as_mut().and_then(|it| it.hear(&prediction, held.tone.age));
         held.tone.confidence = Some(prediction.logit(Output::Genuine));
-        held.tone.aim = evidence.aim(key);
+        (held.tone.aim, held.tone.loudness) = (evidence.aim(key), evidence.loudness(key));
         if prediction.logit(Output::Sounds) > 0.0 {
             held.tone.level = prediction.level();
         }
@@ -175,6 +179,7 @@ impl Decoder {
             level: prediction.level(),
             age,
             aim: evidence.aim(key),
+            loudness: evidence.loudness(key),
             traits: Traits { level_follows_attack: true, ..Traits::default() },
             ..Tone::default()
         };

@@ -79,6 +79,10 @@ impl Prediction {
         self.reference + (self.row[Output::Level as usize] * LEVEL_UNIT).min(HEADROOM)
     }
 
+    pub fn loudness(&self) -> Decibels {
+        self.reference + self.row[Output::Loudness as usize].clamp(-6.0, 2.5) * LOUDNESS_UNIT
+    }
+
     pub fn age(&self) -> Seconds {
         2.0 * AGE_UNIT * libm::expm1f(0.5 * self.row[Output::Age as usize].clamp(0.0, 5.0))
     }

@@ -165,7 +165,7 @@ fn a_file_that_does_not_fit_is_refused_with_the_cause() {
         whole.windows(7).position(|word| word == b"genuine").map(|at| [&whole[..at], b"x", &whole[at + 1..]].concat());
     for (bytes, cause) in [
         (file(&out("cepstrum", ALWAYS, LINEAR), fitting), "no input or layer is called cepstrum"),
-        (file(&out("register", ALWAYS, LINEAR), fitting), "not 5 by 9"),
+        (file(&out("register", ALWAYS, LINEAR), fitting), "not 5 by 10"),
         (file(&out("codebook", [0, 0], LINEAR), fitting), "phase"),
         (file(&out("codebook", ALWAYS, r#""kind":"lstm""#), fitting), "lstm"),
         (file(&out("codebook", ALWAYS, &LINEAR.replace("100", "0")), fitting), "clip"),

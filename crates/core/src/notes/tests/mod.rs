@@ -1,5 +1,7 @@
 //! The musical policy, on scripted tones. Times are in milliseconds, and a hop is two of them.
 
+mod feel;
+
 use super::*;
 use crate::settings::{Instrument, Mode, Timing};
 use alloc::{boxed::Box, vec, vec::Vec};
@@ -51,7 +53,11 @@ fn gestures(script: &[Scripted], settings: Settings) -> Vec<(u16, Gesture)> {
         };
         let (tones, mut new) = (Vec::from_iter(script.iter().zip(1..).filter_map(tone)), Vec::new());
         let peak = tones.iter().map(|tone| tone.level.amplitude()).fold(0.0, f32::max);
-        notes.update(&tones, peak, &settings, &mut |gesture| new.push(gesture));
+        let rms =
+            tones.iter().map(|tone| (tone.level - dynamics::CREST_FACTOR).amplitude().powi(2)).sum::<f32>().sqrt();
+        let rest = ((rms * rms * HOP as f32 - peak * peak) / (HOP - 1) as f32).sqrt();
+        let hop = core::array::from_fn(|n| if n == 0 { peak } else { rest });
+        notes.update(&tones, &hop, &settings, &mut |gesture| new.push(gesture));
         if settings.timing == Timing::Live {
             played.extend(new.into_iter().map(|gesture| (now, gesture)));
             continue;
