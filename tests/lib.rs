@@ -100,15 +100,15 @@ pub fn read_midi(path: &Path) -> Vec<(f64, [u8; 3])> {
     let bytes = std::fs::read(path).expect("the file was written");
     let file = midly::Smf::parse(&bytes).expect("the file is valid");
     let midly::Timing::Metrical(ticks_per_beat) = file.header.timing else { panic!("not in beats") };
-    let (mut ticks, mut beat, mut messages) = (0, f64::NAN, Vec::new());
+    let (mut time, mut beat, mut messages) = (0.0, 0.5, Vec::new());
     for event in &file.tracks[0] {
-        ticks += u64::from(event.delta.as_int());
+        time += f64::from(event.delta.as_int()) * beat / f64::from(ticks_per_beat.as_int());
         if let midly::TrackEventKind::Meta(midly::MetaMessage::Tempo(microseconds)) = event.kind {
             beat = f64::from(microseconds.as_int()) / 1e6;
         } else if let Some(live) = event.kind.as_live_event().filter(|_| !names_instrument(event.kind)) {
             let mut message = [0; 3];
             live.write_std(&mut message[..]).expect("a channel message has at most three bytes");
-            messages.push((ticks as f64 * beat / f64::from(ticks_per_beat.as_int()), message));
+            messages.push((time, message));
         }
     }
     messages

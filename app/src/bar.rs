@@ -1,9 +1,10 @@
 //! The bar under the editor: what is connected, and the recording.
 
 use crate::panel::sentence;
-use crate::recording::{Progress, Recording};
+use crate::recording::Recording;
 use crate::supervisor::State;
 use egui::{Align, Color32, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
+use pluckwire_editor::job::Progress;
 use pluckwire_editor::theme::{self, AMBER, BLUE, DIM, GAP, SMALL, TEAL};
 
 /// In points, with the gap below it.
@@ -14,8 +15,8 @@ pub enum Action {
     Devices,
     Play,
     Stop,
-    Convert,
-    Cancel,
+    Open,
+    Show,
     Eject,
 }
 
@@ -28,22 +29,21 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
     let mut button = |ui: &mut Ui, text: &str, help: &str, own: Action| {
         action = action.or(ui.button(text).on_hover_text(help).clicked().then_some(own));
     };
-    if let Some(Recording { file, playing, converting }) = recording {
-        button(ui, "Close", "Puts the recording away.", Action::Eject);
+    button(ui, "Open", "Opens a recording, to turn it into MIDI or tablature.", Action::Open);
+    if let Some(recording @ Recording { file, playing, converting, .. }) = recording {
+        button(ui, "Eject", "Puts the recording away.", Action::Eject);
         match converting {
-            Some(_) => button(ui, "Cancel", "Stops converting.", Action::Cancel),
-            None => {
-                button(ui, "Save MIDI", "Converts all of it with these settings, in aligned timing.", Action::Convert)
-            }
+            Some(job) => progress(ui, &job.progress, BLUE),
+            None => button(ui, "Show", "Shows all of its notes, to edit and save them.", Action::Show),
         }
-        converting.iter().for_each(|job| progress(ui, &job.progress, BLUE));
+        let playing = playing.as_ref().filter(|_| recording.plays_as_if_live());
         match playing {
             Some(_) => button(ui, "Stop", "Goes back to the audio input.", Action::Stop),
-            None => button(ui, "Play", "Plays it from the start, as if live.", Action::Play),
+            None => button(ui, "Play as live", "Plays it from the start, in place of the input.", Action::Play),
         }
         playing.iter().for_each(|job| progress(ui, &job.progress, TEAL));
         let name = file.file_name().unwrap_or_default().to_string_lossy();
-        ui.allocate_ui(vec2(170.0, 26.0), |ui| ui.add(Label::new(name).truncate()));
+        ui.allocate_ui(vec2(130.0, 26.0), |ui| ui.add(Label::new(name).truncate()));
     } else {
         ui.label(RichText::new("Drop a recording here").size(SMALL).color(DIM));
     }
@@ -58,7 +58,8 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
 
 fn progress(ui: &mut Ui, progress: &Progress, colour: Color32) {
     ui.add(ProgressBar::new(progress.share()).fill(colour).desired_width(80.0).desired_height(8.0));
-    ui.label(RichText::new(progress.clock()).size(SMALL).color(DIM));
+    let seconds = progress.seconds() as u32;
+    ui.label(RichText::new(format!("{}:{:02}", seconds / 60, seconds % 60)).size(SMALL).color(DIM));
 }
 
 fn connections(state: &State) -> (String, Color32) {

@@ -5,6 +5,7 @@
 
 mod advice;
 mod bar;
+mod browser;
 mod console;
 mod feedback;
 mod levels;
@@ -25,7 +26,7 @@ use window::App;
 #[derive(Parser)]
 #[command(name = "pluckwire-app", version)]
 struct Flags {
-    /// Play a recording through it, as if live
+    /// Open a recording, and play it as if live
     #[arg(long, value_name = "FILE")]
     play: Option<PathBuf>,
     /// The same, as a file manager gives it

@@ -1,6 +1,7 @@
 //! What the window does in each frame.
 
 use crate::bar::{self, Action};
+use crate::browser::{Browser, Choice};
 use crate::levels::Levels;
 use crate::recording::Recording;
 use crate::stored::{Choices, Store, Stored};
@@ -8,7 +9,7 @@ use crate::supervisor::{self, Orders, State, Supervisor};
 use crate::{advice::ADVICE, panel};
 use anyhow::{Context as _, Result};
 use egui::{Context, Ui, UiBuilder, Vec2, ViewportCommand, vec2};
-use pluckwire_editor::{Edit, Editor, Host, drag, theme};
+use pluckwire_editor::{Edit, Editor, Host, Page, drag, theme};
 use pluckwire_ports::Bus;
 use pluckwire_settings::setup::index;
 use std::path::PathBuf;
@@ -60,6 +61,7 @@ pub struct App {
     shows_devices: bool,
     recording: Option<Recording>,
     levels: Levels,
+    browser: Option<Browser>,
 }
 
 impl App {
@@ -93,6 +95,7 @@ impl App {
             shows_devices: false,
             recording: None,
             levels: Levels::default(),
+            browser: None,
         };
         recording.into_iter().for_each(|file| app.load(file));
         Ok(app)
@@ -110,7 +113,7 @@ impl App {
         let readable =
             pluckwire_audio::AudioFile::open(&file, Default::default()).with_context(|| file.display().to_string());
         let played = readable.and_then(|_| {
-            self.recording = None;
+            (self.recording, self.editor.recording) = (None, None);
             self.levels.follow(&self.bus.values, false);
             self.levels = Levels::default();
             self.recording.insert(Recording::new(file)).play(&self.bus)
@@ -121,24 +124,33 @@ impl App {
     fn act(&mut self, action: Action) -> Result<()> {
         match (action, &mut self.recording) {
             (Action::Devices, _) => self.shows_devices = true,
-            (Action::Play, Some(recording)) => recording.play(&self.bus)?,
-            (Action::Stop, Some(recording)) => recording.playing = None,
-            (Action::Convert, Some(it)) => {
-                it.convert(self.levels.setup(&self.bus.values, true).tracking, self.editor.takes.clone())?
+            (Action::Open, recording) => {
+                let last =
+                    recording.as_ref().and_then(|it| std::path::absolute(&it.file).ok()?.parent().map(PathBuf::from));
+                self.browser = Some(Browser::new(&last.or_else(std::env::home_dir).unwrap_or_else(|| ".".into())));
             }
-            (Action::Cancel, Some(recording)) => recording.converting = None,
-            (Action::Eject, _) | (_, None) => self.recording = None,
+            (Action::Play, Some(recording)) => {
+                self.editor.recording.iter_mut().for_each(|view| view.stop());
+                recording.play(&self.bus)?;
+            }
+            (Action::Stop, Some(recording)) => recording.playing = None,
+            (Action::Show, Some(_)) => self.editor.page = Page::Recording,
+            (Action::Eject, _) | (_, None) => (self.recording, self.editor.recording) = (None, None),
         }
         Ok(())
     }
 
     fn follow_recording(&mut self, context: &Context) {
-        if let Some((message, take)) = self.recording.as_mut().and_then(Recording::news) {
-            self.editor.status.tell(message);
-            self.editor.status.take = take.or(self.editor.status.take.take());
+        if let Some(recording) = &mut self.recording {
+            let settings = self.levels.setup(&self.bus.values, true).tracking;
+            // A knob that is being turned has not arrived yet.
+            let is_turning = context.input(|input| input.pointer.any_down());
+            let converted = if is_turning { Ok(()) } else { recording.convert(settings) };
+            let outcome = converted.and_then(|()| recording.attend(&mut self.editor, &self.bus));
+            self.complain(outcome);
         }
         let is_playing = self.recording.as_ref().is_some_and(|it| it.playing.is_some());
-        self.levels.follow(&self.bus.values, is_playing);
+        self.levels.follow(&self.bus.values, is_playing || self.editor.page == Page::Recording);
         if is_playing || self.recording.as_ref().is_some_and(|it| it.converting.is_some()) {
             context.request_repaint_after(PROGRESS_FRAME);
         }
@@ -147,7 +159,7 @@ impl App {
     /// Asks before anything sounds that may feed back. A recording cannot, since the input is not heard meanwhile.
     fn guard(&mut self, context: &Context, state: &State) {
         let setup = self.bus.values.setup();
-        let would_sound = setup.clarinet_on || self.choices.plays_input && !setup.mute;
+        let would_sound = setup.clarinet_on || self.editor.is_sounding() || self.choices.plays_input && !setup.mute;
         let is_asked = would_sound && !self.bus.flags.plays_recording.load(SeqCst);
         let Some(pair) =
             state.feedback.as_ref().filter(|&pair| is_asked && self.choices.trusted.as_ref() != Some(pair))
@@ -159,6 +171,7 @@ impl App {
             Some(false) => {
                 self.bus.values.set(index("clarinet"), 0.0);
                 self.choices.plays_input = false;
+                self.editor.page = Page::Live;
             }
             None => {}
         }
@@ -195,6 +208,13 @@ impl eframe::App for App {
             self.complain(outcome);
             context.request_repaint();
         }
+        if let Some(choice) = self.browser.as_mut().and_then(|browser| browser.show(&context)) {
+            self.browser = None;
+            if let Choice::File(file) = choice {
+                self.load(file);
+            }
+        }
+        self.follow_recording(&context);
         self.shows_devices = self.shows_devices && panel::devices(&context, &mut self.choices, &state);
         self.guard(&context, &state);
         self.supervisor.order(Orders {

@@ -223,6 +223,17 @@ parameters! {
     "split-octave" split_octave: IntParam,
     "program-change" program_change: BoolParam,
     "clarinet-room" clarinet_room: FloatParam,
+    "strings" strings: EnumParam<Choice>,
+    "capo" capo: IntParam,
+    "channel-per-string" channel_per_string: BoolParam,
+    "string-1" string_1: IntParam,
+    "string-2" string_2: IntParam,
+    "string-3" string_3: IntParam,
+    "string-4" string_4: IntParam,
+    "string-5" string_5: IntParam,
+    "string-6" string_6: IntParam,
+    "string-7" string_7: IntParam,
+    "string-8" string_8: IntParam,
 }
 
 impl Parameters {

@@ -1,6 +1,7 @@
 //! The project's chores, run as `cargo xtask`.
 
 mod app;
+mod beats;
 mod bundle;
 mod contours;
 mod dist;
@@ -38,6 +39,8 @@ enum Task {
     Contours(contours::Contours),
     /// Score how it feels to play: velocities, releases, the MPE preset, and the clarinet's phrasing and timbre
     Feel(feel::Feel),
+    /// Score the tempos, downbeats and keys that are found in GuitarSet's takes
+    Beats(beats::Beats),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
     Figures(figures::Figures),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
@@ -55,6 +58,7 @@ fn main() -> Result<()> {
         Task::Score(score) => score.run(),
         Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
         Task::Feel(feel) => feel.table().map(|table| print!("{table}")),
+        Task::Beats(beats) => beats.table().map(|table| print!("{table}")),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),
         Task::Mixtures(mixtures) => mixtures.table().map(|table| print!("{table}")),

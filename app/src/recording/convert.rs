@@ -1,42 +1,39 @@
-//! A recording's MIDI in aligned timing, as `pluckwire transcribe` writes it.
+//! A recording's notes, as `pluckwire transcribe` finds them, and its sound.
 
-use super::Progress;
+use super::sound::Sound;
 use anyhow::{Result, ensure};
 use pluckwire_audio::AudioFile;
-use pluckwire_core::{Message, Settings, Timing};
-use pluckwire_files::{midi_file::MidiWriter, output};
-use pluckwire_player::Tracker;
-use std::path::{Path, PathBuf};
+use pluckwire_core::Settings;
+use pluckwire_editor::{job::Progress, take::Waveform};
+use pluckwire_player::{Sent, Tracker};
+use pluckwire_take::{Origin, Recorder, Take};
+use std::path::Path;
 
-const TEMPO: f64 = 120.0;
 const BLOCK: usize = 1024;
 
 pub struct Converted {
-    pub path: PathBuf,
-    pub notes: usize,
+    pub take: Take,
+    pub waveform: Waveform,
+    pub sound: Sound,
     pub warning: Option<String>,
 }
 
-pub fn convert(file: &Path, mut settings: Settings, folder: &Path, progress: &Progress) -> Result<Converted> {
-    (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+pub fn convert(file: &Path, settings: Settings, progress: &Progress) -> Result<Converted> {
     let mut audio = AudioFile::open(file, settings.input_channel)?;
-    let (mut tracker, mut messages) = (Tracker::new(audio.rate(), settings, BLOCK)?, Vec::new());
+    let (mut tracker, mut recorder) = (Tracker::new(audio.rate(), settings, BLOCK)?, Recorder::new(settings));
+    let (mut waveform, mut sound) = (Waveform::new(audio.rate()), Sound::new(audio.rate())?);
+    let record = &mut |sent: Sent| recorder.hear(sent.time, sent.message, sent.is_slurred);
     while let Some(channels) = audio.read()? {
-        tracker.push(channels, &mut |time, message| messages.push((time, message)));
+        tracker.push(channels, record);
+        let mean = |index: usize| channels.iter().map(|channel| channel[index]).sum::<f32>() / channels.len() as f32;
+        let mix = (0..channels.first().map_or(0, Vec::len)).map(mean);
+        let mix = Vec::from_iter(mix.map(|sample| if sample.is_finite() { sample } else { 0.0 }));
+        waveform.push(&mix);
+        sound.push(&mix)?;
         progress.set(audio.progress(), audio.seconds_read());
         ensure!(progress.goes_on(), "cancelled");
     }
-    let seconds = tracker.finish(&mut |time, message| messages.push((time, message)));
-    let notes = messages.iter().filter(|(_, message)| matches!(message, Message::NoteOn { .. })).count();
-    ensure!(notes > 0, "no note was found; check Instrument and Gate");
-
-    let mut midi = MidiWriter::new(std::io::Cursor::new(Vec::new()))?;
-    midi.instrument(settings.instrument)?;
-    midi.signature(0.0, [4, 4])?;
-    let beats_a_second = midi.tempo(0.0, TEMPO)? / 60.0;
-    messages.into_iter().try_for_each(|(time, message)| midi.message(time * beats_a_second, message))?;
-    let (stem, bytes) =
-        (file.file_stem().unwrap_or_default().to_string_lossy(), midi.finish(seconds * beats_a_second)?);
-    let path = output::write_numbered(folder, &stem, "mid", bytes.get_ref())?;
-    Ok(Converted { path, notes, warning: audio.warning().map(str::to_owned) })
+    let seconds = tracker.finish(record);
+    let take = recorder.finish(seconds, Origin::Recording(seconds));
+    Ok(Converted { take, waveform, sound, warning: audio.warning().map(str::to_owned) })
 }

@@ -1,116 +1,88 @@
-//! A recording that has been dropped on the window.
+//! A recording that has been opened: it is converted in the background, shown, and played.
 
 mod convert;
 mod play;
+mod sound;
 
 use anyhow::{Context, Result, anyhow};
-use pluckwire_core::Settings;
+use convert::Converted;
+use pluckwire_core::{Settings, Timing};
+use pluckwire_editor::job::Job;
+use pluckwire_editor::take::{Passage, View};
+use pluckwire_editor::{Editor, Page};
 use pluckwire_ports::Bus;
-use std::path::{Path, PathBuf};
+use sound::Sound;
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::thread::JoinHandle;
-
-/// How far a job has come, and whether it should stop.
-#[derive(Default)]
-pub struct Progress {
-    /// In thousandths, or 0 while the file's length is unknown.
-    share: AtomicU32,
-    seconds: AtomicU32,
-    is_cancelled: AtomicBool,
-}
-
-impl Progress {
-    fn set(&self, share: Option<f64>, seconds: f64) {
-        self.share.store(share.map_or(0, |share| (1000.0 * share) as u32), Relaxed);
-        self.seconds.store(seconds as u32, Relaxed);
-    }
-
-    /// From 0 to 1.
-    pub fn share(&self) -> f32 {
-        self.share.load(Relaxed) as f32 / 1000.0
-    }
-
-    /// The place in the recording, as minutes and seconds.
-    pub fn clock(&self) -> String {
-        let seconds = self.seconds.load(Relaxed);
-        format!("{}:{:02}", seconds / 60, seconds % 60)
-    }
-
-    fn goes_on(&self) -> bool {
-        !self.is_cancelled.load(Relaxed)
-    }
-}
-
-/// Work on a thread of its own, which is cancelled when this is dropped.
-pub struct Job<T> {
-    pub progress: Arc<Progress>,
-    thread: Option<JoinHandle<Result<T>>>,
-}
-
-impl<T: Send + 'static> Job<T> {
-    fn start(file: &Path, work: impl FnOnce(&Path, &Progress) -> Result<T> + Send + 'static) -> Result<Self> {
-        let (progress, file) = (Arc::<Progress>::default(), file.to_owned());
-        let shared = progress.clone();
-        let run = move || work(&file, &shared).with_context(|| file.display().to_string());
-        Ok(Self { progress, thread: Some(std::thread::Builder::new().name("recording".into()).spawn(run)?) })
-    }
-
-    /// Takes a job that has finished, and gives its result.
-    fn collect(job: &mut Option<Self>) -> Option<Result<T>> {
-        let thread = job.take_if(|job| job.thread.as_ref().is_some_and(JoinHandle::is_finished))?.thread.take()?;
-        Some(thread.join().unwrap_or_else(|_| Err(anyhow!("the recording could not be read"))))
-    }
-}
-
-impl<T> Drop for Job<T> {
-    fn drop(&mut self) {
-        self.progress.is_cancelled.store(true, Relaxed);
-        _ = self.thread.take().map(JoinHandle::join);
-    }
-}
 
 pub struct Recording {
     pub file: PathBuf,
-    /// It gives what was wrong with the file, if anything was.
-    pub playing: Option<Job<Option<String>>>,
-    pub converting: Option<Job<convert::Converted>>,
+    /// What plays: a passage that the take's view has asked for, or else all of it as if live.
+    pub playing: Option<Job<()>>,
+    passage: Option<Passage>,
+    pub converting: Option<Job<Converted>>,
+    /// Those of the last conversion that was begun.
+    settings: Option<Settings>,
+    sound: Option<Arc<Sound>>,
 }
 
 impl Recording {
     pub fn new(file: PathBuf) -> Self {
-        Self { file, playing: None, converting: None }
+        Self { file, playing: None, passage: None, converting: None, settings: None, sound: None }
+    }
+
+    pub fn plays_as_if_live(&self) -> bool {
+        self.playing.is_some() && self.passage.is_none()
     }
 
     pub fn play(&mut self, bus: &Arc<Bus>) -> Result<()> {
-        let bus = bus.clone();
-        self.playing = None;
-        self.playing = Some(Job::start(&self.file, move |file, progress| play::play(file, &bus, progress))?);
+        let (bus, file) = (bus.clone(), self.file.clone());
+        (self.playing, self.passage) = (None, None);
+        self.playing =
+            Some(Job::start(move |it| play::as_if_live(&file, &bus, it).context(file.display().to_string()))?);
         Ok(())
     }
 
-    /// Begins to write its MIDI, as a new file in a folder.
-    pub fn convert(&mut self, settings: Settings, folder: PathBuf) -> Result<()> {
-        let work = move |file: &Path, progress: &Progress| convert::convert(file, settings, &folder, progress);
-        self.converting = Some(Job::start(&self.file, work)?);
-        Ok(())
-    }
-
-    /// What a job that has finished has to say, and the MIDI file if it made one.
-    pub fn news(&mut self) -> Option<(Result<String>, Option<PathBuf>)> {
-        let name = self.file.file_name().unwrap_or_default().display();
-        match Job::collect(&mut self.playing) {
-            Some(Ok(Some(warning))) => return Some((Err(anyhow!("{name}: {warning}")), None)),
-            Some(Err(error)) => return Some((Err(error), None)),
-            Some(Ok(None)) | None => {}
+    /// Converts it anew, unless that has been done with these settings.
+    pub fn convert(&mut self, mut settings: Settings) -> Result<()> {
+        (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+        if self.settings.replace(settings) != Some(settings) {
+            let file = self.file.clone();
+            self.converting = None;
+            let work =
+                move |progress: &_| convert::convert(&file, settings, progress).context(file.display().to_string());
+            self.converting = Some(Job::start(work)?);
         }
-        Some(match Job::collect(&mut self.converting)? {
-            Ok(convert::Converted { path, notes, warning }) => {
-                let warning = warning.map(|warning| format!(". {name}: {warning}")).unwrap_or_default();
-                let plural = if notes == 1 { "" } else { "s" };
-                (Ok(format!("Saved {notes} note{plural} to {}{warning}", path.display())), Some(path))
+        Ok(())
+    }
+
+    /// Hands the editor what has been converted, and plays what it asks for.
+    pub fn attend(&mut self, editor: &mut Editor, bus: &Arc<Bus>) -> Result<()> {
+        if let Some(Converted { take, waveform, sound, warning }) = Job::collect(&mut self.converting).transpose()? {
+            let (name, title) = (self.file.file_name().unwrap_or_default(), self.file.file_stem().unwrap_or_default());
+            if let Some(view) = &mut editor.recording {
+                view.replace(take, waveform);
+            } else {
+                let view = View::new(title.to_string_lossy().into(), take, Some(waveform), bus.monitor.cues.clone());
+                (editor.recording, editor.page) = (Some(view), Page::Recording);
+                warning.into_iter().for_each(|it| editor.status.tell(Err(anyhow!("{}: {it}", name.display()))));
             }
-            Err(error) => (Err(error.context("Nothing was saved")), None),
-        })
+            self.sound = Some(Arc::new(sound));
+        }
+        let ended = Job::collect(&mut self.playing);
+        if let Some((view, sound)) = editor.recording.as_mut().zip(self.sound.clone()) {
+            if ended.is_some() && self.passage.is_some() {
+                view.stop();
+            }
+            if view.passage() != self.passage.as_ref() || view.is_playing() && self.plays_as_if_live() {
+                (self.playing, self.passage) = (None, view.passage().cloned());
+                let (bus, passage) = (bus.clone(), self.passage.clone());
+                let start = |passage| Job::start(move |progress| play::passage(&sound, &passage, &bus, progress));
+                self.playing = passage.map(start).transpose()?;
+            }
+            view.follow_recording(self.playing.as_ref().map(|job| job.progress.seconds()));
+            view.converting = self.converting.as_ref().map(|job| job.progress.share());
+        }
+        ended.unwrap_or(Ok(()))
     }
 }

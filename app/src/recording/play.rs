@@ -1,8 +1,9 @@
 //! Feeds a recording to the audio thread, at its rate and pace.
 
-use super::Progress;
+use super::sound::Sound;
 use anyhow::Result;
 use pluckwire_audio::AudioFile;
+use pluckwire_editor::{job::Progress, take::Passage};
 use pluckwire_ports::Bus;
 use rubato::{FftFixedIn, Resampler};
 use std::path::Path;
@@ -15,16 +16,7 @@ const POLL: Duration = Duration::from_millis(10);
 /// Seconds of silence before the sound, in which the gate learns that there is no noise, and after it for the last notes.
 const PAUSE: f64 = 0.4;
 
-/// Gives the input back, however the playing ends.
-struct Turn<'a>(&'a Bus);
-
-impl Drop for Turn<'_> {
-    fn drop(&mut self) {
-        self.0.flags.plays_recording.store(false, SeqCst);
-        self.0.recording.receiver.try_iter().for_each(drop);
-    }
-}
-
+/// It stands in for the input until it is dropped.
 struct Feed<'a> {
     bus: &'a Bus,
     progress: &'a Progress,
@@ -34,7 +26,25 @@ struct Feed<'a> {
     waiting: [Vec<f32>; 2],
 }
 
-impl Feed<'_> {
+impl Drop for Feed<'_> {
+    fn drop(&mut self) {
+        self.bus.flags.plays_recording.store(false, SeqCst);
+        self.bus.recording.receiver.try_iter().for_each(drop);
+    }
+}
+
+impl<'a> Feed<'a> {
+    fn new(bus: &'a Bus, progress: &'a Progress, file_rate: u32, is_tracked: bool) -> Self {
+        bus.flags.tracks_recording.store(is_tracked, SeqCst);
+        bus.flags.plays_recording.store(true, SeqCst);
+        Self { bus, progress, file_rate, resampler: None, waiting: Default::default() }
+    }
+
+    /// The seconds that have been pushed and not yet heard.
+    fn lag(&self) -> f64 {
+        self.bus.recording.receiver.len() as f64 / f64::from(self.bus.rate.load(SeqCst).max(1))
+    }
+
     /// Waits until something has come about, or the playing is cancelled.
     fn wait(&self, mut is_done: impl FnMut() -> bool) {
         while self.progress.goes_on() && !is_done() {
@@ -71,18 +81,40 @@ impl Feed<'_> {
     }
 }
 
-/// Gives what was wrong with the file, if anything was.
-pub fn play(file: &Path, bus: &Bus, progress: &Progress) -> Result<Option<String>> {
+pub fn as_if_live(file: &Path, bus: &Bus, progress: &Progress) -> Result<()> {
     let mut audio = AudioFile::open(file, bus.values.setup().tracking.input_channel)?;
-    let mut feed = Feed { bus, progress, file_rate: audio.rate(), resampler: None, waiting: Default::default() };
-    let (_turn, silence) = (Turn(bus), [vec![0.0; (PAUSE * f64::from(audio.rate())) as usize + CHUNK]]);
-    bus.flags.plays_recording.store(true, SeqCst);
+    let mut feed = Feed::new(bus, progress, audio.rate(), true);
+    let silence = [vec![0.0; (PAUSE * f64::from(audio.rate())) as usize + CHUNK]];
     feed.push(&silence)?;
     while let Some(channels) = audio.read()?.filter(|_| progress.goes_on()) {
         feed.push(channels)?;
-        progress.set(audio.progress(), audio.seconds_read());
+        progress.set(audio.progress(), audio.seconds_read() - feed.lag());
     }
     feed.push(&silence)?;
     feed.wait(|| bus.recording.receiver.is_empty());
-    Ok(audio.warning().map(str::to_owned))
+    Ok(())
+}
+
+/// Plays the sound alone, which gives no notes.
+pub fn passage(sound: &Sound, passage: &Passage, bus: &Bus, progress: &Progress) -> Result<()> {
+    let (mut feed, rate) = (Feed::new(bus, progress, sound.rate, false), f64::from(sound.rate));
+    let [mut now, start, end] = [passage.from, passage.span.start, passage.span.end].map(|time| (time * rate) as i64);
+    let mut has_looped = false;
+    progress.set(None, passage.from);
+    while progress.goes_on() && now < end {
+        let count = CHUNK.min((end - now) as usize);
+        feed.push(&[sound.read(now, count)?])?;
+        now += count as i64;
+        let (heard, length) = (now as f64 / rate - feed.lag(), passage.span.end - passage.span.start);
+        progress.set(
+            None,
+            if has_looped { passage.span.start + (heard - passage.span.start).rem_euclid(length) } else { heard },
+        );
+        if passage.loops && now == end {
+            (now, has_looped) = (start, true);
+        }
+    }
+    feed.push(&[vec![0.0; 2 * CHUNK]])?;
+    feed.wait(|| bus.recording.receiver.is_empty());
+    Ok(())
 }

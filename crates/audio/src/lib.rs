@@ -31,6 +31,11 @@ use source::Source;
 use std::path::Path;
 
 pub const FORMATS: &str = "WAV, AIFF, FLAC, MP3, Ogg, M4A, CAF, WebM or Matroska";
+/// What the names of such files end in.
+pub const EXTENSIONS: [&str; 25] = [
+    "wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "caf",
+    "webm", "weba", "mka", "mkv", "rf64", "w64", "mov", "m4v", "3gp", "m4b",
+];
 /// The name that stands for standard input.
 pub const STDIN: &str = "-";
 

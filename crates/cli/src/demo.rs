@@ -47,8 +47,8 @@ impl Demo {
             take.white_noise(start, 0.002, level - 18.0).play(&Timbre::string(), start, length, level, pitch);
         }
         let (mut tracker, mut messages) = (Tracker::new(RATE, Settings::default(), BLOCK)?, Vec::new());
-        tracker.push(&[&take.samples], &mut |time, message| messages.push((time, message)));
-        let seconds = tracker.finish(&mut |time, message| messages.push((time, message)));
+        tracker.push(&[&take.samples], &mut |sent| messages.push((sent.time, sent.message)));
+        let seconds = tracker.finish(&mut |sent| messages.push((sent.time, sent.message)));
         let sound = self
             .output
             .with_file_name(format!("{}-clarinet.wav", self.output.file_stem().unwrap_or_default().display()));

@@ -23,16 +23,19 @@ where
     }
 }
 
+/// Controls, each with its value.
+type Assignments = Vec<(&'static Control, f32)>;
+
 /// Reads a control's value as a preset would, and tells the shell its choices.
 #[derive(Clone)]
 struct ValueOf(&'static Control);
 
 impl TypedValueParser for ValueOf {
-    type Value = f32;
+    type Value = Assignments;
 
-    fn parse_ref(&self, command: &Command, flag: Option<&Arg>, value: &OsStr) -> Result<f32, clap::Error> {
+    fn parse_ref(&self, command: &Command, flag: Option<&Arg>, value: &OsStr) -> Result<Assignments, clap::Error> {
         let control = self.0;
-        (move |text: &str| control.parse(text)).parse_ref(command, flag, value)
+        (move |text: &str| control.assignments(text)).parse_ref(command, flag, value)
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue>>> {
@@ -46,10 +49,9 @@ pub fn choice<T: Clone + Send + Sync + 'static>(
     id: &str,
     field: fn(Settings) -> T,
 ) -> impl TypedValueParser<Value = T> {
-    let control = control(id);
-    ValueOf(control).map(move |value| {
+    ValueOf(control(id)).map(move |assignments| {
         let mut setup = Setup::default();
-        (control.set)(&mut setup, value);
+        assignments.into_iter().for_each(|(control, value)| (control.set)(&mut setup, value));
         field(setup.tracking)
     })
 }
@@ -88,7 +90,7 @@ pub fn join_optional_values(arguments: impl Iterator<Item = OsString>) -> Vec<Os
 #[derive(Default)]
 pub struct SetupFlags {
     preset: Option<PathBuf>,
-    given: Vec<(&'static Control, f32)>,
+    given: Assignments,
 }
 
 impl SetupFlags {
@@ -108,7 +110,12 @@ impl SetupFlags {
 
 impl FromArgMatches for SetupFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = CONTROLS.iter().filter_map(|control| Some((control, *matches.get_one(control.id)?))).collect();
+        let given = CONTROLS
+            .iter()
+            .filter_map(|control| matches.get_one::<Assignments>(control.id))
+            .flatten()
+            .copied()
+            .collect();
         Ok(Self { preset: matches.get_one("preset").cloned(), given })
     }
 
@@ -125,6 +132,7 @@ impl Args for SetupFlags {
         let heading = |control: &Control| match control.id {
             "dry-level" | "mute" => "Of no effect outside the plugin",
             "program-change" => "For `live`",
+            id if id.starts_with("string-") => "Single strings, for --strings custom",
             id if id.starts_with("clarinet") => "The clarinet, for `clarinet` and `live`",
             _ => "Settings, as in the plugin",
         };

@@ -21,7 +21,7 @@ use std::process::ExitCode;
 enum Command {
     /// Track a built-in guitar phrase, print its notes and their delays, and write them as MIDI and on the clarinet
     Demo(demo::Demo),
-    /// Turn recordings into MIDI files, with aligned timing unless --timing says otherwise
+    /// Turn recordings into MIDI files, MusicXML or tablature, with aligned timing unless --timing says otherwise
     Transcribe(transcribe::Transcribe),
     /// Write the pitch of a recording, frame by frame, as CSV
     Pitch(pitch::Pitch),

@@ -1,24 +1,21 @@
 //! What a file's name, and its first bytes, say about its kind.
 
 use anyhow::{Result, bail, ensure};
+use pluckwire_audio::EXTENSIONS;
 use std::io::Read;
 use std::path::Path;
 
-pub const AUDIO: [&str; 25] = [
-    "wav", "wave", "bwf", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus", "m4a", "mp4", "aac", "caf",
-    "webm", "weba", "mka", "mkv", "rf64", "w64", "mov", "m4v", "3gp", "m4b",
-];
 /// What people may hope for, and Pluckwire does not write.
-const DOCUMENTS: [&str; 18] = [
-    "gp", "gp3", "gp4", "gp5", "gpx", "tg", "ptb", "tab", "musicxml", "mxl", "xml", "mscz", "ly", "abc", "pdf", "json",
-    "html", "xlsx",
-];
+const DOCUMENTS: [&str; 16] =
+    ["gp", "gp3", "gp4", "gp5", "gpx", "tg", "ptb", "mxl", "xml", "mscz", "ly", "abc", "pdf", "json", "html", "xlsx"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Wav,
     OtherAudio,
     Midi,
+    MusicXml,
+    Tab,
     Csv,
     Picture,
     Preset,
@@ -31,18 +28,22 @@ impl Kind {
             Self::Wav => "WAV audio",
             Self::OtherAudio => "another kind of audio",
             Self::Midi => "MIDI",
+            Self::MusicXml => "MusicXML",
+            Self::Tab => "tablature",
             Self::Csv => "CSV text",
             Self::Picture => "a picture",
             Self::Preset => "a preset",
-            Self::Document => "a score or a document",
+            Self::Document => "a format that Pluckwire does not write (its scores are .musicxml and .tab)",
         }
     }
 
     fn by_name(path: &Path) -> Option<Self> {
-        let kinds: [(Self, &[&str]); 7] = [
+        let kinds: [(Self, &[&str]); 9] = [
             (Self::Wav, &["wav", "wave"]),
-            (Self::OtherAudio, &AUDIO),
+            (Self::OtherAudio, &EXTENSIONS),
             (Self::Midi, &["mid", "midi", "smf", "kar", "rmi"]),
+            (Self::MusicXml, &["musicxml"]),
+            (Self::Tab, &["tab"]),
             (Self::Csv, &["csv", "txt"]),
             (Self::Picture, &["png", "svg", "jpg", "jpeg"]),
             (Self::Preset, &[pluckwire_settings::preset::EXTENSION]),

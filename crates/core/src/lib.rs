@@ -34,6 +34,8 @@ pub mod detector;
 mod dsp;
 mod engine;
 mod error;
+#[doc(hidden)]
+pub mod fingering;
 mod input;
 mod midi;
 mod notes;
@@ -46,6 +48,7 @@ pub use contour::{Contour, ContourSettings, Point};
 pub use engine::{Engine, Meter};
 pub use error::Error;
 pub use midi::{Event, Message};
+pub use settings::fretboard::{Position, Strings};
 pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing};
 pub use time::ANALYSIS_RATE;
 pub use units::{Decibels, Hz, Seconds, Semitones};

@@ -1,7 +1,7 @@
 //! The end of the engine that sends: the look-ahead if timing is aligned, the playing features, and then MIDI.
 
 use crate::midi::{self, Event, Midi, Routing};
-use crate::notes::{Expression, Gesture, LookAhead, Performer};
+use crate::notes::{Expression, Gesture, LookAhead, Performer, Route};
 use crate::settings::Settings;
 
 /// Offsets are samples of the present block.
@@ -27,19 +27,24 @@ pub(crate) fn interrupts(old: &Settings, new: &Settings) -> bool {
 
 type Sink<'a> = &'a mut dyn FnMut(Event);
 
-fn at(offset: usize, lateness: usize, sink: Sink) -> impl FnMut(midi::Message) {
-    move |message| sink(Event { offset, message, lateness })
+fn at(offset: usize, sink: Sink) -> impl FnMut(midi::Message) {
+    move |message| sink(Event { offset, message, lateness: 0, slurred: false, position: None })
 }
 
 impl Sender {
     fn play(&mut self, gesture: Gesture, offset: usize, lateness: usize, sink: Sink) {
-        let send = &mut at(offset, lateness, sink);
-        self.performer.take(gesture, &self.settings, &mut |gesture, channel| self.midi.play(gesture, channel, send));
+        self.performer.take(gesture, &self.settings, &mut |gesture, Route { channel, position }| {
+            self.midi.play(gesture, channel, &mut |message| {
+                let is_start = matches!(message, midi::Message::NoteOn { .. });
+                let slurred = is_start && matches!(gesture, Gesture::Start { expression, .. } if expression.slurred);
+                sink(Event { offset, message, lateness, slurred, position: position.filter(|_| is_start) });
+            });
+        });
     }
 
     fn restart(&mut self, settings: Settings, offset: usize, sink: Sink) {
-        let send = &mut at(offset, 0, sink);
-        self.performer.end_all(&mut |gesture, channel| self.midi.play(gesture, channel, send));
+        let send = &mut at(offset, sink);
+        self.performer.end_all(&mut |gesture, route| self.midi.play(gesture, route.channel, send));
         self.midi.restart(Routing::of(&settings), send);
         self.settings = settings;
     }
@@ -83,11 +88,11 @@ impl Output {
     }
 
     pub fn panic(&mut self, sink: Sink) {
-        midi::panic(&mut at(0, 0, sink));
+        midi::panic(&mut at(0, sink));
     }
 
     pub fn announce(&mut self, sink: Sink) {
-        self.sender.midi.announce(&mut at(0, 0, sink));
+        self.sender.midi.announce(&mut at(0, sink));
     }
 
     pub fn play(&mut self, gesture: Gesture, offset: usize, sink: Sink) {
@@ -111,8 +116,8 @@ impl Output {
         }
         let settings = self.sender.settings;
         self.look_ahead.pop(now, &settings, &mut |gesture| self.sender.play(gesture, offset, 0, sink));
-        let (Sender { performer, midi, .. }, send) = (&mut self.sender, &mut at(offset, 0, sink));
-        performer.tick(&settings, &mut |gesture, channel| midi.play(gesture, channel, send));
+        let (Sender { performer, midi, .. }, send) = (&mut self.sender, &mut at(offset, sink));
+        performer.tick(&settings, &mut |gesture, route| midi.play(gesture, route.channel, send));
         midi.tick(send);
     }
 

@@ -28,7 +28,7 @@ pub struct Group {
     pub all: &'static [Column],
 }
 
-pub const GROUPS: [Group; 6] = [
+pub const GROUPS: [Group; 7] = [
     Group {
         name: "Input",
         accent: TEAL,
@@ -99,6 +99,23 @@ pub const GROUPS: [Group; 6] = [
         accent: BLUE,
         front: &[],
         all: &[Knob("split-note"), Knob("split-channel"), Knob("split-octave"), Rows(130.0, &["program-change"])],
+    },
+    Group {
+        name: "Strings",
+        accent: TEAL,
+        front: &[],
+        all: &[
+            Rows(124.0, &["strings", "channel-per-string"]),
+            Knob("capo"),
+            Knob("string-8"),
+            Knob("string-7"),
+            Knob("string-6"),
+            Knob("string-5"),
+            Knob("string-4"),
+            Knob("string-3"),
+            Knob("string-2"),
+            Knob("string-1"),
+        ],
     },
 ];
 

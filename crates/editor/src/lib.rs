@@ -4,13 +4,16 @@ mod calibration;
 mod controls;
 pub mod dialogs;
 pub mod drag;
+mod fretboard;
 pub mod groups;
 mod history;
+pub mod job;
 mod meter;
 mod presets;
 mod readouts;
 mod roll;
 mod status;
+pub mod take;
 pub mod theme;
 mod tuning;
 pub mod widgets;
@@ -18,17 +21,21 @@ pub mod widgets;
 pub use controls::{Edit, Host};
 pub use dialogs::Advice;
 
+use anyhow::{Context, Result, ensure};
 use calibration::Calibration;
 use controls::Controls;
 use egui::{Align, Button, Layout, Rect, RichText, Stroke, Ui, UiBuilder, Vec2, pos2, vec2};
 use history::History;
 use meter::Verdict;
 use pluckwire_core::Engine;
+use pluckwire_files::output;
 use pluckwire_player::{Monitor, telemetry::Report};
 use pluckwire_settings::folders;
 use pluckwire_settings::setup::{Setup, control};
+use pluckwire_take::{Edits, Export, Format, Origin};
 use std::{path::PathBuf, time::Duration};
-use theme::{AMBER, BACKGROUND, BLUE, GAP, RED, TEAL, TEXT};
+use take::{Request, View};
+use theme::{AMBER, BACKGROUND, BLUE, DIM, GAP, RED, SMALL, TEAL, TEXT};
 use widgets::Widget;
 
 /// In points.
@@ -50,7 +57,20 @@ const BUSY_FRAME: Duration = Duration::from_millis(16);
 /// The same at rest. The audio thread wakes the editor when there is something new.
 const IDLE_FRAME: Duration = Duration::from_secs(1);
 
+/// What the middle of the window shows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Page {
+    Live,
+    Captured,
+    Recording,
+}
+
 pub struct Editor {
+    pub page: Page,
+    /// The app's recording, once it has been converted.
+    pub recording: Option<View>,
+    captured: Option<View>,
+    shows_fretboard: bool,
     monitor: Monitor,
     advice: &'static Advice,
     pub takes: PathBuf,
@@ -71,6 +91,10 @@ impl Editor {
     /// `home` is the folder for presets and takes.
     pub fn new(monitor: Monitor, advice: &'static Advice, home: PathBuf) -> Self {
         Self {
+            page: Page::Live,
+            recording: None,
+            captured: None,
+            shows_fretboard: false,
             monitor,
             advice,
             takes: home.join(folders::TAKES),
@@ -113,12 +137,15 @@ impl Editor {
         let (rest, footer) = rest.split_top_bottom_at_y(all.bottom() - FOOTER);
         let (middle, strip) = rest.split_top_bottom_at_y(rest.bottom() - groups::HEIGHT);
         let middle = middle.with_max_y(middle.bottom() - GAP);
-        let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
 
         self.header(ui, header, controls);
-        meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
-        self.roll.show(ui, roll, &self.history, &setup.tracking, self.hint(running, verdict, host).as_deref());
-        self.side(ui, middle.with_min_x(middle.right() - SIDE), controls, time);
+        let dragged_take = self.take(ui, middle);
+        if self.page == Page::Live {
+            let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
+            meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
+            self.notes(ui, roll, &setup, self.hint(running, verdict, host).as_deref());
+            self.side(ui, middle.with_min_x(middle.right() - SIDE), controls, time);
+        }
         self.strip.show(ui, strip, controls);
         let (_, colour, advice) = verdict.words();
         let warning =
@@ -133,7 +160,60 @@ impl Editor {
         self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
         let is_busy = running && (self.history.is_moving() || self.calibration.is_some()) || self.panic_since.is_some();
         ui.ctx().request_repaint_after(if is_busy { BUSY_FRAME } else { IDLE_FRAME });
-        dragged
+        dragged.or(dragged_take)
+    }
+
+    /// Whether a take is being played on the clarinet.
+    pub fn is_sounding(&self) -> bool {
+        [&self.recording, &self.captured].into_iter().flatten().any(View::is_sounding)
+    }
+
+    /// Shows the take of the page, if it has one. Returns a file if the user has begun to drag one.
+    fn take(&mut self, ui: &mut Ui, rect: Rect) -> Option<PathBuf> {
+        let mut shown = None;
+        for (page, view) in [(Page::Captured, &mut self.captured), (Page::Recording, &mut self.recording)] {
+            if page == self.page { shown = view.as_mut() } else { view.iter_mut().for_each(View::stop) }
+        }
+        let Some(view) = shown else {
+            self.page = Page::Live;
+            return None;
+        };
+        let request = view.show(ui, rect, &mut self.status)?;
+        if matches!(request, Request::Close) {
+            view.stop();
+            self.page = Page::Live;
+            return None;
+        }
+        let saved = view.save(&self.takes);
+        self.status.offer(saved).filter(|_| matches!(request, Request::Drag))
+    }
+
+    /// Saves what was played as it is, and then shows it.
+    fn capture(&mut self, setup: Setup) -> Result<(PathBuf, String)> {
+        let (take, edits) = (self.monitor.memory.take(setup.tracking), Edits::default());
+        ensure!(!take.notes.is_empty(), "no note was played in the last ten minutes");
+        let grid = if let Origin::Capture(grid) = &take.origin { grid.as_ref() } else { None };
+        let written = Export { take: &take, edits: &edits, grid, selection: None, title: "" }.write(Format::Midi)?;
+        self.captured = Some(View::new("Take".into(), take, None, self.monitor.cues.clone()));
+        self.page = Page::Captured;
+        let (path, notes) = (output::write_numbered(&self.takes, "Take", "mid", &written.bytes)?, written.notes.len());
+        let message = format!("Saved {notes} note{} to {}", if notes == 1 { "" } else { "s" }, path.display());
+        Ok((path, message))
+    }
+
+    /// The roll, and the fretboard if it is asked for.
+    fn notes(&mut self, ui: &mut Ui, mut rect: Rect, setup: &Setup, hint: Option<&str>) {
+        let has_strings = setup.has_effect("strings");
+        if has_strings && self.shows_fretboard {
+            fretboard::show(ui, rect.with_min_y(rect.bottom() - fretboard::HEIGHT), &self.history, &setup.tracking);
+            rect.max.y -= fretboard::HEIGHT + GAP;
+        }
+        self.roll.show(ui, rect, &self.history, &setup.tracking, hint);
+        if has_strings {
+            let button = Button::new(RichText::new("Fretboard").size(SMALL).color(DIM)).selected(self.shows_fretboard);
+            let button = ui.place(Rect::from_min_size(rect.min + vec2(10.0, 10.0), vec2(76.0, 22.0)), button);
+            self.shows_fretboard ^= button.on_hover_text("Shows where the notes were probably played.").clicked();
+        }
     }
 
     fn listen(&mut self, controls: &Controls, setup: Setup, time: f64) {
@@ -195,13 +275,9 @@ impl Editor {
             .button("Help")
             .on_hover_text("How to reach a synth, and what to do when something is wrong.")
             .clicked();
-        if right.add(tinted("Capture", BLUE)).on_hover_text("Saves the last ten minutes as a MIDI file.").clicked() {
-            let saved = self.monitor.memory.save(&self.takes, controls.setup().tracking);
-            let told = saved.map(|(path, notes)| {
-                let plural = if notes == 1 { "" } else { "s" };
-                format!("Saved {notes} note{plural} to {}", self.status.take.insert(path).display())
-            });
-            self.status.tell(anyhow::Context::context(told, "Nothing was saved"));
+        if right.add(tinted("Capture", BLUE)).on_hover_text("Saves and shows the last ten minutes.").clicked() {
+            let saved = self.capture(controls.setup()).context("Nothing was saved");
+            self.status.offer(saved);
         }
         if right
             .add(tinted("Calibrate", TEAL))

@@ -20,7 +20,7 @@ const HEADROOM: f32 = 2.5;
 /// The seconds in which the view, and the clock, close most of a distance.
 const EASING: f32 = 0.15;
 
-fn is_black(key: u8) -> bool {
+pub fn is_black(key: u8) -> bool {
     [1, 3, 6, 8, 10].contains(&(key % 12))
 }
 
@@ -138,8 +138,8 @@ fn grid(painter: &Painter, axes: &Axes, settings: &Settings) {
     }
 }
 
-fn colour(note: &Note) -> Color32 {
-    ROSE.lerp_to_gamma(AMBER, remap_clamp(note.velocity.into(), 40.0..=110.0, 0.0..=1.0))
+pub fn colour(velocity: u8) -> Color32 {
+    ROSE.lerp_to_gamma(AMBER, remap_clamp(velocity.into(), 40.0..=110.0, 0.0..=1.0))
 }
 
 /// Draws the note as a bar and its bend as a line, and gives the bar.
@@ -149,9 +149,9 @@ fn draw_note(painter: &Painter, axes: &Axes, note: &Note) -> Rect {
     let half = (0.5 * axes.key_height() - 0.5).max(1.5);
     let bar = Rect::from_x_y_ranges(left..=right, axes.y(key) - half..=axes.y(key) + half);
     if note.end.is_none() {
-        painter.rect_filled(bar.expand(3.0), 6.0, colour(note).gamma_multiply(0.18));
+        painter.rect_filled(bar.expand(3.0), 6.0, colour(note.velocity).gamma_multiply(0.18));
     }
-    painter.rect_filled(bar, 3.0, colour(note).gamma_multiply(if note.end.is_none() { 1.0 } else { 0.75 }));
+    painter.rect_filled(bar, 3.0, colour(note.velocity).gamma_multiply(if note.end.is_none() { 1.0 } else { 0.75 }));
     if note.bends.iter().any(|bend| bend.1.abs() > 0.12) {
         let mut points: Vec<Pos2> = Vec::new();
         for (x, y) in note.bends.iter().map(|&(time, bend)| (axes.x(time), axes.y(key + bend))) {
@@ -165,7 +165,7 @@ fn draw_note(painter: &Painter, axes: &Axes, note: &Note) -> Rect {
         }
         points.extend(points.last().filter(|last| right > last.x + 1.0).map(|last| pos2(right, last.y)));
         let fill = points.iter().map(|point| (point.x, point.y, axes.y(key)));
-        painter.add(band(fill, colour(note).gamma_multiply(0.25)));
+        painter.add(band(fill, colour(note.velocity).gamma_multiply(0.25)));
         painter.line(points, Stroke::new(1.6, TEXT));
     } else if bar.width() > 34.0 && bar.height() > 11.0 {
         theme::left(painter, bar.left_center() + vec2(5.0, 0.0), note_name(note.key), 11.0, BACKGROUND);
@@ -196,7 +196,7 @@ fn keyboard(painter: &Painter, axes: &Axes, history: &History) {
         edge.into_iter().for_each(|y| _ = painter.hline(rect.x_range(), y, Stroke::new(1.0, DIM.gamma_multiply(0.9))));
         let right = if is_black(key) { rect.left() + 0.52 * KEYBOARD } else { rect.right() };
         let sounding = history.roll.notes.iter().find(|note| note.key == key && note.end.is_none());
-        if let Some(fill) = sounding.map(colour).or(is_black(key).then_some(BACKGROUND)) {
+        if let Some(fill) = sounding.map(|note| colour(note.velocity)).or(is_black(key).then_some(BACKGROUND)) {
             painter.rect_filled(Rect::from_x_y_ranges(rect.left()..=right, rows), 1.5, fill);
         }
     }

@@ -22,6 +22,14 @@ impl Status {
         self.message = Some(outcome.map_or_else(|error| (format!("{error:#}"), RED), |message| (message, DIM)));
     }
 
+    /// Tells of a file that has been saved, and gives it.
+    pub(crate) fn offer(&mut self, saved: Result<(PathBuf, String)>) -> Option<PathBuf> {
+        let file = saved.as_ref().ok().map(|(file, _)| file.clone());
+        self.take = file.clone().or(self.take.take());
+        self.tell(saved.map(|(_, message)| message));
+        file
+    }
+
     /// Opens a folder in the system's file manager.
     pub fn reveal(&mut self, folder: &Path) {
         let open = || {
@@ -41,7 +49,10 @@ impl Status {
             if ui.button(RichText::new("Show").size(SMALL)).on_hover_text(take.display().to_string()).clicked() {
                 self.reveal(take.parent().unwrap_or(&take));
             }
-            let text = format!("Drag {} into your DAW", take.file_stem().unwrap_or_default().display());
+            let text = match take.extension().is_some_and(|end| end == "mid") {
+                true => format!("Drag {} into your DAW", take.file_stem().unwrap_or_default().display()),
+                false => format!("Drag {}", take.file_name().unwrap_or_default().display()),
+            };
             let chip = Button::new(RichText::new(text).size(SMALL).color(BLUE)).fill(BLUE.gamma_multiply(0.16));
             dragged =
                 ui.add(chip.sense(Sense::drag())).on_hover_cursor(CursorIcon::Grab).drag_started().then_some(take);
@@ -50,7 +61,7 @@ impl Status {
         let since = *self.since.get_or_insert(time);
         self.message.take_if(|_| (time - since).abs() > READING && !ui.rect_contains_pointer(rect));
         let message = self.message.as_ref().map(|(text, colour)| (text.as_str(), *colour));
-        let usual = ("The last ten minutes of your playing are always remembered: Capture saves them.", DIM);
+        let usual = ("The last ten minutes of your playing are always remembered: Capture saves and shows them.", DIM);
         let (text, colour) = message.or(warning).unwrap_or(usual);
         let label = Label::new(RichText::new(text).size(SMALL).color(colour)).truncate();
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));

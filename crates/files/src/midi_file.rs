@@ -60,6 +60,11 @@ impl<W: Write + Seek> MidiWriter<W> {
         self.event(beat, &[0xff, 0x58, 4, numerator, denominator.trailing_zeros() as u8, USUAL[0], USUAL[1]])
     }
 
+    /// Names the key at the start: its sharps, or flats if that is negative.
+    pub fn key(&mut self, fifths: i8, is_minor: bool) -> io::Result<()> {
+        self.event(0.0, &[0xff, 0x59, 2, fifths.cast_unsigned(), is_minor.into()])
+    }
+
     pub fn message(&mut self, beat: f64, message: Message) -> io::Result<()> {
         if let (Message::NoteOn { channel, .. }, Some(program)) = (message, self.program)
             && self.told >> channel & 1 == 0

@@ -3,6 +3,7 @@
 //! Not a stable API: programs should use `pluckwire-core`.
 #![doc(hidden)]
 
+pub mod audition;
 pub mod capture;
 mod log;
 mod pedal;

@@ -1,7 +1,8 @@
 //! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
 
+use crate::audition::Target;
 use crate::{Log, Pedal, Sent};
-use pluckwire_core::{Engine, Error, Event, clarinet::Clarinet};
+use pluckwire_core::{Engine, Error, Event, Message, clarinet::Clarinet};
 use pluckwire_settings::setup::Setup;
 
 /// Only [`Player::new`] allocates.
@@ -91,7 +92,7 @@ impl Player {
         left: &[f32],
         right: Option<&[f32]>,
         log: &mut Log,
-        send: impl FnMut(usize, Sent),
+        mut send: impl FnMut(usize, Sent),
         mut sound: impl FnMut(&[f32]),
     ) {
         if self.is_bypassed {
@@ -104,6 +105,13 @@ impl Player {
                 sound(piece);
             }
         } else {
+            if self.setup.tracking.panic {
+                log.audition.cancel();
+            }
+            let (seconds, time) = (left.len() as f64 / self.rate, log.time());
+            if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, time, &mut send)) {
+                self.engine.announce_bend_range();
+            }
             let deliver = self.logging(log, send);
             self.clarinet.accompany(&mut self.engine, left, right, deliver, sound);
         }
@@ -111,7 +119,10 @@ impl Player {
     }
 
     /// Ends every note now, and leaves the synth as the present settings want it.
-    pub fn release(&mut self, log: &mut Log, send: impl FnMut(usize, Sent)) {
+    pub fn release(&mut self, log: &mut Log, mut send: impl FnMut(usize, Sent)) {
+        let time = log.time();
+        log.audition.cancel();
+        log.audition.stop(&mut auditioning(&mut self.clarinet, time, &mut send));
         let mut deliver = self.logging(log, send);
         self.engine.release(&mut deliver);
         self.engine.process(&[], deliver);
@@ -131,5 +142,13 @@ impl Player {
             log.midi(sent, latency);
             send(event.offset, sent);
         }
+    }
+}
+
+/// Sends a take's messages on their way. Neither Capture nor the roll is told of them.
+fn auditioning(clarinet: &mut Clarinet, time: f64, send: &mut impl FnMut(usize, Sent)) -> impl FnMut(Target, Message) {
+    move |target, message| match target {
+        Target::Clarinet => clarinet.midi(&message.to_bytes()),
+        Target::Port => send(0, Sent::plain(time, message)),
     }
 }

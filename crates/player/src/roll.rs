@@ -1,7 +1,7 @@
 //! Whole notes from a stream of messages.
 
 use crate::Sent;
-use pluckwire_core::{Message, Settings};
+use pluckwire_core::{Message, Position, Settings};
 use std::collections::VecDeque;
 
 /// A bend is kept when it has moved this many semitones from the last.
@@ -17,6 +17,7 @@ pub struct Note {
     pub end: Option<f64>,
     /// From its attack to its start.
     pub delay: f64,
+    pub position: Option<Position>,
     /// Times, and the semitones of bend from each on.
     pub bends: VecDeque<(f64, f32)>,
 }
@@ -31,12 +32,21 @@ pub struct Roll {
 
 impl Roll {
     /// Takes a message that was sent under these settings.
-    pub fn hear(&mut self, Sent { time, message, lateness }: Sent, settings: &Settings) {
+    pub fn hear(&mut self, Sent { time, message, lateness, position, .. }: Sent, settings: &Settings) {
         let sounding = self.notes.iter_mut().filter(|note| note.end.is_none());
         match message {
             Message::NoteOn { channel, key, velocity } => {
                 let bends = VecDeque::from([(time, self.wheels[usize::from(channel)])]);
-                self.notes.push_back(Note { channel, key, velocity, start: time, end: None, delay: lateness, bends });
+                self.notes.push_back(Note {
+                    channel,
+                    key,
+                    velocity,
+                    start: time,
+                    end: None,
+                    delay: lateness,
+                    position,
+                    bends,
+                });
             }
             Message::NoteOff { channel, key } => {
                 sounding.filter(|it| (it.channel, it.key) == (channel, key)).for_each(|it| it.end = Some(time));

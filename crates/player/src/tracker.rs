@@ -1,7 +1,8 @@
 //! Feeds a recording to an engine as a host would, and puts the events on the recording's own clock.
 
+use crate::Sent;
 use anyhow::Result;
-use pluckwire_core::{Engine, Event, Message, Settings};
+use pluckwire_core::{Engine, Event, Settings};
 
 pub struct Tracker {
     engine: Engine,
@@ -22,29 +23,29 @@ impl Tracker {
         Self { engine, rate: rate.into(), block, fed: 0, waiting: Default::default() }
     }
 
-    /// Takes more samples of each channel, and gives messages with their times in seconds.
-    pub fn push(&mut self, channels: &[impl AsRef<[f32]>], sink: &mut impl FnMut(f64, Message)) {
+    /// Takes more samples of each channel, and gives the messages.
+    pub fn push(&mut self, channels: &[impl AsRef<[f32]>], sink: &mut impl FnMut(Sent)) {
         self.waiting.iter_mut().zip(channels).for_each(|(waiting, new)| waiting.extend_from_slice(new.as_ref()));
         self.play(self.waiting[0].len() / self.block * self.block, sink);
     }
 
     /// Ends the recording, and any note that still sounds. Gives its length in seconds.
-    pub fn finish(mut self, sink: &mut impl FnMut(f64, Message)) -> f64 {
+    pub fn finish(mut self, sink: &mut impl FnMut(Sent)) -> f64 {
         self.play(self.waiting[0].len(), sink);
-        let time = self.clock();
-        self.engine.finish(|event| sink(time(event), event.message));
+        let stamp = self.clock();
+        self.engine.finish(|event| sink(stamp(event)));
         self.fed as f64 / self.rate
     }
 
-    fn clock(&self) -> impl Fn(Event) -> f64 + use<> {
+    fn clock(&self) -> impl Fn(Event) -> Sent + use<> {
         let (fed, latency, rate) = (self.fed, self.engine.latency() as u64, self.rate);
-        move |event| (fed + event.offset as u64).saturating_sub(latency) as f64 / rate
+        move |event| Sent::of(event, (fed + event.offset as u64).saturating_sub(latency) as f64 / rate, rate)
     }
 
-    fn play(&mut self, length: usize, sink: &mut impl FnMut(f64, Message)) {
+    fn play(&mut self, length: usize, sink: &mut impl FnMut(Sent)) {
         for start in (0..length).step_by(self.block) {
-            let (span, time) = (start..length.min(start + self.block), self.clock());
-            let (left, send) = (&self.waiting[0][span.clone()], |event: Event| sink(time(event), event.message));
+            let (span, stamp) = (start..length.min(start + self.block), self.clock());
+            let (left, send) = (&self.waiting[0][span.clone()], |event: Event| sink(stamp(event)));
             match self.waiting[1].get(span) {
                 Some(right) => self.engine.process_stereo(left, right, send),
                 None => self.engine.process(left, send),

@@ -31,6 +31,8 @@ pub struct Flags {
     pub interrupts: AtomicBool,
     /// Whether [`Bus::recording`] stands in for the input.
     pub plays_recording: AtomicBool,
+    /// Whether that gives notes, or is only heard.
+    pub tracks_recording: AtomicBool,
     /// Whether the input's own sound goes to the output. A recording's always does.
     pub plays_input: AtomicBool,
     /// Silences the output while the input is heard.

@@ -59,6 +59,9 @@ impl Callback {
             }
             // An instrument is on one side of an interface, and a recording on both.
             mixer.hear(left, right, if plays_recording { 0.5 } else { 1.0 });
+            if plays_recording && !bus.flags.tracks_recording.load(SeqCst) {
+                (left, right) = (&[0.0; PIECE][..piece.len()], None);
+            }
             let deliver = |offset: usize, sent: Sent| {
                 send(start + offset, sent.message);
                 bus.flags.overflowed.fetch_or(bus.outgoing.sender.try_send(sent).is_err(), SeqCst);
@@ -86,7 +89,9 @@ impl Callback {
         }
         let is_audible = !self.has_ended && (plays_recording || !flags.is_muted.load(SeqCst));
         let has_dry = plays_recording || flags.plays_input.load(SeqCst);
-        self.mixer.goals = [if has_dry { setup.dry_gain() } else { 0.0 }, is_audible.into()];
+        let is_only_heard = plays_recording && !flags.tracks_recording.load(SeqCst);
+        let dry = if is_only_heard { 1.0 } else { f32::from(has_dry) * setup.dry_gain() };
+        self.mixer.goals = [dry, is_audible.into()];
         plays_recording
     }
 }

@@ -166,6 +166,12 @@ impl Control {
         let (min, max) = self.range();
         match self.kind {
             Kind::Switch => "on or off".to_owned(),
+            Kind::Choice { ids, .. } if self.id == "strings" => {
+                format!(
+                    "one of {}, or up to eight notes from the lowest up, such as \"D2 A2 D3 G3 A3 D4\"",
+                    ids.join(", ")
+                )
+            }
             Kind::Choice { ids, .. } => format!("one of {}", ids.join(", ")),
             Kind::Real { unit, .. } => format!("a number from {min} to {max}{unit}"),
             Kind::Whole { .. } => format!("a whole number from {min} to {max}"),

@@ -7,4 +7,5 @@ pub mod control;
 pub mod folders;
 pub mod preset;
 pub mod setup;
+mod strings;
 pub mod values;

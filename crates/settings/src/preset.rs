@@ -87,9 +87,16 @@ impl Preset {
             return Ok(());
         };
         ensure!(control.scope != Scope::Moment, "{name} belongs to the moment, and not in a preset");
-        let value = control.parse(value).map_err(|why| anyhow!("{name} is `{value:.40}`, but {why}"))?;
-        ensure!(self.0.iter().all(|given| given.0.id != name || given.1 == value), "{name} is set twice");
-        self.0.push((control, value));
+        for (control, value) in
+            control.assignments(value).map_err(|why| anyhow!("{name} is `{value:.40}`, but {why}"))?
+        {
+            ensure!(
+                self.0.iter().all(|given| given.0.id != control.id || given.1 == value),
+                "{} is set twice",
+                control.id
+            );
+            self.0.push((control, value));
+        }
         Ok(())
     }
 }

@@ -3,7 +3,8 @@
 use crate::control::{Control, Kind, Scope};
 use pluckwire_core::clarinet::ClarinetSettings;
 use pluckwire_core::{
-    Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing,
+    Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Strings,
+    Timing,
 };
 
 /// Everything that a player can set.
@@ -45,7 +46,10 @@ impl Setup {
             "bend-steps" => is_plucked && !(tracking.bend && tracking.mpe),
             "priority" => tracking.mode == Mode::Mono || tracking.mode == Mode::Auto && !has_chords,
             "midi-channel" => !tracking.mpe,
-            "split-channel" => tracking.split_note > 0 && !tracking.mpe,
+            "split-channel" => tracking.split_note > 0 && !tracking.mpe && !tracking.has_channel_per_string(),
+            "channel-per-string" => is_plucked && !tracking.mpe,
+            "strings" | "capo" => is_plucked,
+            _ if id.starts_with("string-") => is_plucked && tracking.strings == Strings::Custom,
             "split-octave" => tracking.split_note > 0,
             "clarinet-sustain" => *clarinet_on && is_plucked,
             "key" => tracking.scale != Scale::Off,
@@ -109,6 +113,11 @@ macro_rules! control {
     (@integer ($($field:tt).+, $kind:expr)) => {
         ($kind, |it| it.$($field).+.into(), |it, value| it.$($field).+ = value as _)
     };
+    (@string ($index:literal)) => {(
+        Kind::NoteOrOff,
+        |it| it.tracking.custom_strings[$index].into(),
+        |it, value| it.tracking.custom_strings[$index] = value as u8,
+    )};
     (@choice ($($field:tt).+, $type:ident { $($variant:ident $choice:literal $label:literal),+ $(,)? })) => {{
         const VARIANTS: &[$type] = &[$($type::$variant),+];
         (
@@ -232,4 +241,25 @@ pub static CONTROLS: &[Control] = &[
     control!(Rig "program-change" "Program change", switch(program_change),
         "A foot switch chooses presets: programs 1 to 16 are the built-in ones, and yours follow from 17"),
     control!(Sound "clarinet-room" "Clarinet room", percent(clarinet.room), "How much of a small room is heard"),
+    control!(Rig "strings" "Strings",
+        choice(tracking.strings, Strings {
+            Auto "auto" "Auto", Standard "standard" "Standard", DropD "drop-d" "Drop D", EFlat "e-flat" "E flat",
+            DStandard "d-standard" "D standard", DropC "drop-c" "Drop C", Dadgad "dadgad" "DADGAD",
+            OpenG "open-g" "Open G", OpenD "open-d" "Open D", OpenE "open-e" "Open E", OpenC "open-c" "Open C",
+            Seven "seven" "Seven strings", Eight "eight" "Eight strings", Bass "bass" "Bass",
+            BassDropD "bass-drop-d" "Bass, drop D", BassFive "bass-5" "Bass, five", BassSix "bass-6" "Bass, six",
+            Custom "custom" "Custom",
+        }),
+        "How your strings are tuned, for the fretboard, the tablature and a channel for each string"),
+    control!(Rig "capo" "Capo", whole(tracking.capo, Settings::CAPO, ""), "The fret of your capo, or 0 without one"),
+    control!(Sound "channel-per-string" "Channel per string", switch(tracking.channel_per_string),
+        "Each string has its own channel and wheel, as from a hex pickup. The highest string is on MIDI channel"),
+    control!(Rig "string-1" "String 1", string(0), "The note of the highest open string, when Strings is Custom"),
+    control!(Rig "string-2" "String 2", string(1), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-3" "String 3", string(2), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-4" "String 4", string(3), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-5" "String 5", string(4), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-6" "String 6", string(5), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-7" "String 7", string(6), "The note of this open string, when Strings is Custom"),
+    control!(Rig "string-8" "String 8", string(7), "The note of this open string, when Strings is Custom"),
 ];

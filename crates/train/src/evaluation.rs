@@ -5,7 +5,7 @@ use crate::recipe::{Recipe, profile};
 use anyhow::{Result, anyhow, ensure};
 use pluckwire_core::internals::{Network, Thresholds, swap_network};
 use pluckwire_core::{Engine, Message, Mode, Settings};
-use pluckwire_player::Tracker;
+use pluckwire_player::{Sent, Tracker};
 use pluckwire_scoring::files::{self, Take};
 use pluckwire_scoring::{COLUMNS, ErrorKind, Figures, Span, Suite, TakeScore, Transcript, bootstrap, chords, table};
 use rayon::prelude::*;
@@ -58,7 +58,7 @@ fn transcribe(
     // The manual's figures come from MIDI files at 120 beats a minute, whose rounding can move a note past a limit.
     let ticks = 2.0 * f64::from(pluckwire_files::midi_file::TICKS_PER_BEAT);
     let rounded = |time: f64| (time * ticks).round() / ticks;
-    let sink = &mut |time, message| match message {
+    let sink = &mut |Sent { time, message, .. }| match message {
         Message::NoteOn { channel, key, .. } => transcript.note_on(rounded(time), channel, key),
         Message::NoteOff { channel, key } => transcript.note_off(rounded(time), channel, key),
         _ => {}

@@ -1,8 +1,9 @@
-//! Makes the codebooks, and serves the trainer in `training/`. `docs/training.md` describes both.
+//! Makes the codebooks and the strings' network, and serves the trainer in `training/`. `docs/training.md` describes each.
 
 mod codebooks;
 mod corpus;
 mod evaluation;
+mod fingering;
 mod random;
 mod recipe;
 mod recorder;
@@ -29,6 +30,14 @@ enum Task {
         #[arg(long)]
         assets: Option<PathBuf>,
     },
+    /// Learn the strings' network, and print how it does on each player when it has not learned from that one
+    Fingering {
+        /// A folder with scores.csv
+        corpus: PathBuf,
+        /// Also learn from all players, and write the weights. crates/core/assets/fingering.bin replaces the shipped ones
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
     /// Answer the trainer's requests on standard input. `training/run` starts this
     Serve {
         /// A folder with train/, and any development sets
@@ -48,6 +57,7 @@ fn main() -> Result<()> {
             std::fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
             codebooks::make(&corpus, seed, &folder)
         }
+        Task::Fingering { corpus, output } => fingering::make(&corpus, output.as_deref()),
         Task::Serve { corpus } => server::serve(&corpus),
         Task::Network { .. } => {
             bail!("a network is trained by `training/run train RECIPE CORPUS`: see docs/training.md")

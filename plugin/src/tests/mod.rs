@@ -4,6 +4,7 @@ mod capture;
 mod controls;
 mod displays;
 mod presets;
+mod take;
 
 use crate::params::{Editing, Parameters};
 use crate::processor::Processor;

@@ -7,6 +7,7 @@ mod files;
 mod formats;
 mod outputs;
 mod pitch;
+mod scores;
 mod timing;
 
 use pluckwire_signals::Take;

@@ -8,14 +8,19 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-/// Colours: of the background, a note that has ended, and a problem in the bar.
+/// Colours: of the background, a note that has ended, a waveform, and a problem in the bar.
 const BACKGROUND: [u8; 3] = [0x0c, 0x0f, 0x14];
 const NOTE: [u8; 3] = [0xc4, 0x8d, 0x48];
+const WAVEFORM: [u8; 3] = [0x27, 0x7d, 0x6d];
 const AMBER: [u8; 3] = [0xff, 0xb4, 0x54];
 /// Places in a window of the usual size.
 const BAR_TOP: u32 = 664;
 const DEVICES: [i16; 2] = [50, 681];
-const SAVE_MIDI: [i16; 2] = [880, 681];
+const OPEN: [i16; 2] = [955, 681];
+const PLAY: [i16; 2] = [38, 70];
+const SAVE: [i16; 2] = [868, 70];
+const FIRST_FILE: [i16; 2] = [280, 252];
+const OCTAVE: [i16; 2] = [736, 566];
 const CLARINET: [i16; 2] = [836, 548];
 const IT_IS_SAFE: [i16; 2] = [560, 420];
 const TAKE: [i16; 2] = [840, 644];
@@ -51,6 +56,10 @@ impl<'a> App<'a> {
 
     fn has_problem(&self, has: bool) {
         self.sees("whether there is a problem", |picture| (picture.below(BAR_TOP).count(AMBER) > 20) == has);
+    }
+
+    fn shows_take(&self) {
+        self.sees("the waveform", |picture| picture.count(WAVEFORM) > 500);
     }
 
     fn pose(&self, name: &str) {
@@ -217,10 +226,11 @@ fn without_a_sound_card_a_recording_plays_and_its_midi_is_that_of_transcribe_and
     let devices = json!({ "jack": false, "input": "none", "output": "none", "midi_out": "none" });
     let app = App::start(stage.folder.path(), Some(devices), &["--play", "lick.wav"]);
     app.sees("the notes", |picture| picture.count(NOTE) > 300);
-    app.click(SAVE_MIDI);
+    app.shows_take();
+    app.click(SAVE);
     until("it is saved", || path("Takes/lick 001.mid").exists());
     app.pose("recording");
-    assert!(pluckwire(stage.folder.path(), "transcribe lick.wav").status.success());
+    assert!(pluckwire(stage.folder.path(), "transcribe lick.wav --tempo auto").status.success());
     assert_eq!(std::fs::read(path("Takes/lick 001.mid")).unwrap(), std::fs::read(path("lick.mid")).unwrap());
 
     let drag = || {
@@ -232,5 +242,40 @@ fn without_a_sound_card_a_recording_plays_and_its_midi_is_that_of_transcribe_and
     };
     let dropped = app.screen.receive_drop(app.screen.window(1100, [300, 300]), drag, || app.screen.button(false));
     assert!(dropped.ends_with("/Takes/lick%20001.mid\r\n"), "{dropped}");
+    app.close();
+}
+
+#[test]
+fn a_recording_is_opened_heard_without_notes_and_converted_again_under_a_new_setting() {
+    let stage = Stage::new(&drone());
+    let path = |name: &str| stage.folder.path().join(name);
+    write_wav(&path("lick.wav"), RATE, 24, false, &[&phrase().samples]);
+    let app = App::start(stage.folder.path(), wired(), &[]);
+    until("the app is connected", || stage.is_wired());
+    app.click(OPEN);
+    app.pose("open");
+    app.click(FIRST_FILE);
+    app.shows_take();
+    until("it has been played as if live", || stage.count(0x80) == 5);
+    std::thread::sleep(Duration::from_secs(2));
+    stage.wires.sound.lock().unwrap().clear();
+    app.click(PLAY);
+    until("the recording is heard", || stage.is_heard());
+    app.pose("take");
+    assert_eq!(stage.count(0x90), 5);
+
+    app.screen.point(OCTAVE);
+    for (place, is_down) in [(OCTAVE, true), ([OCTAVE[0], 100], true), ([OCTAVE[0], 100], false)] {
+        app.screen.point(place);
+        std::thread::sleep(Duration::from_millis(500));
+        app.screen.button(is_down);
+    }
+    let mut saves = (1..).map(|number| path(&format!("Takes/lick {number:03}.mid")));
+    until("the take lies three octaves higher", || {
+        let file = saves.next().unwrap();
+        app.click(SAVE);
+        until("it is saved", || file.exists());
+        note_starts(&pluckwire_tests::read_midi(&file))[0].1 == 76
+    });
     app.close();
 }

@@ -83,6 +83,7 @@ fn each_parameter_means_what_its_flag_means() {
         ("Highest note", 60.0 / 127.0, "--highest-note 60"),
         ("Legato", 1.0, "--legato"),
         ("Velocity curve", 0.25, "--velocity-curve -50"),
+        ("Channel per string", 1.0, "--channel-per-string"),
         ("Dead zone", 1.0, "--dead-zone 45"),
         ("Split", 50.0 / 127.0, "--split-note D3"),
     ];

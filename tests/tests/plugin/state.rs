@@ -28,7 +28,9 @@ fn the_defaults_have_their_units() {
              Clarinet: Off, Clarinet level: 0.0 dB, Clarinet reed: 50 %, Clarinet breath: 20 %, \
              Clarinet vibrato: 0 %, Clarinet sustain: 60 %, Dry level: 0.0 dB, Mute dry: Off, Bypass: Off, \
              Velocity curve: 0 %, Dead zone: 0 ct, Bend steps: On, Note priority: Strongest, Split: Off, \
-             Split channel: 2, Split octave: 0 oct, Program change: Off, Clarinet room: 0 %"
+             Split channel: 2, Split octave: 0 oct, Program change: Off, Clarinet room: 0 %, Strings: Auto, \
+             Capo: 0, Channel per string: Off, String 1: E4, String 2: B3, String 3: G3, String 4: D3, String 5: A2, \
+             String 6: E2, String 7: Off, String 8: Off"
         );
     });
 }

@@ -85,7 +85,7 @@ fn dynamics(recordings: &[Recording], takes: &[Performance]) -> Result<f64> {
         };
         let lone = take.notes.iter().filter(|note| is_lone(note.onset));
         let (velocities, levels): (Vec<_>, Vec<_>) =
-            lone.map(|note| (f64::from(note.velocity), recording.level(note.onset, ATTACK))).unzip();
+            lone.map(|note| (f64::from(note.velocity), recording.level(note.attack, ATTACK))).unzip();
         (levels.len() >= FEWEST_NOTES).then(|| statistics::rank_correlation(&velocities, &levels))
     };
     percentile(recordings.iter().zip(takes).filter_map(correlation).collect(), 50.0).context("no take has lone notes")

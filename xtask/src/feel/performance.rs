@@ -1,7 +1,7 @@
 //! A recording, and what a synth is told while it plays. Times are in seconds.
 
 use anyhow::Result;
-use pluckwire_core::{Engine, Message, Settings};
+use pluckwire_core::{Engine, Event, Message, Settings};
 use std::ops::Range;
 use std::path::Path;
 
@@ -23,6 +23,8 @@ impl Recording {
 }
 
 pub struct Note {
+    /// When it was played, as the engine reckons, and when it was sent.
+    pub attack: f64,
     pub onset: f64,
     pub offset: f64,
     pub velocity: u8,
@@ -48,16 +50,17 @@ pub struct Performance {
 impl Performance {
     pub fn of(recording: &Recording, settings: Settings) -> Result<Self> {
         let (mut engine, mut events) = (Engine::new(recording.rate as f32, settings)?, Vec::new());
-        engine.process(&recording.audio, |event| events.push((event.offset, event.message)));
-        engine.finish(|event| events.push((recording.audio.len() + event.offset, event.message)));
+        engine.process(&recording.audio, |event| events.push((event.offset, event)));
+        engine.finish(|event| events.push((recording.audio.len() + event.offset, event)));
         let (mut notes, mut wheels) = (Vec::<Note>::new(), [0.0; 16]);
-        for (sample, message) in events {
+        for (sample, Event { message, lateness, .. }) in events {
             let time = (sample as f64 - engine.latency() as f64) / recording.rate;
             let sounding = notes.iter_mut().filter(|note| note.offset.is_infinite());
             match message {
                 Message::NoteOn { channel, key, velocity } => {
                     let bends = vec![(time, wheels[usize::from(channel)])];
-                    notes.push(Note { onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
+                    let attack = time - lateness as f64 / recording.rate;
+ notes.push(Note { attack, onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
                 }
                 Message::NoteOff { channel, key } => {
                     sounding.filter(|it| (it.channel, it.key) == (channel, key)).for_each(|it| it.offset = time);

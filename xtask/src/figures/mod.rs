@@ -3,7 +3,9 @@
 mod notes;
 
 use crate::table::{self, Table};
-use crate::{cargo, contours::Contours, feel::Feel, mixtures::Mixtures, score, segments::Segments, workspace};
+use crate::{
+    beats::Beats, cargo, contours::Contours, feel::Feel, mixtures::Mixtures, score, segments::Segments, workspace,
+};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use pluckwire_scoring::files;
@@ -19,6 +21,8 @@ enum Part {
     Pitch,
     /// Velocities, releases, and the clarinet beside a real one
     Feel,
+    /// Beats, keys and strings
+    Takes,
     /// The papers' experiments, and the clarinet
     Experiments,
     /// `cargo bench`, which needs an idle machine
@@ -57,6 +61,14 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
         Part::Variants => notes::variants(corpus, program)?,
         Part::Pitch => vec![("pitch".into(), Contours { folder: corpus.join("f0"), floors: None }.table(program)?)],
         Part::Feel => vec![("feel".into(), Feel { corpus: corpus.into(), floors: None }.table()?)],
+        Part::Takes => {
+            let mut learn = crate::cargo_command();
+            learn
+                .args(["run", "--release", "--package", "pluckwire-train", "fingering"])
+                .arg(corpus.join("train").canonicalize()?);
+            let beats = ("beats".into(), Beats { corpus: corpus.into(), floors: None }.table()?);
+            [table::named_in(&String::from_utf8(crate::output(&mut learn)?)?), vec![beats]].concat()
+        }
         Part::Experiments => [
             vec![
                 ("segments".into(), Segments { folder: corpus.join("test/plucks") }.table()?),

@@ -1,5 +1,6 @@
 //! Converts one recording.
 
+use super::edits::Way;
 use super::plan::{Job, Output};
 use super::plot::Plot;
 use crate::names::ends_in;
@@ -12,22 +13,27 @@ use pluckwire_player::Sent;
 use pluckwire_player::Tracker;
 use pluckwire_player::roll::Roll;
 use pluckwire_settings::control::note_name;
+use pluckwire_take::{Edits, Export, Origin, Recorder, Take, Tempo, midi};
 use std::io::{BufWriter, Write};
 
 pub struct Options {
     pub settings: Settings,
     pub block: usize,
-    pub tempo: f64,
+    pub way: Way,
     pub make_folders: bool,
 }
 
 pub struct Outcome {
     pub notes: usize,
-    pub warning: Option<String>,
+    /// What follows their number.
+    pub findings: String,
+    pub warnings: Vec<String>,
 }
 
 /// The files that are being made.
 struct Writers {
+    /// While there is one, it takes the messages in place of the others.
+    recorder: Option<Recorder>,
     midi: Option<MidiFile>,
     csv: Option<(Pending, BufWriter<std::fs::File>)>,
     plot: Option<Plot>,
@@ -37,10 +43,15 @@ struct Writers {
 }
 
 impl Writers {
-    fn write(&mut self, messages: &mut Vec<(f64, Message)>) -> Result<()> {
-        for (time, message) in messages.drain(..) {
-            self.midi.iter_mut().try_for_each(|midi| midi.write(time, message))?;
-            self.roll.hear(Sent { time, message, lateness: 0.0 }, &self.settings);
+    fn write(&mut self, messages: impl Iterator<Item = Sent>) -> Result<()> {
+        for sent in messages {
+            if let Some(recorder) = &mut self.recorder {
+                recorder.hear(sent.time, sent.message, sent.is_slurred);
+                self.count += usize::from(matches!(sent.message, Message::NoteOn { .. }));
+                continue;
+            }
+            self.midi.iter_mut().try_for_each(|midi| midi.write(sent.time, sent.message))?;
+            self.roll.hear(sent, &self.settings);
             while let Some((note, end)) = self.roll.pop_ended() {
                 self.count += 1;
                 if let Some((pending, csv)) = &mut self.csv {
@@ -56,6 +67,30 @@ impl Writers {
                 if let Some(plot) = &mut self.plot {
                     plot.notes.push((note, end));
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Edits a whole take, and writes it.
+    fn export(&mut self, take: &Take, edits: &Edits, job: &Job, outcome: &mut Outcome) -> Result<()> {
+        let (grid, title) = (edits.grid(take), job.input.file_stem().unwrap_or_default().to_string_lossy());
+        let written = Export { take, edits, grid: grid.as_ref(), selection: None, title: &title }.write(job.format)?;
+        self.count = 0;
+        let messages = midi::messages(&written.notes, take.settings.wheel_range().into());
+        self.write(messages.into_iter().map(|(time, message)| Sent::plain(time, message)))?;
+        job.main.iter().try_for_each(|main| output::write(&main.path, &written.bytes))?;
+        outcome.warnings.extend(written.warning);
+        match grid {
+            _ if take.notes.is_empty() || matches!(edits.tempo, Tempo::Given(_)) => {}
+            Some(grid) => {
+                outcome.findings = format!(", {:.1} beats a minute, {}", grid.mean_tempo(take.span()), written.key);
+            }
+            None => {
+                let left = if edits.step.is_some() { ", and nothing is quantised" } else { "" };
+                outcome
+                    .warnings
+                    .push(format!("it has no steady beat, so its grid stays at 120{left}; --tempo gives one"));
             }
         }
         Ok(())
@@ -85,12 +120,14 @@ impl Pass {
         settings: Settings,
         progress: &mut impl FnMut(f64),
     ) -> Result<Self> {
+        let midi = match (&options.way, &job.main) {
+            (Way::Streamed(tempo), Some(main)) => Some(MidiFile::create(&main.path, *tempo, settings.instrument)?),
+            // An output that cannot be written is refused before the work, and not after it.
+            (_, main) => main.iter().try_for_each(|main| Pending::create(&main.path).map(drop)).map(|()| None)?,
+        };
         let mut writers = Writers {
-            midi: job
-                .midi
-                .as_ref()
-                .map(|output| MidiFile::create(&output.path, options.tempo, settings.instrument))
-                .transpose()?,
+            recorder: matches!(options.way, Way::Whole(_)).then(|| Recorder::new(settings)),
+            midi,
             csv: job.csv.as_ref().map(begin_csv).transpose()?,
             plot: job.plot.as_ref().map(|_| Plot::new(audio.rate())),
             roll: Roll::default(),
@@ -104,13 +141,13 @@ impl Pass {
             for (peak, samples) in peaks.iter_mut().zip(channels) {
                 *peak = samples.iter().fold(*peak, |peak: f32, sample| peak.max(sample.abs()));
             }
-            tracker.push(channels, &mut |time, message| messages.push((time, message)));
+            tracker.push(channels, &mut |sent| messages.push(sent));
             writers.plot.iter_mut().for_each(|plot| plot.hear(channels));
-            writers.write(&mut messages)?;
+            writers.write(messages.drain(..))?;
             audio.progress().into_iter().for_each(&mut *progress);
         }
-        let seconds = tracker.finish(&mut |time, message| messages.push((time, message)));
-        writers.write(&mut messages)?;
+        let seconds = tracker.finish(&mut |sent| messages.push(sent));
+        writers.write(messages.drain(..))?;
         Ok(Self { writers, seconds, peaks, warning: audio.warning().map(str::to_owned) })
     }
 
@@ -162,7 +199,13 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         }
     }
     let warning = pass.warning.take().or_else(|| pass.why_no_notes(options.settings));
-    let Pass { writers, seconds, .. } = pass;
+    let Pass { mut writers, seconds, .. } = pass;
+    let mut outcome = Outcome { notes: 0, findings: String::new(), warnings: warning.clone().into_iter().collect() };
+    if let (Some(recorder), Way::Whole(edits)) = (writers.recorder.take(), &options.way) {
+        let take = recorder.finish(seconds, Origin::Recording(seconds));
+        let exported = writers.export(&take, edits, job, &mut outcome);
+        warning.filter(|_| take.notes.is_empty()).into_iter().fold(exported, Context::context)?;
+    }
 
     writers.midi.map(|midi| midi.finish(seconds)).transpose()?;
     if let Some((pending, mut csv)) = writers.csv {
@@ -175,5 +218,5 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         let title = job.input.file_name().unwrap_or_default().to_string_lossy().replace(is_unwritable, "\u{fffd}");
         output::write(path, &plot.render(&title, seconds, ends_in(path, &["svg"]))?)?;
     }
-    Ok(Outcome { notes: writers.count, warning })
+    Ok(Outcome { notes: writers.count, ..outcome })
 }

@@ -1,5 +1,6 @@
-//! `pluckwire transcribe`: recordings to MIDI files, on all cores.
+//! `pluckwire transcribe`: recordings to MIDI files and scores, on all cores.
 
+mod edits;
 mod job;
 mod plan;
 mod plot;
@@ -8,12 +9,14 @@ use crate::flags::{SetupFlags, within};
 use crate::names::ends_in;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use edits::EditFlags;
 use indicatif::{ProgressBar, ProgressStyle};
 use job::{Options, Outcome};
 use plan::{Job, Request};
 use pluckwire_core::Timing;
-use pluckwire_files::midi_file::TEMPOS;
 use pluckwire_settings::setup::Setup;
+use pluckwire_take::Format;
 use rayon::prelude::*;
 use std::path::PathBuf;
 
@@ -22,12 +25,12 @@ pub struct Transcribe {
     /// WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A or CAF files, folders of them, or - for WAV on standard input
     #[arg(required = true, value_name = "IN")]
     inputs: Vec<PathBuf>,
-    /// A MIDI or CSV file to replace, or a folder [default: beside each input, if no such file is there]
+    /// A .mid, .musicxml, .tab or .csv file to replace, or a folder [default: beside each input, if no such file is there]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// The MIDI file's beats a minute; the notes keep their times in seconds
-    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = within(TEMPOS))]
-    tempo: f64,
+    /// What to write where -o names no file [default: mid]
+    #[arg(long, value_parser = format())]
+    format: Option<Format>,
     /// Also write the notes as CSV, beside the MIDI file unless a name is given
     #[arg(long, value_name = "FILE.csv", require_equals = true)]
     csv: Option<Option<PathBuf>>,
@@ -38,7 +41,14 @@ pub struct Transcribe {
     #[arg(long, value_name = "SAMPLES", default_value_t = 1024, value_parser = within(1..=1_usize << 20))]
     block: usize,
     #[command(flatten)]
+    edits: EditFlags,
+    #[command(flatten)]
     settings: SetupFlags,
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    let named = |name: String| Format::ALL.into_iter().find(|it| it.extension() == name).unwrap_or(Format::Midi);
+    PossibleValuesParser::new(Format::ALL.map(Format::extension)).map(named)
 }
 
 /// Whether an argument after a flag is that flag's optional file, and not an input.
@@ -53,10 +63,10 @@ impl Transcribe {
         let settings = self.settings.apply(usual)?.tracking;
         let [csv, plot] = [&self.csv, &self.plot].map(|extra| extra.as_ref().map(Option::as_deref));
         ensure!(plot.flatten().is_none_or(|path| takes_file("plot", path)), "--plot writes a .png or an .svg file");
-        let request = Request { inputs: &self.inputs, output: self.output.as_deref(), csv, plot };
+        let request = Request { inputs: &self.inputs, output: self.output.as_deref(), format: self.format, csv, plot };
         let jobs = request.jobs()?;
-        let options =
-            Options { settings, block: self.block, tempo: self.tempo, make_folders: request.folder().is_some() };
+        let way = self.edits.way(jobs.first().map_or(Format::Midi, |job| job.format), &settings);
+        let options = Options { settings, block: self.block, way, make_folders: request.folder().is_some() };
 
         let bar = ProgressBar::new(jobs.iter().map(weight).sum());
         bar.set_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);
@@ -87,11 +97,11 @@ fn convert(job: &Job, options: &Options, bar: &ProgressBar) -> Result<()> {
     };
     let outcome = job::convert(job, options, &mut advance);
     advance(1.0);
-    let Outcome { notes, warning } = outcome.with_context(|| job.input.display().to_string())?;
+    let Outcome { notes, findings, warnings } = outcome.with_context(|| job.input.display().to_string())?;
     let names = Vec::from_iter(job.outputs().map(|output| output.path.display().to_string())).join(", ");
     bar.suspend(|| {
-        crate::warn(&job.input, warning.as_deref());
-        crate::say(format_args!("{names}: {notes} note{}", if notes == 1 { "" } else { "s" }));
+        warnings.iter().for_each(|warning| crate::warn(&job.input, Some(warning)));
+        crate::say(format_args!("{names}: {notes} note{}{findings}", if notes == 1 { "" } else { "s" }));
     });
     Ok(())
 }

@@ -1,14 +1,17 @@
 //! Which recordings are converted, and into which files.
 
-use crate::names::{AUDIO, Kind, check_output, ends_in};
+use crate::names::{Kind, check_output, ends_in};
 use anyhow::{Context, Result, bail, ensure};
-use pluckwire_audio::{FORMATS, STDIN};
+use pluckwire_audio::{EXTENSIONS, FORMATS, STDIN};
+use pluckwire_take::Format;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf, is_separator};
 
 pub struct Job {
     pub input: PathBuf,
-    pub midi: Option<Output>,
+    /// The MIDI file or the score.
+    pub main: Option<Output>,
+    pub format: Format,
     pub csv: Option<Output>,
     pub plot: Option<Output>,
 }
@@ -21,7 +24,7 @@ pub struct Output {
 
 impl Job {
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {
-        [&self.midi, &self.csv, &self.plot].into_iter().flatten()
+        [&self.main, &self.csv, &self.plot].into_iter().flatten()
     }
 }
 
@@ -29,6 +32,8 @@ impl Job {
 pub struct Request<'a> {
     pub inputs: &'a [PathBuf],
     pub output: Option<&'a Path>,
+    /// That of the outputs whose names do not say.
+    pub format: Option<Format>,
     pub csv: Option<Option<&'a Path>>,
     pub plot: Option<Option<&'a Path>>,
 }
@@ -45,9 +50,9 @@ fn gather(folder: &Path, found: &mut Vec<PathBuf>, others: &mut usize) {
     for entry in entries {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             gather(&entry.path(), found, others);
-        } else if ends_in(&entry.path(), &AUDIO) && (entry.path().is_file() || !entry.path().exists()) {
+        } else if ends_in(&entry.path(), &EXTENSIONS) && (entry.path().is_file() || !entry.path().exists()) {
             found.push(entry.path());
-        } else if !ends_in(&entry.path(), &["mid", "csv", "png", "svg"]) {
+        } else if !ends_in(&entry.path(), &["mid", "csv", "png", "svg", "musicxml", "tab"]) {
             *others += 1;
         }
     }
@@ -89,7 +94,7 @@ impl Request<'_> {
     pub fn jobs(&self) -> Result<Vec<Job>> {
         let named = self.output.filter(|_| self.folder().is_none());
         if let Some(folder) = self.folder().filter(|folder| !folder.is_dir()) {
-            let is_file = ends_in(folder, &["mid", "midi", "csv"]) || folder.exists();
+            let is_file = ends_in(folder, &["mid", "midi", "csv", "musicxml", "tab"]) || folder.exists();
             ensure!(!is_file, "{}: with several inputs, -o must name a folder", folder.display());
         }
         let extras_named = self.csv.flatten().or(self.plot.flatten()).is_some();
@@ -101,10 +106,15 @@ impl Request<'_> {
         let stem = |name: &Path| name.with_extension("").to_string_lossy().to_lowercase();
         let mut namesakes = HashMap::<_, usize>::new();
         recordings.iter().for_each(|(_, name)| *namesakes.entry(stem(name)).or_default() += 1);
+        let by_name = Format::ALL.into_iter().find(|it| named.is_some_and(|path| ends_in(path, &[it.extension()])));
+        let format = self.format.or(by_name).unwrap_or(Format::Midi);
         let job = |(input, name): &(PathBuf, PathBuf)| {
             // `take.wav` beside `take.mp3` becomes `take.wav.mid`.
-            let usual =
-                if namesakes[&stem(name)] > 1 { name.with_added_extension("mid") } else { name.with_extension("mid") };
+            let usual = if namesakes[&stem(name)] > 1 {
+                name.with_added_extension(format.extension())
+            } else {
+                name.with_extension(format.extension())
+            };
             let main = Output { path: named.map_or(usual, Path::to_owned), may_replace: self.output.is_some() };
             let extra = |wanted: Option<Option<&Path>>, extension| {
                 let beside = || Output { path: main.path.with_extension(extension), may_replace: main.may_replace };
@@ -112,9 +122,9 @@ impl Request<'_> {
             };
             let (input, csv, plot) = (input.clone(), extra(self.csv, "csv"), extra(self.plot, "png"));
             if ends_in(&main.path, &["csv"]) {
-                Job { input, midi: None, csv: Some(main), plot }
+                Job { input, main: None, format, csv: Some(main), plot }
             } else {
-                Job { input, midi: Some(main), csv, plot }
+                Job { input, main: Some(main), format, csv, plot }
             }
         };
         let jobs: Vec<Job> = recordings.iter().map(job).collect();
@@ -133,8 +143,13 @@ fn check_for_clashes(jobs: &[Job]) -> Result<()> {
             bail!("{} and {} would both become {}", other.display(), job.input.display(), path.display());
         }
     }
-    for Job { midi, csv, plot, .. } in jobs {
-        for (output, kind) in [(midi, Kind::Midi), (csv, Kind::Csv), (plot, Kind::Picture)] {
+    for Job { main, format, csv, plot, .. } in jobs {
+        let kind = match format {
+            Format::Midi => Kind::Midi,
+            Format::MusicXml => Kind::MusicXml,
+            Format::Tab => Kind::Tab,
+        };
+        for (output, kind) in [(main, kind), (csv, Kind::Csv), (plot, Kind::Picture)] {
             output.iter().try_for_each(|output| check_output(&output.path, kind))?;
         }
     }

@@ -1,5 +1,7 @@
 //! The MIDI messages that the engine sends.
 
+use crate::settings::fretboard::Position;
+
 /// A MIDI 1.0 channel message. Channels are counted from 0, as on the wire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -48,4 +50,8 @@ pub struct Event {
     /// For a note-on and the messages that prepare it, the estimated samples since the attack. It is 0 for other
     /// messages, and when timing is aligned.
     pub lateness: usize,
+    /// For a note-on: whether the note began without a pick or a tongue.
+    pub slurred: bool,
+    /// For the note-on of a guitar or a bass: where it was probably played.
+    pub position: Option<Position>,
 }

@@ -1,4 +1,4 @@
-//! From gestures to MIDI: one channel, two under a split, or MPE's lower zone, and announcements.
+//! From gestures to MIDI: one channel, two under a split, one for each string, or MPE's lower zone, and announcements.
 
 mod channel;
 mod message;
@@ -50,7 +50,7 @@ pub(crate) struct Routing {
 impl Routing {
     pub fn of(settings: &Settings) -> Self {
         Self {
-            channels: 1 << settings.channel(0) | 1 << settings.channel(127),
+            channels: settings.channels(),
             split_note: settings.split_note,
             mpe: settings.mpe,
             legato: settings.overlaps(),
@@ -163,9 +163,16 @@ impl Midi {
         if self.hops_of_silence == RELEASE_HOPS {
             self.routed().for_each(|channel| channel.centre(send));
         }
-        if self.hops_of_silence > 0 && !self.announcement_due {
+        if self.announcement_due && self.has_many_channels() {
+            self.announce(send);
+        } else if self.hops_of_silence > 0 && !self.announcement_due {
             self.announce_in_silence(send);
         }
+    }
+
+    /// Whether their announcements would hold up a note on a cable.
+    fn has_many_channels(&self) -> bool {
+        self.routing.channels.count_ones() > 2
     }
 
     fn announce_in_silence(&mut self, send: &mut impl FnMut(Message)) {
@@ -223,7 +230,7 @@ impl Midi {
         let Routing { mpe, bend_range, legato, .. } = self.routing;
         if self.announcement_due {
             self.announce(send);
-        } else if self.hops_of_silence > SILENCE_HOPS && !mpe {
+        } else if self.hops_of_silence > SILENCE_HOPS && !mpe && !self.has_many_channels() {
             self.hops_to_range = AFTER_NOTE_HOPS;
         }
         let alone = self.channels[home].sounding == 0 || legato;

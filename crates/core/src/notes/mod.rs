@@ -30,7 +30,7 @@ use dynamics::Dynamics;
 use gate::Gate;
 use intonation::Drift;
 pub(crate) use look_ahead::LookAhead;
-pub(crate) use performer::Performer;
+pub(crate) use performer::{Performer, Route};
 use pluck::Tuning;
 use priority::{Chord, Turn};
 use voice::Voice;
@@ -206,16 +206,17 @@ impl Notes {
             .map(|(index, voice)| (index, voice.tone.level.0))
     }
 
-    /// Divides the sound's RMS among the tones, by their levels: for a breath now, and for a pluck over its attack.
+    /// Divides the sound's RMS among the tones, by their levels: as it is now, and for a pluck over its attack.
     fn share_loudness(&mut self, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         let power = |tone: &Tone| tone.level.amplitude() * tone.level.amplitude();
         let tones: ArrayVec<Tone, { 2 * MOST_TONES }> = self.voices.iter().map(|voice| voice.tone).collect();
+        let total: f32 = tones.iter().map(power).sum();
         let share =
-            |tone: Tone| Decibels::from_amplitude(libm::sqrtf(power(&tone) / tones.iter().map(power).sum::<f32>()));
+            |tone: Tone| Decibels::from_amplitude(libm::sqrtf(power(&tone) / total));
         for voice in &mut self.voices {
-            if !settings.instrument.is_plucked() {
-                voice.breath = Some(self.dynamics.now(voice.tone.pitch) + share(voice.tone));
-            } else if settings.timing == Timing::Aligned
+            voice.loudness = self.dynamics.now(voice.tone.pitch) + share(voice.tone);
+            if settings.instrument.is_plucked()
+                && settings.timing == Timing::Aligned
                 && voice.is_unweighed()
                 && let Some(loudness) = self.dynamics.of_attack(voice.tone.age)
             {

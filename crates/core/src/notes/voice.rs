@@ -15,6 +15,8 @@ use crate::units::{Decibels, Seconds, Semitones};
 
 /// A soft attack is named while it still grows, by about this much.
 const GROWTH: Decibels = Decibels(4.0);
+/// A velocity lies this share of the way from the loudness that is foretold to that which has been heard so far.
+const HEARD: f32 = 0.35;
 /// The wheel holds at the end of its range for this many semitones more, so that vibrato on a full bend is one note.
 const OVERSHOOT: f32 = 0.5;
 /// Without the wheel, a plucked note steps when it is this many semitones off its key. Wide vibrato stays inside.
@@ -59,8 +61,8 @@ pub(super) struct Voice {
     pub state: State,
     /// The bend that it last asked of the wheel.
     pub wheel: f32,
-    /// What it has of the sound's RMS, if it is sung or blown.
-    pub breath: Option<Decibels>,
+    /// What it has of the sound's RMS now.
+    pub loudness: Decibels,
     /// The smoothed pitch, without the sharpness of a pluck.
     pitch: f32,
     kind: Kind,
@@ -99,7 +101,7 @@ impl Voice {
             tone,
             state: State::Waiting,
             wheel: 0.0,
-            breath: None,
+            loudness: Decibels::LOWEST,
             pitch,
             kind,
             envelope,
@@ -167,7 +169,7 @@ impl Voice {
 
     /// The level that its velocity stands for: as the detector foretells it, or else as measured.
     fn force(&self, measured: Decibels) -> Decibels {
-        self.tone.loudness.map_or(measured, |loudness| loudness + CREST_FACTOR)
+        self.tone.loudness.map_or(measured, |foretold| foretold + HEARD * (self.loudness - foretold) + CREST_FACTOR)
     }
 
     pub fn is_unweighed(&self) -> bool {
@@ -317,7 +319,7 @@ impl Voice {
             pitch,
             level: self.envelope.smoothed,
             peak: self.envelope.peak,
-            breath: self.breath,
+            breath: (!self.is_plucked()).then_some(self.loudness),
             slurred: self.tone.slurred,
             brightness: self.tone.brightness,
             confidence: self.tone.confidence,

@@ -2,6 +2,7 @@
 
 mod choices;
 mod detection;
+pub(crate) mod fretboard;
 pub(crate) mod instrument;
 mod scale;
 
@@ -12,6 +13,7 @@ pub use scale::{Key, Scale};
 
 use crate::units::{Decibels, Hz};
 use core::ops::RangeInclusive;
+use fretboard::{Fretboard, Strings};
 
 /// The settings of an [`Engine`](crate::Engine). Start from [`Settings::default`] and change fields.
 ///
@@ -85,6 +87,15 @@ pub struct Settings {
     pub split_channel: u8,
     /// Octaves added to the notes under the split, in place of [`Self::octave`].
     pub split_octave: i8,
+    /// How a guitar or a bass is tuned.
+    pub strings: Strings,
+    /// The MIDI keys of the open strings under [`Strings::Custom`], the highest first. 0 stands for no string.
+    pub custom_strings: [u8; 8],
+    /// The fret of the capo, or 0.
+    pub capo: u8,
+    /// Whether each string has its own channel and wheel, from the highest on [`Self::midi_channel`]. That overrides
+    /// the split's channel, and MPE overrides it.
+    pub channel_per_string: bool,
 }
 
 impl Default for Settings {
@@ -123,6 +134,10 @@ impl Default for Settings {
             split_note: 0,
             split_channel: 2,
             split_octave: 0,
+            strings: Strings::default(),
+            custom_strings: [64, 59, 55, 50, 45, 40, 0, 0],
+            capo: 0,
+            channel_per_string: false,
         }
     }
 }
@@ -146,6 +161,8 @@ impl Settings {
     pub const TUNING: RangeInclusive<f32> = 415.0..=467.0;
     /// The range of [`Self::midi_channel`] and [`Self::split_channel`].
     pub const MIDI_CHANNEL: RangeInclusive<u8> = 1..=16;
+    /// The range of [`Self::capo`].
+    pub const CAPO: RangeInclusive<u8> = 0..=12;
 
     /// The same settings, with every number inside its range.
     pub(crate) fn clamped(self) -> Self {
@@ -171,6 +188,8 @@ impl Settings {
             split_note: self.split_note.min(127),
             split_channel: whole(self.split_channel, Self::MIDI_CHANNEL),
             split_octave: whole(self.split_octave, Self::OCTAVE),
+            custom_strings: self.custom_strings.map(|key| key.min(127)),
+            capo: whole(self.capo, Self::CAPO),
             ..self
         }
     }
@@ -195,11 +214,41 @@ impl Settings {
         (self.lowest_note.min(self.highest_note)..=self.lowest_note.max(self.highest_note)).contains(&key)
     }
 
-    /// The keys on which a note can start: the instrument's, and lower ones if the lowest note asks for them.
+    /// The keys on which a note can start: the instrument's, and lower ones if the lowest note or string asks for them.
     fn compass(&self) -> RangeInclusive<u8> {
         let profile = self.instrument.profile();
         let (low, high) = profile.range.clone().into_inner();
-        (if self.lowest_note > 0 { self.lowest_note.clamp(profile.lowest_on_request, low) } else { low })..=high
+        let asked = Some(self.lowest_note).filter(|&key| key > 0).or(self.fretboard().strings().iter().copied().min());
+        asked.map_or(low, |key| key.clamp(profile.lowest_on_request, low))..=high
+    }
+
+    #[doc(hidden)]
+    pub fn fretboard(&self) -> Fretboard {
+        let keys = match self.strings {
+            Strings::Custom if self.custom_strings != [0; 8] => &self.custom_strings,
+            Strings::Auto if self.instrument == Instrument::Bass => Strings::Bass.keys(),
+            named => named.keys(),
+        };
+        Fretboard::new(keys.iter().copied().filter(|&key| key > 0), self.capo)
+    }
+
+    #[doc(hidden)]
+    pub fn has_channel_per_string(&self) -> bool {
+        self.channel_per_string && !self.mpe && self.instrument.is_plucked()
+    }
+
+    /// Both are counted from 0. The channels go on from the last to the first.
+    #[doc(hidden)]
+    pub fn channel_of_string(&self, string: u8) -> u8 {
+        self.midi_channel.wrapping_sub(1).wrapping_add(string) % 16
+    }
+
+    /// A bit for each channel that notes go to, or for MPE's manager.
+    pub(crate) fn channels(&self) -> u16 {
+        match self.has_channel_per_string() {
+            true => (0..).zip(self.fretboard().strings()).map(|(string, _)| 1 << self.channel_of_string(string)).sum(),
+            false => 1 << self.channel(0) | 1 << self.channel(127),
+        }
     }
 
     /// The whole transposition of a key as played, in semitones.
@@ -218,7 +267,7 @@ impl Settings {
 
     /// Whether two notes on these keys have one wheel between them.
     pub(crate) fn share_a_wheel(&self, key: u8, other: u8) -> bool {
-        !self.mpe && self.channel(key) == self.channel(other)
+        !self.mpe && !self.has_channel_per_string() && self.channel(key) == self.channel(other)
     }
 
     /// The velocity of an attack at this level, from 1 to 127.

@@ -3,8 +3,20 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it. The first five are the ground floor.
-const ORDER: [&str; 13] = [
-    "units", "time", "error", "settings", "dsp", "input", "detector", "contour", "notes", "midi", "output", "engine",
+const ORDER: [&str; 14] = [
+    "units",
+    "time",
+    "error",
+    "settings",
+    "dsp",
+    "input",
+    "detector",
+    "contour",
+    "fingering",
+    "notes",
+    "midi",
+    "output",
+    "engine",
     "clarinet",
 ];
 

@@ -5,6 +5,7 @@ mod bends;
 mod chords;
 mod clarinet;
 mod features;
+mod fingering;
 mod layers;
 mod listener;
 mod melody;

@@ -5,12 +5,10 @@ mod ring;
 mod take;
 
 use crate::Sent;
-use anyhow::{Context, Result};
 use bars::Bars;
-use pluckwire_core::{Engine, Message, Settings};
-use pluckwire_files::output;
+use pluckwire_core::{Message, Settings};
+use pluckwire_take::Take;
 use ring::Ring;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use take::HostClock;
@@ -98,7 +96,8 @@ impl Capture {
     pub fn midi(&mut self, sent: Sent) {
         let ([status, first, second], [a, b, c, d]) = (sent.message.to_bytes(), (sent.lateness as f32).to_le_bytes());
         self.latest = self.latest.max(sent.time);
-        self.memory.messages.push([self.latest.to_bits(), u64::from_le_bytes([status, first, second, 0, a, b, c, d])]);
+        let rest = u64::from_le_bytes([status, first, second, sent.is_slurred.into(), a, b, c, d]);
+        self.memory.messages.push([self.latest.to_bits(), rest]);
     }
 
     pub fn advance(&mut self, time: f64) {
@@ -107,7 +106,7 @@ impl Capture {
 }
 
 fn unpack([time, rest]: [u64; 2]) -> Sent {
-    let [status, first, second, _, lateness @ ..] = rest.to_le_bytes();
+    let [status, first, second, slurred, lateness @ ..] = rest.to_le_bytes();
     let channel = status & 0x0f;
     let message = match status >> 4 {
         0x8 => Message::NoteOff { channel, key: first },
@@ -116,7 +115,8 @@ fn unpack([time, rest]: [u64; 2]) -> Sent {
         0xd => Message::ChannelPressure { channel, value: first },
         _ => Message::PitchBend { channel, value: u16::from(second) << 7 | u16::from(first) },
     };
-    Sent { time: f64::from_bits(time), message, lateness: f32::from_le_bytes(lateness).into() }
+    let lateness = f32::from_le_bytes(lateness).into();
+    Sent { lateness, is_slurred: slurred == 1, ..Sent::plain(f64::from_bits(time), message) }
 }
 
 impl Memory {
@@ -125,17 +125,11 @@ impl Memory {
         f64::from_bits(self.now.load(Ordering::Acquire))
     }
 
-    /// Writes a new file in a folder, and gives its path and its number of notes.
-    pub fn save(&self, folder: &Path, settings: Settings) -> Result<(PathBuf, usize)> {
+    /// What it remembers, as notes on the host's grid if there was one.
+    pub fn take(&self, settings: Settings) -> Take {
         let mut events: Vec<Sent> = self.messages.copy().into_iter().map(unpack).collect();
         let now = self.now().max(events.last().map_or(0.0, |last| last.time));
-        if events.drain(..events.iter().take_while(|event| event.time < now - MEMORY).count()).count() > 0 {
-            // The announcement of the bend range may have been forgotten with them.
-            events.splice(
-                ..0,
-                announcement(settings)?.map(|message| Sent { time: now - MEMORY, message, lateness: 0.0 }),
-            );
-        }
+        events.retain(|event| event.time >= now - MEMORY);
         let unpack = |[time, tempo, place, signature]: [u64; 4]| HostClock {
             time: f64::from_bits(time),
             tempo: f64::from_bits(tempo),
@@ -143,16 +137,6 @@ impl Memory {
             place: Some(f64::from_bits(place)).filter(|place| !place.is_nan()),
         };
         let clocks: Vec<HostClock> = self.clocks.copy().into_iter().map(unpack).collect();
-        let (bytes, notes) = take::encode(&events, &clocks, now, settings.instrument)?
-            .context("no note was played in the last ten minutes")?;
-        Ok((output::write_numbered(folder, "Take", "mid", &bytes)?, notes))
+        take::of(&events, &clocks, now, settings)
     }
-}
-
-fn announcement(mut settings: Settings) -> Result<impl Iterator<Item = Message>> {
-    settings.panic = false;
-    let (mut engine, mut messages) = (Engine::new(*Engine::SAMPLE_RATES.start(), settings)?, Vec::new());
-    engine.announce_bend_range();
-    engine.process(&[], |event| messages.push(event.message));
-    Ok(messages.into_iter())
 }

@@ -1,11 +1,9 @@
-//! What was sent while someone played, made into a MIDI file that lies on the host's bars.
+//! What was sent while someone played, made into a take that lies on the host's bars.
 
 use crate::Sent;
 use pluckwire_core::realign::{Item, Queue, Role};
-use pluckwire_core::{Instrument, Message};
-use pluckwire_files::midi_file::MidiWriter;
-use std::collections::BTreeSet;
-use std::io::{self, Cursor};
+use pluckwire_core::{Message, Settings};
+use pluckwire_take::{Grid, Knot, Metre, Origin, Recorder, Take};
 
 /// How far back a note may move, in seconds.
 const FURTHEST_MOVE: f64 = 0.25;
@@ -61,18 +59,6 @@ fn stretches(clocks: &[HostClock]) -> Vec<Stretch> {
     all
 }
 
-/// Drops the ends of notes whose starts are not among the events, and ends those that still sound.
-fn complete(events: &mut Vec<Sent>, end: f64) {
-    let mut sounding = BTreeSet::new();
-    events.retain(|event| match event.message {
-        Message::NoteOn { channel, key, .. } => sounding.insert((channel, key)),
-        Message::NoteOff { channel, key } => sounding.remove(&(channel, key)),
-        _ => true,
-    });
-    let ending = |(channel, key)| Sent { time: end, message: Message::NoteOff { channel, key }, lateness: 0.0 };
-    events.extend(sounding.into_iter().map(ending));
-}
-
 impl Sent {
     fn channel(self) -> u8 {
         self.message.to_bytes()[0] & 0x0f
@@ -112,42 +98,20 @@ fn align(events: &[Sent]) -> Vec<Sent> {
     aligned
 }
 
-/// A file that begins at the bar of the first note, and its number of notes. `None` if there is no note.
-pub fn encode(
-    events: &[Sent],
-    clocks: &[HostClock],
-    end: f64,
-    instrument: Instrument,
-) -> io::Result<Option<(Vec<u8>, usize)>> {
-    let mut events = align(events);
-    complete(&mut events, end);
-    let stretches = stretches(if clocks.is_empty() { &[HostClock::STEADY] } else { clocks });
-    let index = |time: f64| stretches.partition_point(|it| it.clock.time <= time).saturating_sub(1);
-    let beat = |time: f64| stretches[index(time)].beat + stretches[index(time)].clock.beats_until(time);
-    let notes = || events.iter().filter(|event| matches!(event.message, Message::NoteOn { .. }));
-    let Some(first) = notes().next() else { return Ok(None) };
+pub fn of(events: &[Sent], clocks: &[HostClock], end: f64, settings: Settings) -> Take {
+    let mut recorder = Recorder::new(settings);
+    align(events).into_iter().for_each(|sent| recorder.hear(sent.time, sent.message, sent.is_slurred));
+    recorder.finish(end, Origin::Capture(grid(clocks)))
+}
 
-    let opening = &stretches[index(first.time)];
-    let bar = opening.clock.bar();
-    let origin = opening.line + ((beat(first.time) - opening.line) / bar).floor() * bar;
-    let (mut file, mut last) = (MidiWriter::new(Cursor::new(Vec::new()))?, opening.clock);
-    file.instrument(instrument)?;
-    file.tempo(0.0, last.tempo)?;
-    file.signature(0.0, last.signature)?;
-    let mut changes = stretches[index(first.time) + 1..].iter().peekable();
-    for event in &events {
-        while let Some(Stretch { clock, beat, line }) = changes.next_if(|next| next.clock.time <= event.time) {
-            if clock.signature != last.signature {
-                file.signature(line - origin, clock.signature)?;
-            }
-            if clock.tempo != last.tempo {
-                file.tempo(beat - origin, clock.tempo)?;
-            }
-            last = *clock;
-        }
-        file.message(beat(event.time) - origin, event.message)?;
-    }
-    Ok(Some((file.finish(0.0)?.into_inner(), notes().count())))
+/// `None` if the host has never told its tempo.
+fn grid(clocks: &[HostClock]) -> Option<Grid> {
+    let stretches = stretches(clocks);
+    let knot = |it: &Stretch| Knot { time: it.clock.time, place: it.beat, tempo: it.clock.tempo };
+    let metre = |it: &Stretch| (it.line, Metre { count: it.clock.signature[0], unit: it.clock.signature[1] });
+    let mut metres = Vec::from_iter(stretches.iter().map(metre));
+    metres.dedup_by_key(|(_, metre)| *metre);
+    Grid::new(stretches.iter().map(knot).collect(), metres)
 }
 
 #[cfg(test)]
@@ -159,18 +123,18 @@ mod tests {
         let on = |key| Message::NoteOn { channel: 0, key, velocity: 9 };
         let (off, bend) = (|key| Message::NoteOff { channel: 0, key }, Message::PitchBend { channel: 0, value: 1 });
         for lateness in [0.03, 0.06, 0.12, 0.2] {
-            let sent = |time, message, lateness| Sent { time, message, lateness };
-            let mut events = align(&[
+            let sent = |time, message, lateness| Sent { lateness, ..Sent::plain(time, message) };
+            let events = [
                 sent(1.0, on(50), 0.0),
                 sent(1.98, off(50), 0.0),
                 sent(1.98, on(61), 0.0),
                 sent(2.0, off(61), 0.0),
                 sent(2.0, bend, lateness),
                 sent(2.0, on(60), lateness),
-            ]);
-            complete(&mut events, 3.0);
-            let (found, attack) = (Vec::from_iter(events.iter().map(|it| (it.time, it.message))), 2.0 - lateness);
-            assert_eq!(found, [(1.0, on(50)), (attack, off(50)), (attack, bend), (attack, on(60)), (3.0, off(60))]);
+            ];
+            let (notes, attack) = (of(&events, &[], 3.0, Settings::default()).notes, 2.0 - lateness);
+            let found = Vec::from_iter(notes.iter().map(|it| (it.key, it.start, it.end, it.bends[0].1.round())));
+            assert_eq!(found, [(50, 1.0, attack, 0.0), (60, attack, 3.0, -2.0)]);
         }
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use pluckwire_core::internals::FRAME;
 use pluckwire_core::{ANALYSIS_RATE, Engine, Instrument, Message, Mode, Settings, Timing};
-use pluckwire_player::Tracker;
+use pluckwire_player::{Sent, Tracker};
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
@@ -41,7 +41,7 @@ pub fn hear(audio: &[f32], instrument: Instrument) -> Result<Vec<Heard>> {
     (settings.instrument, settings.mode, settings.timing) = (instrument, Mode::Poly, Timing::Aligned);
     (settings.mpe, settings.sensitivity) = (true, 0.8);
     let (mut channels, mut notes) = ([const { None::<Heard> }; 16], Vec::new());
-    let sink = &mut |time: f64, message| match message {
+    let sink = &mut |Sent { time, message, .. }| match message {
         Message::NoteOn { channel, key, .. } => {
             channels[usize::from(channel)] = Some(Heard { onset: time as f32, key, ..Heard::default() });
         }

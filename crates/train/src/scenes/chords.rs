@@ -6,13 +6,13 @@ use crate::random::Random;
 
 const OPEN_STRINGS: [i32; 6] = [40, 45, 50, 55, 59, 64];
 /// Frets from the lowest string up, as chord charts write them. An `x` is not played.
-const OPEN_SHAPES: [&str; 30] = [
+pub const OPEN_SHAPES: [&str; 30] = [
     "x32010", "x02220", "320003", "022100", "xx0232", "x02210", "022000", "xx0231", "320033", "xx3211", "x32310",
     "x02020", "320001", "020100", "xx0212", "x21202", "x32000", "xx3210", "x02010", "022030", "xx0233", "xx0230",
     "x02200", "x32033", "2x0232", "x00232", "332010", "x02120", "022200", "x24432",
 ];
 /// The first so many of [`OPEN_SHAPES`] are what everybody plays.
-const COMMONEST: usize = 10;
+pub const COMMONEST: usize = 10;
 const MOVABLE_SHAPES: [&str; 20] = [
     "022100", "022100", "022000", "022000", "x02220", "x02220", "x02210", "x02210", "020100", "020000", "x02020",
     "x02010", "x02120", "022xxx", "x022xx", "02xxxx", "xx0232", "xx2100", "x10111", "0x110x",

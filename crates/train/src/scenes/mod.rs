@@ -1,6 +1,6 @@
 //! Renders scenes: a few seconds of playing, with the truth about every note.
 
-mod chords;
+pub mod chords;
 mod dataset;
 mod drill;
 mod effects;

@@ -15,11 +15,13 @@ fn keys(script: &[Scripted], settings: Settings) -> Vec<u8> {
 }
 
 #[test]
-fn a_live_velocity_is_the_loudness_that_is_foretold_and_an_aligned_one_the_loudness_that_came() {
+fn a_live_velocity_is_mostly_the_loudness_that_is_foretold_and_an_aligned_one_the_loudness_that_came() {
     for level in [-40.0, -25.0, -10.0] {
         let script = [shaped(100..400, 57, level, |tone, _| tone.loudness = Some(Decibels(-30.0)))];
         let usual = Settings::default();
-        assert_eq!(velocities(&script, usual), [usual.velocity(Decibels(-30.0) + dynamics::CREST_FACTOR)]);
+        let [foretold, heard] = [Decibels(-30.0) + dynamics::CREST_FACTOR, Decibels(level)].map(|it| usual.velocity(it));
+        let velocity = velocities(&script, usual)[0];
+        assert!(2 * velocity.abs_diff(foretold) <= heard.abs_diff(foretold) + 6, "{level}: {velocity}");
         assert!(velocities(&script, aligned())[0].abs_diff(usual.velocity(Decibels(level))) <= 2, "{level}");
     }
 }

@@ -1,0 +1,32 @@
+//! A recording's sound in a scratch file, from which any part can be played at once. An hour is too much for memory.
+
+use anyhow::{Context, Result};
+use parking_lot::Mutex;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+
+/// One channel of 16 bits.
+pub struct Sound {
+    file: Mutex<File>,
+    pub rate: u32,
+}
+
+impl Sound {
+    pub fn new(rate: u32) -> Result<Self> {
+        Ok(Self { file: Mutex::new(tempfile::tempfile().context("cannot make a scratch file")?), rate })
+    }
+
+    pub fn push(&mut self, samples: &[f32]) -> Result<()> {
+        let bytes = Vec::from_iter(samples.iter().flat_map(|sample| ((32_767.0 * sample) as i16).to_le_bytes()));
+        self.file.get_mut().write_all(&bytes).context("cannot write a scratch file")
+    }
+
+    /// So many samples from a place on. Outside the recording they are silent.
+    pub fn read(&self, start: i64, count: usize) -> Result<Vec<f32>> {
+        let (mut file, mut bytes) = (self.file.lock(), vec![0; 2 * count.min(-start.min(0) as usize)]);
+        file.seek(SeekFrom::Start(2 * start.max(0) as u64))?;
+        (&*file).take((2 * count - bytes.len()) as u64).read_to_end(&mut bytes)?;
+        bytes.resize(2 * count, 0);
+        Ok(bytes.as_chunks().0.iter().map(|&pair| f32::from(i16::from_le_bytes(pair)) / 32_767.0).collect())
+    }
+}

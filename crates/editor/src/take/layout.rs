@@ -1,0 +1,85 @@
+//! A take as its edits leave it, ready to be drawn a stretch at a time.
+
+use pluckwire_take::{Edits, Grid, KeySignature, Note, Take};
+use std::ops::{Range, RangeInclusive};
+
+/// The seconds that are shown before and after a take.
+const MARGIN: f64 = 0.25;
+/// The view has at least this many keys, and this many around the notes.
+const FEWEST_KEYS: f32 = 20.0;
+const HEADROOM: f32 = 2.5;
+
+/// A beat. The first of a bar has that bar's number, counted from the first note's.
+pub struct Line {
+    pub time: f64,
+    pub bar: Option<i32>,
+}
+
+pub struct Layout {
+    pub edits: Edits,
+    /// In the order of their starts, and the index of each among the take's.
+    pub notes: Vec<Note>,
+    pub indices: Vec<usize>,
+    /// For each, the latest end so far.
+    ends: Vec<f64>,
+    pub lines: Vec<Line>,
+    /// The one that is found.
+    pub key: KeySignature,
+    /// In seconds.
+    pub extent: Range<f64>,
+    pub pitches: RangeInclusive<f32>,
+}
+
+impl Layout {
+    pub fn new(take: &Take, edits: &Edits, grid: Option<&Grid>) -> Self {
+        let (indices, mut notes): (Vec<_>, Vec<_>) =
+            take.notes.iter().cloned().enumerate().filter(|(_, note)| edits.keeps(note)).unzip();
+        edits.time(&mut notes, grid);
+        let mut both = Vec::from_iter(notes.into_iter().zip(indices).filter(|(note, _)| note.length() > 0.0));
+        both.sort_by(|a, b| a.0.start.total_cmp(&b.0.start));
+        let (notes, indices): (Vec<_>, Vec<_>) = both.into_iter().unzip();
+        let latest = |end: &mut f64, note: &Note| {
+            *end = end.max(note.end);
+            Some(*end)
+        };
+        let extent = take.span().start - MARGIN..take.span().end + MARGIN;
+        let keys = || take.notes.iter().map(|note| f32::from(note.key));
+        let (low, high) = (keys().reduce(f32::min).unwrap_or(52.0), keys().reduce(f32::max).unwrap_or(64.0));
+        let room = HEADROOM.max(0.5 * (FEWEST_KEYS - high + low));
+        let first = notes.first().map_or(0.0, |note| note.start);
+        Self {
+            edits: edits.clone(),
+            ends: notes.iter().scan(f64::MIN, latest).collect(),
+            lines: grid.map(|grid| lines(grid, &extent, first)).unwrap_or_default(),
+            key: KeySignature::of(&notes),
+            notes,
+            indices,
+            extent,
+            pitches: low - room..=high + room,
+        }
+    }
+
+    /// The places of the notes that may sound in a stretch of time.
+    pub fn during(&self, times: &Range<f64>) -> Range<usize> {
+        let end = self.notes.partition_point(|note| note.start < times.end);
+        self.ends.partition_point(|&end| end < times.start).min(end)..end
+    }
+
+    pub fn lines_during(&self, times: &Range<f64>) -> &[Line] {
+        let after = |time: f64| self.lines.partition_point(|line| line.time < time);
+        &self.lines[after(times.start)..after(times.end)]
+    }
+}
+
+fn lines(grid: &Grid, times: &Range<f64>, first_note: f64) -> Vec<Line> {
+    /// A note that is this many quarter notes early is still of the next bar.
+    const EARLY: f64 = 0.125;
+    let bars = || grid.bars(grid.place(times.start)).take_while(|bar| grid.time(bar.start) < times.end);
+    let before = bars().take_while(|bar| bar.end <= grid.place(first_note) + EARLY).count() as i32;
+    let beats = |(number, bar): (i32, pluckwire_take::Bar)| {
+        let places = (0..).map(move |beat| bar.start + f64::from(beat) * bar.metre.beat());
+        let line = move |place: f64| Line { time: grid.time(place), bar: (place == bar.start).then_some(number) };
+        places.take_while(move |place| *place < bar.end).map(line)
+    };
+    (1 - before..).zip(bars()).flat_map(beats).collect()
+}

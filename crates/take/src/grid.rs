@@ -1,0 +1,160 @@
+//! Bars and beats in time. Places on the grid are in quarter notes.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A time signature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Metre {
+    pub count: u8,
+    /// A power of two.
+    pub unit: u8,
+}
+
+impl Metre {
+    pub const COMMON: Self = Self { count: 4, unit: 4 };
+
+    /// Whether each beat has three of its units, as in 6/8.
+    pub fn is_compound(self) -> bool {
+        self.unit >= 8 && self.count > 3 && self.count.is_multiple_of(3)
+    }
+
+    /// In quarter notes.
+    pub fn bar(self) -> f64 {
+        4.0 * f64::from(self.count) / f64::from(self.unit)
+    }
+
+    /// In quarter notes.
+    pub fn beat(self) -> f64 {
+        (if self.is_compound() { 12.0 } else { 4.0 }) / f64::from(self.unit)
+    }
+}
+
+impl FromStr for Metre {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text.split_once('/').and_then(|(a, b)| Some((a.trim().parse().ok()?, b.trim().parse().ok()?)));
+        match parts {
+            Some((count @ 1..=16, unit @ (2 | 4 | 8 | 16))) => Ok(Self { count, unit }),
+            _ => Err("it must be a time signature such as 3/4 or 6/8: up to 16 over 2, 4, 8 or 16".into()),
+        }
+    }
+}
+
+impl fmt::Display for Metre {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}/{}", self.count, self.unit)
+    }
+}
+
+/// A moment from which a tempo holds, in quarter notes a minute.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Knot {
+    pub time: f64,
+    pub place: f64,
+    pub tempo: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bar {
+    pub start: f64,
+    /// A new metre may cut it short.
+    pub end: f64,
+    pub metre: Metre,
+}
+
+/// It goes on for ever in both directions. Where a host's transport has jumped, the places skip on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    knots: Vec<Knot>,
+    /// Each metre, from a bar line on.
+    metres: Vec<(f64, Metre)>,
+}
+
+/// The last item that has begun, or else the first.
+fn current<T>(items: &[T], has_begun: impl Fn(&T) -> bool) -> usize {
+    items.partition_point(has_begun).saturating_sub(1)
+}
+
+impl Grid {
+    /// A place this near a bar line is on it.
+    const HAIR: f64 = 1e-6;
+
+    /// Both lists are in order. `None` if either is empty.
+    pub fn new(knots: Vec<Knot>, metres: Vec<(f64, Metre)>) -> Option<Self> {
+        (!knots.is_empty() && !metres.is_empty()).then_some(Self { knots, metres })
+    }
+
+    /// With a bar line at time 0.
+    pub fn steady(tempo: f64, metre: Metre) -> Self {
+        Self { knots: vec![Knot { time: 0.0, place: 0.0, tempo }], metres: vec![(0.0, metre)] }
+    }
+
+    /// One that passes through some times and places, in order. `None` if there are fewer than two.
+    pub fn through(points: &[(f64, f64)], metre: Metre) -> Option<Self> {
+        let knot = |pair: &[(f64, f64)]| {
+            let ((time, place), (later, further)) = (pair[0], pair[1]);
+            Knot { time, place, tempo: 60.0 * (further - place) / (later - time) }
+        };
+        Self::new(points.windows(2).map(knot).collect(), vec![(0.0, metre)])
+    }
+
+    pub fn knots(&self) -> &[Knot] {
+        &self.knots
+    }
+
+    pub fn metres(&self) -> &[(f64, Metre)] {
+        &self.metres
+    }
+
+    fn knot_at(&self, time: f64) -> Knot {
+        self.knots[current(&self.knots, |knot| knot.time <= time)]
+    }
+
+    pub fn tempo(&self, time: f64) -> f64 {
+        self.knot_at(time).tempo
+    }
+
+    /// The mean over a stretch of time.
+    pub fn mean_tempo(&self, times: std::ops::Range<f64>) -> f64 {
+        const SAMPLES: u8 = 100;
+        let at = |n: u8| self.tempo(times.start + (times.end - times.start) * f64::from(n) / f64::from(SAMPLES));
+        (0..SAMPLES).map(at).sum::<f64>() / f64::from(SAMPLES)
+    }
+
+    pub fn place(&self, time: f64) -> f64 {
+        let knot = self.knot_at(time);
+        knot.place + (time - knot.time) * knot.tempo / 60.0
+    }
+
+    pub fn time(&self, place: f64) -> f64 {
+        let index = current(&self.knots, |knot| knot.place <= place);
+        let Knot { time, place: from, tempo } = self.knots[index];
+        (time + (place - from) * 60.0 / tempo).min(self.knots.get(index + 1).map_or(f64::MAX, |next| next.time))
+    }
+
+    pub fn bar(&self, place: f64) -> Bar {
+        let index = current(&self.metres, |(line, _)| *line <= place + Self::HAIR);
+        let (line, metre) = self.metres[index];
+        let start = line + ((place + Self::HAIR - line) / metre.bar()).floor() * metre.bar();
+        Bar { start, end: (start + metre.bar()).min(self.metres.get(index + 1).map_or(f64::MAX, |next| next.0)), metre }
+    }
+
+    /// The bar of a place, and all after it.
+    pub fn bars(&self, from: f64) -> impl Iterator<Item = Bar> {
+        std::iter::successors(Some(self.bar(from)), |last| Some(self.bar(last.end)))
+    }
+
+    /// The same beats, with each bar line so many of them later.
+    pub fn with_downbeat_moved(mut self, beats: f64) -> Self {
+        self.metres.iter_mut().for_each(|(line, metre)| *line += beats * metre.beat());
+        self
+    }
+
+    /// The same tempos in another metre, from the same first bar line.
+    pub fn in_metre(mut self, metre: Metre) -> Self {
+        self.metres = vec![(self.metres[0].0, metre)];
+        self
+    }
+}

@@ -1,0 +1,148 @@
+//! What is written for each stroke: its notes, their places, and how they are bent and joined.
+
+use crate::Note;
+use crate::strokes::strokes;
+use pluckwire_core::Position;
+use std::ops::Range;
+
+/// A string is bent if it stays this many semitones up for this many seconds.
+const BENT: f32 = 0.65;
+const LASTING: f32 = 0.05;
+/// A slide passes over a fret in less than this many seconds.
+const PASSING: f64 = 0.11;
+/// A note rings no longer than this many strokes, for the chord's name.
+const LOOK_BACK: usize = 24;
+
+/// How a note follows the last one on its string without a pick.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Link {
+    HammerOn,
+    PullOff,
+    Slide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bend {
+    pub semitones: u8,
+    pub is_released: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Head {
+    pub key: u8,
+    pub position: Option<Position>,
+    pub bend: Option<Bend>,
+    /// Its link with the event before, and with the one after.
+    pub arrival: Option<Link>,
+    pub departure: Option<Link>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub times: Range<f64>,
+    /// Where it is written, once that is known.
+    pub ticks: Range<i64>,
+    /// From the lowest up.
+    pub heads: Vec<Head>,
+    /// Until the next stroke: the seconds for which each key rings, earlier strokes' too, and for which any does.
+    pub ringing: Vec<(u8, f64)>,
+    pub heard: f64,
+}
+
+fn bend(note: &Note) -> Option<Bend> {
+    let curve = Vec::from_iter(note.bends.iter().take_while(|bend| f64::from(bend.0) < note.length()));
+    let (first, last) = (curve.first()?.1, curve.last()?.1);
+    let ends = curve.iter().skip(1).map(|next| next.0).chain([note.length() as f32]);
+    let steps = Vec::from_iter(curve.iter().zip(ends).map(|((time, bend), end)| (bend - first, end - time)));
+    let lasts = |least: f32| steps.iter().filter(|step| step.0 >= least).map(|step| step.1).sum::<f32>() >= LASTING;
+    let semitones = (1..=4_u8).rev().find(|&whole| lasts(f32::from(whole - 1) + BENT))?;
+    Some(Bend { semitones, is_released: last - first < 0.35 })
+}
+
+/// One event for each stroke, but none for the frets that a slide passes over.
+pub fn of(notes: &[Note], positions: &[Option<Position>], is_fretted: bool) -> Vec<Event> {
+    let (strokes, mut events) = (strokes(notes), Vec::<Event>::new());
+    let link = |from: usize, to: usize| {
+        let (old, new) = (positions[from]?, positions[to]?);
+        let is_joined = is_fretted && old.string == new.string && notes[to].played().follows(&notes[from].played());
+        is_joined.then_some(i16::from(new.fret) - i16::from(old.fret))
+    };
+    // Of two notes of a slow strum that no hand holds together, the longer has its place.
+    let outlasts = |other: usize, index: usize, at: Position| {
+        (notes[other].length(), other) > (notes[index].length(), index)
+            && positions[other].is_some_and(|it| it.excludes(at))
+    };
+    let mut is_sliding = false;
+    for (number, stroke) in strokes.iter().enumerate() {
+        let (own, next) = (stroke.notes.clone(), strokes.get(number + 1));
+        let before = number.checked_sub(1).map_or(0..0, |last| strokes[last].notes.clone());
+        let arrival = |index: usize| before.clone().find_map(|from| link(from, index));
+        let leaving = next.filter(|next| next.notes.len() == 1).and_then(|next| link(own.start, next.notes.start));
+        if let (1, Some(-1 | 1), true) = (own.len(), leaving, notes[own.start].length() < PASSING)
+            && arrival(own.start) == leaving
+        {
+            is_sliding = true;
+            continue;
+        }
+        let head = |index: usize| Head {
+            key: notes[index].key,
+            position: positions[index].filter(|&at| !own.clone().any(|other| outlasts(other, index, at))),
+            bend: bend(&notes[index]).filter(|_| is_fretted),
+            arrival: arrival(index).map(|frets| match frets > 0 {
+                _ if is_sliding => Link::Slide,
+                true => Link::HammerOn,
+                false => Link::PullOff,
+            }),
+            departure: None,
+        };
+        let mut heads = Vec::from_iter(own.clone().map(head));
+        heads.sort_by_key(|head| head.key);
+        let until = next.map_or(f64::MAX, |next| next.time);
+        let rings = |note: &Note| (note.key, note.end.min(until) - stroke.time);
+        let ringing = Vec::from_iter(notes[..own.end].iter().rev().take(LOOK_BACK).map(rings).filter(|it| it.1 > 0.0));
+        let heard = ringing.iter().map(|it| it.1).fold(0.0, f64::max);
+        let end = notes[own].iter().map(|note| note.end).fold(stroke.time, f64::max);
+        events.push(Event { times: stroke.time..end, ticks: 0..0, heads, ringing, heard });
+        is_sliding = false;
+    }
+    events
+}
+
+impl Event {
+    /// Takes in a later one that is written at the same place. Where no hand holds both, the longer stays.
+    pub fn absorb(&mut self, later: Self) {
+        let clashes = |old: &Head, new: &Head| {
+            old.key == new.key || old.position.zip(new.position).is_some_and(|(old, new)| old.excludes(new))
+        };
+        let length = |event: &Self| event.times.end - event.times.start;
+        let rings_on = self.times.end > later.times.start + 0.5 * length(&later).min(length(self));
+        if rings_on {
+            self.heads.retain(|old| !later.heads.iter().any(|new| clashes(old, new)));
+            self.heads.extend(later.heads);
+            self.heads.sort_by_key(|head| head.key);
+        } else if length(&later) > length(self) {
+            self.heads = later.heads;
+        }
+        self.ringing.extend(later.ringing);
+        (self.times.end, self.heard) = (self.times.end.max(later.times.end), self.heard + later.heard);
+    }
+}
+
+/// Gives each link both of its ends, or drops it if its first note is not written just before.
+pub fn join(events: &mut [Event]) {
+    for index in 0..events.len() {
+        let (before, [event, ..]) = events.split_at_mut(index) else { continue };
+        let mut last = before.last_mut().filter(|last| last.ticks.end == event.ticks.start);
+        for head in &mut event.heads {
+            let is_source = |old: &&mut Head| {
+                let places = old.position.zip(head.position);
+                places.is_some_and(|(old, new)| old.string == new.string && old.fret != new.fret)
+            };
+            let source = last.as_mut().and_then(|last| last.heads.iter_mut().find(is_source));
+            head.arrival = head.arrival.zip(source).map(|(link, source)| {
+                let slur = if source.key < head.key { Link::HammerOn } else { Link::PullOff };
+                *source.departure.insert(if link == Link::Slide { link } else { slur })
+            });
+        }
+    }
+}

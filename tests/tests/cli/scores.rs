@@ -1,0 +1,86 @@
+//! The beat, quantising, strings, and scores.
+
+use super::*;
+use std::fs;
+
+/// Four bars of a riff at 100 beats a minute, from 0.9 s on.
+fn riff() -> Take {
+    let mut take = Take::silence(16_000.0, 11.0);
+    for (bar, root) in (0..4).zip([45, 45, 50, 45]) {
+        for (beat, step) in [(0.0, 0), (1.0, 7), (1.5, 10), (2.0, 12), (3.0, 10), (3.5, 7)] {
+            let sloppiness = 0.01 * f64::from((step + bar) % 3 - 1);
+            take.pluck(0.9 + 0.6 * (4.0 * f64::from(bar) + beat) + sloppiness, 0.25, f64::from(root + step));
+        }
+    }
+    take
+}
+
+impl Desk {
+    fn says(&self, arguments: &str) -> String {
+        let done = pluckwire(self.0.path(), arguments);
+        assert!(done.status.success(), "{arguments}: {done:?}");
+        String::from_utf8(done.stderr).unwrap()
+    }
+
+    fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+}
+
+#[test]
+fn the_beat_is_found_the_notes_keep_their_times_and_quantising_evens_them() {
+    let desk = Desk::with(&riff());
+    let [plain, found, even] =
+        ["", "--tempo auto", "--quantize 1/8"].map(|it| note_starts(&desk.transcribe(&format!("in.wav {it}"))));
+    assert!(plain.len() == 24 && plain.iter().zip(&found).all(|(a, b)| a.1 == b.1 && (a.0 - b.0).abs() < 0.001));
+    assert!(even.len() == 24 && even.iter().all(|note| ((note.0 - even[0].0) / 0.3 + 0.01).fract() < 0.02), "{even:?}");
+    for (tempo, said) in [("auto", " 100."), ("double", " 200."), ("half", " 50.")] {
+        let told = desk
+            .says(&format!("transcribe in.wav -o out.mid --tempo {tempo}"))
+            .replace("199.", "200.")
+            .replace("99.", "100.");
+        assert!(told.replace("49.", "50.").contains(said), "{told}");
+    }
+}
+
+#[test]
+fn a_score_and_a_tab_follow_the_flags() {
+    let desk = Desk::with(&riff());
+    desk.run("transcribe in.wav -o out.musicxml --key-signature F#m --metre 2/4 --strings drop-d --capo 2 --csv");
+    let xml = desk.text("out.musicxml");
+    let wanted =
+        ["<work-title>in<", "<fifths>3<", "<beats>2<", "<capo>2<", "line=\"1\"><tuning-step>D<", "<per-minute>100<"];
+    assert!(wanted.iter().all(|it| xml.contains(it)) && desk.text("out.csv").lines().count() == 25, "{xml}");
+    desk.run("transcribe in.wav --format tab --strings D,A,D,G,A,D");
+    assert!(desk.text("in.tab").contains("Tuning: D A D G A D"));
+}
+
+#[test]
+fn a_files_strings_have_their_channels_in_either_timing() {
+    let desk = Desk::with(&riff());
+    for timing in ["live", "aligned"] {
+        let messages = desk.transcribe(&format!("in.wav --channel-per-string --timing {timing}"));
+        let notes = Vec::from_iter(messages.iter().map(|it| it.1).filter(|it| it[0] >> 4 == 9));
+        let fits = |note: &[u8; 3]| note[1].wrapping_sub([64, 59, 55, 50, 45, 40][usize::from(note[0] & 15)]) < 15;
+        assert!(notes.len() == 24 && notes.iter().all(fits), "{notes:?}");
+    }
+}
+
+#[test]
+fn without_a_beat_or_a_note_it_says_so() {
+    let desk = Desk::with(&a3());
+    assert!(desk.says("transcribe in.wav -o out.mid --tempo auto --quantize 1/4").contains("no steady beat"));
+    assert!((note_starts(&read_midi(&desk.path("out.mid")))[0].0 - 0.1).abs() < 0.01);
+    assert!(desk.says("transcribe in.wav -o out.tab --transpose -24").contains("tuning"));
+    desk.refuse(
+        "transcribe in.wav -o none.musicxml --gate -10 --input-gain -24",
+        &["in.wav", "no note", "--input-gain"],
+    );
+    for (flags, words) in
+        [("--quantize 1/7", "1/8t"), ("--metre 4/5", "3/4"), ("--tempo fast", "auto"), ("--strings H", "drop-d")]
+    {
+        desk.refuse(&format!("transcribe in.wav {flags}"), &[words]);
+    }
+    desk.refuse("transcribe in.wav -o out.mid --format tab", &["MIDI", "tablature"]);
+    assert_eq!(desk.names(), ["in.wav", "out.mid", "out.tab"]);
+}
