@@ -82,6 +82,7 @@ impl Export<'_> {
     fn notes(&self, is_fingered: bool) -> (Vec<Note>, Vec<Option<Position>>) {
         let mut notes = Vec::from_iter(self.take.notes.iter().filter(|note| self.edits.keeps(note)).cloned());
         let positions = if is_fingered {
+            strings::doubt_slurs(&mut notes);
             let played = Vec::from_iter(notes.iter().map(Note::played));
             strings::assign(&played, &self.take.settings.fretboard(), Network::BUILT_IN)
         } else {

@@ -1,6 +1,6 @@
 //! Gives each note a string and a fret, with the whole take in view, by a beam search over what a hand can play.
 
-use crate::Note;
+use crate::{Note, strokes::strokes};
 use pluckwire_core::Position;
 use pluckwire_core::fingering::{Fretboard, Hand, Network, Played};
 
@@ -11,6 +11,17 @@ const RECENT: f64 = 0.5;
 impl Note {
     pub fn played(&self) -> Played {
         Played { start: self.start, end: self.end, key: self.key, is_slurred: self.is_slurred }
+    }
+}
+
+/// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and
+/// double stops.
+pub(crate) fn doubt_slurs(notes: &mut [Note]) {
+    for pair in strokes(notes).windows(2) {
+        let own = &mut notes[pair[1].notes.clone()];
+        if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !note.is_slurred) {
+            own.iter_mut().for_each(|note| note.is_slurred = false);
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::stage::*;
 use pluckwire_signals::Take;
 use pluckwire_tests::screen::Screen;
 use std::collections::BTreeSet;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
@@ -64,7 +64,7 @@ impl Gig {
         std::fs::write(home.join("app.json"), r#"{"format": 1, "devices": {"jack": true, "input": "none"}}"#).unwrap();
         let mut command = Command::new(if self.is_app { pluckwire_tests::app() } else { pluckwire_tests::program() });
         command.args(if self.is_app { &[][..] } else { &["live", "--backend", "jack", "--input", "none"] });
-        let process = Process(command.env("PLUCKWIRE_HOME", home).stderr(Stdio::null()).spawn().unwrap());
+        let process = Process(command.env("PLUCKWIRE_HOME", home).spawn().unwrap());
         let patchbay = client("patchbay");
         for (from, to) in [("guitar:out", "Pluckwire:in_1"), ("Pluckwire:midi_out", "synth:midi")] {
             until("it can be connected", || patchbay.connect_ports_by_name(from, to).is_ok());
@@ -126,7 +126,8 @@ impl Gig {
             Mishap::CtrlZ => {
                 process.signal("TSTP");
                 let state = || std::fs::read_to_string(format!("/proc/{}/stat", process.0.id())).unwrap();
-                until("it has stopped", || state().contains(") T "));
+                until("it has stopped", || [") T ", ") Z "].iter().any(|it| state().contains(it)));
+                assert_eq!(process.0.try_wait().unwrap(), None);
                 self.expect_silence("Ctrl-Z");
                 process.signal("CONT");
             }

@@ -23,6 +23,9 @@ const LEISURE: f32 = 0.35;
 /// For each fret that two fingers of a chord lie apart beyond so many.
 const STRETCH: f32 = 1.5;
 const EASY: u8 = 3;
+/// For each fret beyond the first position that is strummed with an open string.
+const HIGH: f32 = 0.4;
+const FIRST_POSITION: u8 = 4;
 /// For playing a key elsewhere than it has just been played.
 const ELSEWHERE: f32 = 0.8;
 
@@ -79,15 +82,18 @@ impl Hand {
         let Some(position) = position else { return IMPOSSIBLE };
         let cuts = self.notes().filter(|(old, at)| at.excludes(position) && old.overlaps(note)).count();
         let source = self.notes().filter(|(old, _)| note.follows(old)).min_by_key(|it| it.0.key.abs_diff(note.key));
-        let leaves = source.is_some_and(|(_, at)| at.string != position.string);
+        let is_strummed = self.notes().any(|(old, _)| note.is_strummed_with(&old));
+        let leaves = !is_strummed && source.is_some_and(|(_, at)| at.string != position.string);
         let moves = self.notes().any(|(old, at)| old.key == note.key && at != position && note.start < old.end + 1.0);
         let shift = self.place.filter(|_| position.fret > 0).map_or(0.0, |(fret, time)| {
             ((f32::from(position.fret) - fret).abs() - SPAN).max(0.0) / (1.0 + (note.start - time) as f32 / LEISURE)
         });
         let held = self.notes().filter(|(old, at)| at.fret.min(position.fret) > 0 && old.overlaps(note));
         let stretch = held.map(|(_, at)| at.fret.abs_diff(position.fret).saturating_sub(EASY)).max().unwrap_or(0);
-        let counts = [cuts as f32, leaves.into(), moves.into(), shift, stretch.into()];
-        counts.iter().zip([CUT, LEAVING, ELSEWHERE, SHIFT, STRETCH]).map(|(count, cost)| count * cost).sum()
+        let strum = self.notes().filter(|(old, at)| at.fret.min(position.fret) == 0 && note.is_strummed_with(old));
+        let height = strum.map(|(_, at)| at.fret.max(position.fret).saturating_sub(FIRST_POSITION)).max().unwrap_or(0);
+        let counts = [cuts as f32, leaves.into(), moves.into(), shift, stretch.into(), height.into()];
+        counts.iter().zip([CUT, LEAVING, ELSEWHERE, SHIFT, STRETCH, HIGH]).map(|(count, cost)| count * cost).sum()
     }
 
     /// Plays a note, and lets go of those that it cannot hold with it.

@@ -184,7 +184,6 @@ fn note(score: &Score, piece: &Piece, head: Option<&Head>, (is_further, staff, v
             value.triplet.is_some(),
             element("time-modification", element("actual-notes", 3) + &element("normal-notes", 2)),
         ),
-        when(staff == Staff::Tablature && head.is_some(), element("stem", "none")),
         element("staff", staff as u8),
         element("notations", notations),
     ];

@@ -6,11 +6,11 @@ use crate::{Grid, Metre, Step};
 use std::ops::Range;
 
 /// The ticks that a beat can be divided into, and what each costs a reader. The second and fourth make triplets.
-const UNITS: [(i64, f64); 5] = [(12, 0.0), (8, 2.6), (6, 1.2), (4, 8.0), (3, 9.5)];
+const UNITS: [(i64, f64); 5] = [(12, 0.0), (8, 1.9), (6, 1.5), (4, 7.0), (3, 8.0)];
 /// A stroke that is this many seconds from its place costs 1.
-const TOLERANCE: f64 = 0.04;
+const TOLERANCE: f64 = 0.05;
 /// Two strokes on one place cost this.
-const COLLISION: f64 = 5.0;
+const COLLISION: f64 = 4.0;
 /// A stroke belongs to the next beat from this many ticks before it.
 const ANTICIPATION: f64 = 2.0;
 /// A silence is written as a rest if it has this many ticks.
