@@ -13,7 +13,7 @@ from pathlib import Path
 
 # The difference between two lengths leaves out the start, and the half second after which a silent input rests.
 SHORT_MS, LONG_MS, HOP_MS = 800, 1200, 2
-QEMU = ["qemu-aarch64", "-cpu", "cortex-a72", "-L", "/usr/aarch64-linux-gnu"]
+QEMU = ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", "/usr/aarch64-linux-gnu"]
 
 
 def counter(unit: str, program: str) -> list[str]:

@@ -32,11 +32,22 @@ fn rate((mut kernel, multiply_adds): (impl FnMut(), usize)) -> f64 {
 }
 
 pub fn print_kernels() {
-    let peak = rate(internals::peak_kernel());
-    let [network, projection] =
-        [rate(internals::network_kernel()), rate(internals::projection_kernel())].map(|rate| 100.0 * rate / peak);
-    println!("The peak is {:.1} thousand million multiply-adds of floats a second.", peak / 1e9);
-    println!("The network runs at {network:.0}% of that, and the least-squares projection at {projection:.0}%.");
+    println!("\n<!-- table: kernels -->\n| thousand million multiply-adds a second | measure | peak | share |");
+    println!("|---|---|---|---|");
+    for (name, own, peak) in [
+        (
+            "the guitar's whole network, in integers",
+            rate(internals::network_kernel()),
+            rate(internals::integer_peak_kernel()),
+        ),
+        (
+            "the least-squares projection, in floats",
+            rate(internals::projection_kernel()),
+            rate(internals::peak_kernel()),
+        ),
+    ] {
+        println!("| {name} | {:.0} | {:.0} | {:.0}% |", own / 1e9, peak / 1e9, 100.0 * own / peak);
+    }
 }
 
 /// The time of each block, for some setups that each play a sound. A case's passes lie far apart, so that one busy

@@ -8,6 +8,7 @@ import numpy as np
 from trainer import losses
 from trainer.layers import KEYS, KINDS
 from trainer.model import Layer, run, silence
+from trainer.rounding import round_matrix
 from trainer.weights import Network, inherit, initial
 
 INPUTS = {"spectra": (108, 3), "codebook": (KEYS, 2), "bias": (1, 1)}
@@ -76,6 +77,19 @@ class Growth(unittest.TestCase):
         cut = whole.without("codebook", WIDTHS)
         changed = {name: np.flatnonzero((cut.weights[name] != values).any(1)) for name, values in whole.weights.items()}
         self.assertEqual({name: list(rows) for name, rows in changed.items() if len(rows)}, {"slow": [0, 1, 2, 3]})
+
+
+class Rounding(unittest.TestCase):
+    def test_weights_lie_on_the_cores_steps_and_err_far_less_than_the_nearest_on_related_inputs(self):
+        for seed, rows in enumerate([20, 60, 300]):
+            random = np.random.default_rng(seed)
+            weights, mixing = random.normal(size=(rows, 16)), random.normal(size=(4, rows))
+            heard, unheard = random.normal(size=(2, 999, 4)) @ mixing + 0.1 * random.normal(size=(2, 999, rows))
+            found = round_matrix(weights, heard.T @ heard)
+            step = abs(found).max(0) / 127
+            np.testing.assert_allclose(found / step, np.round(found / step), atol=1e-4)
+            error, plain = (np.std(unheard @ (it - weights)) for it in (found, np.round(weights / step) * step))
+            self.assertLess(error, 0.6 * plain)
 
 
 class Losses(unittest.TestCase):

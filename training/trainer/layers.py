@@ -44,11 +44,14 @@ class Kind:
     options: Options = field(default_factory=dict)
 
 
+def joined(call: Call) -> Array:
+    """A column of inputs for each key. They saturate as in the core's integers, but pass their gradient."""
+    inputs = jnp.concatenate([jnp.broadcast_to(part, (len(part), *call.before.shape[1:])) for part in call.inputs])
+    return saturate(inputs, call.options["clip"]).reshape(len(inputs), -1)
+
+
 def product(call: Call) -> Array:
-    """Each key's inputs times the matrix. They saturate as in the core's integers, but pass their gradient."""
-    shape, clip = call.before.shape[1:], call.options["clip"]
-    inputs = jnp.concatenate([jnp.broadcast_to(part, (len(part), *shape)) for part in call.inputs])
-    return (call.weights @ saturate(inputs, clip).reshape(len(inputs), -1)).reshape(-1, *shape)
+    return (call.weights @ joined(call)).reshape(-1, *call.before.shape[1:])
 
 
 @jax.custom_jvp

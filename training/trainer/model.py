@@ -1,10 +1,10 @@
 """A model is a list of layers. This runs it as the core does: layer after layer, one frame at a time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,9 @@ BANDS_BELOW = 12
 
 Arrays = dict[str, Array]
 Tap = tuple[str, int]
+Kept = TypeVar("Kept")
+# Takes the layers' values after each frame of a period, and each layer's last call.
+Keep = Callable[[list[Arrays], dict[str, Call]], Kept]
 
 
 @dataclass(frozen=True)
@@ -79,15 +82,16 @@ def read(values: Array, offset: int) -> Array:
     return jax.lax.pad(values, 0.0, [(0, 0, 0), (-first, first + KEYS - rows, 0), (0, 0, 0)])
 
 
-def step(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, frame: int) -> Arrays:
-    """The layers' values after one frame."""
-    values = {**inputs, **state}
+def step(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, frame: int) -> tuple[Arrays, dict[str, Call]]:
+    """The layers' values after one frame, and what those that ran had to work with."""
+    values, calls = {**inputs, **state}, {}
     for layer in model:
         if frame % layer.every == layer.phase:
             taps = [read(values[source], offset) for source, offset in layer.inputs]
-            call = Call(taps, weights.get(layer.name, jnp.empty(0)), layer.options, values[layer.name], values)
-            values[layer.name] = KINDS[layer.kind].apply(call)
-    return {name: values[name] for name in state}
+            own = weights.get(layer.name, jnp.empty(0))
+            calls[layer.name] = Call(taps, own, layer.options, values[layer.name], values)
+            values[layer.name] = KINDS[layer.kind].apply(calls[layer.name])
+    return {name: values[name] for name in state}, calls
 
 
 def turned(values: Array) -> Array:
@@ -97,18 +101,24 @@ def turned(values: Array) -> Array:
 
 def run(model: Model, weights: Arrays, state: Arrays, inputs: Arrays) -> Array:
     """The outputs of each frame. Inputs and outputs have the shape (frames, rollouts, rows, width)."""
+    outputs = watch(model, weights, state, inputs, lambda states, _: jnp.stack([it[model[-1].name] for it in states]))
+    return turned(outputs.reshape(-1, *outputs.shape[2:]))
+
+
+def watch(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, keep: Keep[Kept]) -> Kept:
+    """Runs the frames, and stacks what `keep` takes from each period."""
     frames = period(model)
     weights = {it.name: KINDS[it.kind].prepare(weights[it.name]) for it in model if it.name in weights}
 
     # Joining a layer's inputs again for the gradient is cheaper than storing them.
     @partial(jax.checkpoint, policy=jax.checkpoint_policies.dots_saveable, prevent_cse=False)
-    def one_period(state: Arrays, inputs: Arrays) -> tuple[Arrays, Array]:
-        outputs = []
+    def one_period(state: Arrays, inputs: Arrays) -> tuple[Arrays, Kept]:
+        states, calls = [], {}
         for frame in range(frames):
-            state = step(model, weights, state, {name: values[frame] for name, values in inputs.items()}, frame)
-            outputs.append(state[model[-1].name])
-        return state, jnp.stack(outputs)
+            state, made = step(model, weights, state, {name: values[frame] for name, values in inputs.items()}, frame)
+            states.append(state)
+            calls |= made
+        return state, keep(states, calls)
 
     by_period = {name: turned(values.reshape(-1, frames, *values.shape[1:])) for name, values in inputs.items()}
-    _, outputs = jax.lax.scan(one_period, {name: turned(values) for name, values in state.items()}, by_period)
-    return turned(outputs.reshape(-1, *outputs.shape[2:]))
+    return jax.lax.scan(one_period, {name: turned(values) for name, values in state.items()}, by_period)[1]

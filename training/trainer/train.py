@@ -16,7 +16,11 @@ from .folder import RunFolder, sources_digest, write_whole
 from .model import Arrays
 from .optimiser import Learn, Progress, prepare
 from .recipe import Recipe
+from .rounding import rounded
 from .weights import Network, Widths, inherit, initial
+
+# The batches on which weights are rounded.
+SAMPLE_BATCHES = 24
 
 
 class IfChanged(Enum):
@@ -71,6 +75,11 @@ def learn_until(
     return progress, np.mean(parts, axis=0)
 
 
+def in_eight_bits(network: Network, core: Core) -> Network:
+    file = network.to_bytes()
+    return rounded(network, (core.ask("record", file, step=n, restart=n % 3 == 0)[1] for n in range(SAMPLE_BATCHES)))
+
+
 def train(
     recipe: Recipe, corpus: Path, core: Core, folder: RunFolder, if_changed: IfChanged, until: int | None
 ) -> None:
@@ -98,7 +107,7 @@ def train(
         progress, parts = learn_until(min(int(progress.step) + interval, steps), progress, learn, network, core)
         loss, seconds = dict(zip(network.outputs, parts.tolist(), strict=True)), time.monotonic() - began
         blended = optax.incremental_update(progress.averaged, network.weights, recipe.table["optimiser"]["blend"])
-        weights = with_weights(network, blended).sealed(references).to_bytes()
+        weights = in_eight_bits(with_weights(network, blended), core).sealed(references).to_bytes()
         report, _ = core.ask("evaluate", weights, *baseline, timing="live")
         words = ", ".join(f"{name} {value:.4f}" for name, value in loss.items())
         folder.log(f"Step {progress.step}, in {seconds:.0f} s: loss {parts.sum():.4f} ({words})\n{report['text']}")

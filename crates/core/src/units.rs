@@ -171,7 +171,7 @@ impl Decibels {
 
     /// The amplitude of this level.
     pub fn amplitude(self) -> f32 {
-        libm::powf(10.0, self.0 / 20.0)
+        libm::exp2f(self.0 * (core::f32::consts::LOG2_10 / 20.0))
     }
 }
 

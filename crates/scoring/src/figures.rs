@@ -47,7 +47,10 @@ pub fn figures(takes: &[TakeScore]) -> Figures {
     let overall =
         [("p50_ms", 50.0), ("p95_ms", 95.0)].map(|(name, percent)| (name, percentile(delays(0.0, 127.0), percent)));
     let by_register = REGISTERS.map(|(name, low, high)| (name, percentile(delays(low, high), 50.0)));
-    figures.extend(overall.into_iter().chain(by_register).filter_map(|(name, value)| Some((name, value?))));
+    let hz = |label: &crate::Span| 440.0 * ((label.pitch - 69.0) / 12.0).exp2();
+    let periods = percentile(found.iter().map(|(label, note)| (note.onset - label.onset) * hz(label)).collect(), 50.0);
+    let all = overall.into_iter().chain(by_register).chain([("periods", periods)]);
+    figures.extend(all.filter_map(|(name, value)| Some((name, value?))));
     figures
 }
 
@@ -84,4 +87,5 @@ fn a_hit_a_late_note_an_extra_one_and_two_misses() {
         assert!((figures[name] - value).abs() < 1e-6, "{name}: {figures:?}");
     }
     assert!(!figures.contains_key("mid_ms"));
+    assert!((figures["periods"] - (0.01 * 82.407 + 0.11 * 466.164) / 2.0).abs() < 1e-3);
 }

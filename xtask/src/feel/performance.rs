@@ -60,7 +60,7 @@ impl Performance {
                 Message::NoteOn { channel, key, velocity } => {
                     let bends = vec![(time, wheels[usize::from(channel)])];
                     let attack = time - lateness as f64 / recording.rate;
- notes.push(Note { attack, onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
+                    notes.push(Note { attack, onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
                 }
                 Message::NoteOff { channel, key } => {
                     sounding.filter(|it| (it.channel, it.key) == (channel, key)).for_each(|it| it.offset = time);

@@ -84,9 +84,11 @@ pub fn usual(corpus: &Path, program: &Path) -> Result<Tables> {
     for (id, name) in NOISES.into_iter().zip(["18 finger noises", "hum"]) {
         noises.push([vec![name.into()], live.cells(id, &["sent"], 0)?, aligned.cells(id, &["sent"], 0)?].concat());
     }
-    let mut registers = Table::new(["median delay, ms", "up to B2", "from C3", "from E4"]);
-    for Suite { id, name, .. } in &SUITES[..2] {
-        registers.push([vec![name.to_string()], live.cells(id, &["low_ms", "mid_ms", "high_ms"], 1)?].concat());
+    let mut registers =
+        Table::new(["median delay", "up to B2, ms", "from C3, ms", "from E4, ms", "all, in periods of the note"]);
+    for Suite { id, name, .. } in SUITES.iter().filter(|it| ["plucks", "solo", "bass"].contains(&it.name)) {
+        registers
+            .push([vec![name.to_string()], live.cells(id, &["low_ms", "mid_ms", "high_ms", "periods"], 1)?].concat());
     }
     let kinds = ErrorKind::ALL.map(ErrorKind::name);
     let mut errors = Table::new([&["per 100 notes"][..], &kinds].concat());

@@ -211,8 +211,7 @@ impl Notes {
         let power = |tone: &Tone| tone.level.amplitude() * tone.level.amplitude();
         let tones: ArrayVec<Tone, { 2 * MOST_TONES }> = self.voices.iter().map(|voice| voice.tone).collect();
         let total: f32 = tones.iter().map(power).sum();
-        let share =
-            |tone: Tone| Decibels::from_amplitude(libm::sqrtf(power(&tone) / total));
+        let share = |tone: Tone| Decibels::from_amplitude(libm::sqrtf(power(&tone) / total));
         for voice in &mut self.voices {
             voice.loudness = self.dynamics.now(voice.tone.pitch) + share(voice.tone);
             if settings.instrument.is_plucked()

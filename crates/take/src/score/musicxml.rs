@@ -37,9 +37,7 @@ fn spelled(prefix: &str, name: Name) -> String {
 
 fn direction(content: &str, staff: Staff, sound: &str) -> String {
     let staff = element("staff", staff as u8);
-    format!(
-        "<direction placement=\"above\"><direction-type>{content}</direction-type>{staff}{sound}</direction>\n"
-    )
+    format!("<direction placement=\"above\"><direction-type>{content}</direction-type>{staff}{sound}</direction>\n")
 }
 
 pub fn text(score: &Score) -> String {
@@ -143,7 +141,9 @@ fn staff(score: &Score, measure: &Measure, staff: Staff) -> String {
         let heads = piece.event.iter().flat_map(|&event| &score.events[event].heads);
         let heads = Vec::from_iter(heads.filter(|head| staff == Staff::Notation || head.position.is_some()));
         // MuseScore reads no bend, so it is told in words too.
-        if let Some(bend) = heads.iter().find_map(|head| head.bend).filter(|_| piece.is_first && staff == Staff::Tablature) {
+        if let Some(bend) =
+            heads.iter().find_map(|head| head.bend).filter(|_| piece.is_first && staff == Staff::Tablature)
+        {
             let size = ["½", "full", "1½", "2"][usize::from(bend.semitones.clamp(1, 4) - 1)];
             xml += &direction(&element("words", size.to_owned() + &when(bend.is_released, ", rel.")), staff, "");
         }
@@ -194,7 +194,8 @@ fn note(score: &Score, piece: &Piece, head: Option<&Head>, (is_further, staff, v
 fn lines(score: &Score, piece: &Piece, staff: Staff) -> String {
     let heads = || piece.event.iter().flat_map(|&event| &score.events[event].heads);
     let line = |name: &str, end: usize| {
-        let is_there = heads().filter_map(|head| links(piece, head)[end].0).any(|it| (it == Link::Slide) == (name == "slide"));
+        let is_there =
+            heads().filter_map(|head| links(piece, head)[end].0).any(|it| (it == Link::Slide) == (name == "slide"));
         when(is_there, format!("<{name} type=\"{}\" number=\"{}\"/>", ["stop", "start"][end], staff as u8))
     };
     ["slur", "slide"].map(|name| line(name, 0) + &line(name, 1)).concat()

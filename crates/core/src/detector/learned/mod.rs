@@ -22,7 +22,7 @@ use super::{Method, Tone};
 use crate::settings::instrument::{PROFILES, Thresholds};
 use crate::settings::{Detection, Instrument};
 use crate::time::HOP;
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use decoder::Decoder;
 use features::{Conditioning, Features};
 use model::{Network, State};
@@ -34,7 +34,7 @@ pub struct Learned {
     features: Features,
     /// One for each file of weights. A test holds that each can be read, but while the inputs or outputs are being
     /// changed none can, and training must still be able to build an engine.
-    models: Vec<Option<(Network, State)>>,
+    models: Vec<Option<(Arc<Network>, State)>>,
     /// The index in `models` for each row of the table of instruments.
     model_of_row: [usize; PROFILES.len()],
     /// In place of the table's, while training tries others.
@@ -43,7 +43,7 @@ pub struct Learned {
     tuner: Tuner,
 }
 
-fn with_state(network: Network) -> (Network, State) {
+fn with_state(network: Arc<Network>) -> (Arc<Network>, State) {
     let state = network.state();
     (network, state)
 }
@@ -54,7 +54,7 @@ impl Default for Learned {
         let model_of_row = PROFILES.each_ref().map(|profile| {
             files.iter().position(|&file| core::ptr::eq(file, profile.weights)).unwrap_or_else(|| {
                 files.push(profile.weights);
-                models.push(Network::read(profile.weights).ok().map(with_state));
+                models.push(Network::shared(profile.weights).map(with_state));
                 models.len() - 1
             })
         });
@@ -80,7 +80,7 @@ impl Learned {
     #[cfg(feature = "internals")]
     pub(crate) fn swap_network(&mut self, instrument: Instrument, network: Network, thresholds: Thresholds) {
         self.thresholds = Some(thresholds);
-        self.models[self.model_of_row[instrument.row()]] = Some(with_state(network));
+        self.models[self.model_of_row[instrument.row()]] = Some(with_state(network.into()));
     }
 }
 

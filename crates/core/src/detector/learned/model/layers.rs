@@ -1,15 +1,15 @@
 //! The kinds of layer. `training/trainer/layers.py` has the same kinds for training, and the reference outputs in each
 //! file of weights hold the two to each other.
 
-use super::backend::{Backend, Linear, Scratch, TILE};
+use super::product::{Backend, Linear, Scratch, TILE, with_remainders};
 use super::weights::{LayerSpec, WeightsFile};
-use super::{Layout, Slot, float};
+use super::{Layout, Slot, intervals};
 use crate::detector::learned::features::KEYS;
 use crate::dsp::{Vectors, inverse_root};
 use alloc::{format, string::String, vec::Vec};
 use serde::Deserialize;
 
-/// A kind of layer, as a file describes it. Inputs saturate at `±clip`, which is the range of the integer backends.
+/// A kind of layer, as a file describes it. Inputs saturate at `±clip`, which is the range of their 16 bits.
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum Kind {
@@ -65,13 +65,17 @@ impl Operation {
             _ => Err(format!("it needs one input with {width} values for each key")),
         };
         Ok(match &spec.kind {
-            Kind::Dense { clip, residual, linear } => Self::Dense {
-                weights: backend.prepare(&file.matrix(name, fan_in, width)?, *clip)?,
-                residual: residual.as_ref().map(|other| like_itself(&[layout.find(other)?])).transpose()?,
-                linear: *linear,
-            },
+            &Kind::Dense { clip, ref residual, linear } => {
+                let matrix = file.matrix(name, fan_in, width)?;
+                Self::Dense {
+                    // The outputs have weights of 15 beside others of 0.1, and thresholds right after them.
+                    weights: Linear::new(backend, &if linear { with_remainders(&matrix) } else { matrix }, clip)?,
+                    residual: residual.as_ref().map(|other| like_itself(&[layout.find(other)?])).transpose()?,
+                    linear,
+                }
+            }
             Kind::Gated { clip } => {
-                Self::Gated { weights: backend.prepare(&file.matrix(name, fan_in, 2 * width)?, *clip)? }
+                Self::Gated { weights: Linear::new(backend, &file.matrix(name, fan_in, 2 * width)?, *clip)? }
             }
             Kind::Intervals {} if !width.is_multiple_of(TILE) => {
                 return Err(format!("its width must be a multiple of {TILE}"));
@@ -107,21 +111,25 @@ impl Operation {
             #[inline(always)]
             || match self {
                 Self::Dense { weights, residual, linear } => {
-                    let sums = weights.multiply(vectors, inputs, activations, scratch);
+                    let sums = weights.multiply(inputs, activations, scratch);
                     if let Some(residual) = residual {
                         let rows = activations[residual.span()].chunks_exact(width);
                         for (sums, row) in sums.chunks_exact_mut(weights.columns()).zip(rows) {
                             sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
                         }
                     }
-                    let least = if *linear { f32::MIN } else { 0.0 };
                     let rows = activations[own.span()].chunks_exact_mut(width);
                     for (row, sums) in rows.zip(sums.chunks_exact(weights.columns())) {
-                        row.iter_mut().zip(sums).for_each(|(it, &sum)| *it = if sum > least { sum } else { least });
+                        if *linear {
+                            let parts = sums.iter().zip(&sums[width..]);
+                            row.iter_mut().zip(parts).for_each(|(it, (sum, remainder))| *it = sum + remainder);
+                        } else {
+                            row.iter_mut().zip(sums).for_each(|(it, &sum)| *it = if sum > 0.0 { sum } else { 0.0 });
+                        }
                     }
                 }
                 Self::Gated { weights } => {
-                    let sums = weights.multiply(vectors, inputs, activations, scratch);
+                    let sums = weights.multiply(inputs, activations, scratch);
                     sums.iter_mut().for_each(|sum| *sum = squash(*sum));
                     let rows = activations[own.span()].chunks_exact_mut(width);
                     for (row, sums) in rows.zip(sums.chunks_exact(weights.columns())) {
@@ -133,10 +141,10 @@ impl Operation {
                 }
                 Self::Intervals { weights } => {
                     let sums = scratch.sums(width);
-                    float::mix_intervals(vectors, weights, &activations[inputs[0].span()], sums);
+                    intervals::mix(vectors, weights, &activations[inputs[0].span()], sums);
                     activations[own.span()].copy_from_slice(sums);
                 }
-                Self::Max => pool(inputs[0], own, activations, scratch, |most, it| if it > most { it } else { most }),
+                Self::Max => pool(inputs[0], own, activations, scratch, f32::max),
                 Self::Mean => {
                     pool(inputs[0], own, activations, scratch, |sum, it| sum + it);
                     activations[own.span()].iter_mut().for_each(|sum| *sum /= KEYS as f32);
@@ -149,7 +157,8 @@ impl Operation {
 /// Folds the rows of all keys into one.
 #[inline(always)]
 fn pool(input: Slot, own: Slot, activations: &mut [f32], scratch: &mut Scratch, fold: impl Fn(f32, f32) -> f32) {
-    let ((first, others), pooled) = (activations[input.span()].split_at(own.width), scratch.row(own.width));
+    let (first, others) = activations[input.span()].split_at(own.width);
+    let pooled = &mut scratch.sums(own.width)[..own.width];
     pooled.copy_from_slice(first);
     for row in others.chunks_exact(own.width) {
         pooled.iter_mut().zip(row).for_each(|(pooled, &value)| *pooled = fold(*pooled, value));

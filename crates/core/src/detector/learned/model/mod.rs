@@ -2,12 +2,11 @@
 //!
 //! The values of all inputs and layers lie in one slice, the activations, and each has its [`Slot`] there.
 
-mod backend;
-mod float;
-#[cfg(target_arch = "x86_64")]
-mod integer;
+mod intervals;
 mod layers;
 pub(crate) mod outputs;
+mod product;
+mod shared;
 #[cfg(test)]
 mod tests;
 mod weights;
@@ -16,9 +15,11 @@ use super::decoder::Feedback;
 use super::features::{BANDS_BELOW, Frame, Input, KEYS};
 use crate::dsp::Vectors;
 use alloc::{format, string::String, vec, vec::Vec};
-use backend::{Backend, Scratch, TILE};
 use layers::Operation;
 use outputs::{Output, Outputs};
+#[cfg(feature = "internals")]
+pub use product::peak_kernel;
+use product::{Backend, Scratch, TILE};
 use weights::{LayerSpec, Tap, WeightsFile};
 
 /// A place in the activations. Key `k` has `width` values from `start + k * stride`.
@@ -150,9 +151,8 @@ impl Network {
 
     /// The state of a stream that has not begun.
     pub fn state(&self) -> State {
-        let most = |size: fn(&Layer) -> usize| self.layers.iter().map(size).max().unwrap_or(0);
-        let inputs = most(|layer| layer.inputs.iter().map(|slot| slot.width).sum());
-        let scratch = Scratch::new(inputs, most(|layer| layer.operation.columns()));
+        let columns = self.layers.iter().map(|layer| layer.operation.columns().max(layer.slot.width));
+        let scratch = Scratch::new(columns.max().unwrap_or(0));
         State { activations: vec![0.0; self.length], scratch, frames: 0, first_key: 0 }
     }
 

@@ -9,7 +9,7 @@ const WIDTH: usize = Output::NAMES.len();
 /// The network on each backend that this processor has, and last on no vector unit at all.
 fn everywhere(file: &[u8]) -> Vec<Network> {
     let units = Backend::available().map(|backend| (Vectors::detect(), backend));
-    let units = units.chain([(Vectors::scalar(), Backend::Floats)]);
+    let units = units.chain([(Vectors::scalar(), Backend::Plain)]);
     units.map(|(vectors, backend)| Network::read_for(file, vectors, backend).unwrap()).collect()
 }
 
@@ -35,24 +35,22 @@ fn each_instruments_network_gives_the_outputs_that_training_computed() {
 }
 
 #[test]
-fn integers_stay_near_the_floats_through_a_phrase_and_are_the_same_on_every_unit() {
+fn every_unit_gives_the_same_outputs_through_a_phrase() {
     let mut take = pluckwire_signals::Take::silence(16_000.0, 2.2);
     take.pluck(0.05, 0.6, 45.0).pluck(0.3, 0.6, 64.0).white_noise(0.7, 0.1, 6.0);
     // A held note with a scoop drives the layers for breath hardest.
     take.play(&pluckwire_signals::Timbre::sawtooth(), 1.0, 1.0, -12.0, |time| 57.0 - 2.0 * (-20.0 * time).exp());
     for profile in &PROFILES {
-        let read = |backend| Network::read_for(profile.weights, Vectors::detect(), backend).unwrap();
-        let mut models = Vec::from_iter(Backend::available().map(read).map(|network| (network.state(), network)));
+        let mut models =
+            Vec::from_iter(everywhere(profile.weights).into_iter().map(|network| (network.state(), network)));
         let (mut features, mut decoder) = (Features::default(), Decoder::default());
         for hop in take.samples.as_chunks().0 {
             let Some(frame) = features.push(hop, profile.instrument.into()) else { continue };
             let feedback = decoder.feedback(frame.first_key());
             let outputs =
                 Vec::from_iter(models.iter_mut().map(|(state, network)| *network.step(state, frame, &feedback)));
-            let (floats, integers) = outputs.split_last().unwrap();
-            assert!(integers.iter().all(|it| *it == integers[0]));
-            integers.iter().for_each(|it| assert_near(it.as_flattened(), floats.as_flattened(), 0.1));
-            decoder.update(floats, frame, profile.thresholds, profile.range.clone());
+            assert!(outputs.iter().all(|it| *it == outputs[0]));
+            decoder.update(&outputs[0], frame, profile.thresholds, profile.range.clone());
         }
     }
 }
@@ -113,6 +111,13 @@ fn a_tap_reads_the_key_at_its_offset_and_zeros_beyond_the_ends() {
 fn inputs_saturate_at_the_clip() {
     let layers = [layer("out", WIDTH, &[("codebook", 0)], ALWAYS, &LINEAR.replace("100", "20"))];
     assert_outputs(&file(&layers, &[("out", [2, WIDTH], first_only)]), 1, |_, row| row.min(20) as f32);
+}
+
+#[test]
+fn an_output_keeps_small_weights_beside_a_large_one() {
+    let layers = [layer("out", WIDTH, &[("codebook", 0)], ALWAYS, LINEAR)];
+    let uneven: Tensor = ("out", [2, WIDTH], |row, _| [0.05, 20.0][row]);
+    assert_outputs(&file(&layers, &[uneven]), 1, |_, row| 0.05 * row as f32);
 }
 
 #[test]

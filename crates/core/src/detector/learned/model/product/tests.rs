@@ -1,0 +1,44 @@
+use super::*;
+
+/// Every unit's sums for rows of inputs that lie side by side, and the same again for inputs that all keys share.
+fn everywhere(matrix: &Matrix, clip: f32, inputs: &[f32]) -> Vec<Vec<f32>> {
+    let (width, split) = (matrix.rows(), matrix.rows() / 3);
+    let slots =
+        [Slot { start: 0, stride: 0, width: split }, Slot { start: split, stride: width, width: width - split }];
+    let activations = [inputs, &[f32::MAX; TILE]].concat();
+    let product = |backend| {
+        let linear = Linear::new(backend, matrix, clip).unwrap();
+        linear.multiply(&slots, &activations, &mut Scratch::new(linear.columns())).to_vec()
+    };
+    Backend::available().map(product).collect()
+}
+
+#[test]
+fn every_unit_gives_the_same_bits_and_they_are_near_the_exact_product_at_every_size() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for rows in (1..40).chain([255, MOST_INPUTS]) {
+        let columns = random.usize(1..40);
+        let mut noise = |count: usize, most: f32| Vec::from_iter((0..count).map(|_| most * (2.0 * random.f32() - 1.0)));
+        let (matrix, inputs) = (Matrix { columns, values: noise(rows * columns, 1.0) }, noise(KEYS * rows, 5.0));
+        let found = everywhere(&matrix, 4.0, &inputs);
+        assert!(found.iter().all(|it| *it == found[0]), "{rows}");
+        for (key, sums) in found[0].chunks(columns.next_multiple_of(TILE)).enumerate() {
+            let input = |row: usize| inputs[if row < rows / 3 { row } else { key * rows + row }].clamp(-4.0, 4.0);
+            for (column, sum) in sums.iter().enumerate() {
+                let exact: f32 = (0..rows).map(|row| input(row) * matrix.at(row, column)).sum();
+                assert!((sum - exact).abs() < 0.03 * libm::sqrtf(rows as f32), "{rows}: {sum} is not {exact}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_largest_sums_do_not_overflow_and_a_larger_matrix_is_refused() {
+    let matrix = |rows: usize| Matrix { columns: 2, values: [1.0, -1.0].repeat(rows) };
+    for sign in [1.0, -1.0] {
+        for sums in everywhere(&matrix(MOST_INPUTS), 1.0, &vec![9.0 * sign; KEYS * MOST_INPUTS]) {
+            assert_eq!([sums[0].round(), sums[1].round()], [512.0 * sign, -512.0 * sign]);
+        }
+    }
+    assert!(Linear::new(Backend::Plain, &matrix(MOST_INPUTS + 1), 1.0).is_err_and(|it| it.contains("over 512")));
+}
