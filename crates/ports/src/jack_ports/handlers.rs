@@ -7,6 +7,7 @@ use crate::stream::Health;
 use anyhow::Result;
 use jack::{AudioIn, AudioOut, Client, ClientStatus, Control, Frames, MidiIn, MidiOut, Port, PortId, ProcessScope};
 use pluckwire_core::Message;
+use std::ffi::c_int;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
@@ -120,6 +121,18 @@ pub struct Notices {
     pub midi_out: String,
 }
 
+/// JACK 2 closes a client by cancelling the thread of its notices wherever that is, just as it tells of the connections
+/// that have gone. Inside a handler, that aborts the process. After this the thread ends only while it waits for news.
+#[allow(unsafe_code, reason = "the `jack` crate catches the unwinding of a cancelled thread, which aborts")]
+fn defer_cancellation() {
+    const DEFERRED: c_int = 0;
+    unsafe extern "C" {
+        fn pthread_setcanceltype(kind: c_int, before: *mut c_int) -> c_int;
+    }
+    // SAFETY: It sets a flag of the calling thread, and writes the old one to a place that outlives the call.
+    unsafe { pthread_setcanceltype(DEFERRED, &mut 0) };
+}
+
 impl jack::NotificationHandler for Notices {
     // SAFETY: This may run as a signal handler does. It only stores a pointer, and nothing else waits on that cell.
     #[allow(unsafe_code, reason = "JACK reports a dead server in no other way")]
@@ -131,6 +144,11 @@ impl jack::NotificationHandler for Notices {
         if rate != self.rate {
             _ = self.health.fault.set(format!("JACK's sample rate has changed to {rate} Hz").into());
         }
+        Control::Continue
+    }
+
+    fn graph_reorder(&mut self, _: &Client) -> Control {
+        defer_cancellation();
         Control::Continue
     }
 
