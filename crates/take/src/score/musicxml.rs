@@ -196,7 +196,8 @@ fn lines(score: &Score, piece: &Piece, staff: Staff) -> String {
     let line = |name: &str, end: usize| {
         let is_there =
             heads().filter_map(|head| links(piece, head)[end].0).any(|it| (it == Link::Slide) == (name == "slide"));
-        when(is_there, format!("<{name} type=\"{}\" number=\"{}\"/>", ["stop", "start"][end], staff as u8))
+        // MuseScore 2 skips whatever follows a slide, and hangs if that is a tag.
+        when(is_there, format!("<{name} type=\"{}\" number=\"{}\"/>\n", ["stop", "start"][end], staff as u8))
     };
     ["slur", "slide"].map(|name| line(name, 0) + &line(name, 1)).concat()
 }

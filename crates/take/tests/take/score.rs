@@ -149,6 +149,8 @@ fn bends_slides_hammer_ons_and_pull_offs_are_marked() {
         ["<hammer-on", "<pull-off", "<slide", "<bend>", "<release"].map(|it| xml.matches(it).count()),
         [2, 2, 4, 3, 1]
     );
+    // Otherwise MuseScore 2 hangs.
+    assert!(xml.lines().filter_map(|line| line.split_once("<slide")).all(|(_, rest)| !rest.contains('<')), "{xml}");
 }
 
 #[test]
