@@ -38,12 +38,13 @@ impl Browser {
         let mut chosen = None;
         let modal = Modal::new(Id::unique("open")).show(context, |ui| {
             ui.set_width(520.0);
-            ui.heading("Open a recording");
+            let heading = ui.heading("Open a recording");
             ui.horizontal(|ui| {
                 if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
                     chosen = self.folder.parent().map(Path::to_owned);
                 }
                 let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
+                let field = field.labelled_by(heading.id);
                 if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
                     chosen = Some(self.folder.join(self.typed.trim().trim_matches('"')));
                 }
