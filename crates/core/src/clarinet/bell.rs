@@ -25,7 +25,7 @@ const REGISTERS: [Register; 7] = [
     Register { key: 40.0, low_cut: 3.0, high_cut: 3200.0, vent: 1.5, vent_cut: 8000.0 },
     Register { key: 52.0, low_cut: 4.8, high_cut: 3150.0, vent: 2.7, vent_cut: 8000.0 },
     Register { key: 60.0, low_cut: 3.15, high_cut: 2600.0, vent: 1.75, vent_cut: 13000.0 },
-    Register { key: 65.0, low_cut: 1.5, high_cut: 1590.0, vent: 4.0, vent_cut: 14000.0 },
+    Register { key: 65.0, low_cut: 1.92, high_cut: 1484.0, vent: 5.0, vent_cut: 12660.0 },
     Register { key: 68.0, low_cut: 1.5, high_cut: 1590.0, vent: 2.75, vent_cut: 8150.0 },
     Register { key: 73.0, low_cut: 1.75, high_cut: 1400.0, vent: 3.3, vent_cut: 2200.0 },
     Register { key: 84.0, low_cut: 1.5, high_cut: 1430.0, vent: 3.5, vent_cut: 1900.0 },
