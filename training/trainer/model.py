@@ -113,7 +113,7 @@ def watch(model: Model, weights: Arrays, state: Arrays, inputs: Arrays, keep: Ke
     # Joining a layer's inputs again for the gradient is cheaper than storing them.
     @partial(jax.checkpoint, policy=jax.checkpoint_policies.dots_saveable, prevent_cse=False)
     def one_period(state: Arrays, inputs: Arrays) -> tuple[Arrays, Kept]:
-        states, calls = [], {}
+        states, calls = [], dict[str, Call]()
         for frame in range(frames):
             state, made = step(model, weights, state, {name: values[frame] for name, values in inputs.items()}, frame)
             states.append(state)

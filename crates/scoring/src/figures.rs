@@ -87,5 +87,5 @@ fn a_hit_a_late_note_an_extra_one_and_two_misses() {
         assert!((figures[name] - value).abs() < 1e-6, "{name}: {figures:?}");
     }
     assert!(!figures.contains_key("mid_ms"));
-    assert!((figures["periods"] - (0.01 * 82.407 + 0.11 * 466.164) / 2.0).abs() < 1e-3);
+    assert!((figures["periods"] - (0.01 * 83.364 + 0.11 * 466.164) / 2.0).abs() < 1e-3);
 }

@@ -40,6 +40,8 @@ impl Bench {
             Kind::Choice { labels, .. } => {
                 self.ui.get_by_role_and_label(Role::ComboBox, control.name).click();
                 self.ui.run_steps(3);
+                self.ui.get_by_label(labels[max as usize]).scroll_to_me();
+                self.ui.run_steps(30);
                 self.click(labels[max as usize]);
                 assert_eq!(self.get(control.id), max, "{}", control.id);
                 Role::ComboBox

@@ -33,7 +33,9 @@ fn the_beat_is_found_the_notes_keep_their_times_and_quantising_evens_them() {
     let [plain, found, even] =
         ["", "--tempo auto", "--quantize 1/8"].map(|it| note_starts(&desk.transcribe(&format!("in.wav {it}"))));
     assert!(plain.len() == 24 && plain.iter().zip(&found).all(|(a, b)| a.1 == b.1 && (a.0 - b.0).abs() < 0.001));
-    assert!(even.len() == 24 && even.iter().all(|note| ((note.0 - even[0].0) / 0.3 + 0.01).fract() < 0.02), "{even:?}");
+    let eighth = (even[23].0 - even[0].0) / 31.0;
+    assert!(even.len() == 24 && (eighth - 0.3).abs() < 0.001, "{even:?}");
+    assert!(even.iter().all(|note| ((note.0 - even[0].0) / eighth + 0.01).fract() < 0.02), "{even:?}");
     for (tempo, said) in [("auto", " 100."), ("double", " 200."), ("half", " 50.")] {
         let told = desk
             .says(&format!("transcribe in.wav -o out.mid --tempo {tempo}"))

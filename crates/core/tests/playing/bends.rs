@@ -213,8 +213,10 @@ fn a_steady_tone_that_bends_a_semitone_from_its_first_instant_is_one_note() {
 fn damping_one_string_does_not_bend_the_other() {
     let mut take = take(1.6);
     take.pluck(0.1, 1.4, 57.0).pluck(0.6, 0.3, 59.0);
-    let heard = hear(&take, usual(|_| ()));
-    for time in (0..100).map(|step| 0.9 + 0.002 * f64::from(step)) {
-        assert!((heard.pitches_at(time)[0] - 57.0).abs() < 0.15, "{time}: {:?}", heard.pitches_at(time));
-    }
+    check("a neighbour is damped", named(vec![usual(|_| ())]), |settings| {
+        let heard = hear(&take, settings);
+        for time in (0..100).map(|step| 0.9 + 0.002 * f64::from(step)) {
+            assert!((heard.pitches_at(time)[0] - 57.0).abs() < 0.15, "{time}: {:?}", heard.pitches_at(time));
+        }
+    });
 }

@@ -44,7 +44,7 @@ pub fn peak(sound: &[f32]) -> f64 {
 
 #[test]
 fn every_note_is_in_tune_quick_clean_and_even() {
-    let mut worst = [f64::MIN; 6];
+    let (mut worst, mut low_notes) = ([f64::MIN; 6], Vec::new());
     for (rate, velocity) in
         [44_100.0, 48_000.0, 96_000.0].into_iter().flat_map(|rate| [30, 80, 127].map(|velocity| (rate, velocity)))
     {
@@ -73,16 +73,16 @@ fn every_note_is_in_tune_quick_clean_and_even() {
             );
             assert!(found.between < if velocity == 127 { -60.0 } else { -45.0 }, "{context}");
             if (50..=65).contains(&key) {
-                assert!(
-                    found.harmonics[1] < found.harmonics[0] - 15.0 && found.harmonics[2] > found.harmonics[0] - 12.0,
-                    "{context}"
-                );
+                low_notes.push((format!("key {key} at {velocity}"), found.harmonics.clone()));
             }
             let loud = if velocity == 127 { found.between } else { f64::MIN };
             let now = [cents, if key < 50 { 0.0 } else { speaking }, speaking, loud, found.between, step];
             worst = std::array::from_fn(|n| worst[n].max(now[n]));
         }
     }
+    crate::sweep::check("hollow clarinet", low_notes, |it| {
+        assert!(it[1] < it[0] - 15.0 && it[2] > it[0] - 12.0, "{:?}", &it[..3]);
+    });
     let [cents, high, low, loud, soft, step] = worst;
     println!(
         "\n<!-- table: clarinet -->\n| measure | worst |\n|---|---|\n\

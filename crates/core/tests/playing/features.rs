@@ -1,7 +1,7 @@
 //! The playing features: scale lock, range, transposition, legato, hold and panic.
 
 use crate::listener::*;
-use crate::sweep::{check, check_keys};
+use crate::sweep::{check, check_keys, named};
 use pluckwire_core::{Decibels, Key, Message, Mode, Scale, Settings};
 use pluckwire_signals::{Take, Timbre};
 
@@ -63,8 +63,10 @@ fn two_strings_on_one_note_of_the_scale_give_one_note() {
 fn a_note_of_the_scale_lasts_while_any_string_gives_it() {
     let mut take = take(1.8);
     take.pluck(0.1, 1.5, 57.0).pluck(0.6, 0.3, 59.0);
-    let notes = hear(&take, usual(|s| s.scale = Scale::MinorPentatonic)).notes();
-    assert!(matches!(notes[..], [Note { key: 58, .. }, Note { key: 58, end: 1.55.., .. }]), "{notes:?}");
+    check("two strings on a note of the scale", named(vec![usual(|s| s.scale = Scale::MinorPentatonic)]), |settings| {
+        let notes = hear(&take, settings).notes();
+        assert!(matches!(notes[..], [Note { key: 58, .. }, Note { key: 58, end: 1.55.., .. }]), "{notes:?}");
+    });
 }
 
 #[test]

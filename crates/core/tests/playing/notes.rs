@@ -43,12 +43,17 @@ fn a_fast_scale_gives_every_note_and_ends_each() {
 
 #[test]
 fn plain_sines_and_sawtooths_are_notes() {
-    for (timbre, gap) in [Timbre::sine(), Timbre::sawtooth()].iter().flat_map(|timbre| [(timbre, 0.0), (timbre, 0.1)]) {
+    for (name, timbre, gap) in [
+        ("joined sines", &Timbre::sine(), 0.0),
+        ("parted sines", &Timbre::sine(), 0.1),
+        ("joined sawtooths", &Timbre::sawtooth(), 0.0),
+        ("parted sawtooths", &Timbre::sawtooth(), 0.1),
+    ] {
         let mut take = take(2.3);
         for (n, hz) in [110.0, 165.0, 220.0, 330.0].into_iter().enumerate() {
             take.play(timbre, 0.1 + n as f64 * (0.4 + gap), 0.4, USUAL_LEVEL, |_| pitch_of(hz));
         }
-        assert_keys(&take, [strings(), melodic()].concat(), &[45, 52, 57, 64]);
+        check_keys(name, &take, [strings(), melodic()].concat(), &[45, 52, 57, 64]);
     }
 }
 
@@ -100,7 +105,7 @@ fn a_note_picked_again_sounds_again() {
 fn a_note_that_swells_from_nothing_plays() {
     let mut sound = Timbre::sawtooth().render(RATE, 48_000, |_| 55.0);
     sound.iter_mut().enumerate().for_each(|(n, sample)| *sample *= (n as f32 / 30_000.0).min(1.0).powi(2));
-    assert_keys(take(1.8).pluck(0.1, 0.2, 45.0).mix(0.5, USUAL_LEVEL, &sound), strings(), &[45, 55]);
+    check_keys("swell", take(1.8).pluck(0.1, 0.2, 45.0).mix(0.5, USUAL_LEVEL, &sound), strings(), &[45, 55]);
 }
 
 #[test]
