@@ -210,7 +210,9 @@ impl Editor {
         }
         self.roll.show(ui, rect, &self.history, &setup.tracking, hint);
         if has_strings {
-            let button = Button::new(RichText::new("Fretboard").size(SMALL).color(DIM)).selected(self.shows_fretboard);
+            let colour = if self.shows_fretboard { TEXT } else { DIM };
+            let button =
+                Button::new(RichText::new("Fretboard").size(SMALL).color(colour)).selected(self.shows_fretboard);
             let button = ui.place(Rect::from_min_size(rect.min + vec2(10.0, 10.0), vec2(76.0, 22.0)), button);
             self.shows_fretboard ^= button.on_hover_text("Shows where the notes were probably played.").clicked();
         }

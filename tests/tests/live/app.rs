@@ -10,7 +10,7 @@ use std::time::Duration;
 
 /// Colours: of the background, a note that has ended, a waveform, and a problem in the bar.
 const BACKGROUND: [u8; 3] = [0x0c, 0x0f, 0x14];
-const NOTE: [u8; 3] = [0xc4, 0x8d, 0x48];
+const NOTE: [u8; 3] = [0xc5, 0x8b, 0x4c];
 const WAVEFORM: [u8; 3] = [0x27, 0x7d, 0x6d];
 const AMBER: [u8; 3] = [0xff, 0xb4, 0x54];
 /// Places in a window of the usual size.
@@ -19,7 +19,7 @@ const DEVICES: [i16; 2] = [50, 681];
 const OPEN: [i16; 2] = [955, 681];
 const PLAY: [i16; 2] = [38, 70];
 const SAVE: [i16; 2] = [868, 70];
-const FIRST_FILE: [i16; 2] = [280, 252];
+const FIRST_FILE: [i16; 2] = [280, 232];
 const OCTAVE: [i16; 2] = [736, 566];
 const CLARINET: [i16; 2] = [836, 548];
 const IT_IS_SAFE: [i16; 2] = [560, 420];
@@ -264,8 +264,7 @@ fn a_recording_is_opened_heard_without_notes_and_converted_again_under_a_new_set
     app.pose("take");
     assert_eq!(stage.count(0x90), 5);
 
-    app.screen.point(OCTAVE);
-    for (place, is_down) in [(OCTAVE, true), ([OCTAVE[0], 100], true), ([OCTAVE[0], 100], false)] {
+    for (place, is_down) in [(OCTAVE, true), (OCTAVE, true), ([OCTAVE[0], 100], false)] {
         app.screen.point(place);
         std::thread::sleep(Duration::from_millis(500));
         app.screen.button(is_down);

@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub const RATE: f64 = 48_000.0;
 pub const PERIOD: usize = 1000;
@@ -54,13 +54,11 @@ impl Drop for Process {
 
 #[track_caller]
 pub fn until(what: &str, mut done: impl FnMut() -> bool) {
-    let waited = (0..3000).position(|_| {
-        done() || {
-            std::thread::sleep(Duration::from_millis(20));
-            false
-        }
-    });
-    assert!(waited.is_some(), "waited in vain until {what}");
+    let began = Instant::now();
+    while !done() {
+        assert!(began.elapsed() < Duration::from_secs(60), "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }
 
 #[derive(Default)]

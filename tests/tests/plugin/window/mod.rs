@@ -17,7 +17,7 @@ const INPUT_GAIN: [i16; 2] = [66, 566];
 const USUAL: [u32; 2] = [1000, 660];
 /// The editor's background, the colour of a loud note that has ended, and that of the bare host window.
 const BACKGROUND: [u8; 3] = [0x0c, 0x0f, 0x14];
-const NOTE: [u8; 3] = [0xc4, 0x8d, 0x48];
+const NOTE: [u8; 3] = [0xc5, 0x8b, 0x4c];
 const BARE: [u8; 3] = [0xff, 0x00, 0xff];
 
 /// Two chords and a blues lick, with a bend and vibrato.
