@@ -1,6 +1,6 @@
 //! The editor's real window, in a host, while audio plays. These need an X server, so they run only when asked:
 //!
-//! `PLUCKWIRE_HOME=$(mktemp -d) xvfb-run -a -s "-screen 0 2560x1440x24" cargo test --test plugin window -- --ignored --test-threads 1`
+//! `PLUCKWIRE_HOME=$(mktemp -d) xvfb-run -a -s "-screen 0 2560x1440x24 -noreset" cargo test --test plugin window -- --ignored --test-threads 1`
 
 use crate::hosts::{Clap, Handlers, Host, Timed, Vst3};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
