@@ -4,20 +4,23 @@ use pluckwire_settings::control::Scope;
 use pluckwire_settings::preset::{BUILT_IN, Preset, path_for, switch};
 use pluckwire_settings::setup::{CONTROLS, Setup};
 
-/// A preset of format 1 with every setting changed. It must open in every later version, so never edit it.
+/// A preset of each format with every setting changed. They must open in every later version, so never edit them.
 const FORMAT_1: &str = include_str!("../../../tests/fixtures/preset-1.pluckwire");
+const FORMAT_2: &str = include_str!("../../../tests/fixtures/preset-2.pluckwire");
 
 fn load(bytes: impl AsRef<[u8]>) -> Result<Setup, String> {
     Preset::parse(bytes.as_ref()).map(|preset| preset.apply(Setup::default())).map_err(|error| format!("{error:#}"))
 }
 
 #[test]
-fn a_preset_of_format_1_opens_whole_and_saves_as_it_was() {
-    let setup = load(FORMAT_1).unwrap();
-    let saved = Preset::of(&setup).text();
-    assert!(FORMAT_1.lines().skip(2).all(|line| saved.lines().any(|other| other == line)), "{saved}");
-    for control in CONTROLS.iter().filter(|control| FORMAT_1.contains(&format!("\n{} =", control.id))) {
-        assert_ne!((control.get)(&setup), control.default_value(), "{}", control.id);
+fn a_preset_of_each_format_opens_whole_and_saves_as_it_was() {
+    for text in [FORMAT_1, FORMAT_2] {
+        let setup = load(text).unwrap();
+        let saved = Preset::of(&setup).text();
+        assert!(text.lines().skip(2).all(|line| saved.lines().any(|other| other == line)), "{saved}");
+        for control in CONTROLS.iter().filter(|control| text.contains(&format!("\n{} =", control.id))) {
+            assert_ne!((control.get)(&setup), control.default_value(), "{}", control.id);
+        }
     }
 }
 

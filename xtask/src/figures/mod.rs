@@ -1,4 +1,4 @@
-//! `cargo xtask figures`: measures everything, and rewrites the named tables of the README and the manual.
+//! `cargo xtask figures`: measures everything, and rewrites the plots and the named tables of the README and the manual.
 
 mod notes;
 
@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use pluckwire_scoring::files;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
@@ -25,6 +26,8 @@ enum Part {
     Takes,
     /// The papers' experiments, and the clarinet
     Experiments,
+    /// The pictures that scripts in `assets` draw, which need Python with matplotlib, mido and soundfile
+    Plots,
     /// `cargo bench`, which needs an idle machine
     Cost,
 }
@@ -78,6 +81,14 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
             test("--test playing clarinet::")?,
         ]
         .concat(),
+        Part::Plots => {
+            let (suites, clarinet) = (corpus.join("test"), corpus.join("test/wind-lines/01-clarinet.flac"));
+            for (script, input) in [("figures.py", Some(suites)), ("phrase.py", Some(clarinet)), ("reeds.py", None)] {
+                let script = workspace().join("assets").join(script);
+                crate::output(Command::new("python3").arg(script).arg(program).args(input))?;
+            }
+            Tables::new()
+        }
         Part::Cost => printed_by("bench --package pluckwire-benches -- no-criterion")?,
     })
 }

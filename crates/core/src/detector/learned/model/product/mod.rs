@@ -240,9 +240,9 @@ impl Job for Product<'_> {
             let weights = &cast_slice::<_, U::Weights>(&tile.weights)[..steps];
             for (group, out) in groups.iter().zip(out.chunks_exact_mut(GROUP * tiles.len())) {
                 let mut sums = [U::ZERO; GROUP];
-                for step in 0..steps {
+                for (step, &weights) in (0..steps).zip(weights) {
                     for (sums, row) in sums.iter_mut().zip(group) {
-                        *sums = unit.multiply_add(cast_slice(row)[step], weights[step], *sums);
+                        *sums = unit.multiply_add(cast_slice(row)[step], weights, *sums);
                     }
                 }
                 for (key, sums) in sums.into_iter().enumerate() {
