@@ -22,6 +22,14 @@ pub struct Health {
     pub fault: OnceLock<Cow<'static, str>>,
 }
 
+/// Gives the audio thread a moment to answer, and tells whether it has.
+pub fn wait(has_answered: impl Fn() -> bool) -> bool {
+    (0..LAST_LOOKS).any(|_| {
+        std::thread::sleep(WATCH_PERIOD);
+        has_answered()
+    })
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Condition {
     Well,
@@ -53,16 +61,10 @@ impl Stream {
     /// Has the audio thread end its notes, and tells whether it still could.
     pub fn stop(&mut self) -> bool {
         self.health.stop.store(true, SeqCst);
-        let wait = |is_done: &dyn Fn() -> bool| {
-            (0..LAST_LOOKS).any(|_| {
-                std::thread::sleep(WATCH_PERIOD);
-                is_done()
-            })
-        };
-        let has_stopped = wait(&|| self.health.stopped.load(SeqCst));
+        let has_stopped = wait(|| self.health.stopped.load(SeqCst));
         // The blocks that follow repeat what the listeners may have missed.
         let blocks = self.health.blocks.load(SeqCst);
-        _ = has_stopped && wait(&|| self.health.blocks.load(SeqCst) > blocks + 1);
+        _ = has_stopped && wait(|| self.health.blocks.load(SeqCst) > blocks + 1);
         self.health.is_abandoned.store(true, SeqCst);
         self.has_failed_to_stop = !has_stopped;
         has_stopped

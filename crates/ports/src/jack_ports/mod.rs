@@ -4,7 +4,8 @@ mod handlers;
 mod wiring;
 
 use crate::route::{Devices, NAME, NONE, Part, Problem, Route, Summary, named};
-use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher, stream::Stream};
+use crate::stream::{Stream, wait};
+use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher};
 use anyhow::{Context, Result, anyhow};
 use handlers::{News, Notices, Process};
 use jack::{AsyncClient, Client, PortFlags};
@@ -187,6 +188,12 @@ impl Driver for Jack {
     }
 
     fn close(&mut self, is_gone: bool) {
-        self.running.take().into_iter().filter(|_| is_gone).for_each(std::mem::forget);
+        match self.running.take() {
+            Some(running) if !is_gone => {
+                running.news.of_closing.store(true, SeqCst);
+                wait(|| running.news.is_idle.load(SeqCst));
+            }
+            gone => std::mem::forget(gone),
+        }
     }
 }
