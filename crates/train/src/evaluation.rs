@@ -25,7 +25,7 @@ pub enum Timing {
 pub type Changes = BTreeMap<String, f32>;
 
 fn changed(mut thresholds: Thresholds, changes: &Changes) -> Result<Thresholds> {
-    let Thresholds { first, start, restrike, rescue, late_restrike, end, strum_margin, disagreement_margin } =
+    let Thresholds { first, start, restrike, rescue, late_restrike, arrives, end, strum_margin, disagreement_margin } =
         &mut thresholds;
     let mut named = BTreeMap::from([
         ("first", first),
@@ -33,6 +33,7 @@ fn changed(mut thresholds: Thresholds, changes: &Changes) -> Result<Thresholds> 
         ("restrike", restrike),
         ("rescue", rescue),
         ("late_restrike", late_restrike),
+        ("arrives", arrives),
         ("end", end),
         ("strum_margin", strum_margin),
         ("disagreement_margin", disagreement_margin),

@@ -18,7 +18,7 @@ const STRAY_HOPS: usize = hops(Seconds(0.07));
 /// No finger moves a pitch by this many semitones in a hop.
 const JUMP: f32 = 0.15;
 /// No string strays by this many semitones.
-const FURTHEST_STRAY: f32 = 0.8;
+pub(super) const FURTHEST_STRAY: f32 = 0.8;
 /// A string that is held this many semitones over its first pitch is bent, and will come down again.
 const BENT: f32 = 0.4;
 /// The most that the played pitch moves in a hop, so that it catches up without a click.

@@ -6,6 +6,7 @@ use super::hindsight;
 use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
 use super::pluck::{Pluck, Tuning};
+use super::steady::FURTHEST_STRAY;
 use super::{Expression, Gesture};
 use crate::detector::Tone;
 use crate::settings::instrument::Excitation;
@@ -299,7 +300,12 @@ impl Voice {
         };
         self.hops_astray = if (self.pitch - f32::from(key)).abs() > limit { self.hops_astray + 1 } else { 0 };
         let nearest = Semitones(arrival.unwrap_or(self.pitch)).key();
-        let patience = if has_wheel { STEP_HOPS } else { 2 * STEP_HOPS };
+        let is_far = self.is_plucked() && (self.pitch - f32::from(key)).abs() > reach - OVERSHOOT + FURTHEST_STRAY;
+        let patience = match has_wheel {
+            true if is_far => 0,
+            true => STEP_HOPS,
+            false => 2 * STEP_HOPS,
+        };
         ((arrival.is_some() || self.hops_astray > patience) && nearest != key).then_some(nearest)
     }
 

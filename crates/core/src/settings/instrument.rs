@@ -60,6 +60,8 @@ pub struct Thresholds {
     pub rescue: f32,
     /// To strike a held key again when that is already late, which is only worth it if the start can be moved back.
     pub late_restrike: f32,
+    /// To move a note that would not go on to the next key. Any other moves at 0.
+    pub arrives: f32,
     /// Below this a note does not go on.
     pub end: f32,
     /// What a new pitch class needs more while other keys are being struck, since a strum's first sound is a blur.
@@ -129,6 +131,8 @@ const GUITAR: Thresholds = Thresholds {
     restrike: 1.9,
     rescue: 1.5,
     late_restrike: NEVER,
+    // A quick slide that is not followed at once is lost.
+    arrives: -2.0,
     end: -0.8,
     strum_margin: 1.0,
     // A guitar's strings ring on, so the fit often follows an older note.
@@ -137,8 +141,16 @@ const GUITAR: Thresholds = Thresholds {
 const BASS: Thresholds =
     Thresholds { first: 1.1, start: 0.7, restrike: 0.7, rescue: 2.0, end: -0.5, disagreement_margin: 3.0, ..GUITAR };
 /// A breath's note grows and fades slowly, so it is slower to end than a string's.
-const VOICE: Thresholds =
-    Thresholds { first: 1.5, start: 1.3, restrike: 1.6, rescue: 1.0, end: -1.0, strum_margin: 0.0, ..GUITAR };
+const VOICE: Thresholds = Thresholds {
+    first: 1.5,
+    start: 1.3,
+    restrike: 1.6,
+    rescue: 1.0,
+    arrives: 0.0,
+    end: -1.0,
+    strum_margin: 0.0,
+    ..GUITAR
+};
 const WIND: Thresholds = Thresholds { first: 1.9, start: 1.6, restrike: 1.8, rescue: 1.2, end: -1.6, ..VOICE };
 const REVOCABLE_BREATH: Thresholds = Thresholds { restrike: 1.4, rescue: 1.0, late_restrike: 1.0, end: -1.4, ..WIND };
 

@@ -52,6 +52,16 @@ fn a_lifting_finger_leaves_the_wheel_alone() {
 }
 
 #[test]
+fn a_quick_slide_does_not_wait_at_the_wheels_end() {
+    for speed in [-40.0, -25.0, -15.0, 15.0, 25.0, 40.0_f32] {
+        let slide = move |tone: &mut Tone, age: f32| tone.pitch.0 += speed * (age - 600.0).clamp(0.0, 400.0) / 1000.0;
+        let (key, start, _) = notes(&[shaped(0..1200, 57, -12.0, slide)], mono())[1];
+        assert_eq!(i16::from(key), 57 + 3 * speed.signum() as i16, "{speed}");
+        assert!(f32::from(start) < 612.0 + 2800.0 / speed.abs(), "{speed}: {start}");
+    }
+}
+
+#[test]
 fn in_the_dead_zone_a_string_plays_in_tune_and_its_bend_and_vibrato_pass() {
     for (detuning, zone) in [(-0.15, 20.0), (0.08, 10.0), (0.3, 40.0), (0.3, 20.0), (-0.15, 0.0)] {
         let settings = with(|s| s.dead_zone = zone);

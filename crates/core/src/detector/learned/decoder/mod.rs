@@ -121,10 +121,12 @@ impl Decoder {
     /// Moves a tone to the next key if it has been bent there, and brings it up to date.
     fn follow(&mut self, index: usize, evidence: &Evidence) {
         let key = self.held[index].tone.key;
-        let arrives = |&next: &u8| evidence.on(next).logit(Output::Arrives) > 0.0 && self.on(next).is_none();
+        let sounds = evidence.on(key).logit(Output::Sounds) > evidence.thresholds.end;
+        let least = if sounds { 0.0 } else { evidence.thresholds.arrives };
+        let arrives = |&next: &u8| evidence.on(next).logit(Output::Arrives) > least && self.on(next).is_none();
         let moved_to = [key - 1, key + 1].into_iter().find(arrives);
         let (held, prediction) = (&mut self.held[index], evidence.on(key));
-        let goes_on = moved_to.is_some() || prediction.logit(Output::Sounds) > evidence.thresholds.end;
+        let goes_on = moved_to.is_some() || sounds;
         held.silent_frames = if goes_on { 0 } else { held.silent_frames + 1 };
         held.frames = held.frames.saturating_add(1);
         held.tone.key = moved_to.unwrap_or(key);

@@ -17,6 +17,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     restrike: 2.0,
     rescue: 0.5,
     late_restrike: 2.5,
+    arrives: -1.5,
     end: -1.0,
     strum_margin: 0.75,
     disagreement_margin: 3.0,
@@ -172,6 +173,15 @@ fn a_tone_ends_after_three_frames_in_a_row_below_its_threshold() {
     let (mut rig, [below, above]) = (Rig::holding(60), [-HAIR, HAIR].map(|side| THRESHOLDS.end + side));
     for (logit, frames, held) in [(above, 50, 1), (below, 2, 1), (above, 1, 1), (below, 2, 1), (below, 1, 0)] {
         assert_eq!(rig.say(60, Output::Sounds, logit).run(frames).len(), held);
+    }
+}
+
+#[test]
+fn a_tone_that_would_end_moves_on_less_evidence() {
+    for (sounds, margin, expected) in [(-SURE, HAIR, 61), (-SURE, -HAIR, 60), (SURE, HAIR, 60)] {
+        let mut rig = Rig::holding(60);
+        rig.say(60, Output::Sounds, sounds).say(61, Output::Arrives, THRESHOLDS.arrives + margin);
+        assert_eq!(rig.run(1), [(1, expected)]);
     }
 }
 
