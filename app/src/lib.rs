@@ -58,6 +58,11 @@ fn run(recording: Option<PathBuf>) -> Result<()> {
     let create = |creation: &eframe::CreationContext| -> Result<Box<dyn eframe::App>, _> {
         Ok(Box::new(App::new(&creation.egui_ctx, store, home, recording)?))
     };
-    eframe::run_native("Pluckwire", options, Box::new(create))
-        .map_err(|error| anyhow!("cannot open the window, which needs a desktop with OpenGL: {error}"))
+    eframe::run_native("Pluckwire", options, Box::new(create)).map_err(|error| match error.to_string() {
+        // The toolkit does not say which.
+        said if said.contains("xlib's shared libraries") => {
+            anyhow!("cannot open the window: one of libX11, libX11-xcb, libXcursor and libXi is not installed")
+        }
+        said => anyhow!("cannot open the window, which needs a desktop with OpenGL: {said}"),
+    })
 }
