@@ -83,7 +83,7 @@ impl Dot {
     fn add<const LANE: i32>(self, sums: int32x4_t, weights: int8x16_t, bytes: int8x16_t) -> int32x4_t {
         #[inline]
         #[target_feature(enable = "neon,dotprod")]
-        #[allow(unsafe_code, reason = "the intrinsic is not stable, and without it a product takes twice the multiplications")]
+        #[allow(unsafe_code, reason = "the intrinsic is not stable, and NEON needs twice the steps without it")]
         fn sdot<const LANE: i32>(mut sums: int32x4_t, weights: int8x16_t, bytes: int8x16_t) -> int32x4_t {
             // SAFETY: The instruction touches only the registers that it is given.
             unsafe {
