@@ -338,10 +338,11 @@ fn it_opens_and_closes_a_hundred_times_without_a_leak() {
             assert_eq!(studio.screen.children(studio.window), 0);
             resources()
         };
-        let (before, after) = (cycles(20), cycles(80));
-        println!("files, threads and kB after 20 openings: {before:?}; after 100: {after:?}");
-        // One window takes tens of megabytes.
-        assert!(after[..2] == before[..2] && after[2] < before[2] + 15_000);
+        let counts = [20; 5].map(&mut cycles);
+        println!("files, threads and kB after each 20 openings: {counts:?}");
+        assert!(counts.iter().all(|it| it[..2] == counts[0][..2]));
+        // One window takes tens of megabytes, which the allocator may keep once. A leak grows in every batch.
+        assert!(counts.windows(2).filter(|pair| pair[1][2] > pair[0][2] + 3_750).count() <= 2);
     });
 }
 
