@@ -92,16 +92,16 @@ class Runs(unittest.TestCase):
         self.assertEqual(recipes.load(self.recipe).digest(), digests[0])
 
     def test_a_wrong_recipe_is_refused_with_the_cause(self):
-        layer = 'model.out = { kind = "dense", width = 9, inputs = ["bias"] }'
+        layer = 'model.out = { kind = "dense", width = 10, inputs = ["bias"] }'
         for line, cause in [
             ("stepz = 1", "stepz"),
             ("optimiser.rate = 1", "rate"),
             ('losses.start.kind = "hinge"', "loss of start"),
             (layer.replace("dense", "lstm"), "needs a kind"),
             (layer.replace("bias", "cepstrum"), "cepstrum"),
-            (layer.replace("9", "9, every = 0"), "phase"),
-            (layer.replace("9", "7"), "width of 9"),
-            (layer.replace("9", "9, every = 5"), "multiple"),
+            (layer.replace("10", "10, every = 0"), "phase"),
+            (layer.replace("10", "7"), "width of 10"),
+            (layer.replace("10", "10, every = 5"), "multiple"),
             ('start = "tiny.toml"', "not a network's weights"),
         ]:
             self.recipe.write_text(RECIPE + line)
