@@ -18,12 +18,15 @@ pub struct Health {
     pub stopped: AtomicBool,
     /// Set once another audio thread may have taken over. A leaked one that wakes must then do nothing.
     pub is_abandoned: AtomicBool,
+    /// Set before a JACK client closes, and set in answer once its blocks are empty.
+    pub is_closing: AtomicBool,
+    pub is_idle: AtomicBool,
     pub blocks: AtomicU64,
     pub fault: OnceLock<Cow<'static, str>>,
 }
 
 /// Gives the audio thread a moment to answer, and tells whether it has.
-pub fn wait(has_answered: impl Fn() -> bool) -> bool {
+fn wait(has_answered: impl Fn() -> bool) -> bool {
     (0..LAST_LOOKS).any(|_| {
         std::thread::sleep(WATCH_PERIOD);
         has_answered()
@@ -68,6 +71,12 @@ impl Stream {
         self.health.is_abandoned.store(true, SeqCst);
         self.has_failed_to_stop = !has_stopped;
         has_stopped
+    }
+
+    /// Has JACK's audio thread leave off all work.
+    pub fn idle(&self) {
+        self.health.is_closing.store(true, SeqCst);
+        wait(|| self.health.is_idle.load(SeqCst));
     }
 
     /// What has gone wrong, if anything has.

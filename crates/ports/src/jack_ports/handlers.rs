@@ -20,9 +20,6 @@ pub struct News {
     pub of_connections: AtomicBool,
     /// Something has been connected to our MIDI output.
     pub of_listener: AtomicBool,
-    /// This alone goes the other way: the client is about to close, and the audio thread has seen that.
-    pub of_closing: AtomicBool,
-    pub is_idle: AtomicBool,
 }
 
 pub struct Process {
@@ -90,10 +87,10 @@ impl Process {
 impl jack::ProcessHandler for Process {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         // JACK 2 cancels this thread too, which aborts the process if it is in here. It cannot be made to wait.
-        if self.news.of_closing.load(SeqCst) {
+        if self.health.is_closing.load(SeqCst) {
             self.synth.writer(scope);
             self.sound.as_mut_slice(scope).fill(0.0);
-            self.news.is_idle.store(true, SeqCst);
+            self.health.is_idle.store(true, SeqCst);
             return Control::Continue;
         }
         self.pedal.iter(scope).for_each(|event| self.bus.hear_pedal(event.bytes));

@@ -4,8 +4,7 @@ mod handlers;
 mod wiring;
 
 use crate::route::{Devices, NAME, NONE, Part, Problem, Route, Summary, named};
-use crate::stream::{Stream, wait};
-use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher};
+use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher, stream::Stream};
 use anyhow::{Context, Result, anyhow};
 use handlers::{News, Notices, Process};
 use jack::{AsyncClient, Client, PortFlags};
@@ -189,10 +188,7 @@ impl Driver for Jack {
 
     fn close(&mut self, is_gone: bool) {
         match self.running.take() {
-            Some(running) if !is_gone => {
-                running.news.of_closing.store(true, SeqCst);
-                wait(|| running.news.is_idle.load(SeqCst));
-            }
+            Some(running) if !is_gone => running.stream.idle(),
             gone => std::mem::forget(gone),
         }
     }
