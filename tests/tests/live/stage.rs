@@ -74,13 +74,47 @@ pub struct Wires {
     pub sound: Mutex<Vec<f32>>,
 }
 
+/// A running client. JACK 2 closes one by cancelling its thread, which aborts the process if that is inside a callback.
+/// So the callback is first told to do nothing.
+pub struct Plugged {
+    /// Above zero once it is closing, and one more for each empty block since.
+    closing: Arc<AtomicUsize>,
+    _client: Box<dyn Any>,
+}
+
+impl Plugged {
+    fn new(client: Client, mut process: impl FnMut(&ProcessScope) + Send + 'static) -> Self {
+        let closing = Arc::new(AtomicUsize::new(0));
+        let own = closing.clone();
+        let handler = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
+            match own.load(SeqCst) {
+                0 => process(scope),
+                _ => _ = own.fetch_add(1, SeqCst),
+            }
+            Control::Continue
+        });
+        Self { closing, _client: Box::new(client.activate_async((), handler).unwrap()) }
+    }
+}
+
+impl Drop for Plugged {
+    fn drop(&mut self) {
+        self.closing.store(1, SeqCst);
+        let began = Instant::now();
+        // No block comes if the server has gone.
+        while self.closing.load(SeqCst) == 1 && began.elapsed() < Duration::from_secs(1) {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
 /// A server with two clients: a guitar with a footswitch, and a synth with a speaker.
 pub struct Stage {
     pub wires: Arc<Wires>,
     pub folder: tempfile::TempDir,
     samples: Vec<f32>,
-    pub guitar: Option<Box<dyn Any>>,
-    synth: Option<Box<dyn Any>>,
+    pub guitar: Option<Plugged>,
+    synth: Option<Plugged>,
     pub server: Process,
     _turn: MutexGuard<'static, ()>,
 }
@@ -139,11 +173,11 @@ impl Stage {
         client("patchbay").connect_ports_by_name(from, to).unwrap();
     }
 
-    fn new_guitar(&self) -> Box<dyn Any> {
+    fn new_guitar(&self) -> Plugged {
         let (guitar, samples, own) = (client("guitar"), self.samples.clone(), self.wires.clone());
         let mut out = guitar.register_port("out", AudioOut::default()).unwrap();
         let mut pedal = guitar.register_port("pedal", MidiOut::default()).unwrap();
-        let play = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
+        Plugged::new(guitar, move |scope| {
             while own.stalls.load(SeqCst) {
                 std::thread::sleep(Duration::from_millis(10));
             }
@@ -155,23 +189,19 @@ impl Stage {
             }
             let bytes = [0xb0, 64, 127 * u8::from(own.pedal.load(SeqCst))];
             pedal.writer(scope).write(&RawMidi { time: 0, bytes: &bytes }).unwrap();
-            Control::Continue
-        });
-        Box::new(guitar.activate_async((), play).unwrap())
+        })
     }
 
-    fn new_synth(&self) -> Box<dyn Any> {
+    fn new_synth(&self) -> Plugged {
         let (synth, own, mut now) = (client("synth"), self.wires.clone(), 0);
         let midi = synth.register_port("midi", MidiIn::default()).unwrap();
         let speaker = synth.register_port("speaker", AudioIn::default()).unwrap();
-        let listen = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
+        Plugged::new(synth, move |scope| {
             let timed = |event: RawMidi| (f64::from(now + event.time) / RATE, event.bytes.try_into().unwrap());
             own.midi.lock().unwrap().extend(midi.iter(scope).map(timed));
             own.sound.lock().unwrap().extend_from_slice(speaker.as_slice(scope));
             now += scope.n_frames();
-            Control::Continue
-        });
-        Box::new(synth.activate_async((), listen).unwrap())
+        })
     }
 
     /// Starts the program, and then the guitar.
