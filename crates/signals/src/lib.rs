@@ -79,6 +79,11 @@ impl Timbre {
 
     /// `length` samples of this sound, at the pitch that a function gives for each time.
     pub fn render(&self, rate: f64, length: usize, pitch: impl Fn(f64) -> f64) -> Vec<f32> {
+        self.render_along(rate, length, &pitch)
+    }
+
+    /// Not generic, so that it is compiled here, with optimisation, and not in each test without.
+    fn render_along(&self, rate: f64, length: usize, pitch: &dyn Fn(f64) -> f64) -> Vec<f32> {
         let highest = HIGHEST_PARTIAL_HZ.min(0.45 * rate) / hz(pitch(0.0));
         let audible = self.0.iter().take_while(|partial| partial.ratio < highest);
         let mut phase = 0.0;
