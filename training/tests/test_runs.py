@@ -7,6 +7,7 @@ import sys
 import tempfile
 import unittest
 import wave
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -79,6 +80,18 @@ class Runs(unittest.TestCase):
             self.train()
         again = Network.load(self.train("--restart") / "weights.safetensors")
         self.assertTrue(np.any(again.weights["local"] != straight.weights["local"]))
+
+    def test_a_blend_is_the_weighted_mean_but_for_its_rounding(self):
+        shipped, quiet, blend = ASSETS / "network-breath.safetensors", self.folder / "quiet", self.folder / "blend"
+        network = Network.load(shipped)
+        quiet.write_bytes(
+            replace(network, weights=network.weights | {"outputs": 0 * network.weights["outputs"]}).to_bytes()
+        )
+        arguments = ["blend", self.recipe, self.folder, f"{shipped}=3", f"{quiet}=1", "-o", blend]
+        with patch.object(sys, "argv", ["run", *map(str, arguments)]):
+            main()
+        for instrument, outputs in Network.load(blend).references.items():
+            np.testing.assert_allclose(outputs, 0.75 * network.references[instrument], rtol=0.05, atol=0.3)
 
     def test_any_change_of_the_recipe_or_its_start_names_another_run(self):
         start = self.folder / "start.safetensors"

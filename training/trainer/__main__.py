@@ -7,9 +7,10 @@ from contextlib import closing
 from pathlib import Path
 
 from . import recipe as recipes
+from .blend import blended
 from .core import ROOT, Core, CoreError
-from .folder import RunFolder
-from .train import IfChanged, input_widths, train
+from .folder import RunFolder, write_whole
+from .train import IfChanged, in_eight_bits, input_widths, train
 from .weights import Network
 
 
@@ -30,6 +31,14 @@ def run_score(arguments: argparse.Namespace) -> None:
         print(core.ask("evaluate", network.to_bytes(), *baseline, **how)[0]["text"], end="")
 
 
+def run_blend(arguments: argparse.Namespace) -> None:
+    parts = [(Network.load(Path(path)), share) for path, share in arguments.parts]
+    with closing(Core(recipes.load(arguments.recipe), arguments.corpus)) as core:
+        references = core.ask("describe")[1]
+        network = in_eight_bits(blended(parts, input_widths(references)), core)
+    write_whole(arguments.output, network.sealed(references).to_bytes())
+
+
 def run_show(arguments: argparse.Namespace) -> None:
     network = Network.load(arguments.weights)
     shapes = {name: values.shape for name, values in network.weights.items()}
@@ -37,7 +46,7 @@ def run_show(arguments: argparse.Namespace) -> None:
 
 
 def assignment(text: str) -> tuple[str, float]:
-    name, value = text.split("=")
+    name, value = text.rsplit("=", 1)
     return name, float(value)
 
 
@@ -46,8 +55,9 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, metavar="COMMAND")
     training = commands.add_parser("train", help="follow a recipe, from its last checkpoint if it has one")
     scoring = commands.add_parser("score", help="score weights on the takes that a recipe evaluates")
+    blending = commands.add_parser("blend", help="make a weighted mean of weights, in the model of the first")
     showing = commands.add_parser("show", help="print the shapes of weights, and the recipes that made them")
-    for command in (training, scoring):
+    for command in (training, scoring, blending):
         command.add_argument("recipe", type=Path, help="a file such as training/recipes/guitar.toml")
         command.add_argument("corpus", type=Path, help="the recordings, laid out as docs/corpus.md says")
     for command in (scoring, showing):
@@ -78,6 +88,9 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAME=LOGIT",
         help="in place of the table's",
     )
+    blending.set_defaults(run=run_blend)
+    blending.add_argument("parts", type=assignment, nargs="+", metavar="WEIGHTS=SHARE")
+    blending.add_argument("-o", "--output", type=Path, required=True, metavar="WEIGHTS")
     showing.set_defaults(run=run_show)
     return top
 

@@ -28,13 +28,6 @@ class Settings:
     decay_share: float
     # The share of the moving average that each step keeps.
     averaging: float
-    # What is scored and shipped lies this share of the way from the starting weights to that average.
-    blend: float
-    # If this names any layers, all others stay as they are.
-    only: list[str]
-
-    def is_frozen(self, layer: str) -> bool:
-        return bool(self.only) and layer not in self.only
 
 
 class Progress(NamedTuple):
@@ -65,12 +58,8 @@ def optimiser(recipe: Recipe, settings: Settings) -> optax.GradientTransformatio
     muon = optax.chain(orthogonal, decay, falling(settings.muon_rate))
     adam = optax.chain(optax.scale_by_adam(b2=0.99), falling(settings.adam_rate))
     hidden = {layer.name for layer in matrices(recipe.model[:-1])}
-
-    def method(name: str) -> str:
-        return "none" if settings.is_frozen(name) else "muon" if name in hidden else "adam"
-
-    methods = {"muon": muon, "adam": adam, "none": optax.set_to_zero()}
-    return optax.partition(methods, lambda weights: {name: method(name) for name in weights})
+    methods = {"muon": muon, "adam": adam}
+    return optax.partition(methods, lambda weights: {name: "muon" if name in hidden else "adam" for name in weights})
 
 
 def loss(recipe: Recipe, outputs: list[str], weights: Arrays, batch: Groups) -> tuple[Array, Array]:
@@ -91,13 +80,10 @@ def prepare(recipe: Recipe, outputs: list[str], weights: Arrays) -> tuple[Progre
         settings = Settings(**recipe.table["optimiser"])
     except TypeError as error:
         raise ValueError(f"the recipe's optimiser: {error}") from None
-    if unknown := set(settings.only) - set(weights):
-        raise ValueError(f"the recipe's optimiser.only names no layer with weights: {', '.join(sorted(unknown))}")
     transformation = optimiser(recipe, settings)
 
     def loss_of(weights: Arrays, batch: Groups) -> tuple[Array, Array]:
-        free = {name: jax.lax.stop_gradient(it) if settings.is_frozen(name) else it for name, it in weights.items()}
-        return loss(recipe, outputs, free, batch)
+        return loss(recipe, outputs, weights, batch)
 
     @jax.jit
     def learn(progress: Progress, batch: Groups) -> tuple[Progress, Array]:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import jax
 import numpy as np
-import optax
 
 from . import losses
 from .core import Core, Groups
@@ -106,8 +105,7 @@ def train(
         began = time.monotonic()
         progress, parts = learn_until(min(int(progress.step) + interval, steps), progress, learn, network, core)
         loss, seconds = dict(zip(network.outputs, parts.tolist(), strict=True)), time.monotonic() - began
-        blended = optax.incremental_update(progress.averaged, network.weights, recipe.table["optimiser"]["blend"])
-        weights = in_eight_bits(with_weights(network, blended), core).sealed(references).to_bytes()
+        weights = in_eight_bits(with_weights(network, progress.averaged), core).sealed(references).to_bytes()
         report, _ = core.ask("evaluate", weights, *baseline, timing="live")
         words = ", ".join(f"{name} {value:.4f}" for name, value in loss.items())
         folder.log(f"Step {progress.step}, in {seconds:.0f} s: loss {parts.sum():.4f} ({words})\n{report['text']}")

@@ -57,11 +57,11 @@ pub struct TargetWeights {
     pub false_positive_in_strum: f32,
     /// A start while nothing is played.
     pub false_positive_in_silence: f32,
-    /// A start on a held key that only rings.
+    /// A start on a held note that only rings, or has been bent to this key.
     pub retrigger: f32,
-    /// No start on a new note: at its attack, and as it is about to be late. A rising weight asks for a start at once
+    /// No start on a new note: at its attack, halfway, and as it is about to be late. A rising weight asks for a start at once
     /// only if it is sure, and for the best guess before the deadline.
-    pub false_negative: [f32; 2],
+    pub false_negative: [f32; 3],
     /// No rescue of a note that is already late: a recent one, an older one of a new pitch class, and an older one that
     /// doubles a held note.
     pub rescue: [f32; 3],

@@ -80,6 +80,23 @@ fn a_storm_of_automation_resets_and_bad_samples_leaves_no_mark() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+#[ignore = "it needs the process to itself"]
+fn each_further_instance_takes_under_14_mb() {
+    let playing = || {
+        let mut host = Clap::new();
+        host.activate(RATE, 1, 1);
+        assert!(!note_starts(&host.play(&phrase(RATE).samples)).is_empty());
+        host
+    };
+    let (_first, before) = (playing(), pluckwire_tests::memory("self", "VmRSS"));
+    let others = [(); 8].map(|()| playing());
+    let each = (pluckwire_tests::memory("self", "VmRSS") - before) as f64 / others.len() as f64 * 1024.0 / 1e6;
+    println!("{each:.1} MB each");
+    assert!(each < 14.0);
+}
+
+#[test]
 fn a_mutated_state_is_refused_or_leaves_a_plugin_that_plays_and_saves() {
     let (mut host, mut random) = (Clap::new(), fastrand::Rng::with_seed(5));
     host.activate(RATE, 1, 1);

@@ -127,32 +127,41 @@ const NEVER: f32 = f32::INFINITY;
 
 const GUITAR: Thresholds = Thresholds {
     first: 1.6,
-    start: 1.3,
-    restrike: 1.9,
-    rescue: 1.5,
+    start: 1.35,
+    restrike: 1.85,
+    rescue: 1.4,
     late_restrike: NEVER,
     // A quick slide that is not followed at once is lost.
     arrives: -2.0,
     end: -0.8,
-    strum_margin: 1.0,
+    strum_margin: 1.15,
     // A guitar's strings ring on, so the fit often follows an older note.
     disagreement_margin: 0.0,
 };
-const BASS: Thresholds =
-    Thresholds { first: 1.1, start: 0.7, restrike: 0.7, rescue: 2.0, end: -0.5, disagreement_margin: 3.0, ..GUITAR };
-/// A breath's note grows and fades slowly, so it is slower to end than a string's.
+const BASS: Thresholds = Thresholds {
+    first: 1.0,
+    start: 0.2,
+    restrike: 0.6,
+    rescue: 0.5,
+    end: -0.5,
+    strum_margin: 1.0,
+    disagreement_margin: 4.0,
+    ..GUITAR
+};
 const VOICE: Thresholds = Thresholds {
     first: 1.5,
     start: 1.3,
     restrike: 1.6,
     rescue: 1.0,
     arrives: 0.0,
-    end: -1.0,
+    end: -0.2,
     strum_margin: 0.0,
     ..GUITAR
 };
-const WIND: Thresholds = Thresholds { first: 1.9, start: 1.6, restrike: 1.8, rescue: 1.2, end: -1.6, ..VOICE };
-const REVOCABLE_BREATH: Thresholds = Thresholds { restrike: 1.4, rescue: 1.0, late_restrike: 1.0, end: -1.4, ..WIND };
+/// A blown note fades slowly, so it is slower to end.
+const WIND: Thresholds = Thresholds { first: 1.5, start: 1.6, restrike: 2.1, rescue: 1.5, end: -1.6, ..VOICE };
+const REVOCABLE_BREATH: Thresholds =
+    Thresholds { first: 1.9, restrike: 1.9, rescue: 1.0, late_restrike: 1.6, end: -1.0, ..WIND };
 
 /// A row for each instrument.
 pub static PROFILES: [Profile; 4] = [
@@ -171,11 +180,11 @@ pub static PROFILES: [Profile; 4] = [
         fit: PitchFit::LeastSquares,
         thresholds: GUITAR,
         revocable: Thresholds {
-            first: 1.1,
-            start: 0.7,
-            restrike: 0.8,
+            first: 1.3,
+            start: 0.9,
+            restrike: 0.9,
             rescue: 0.3,
-            late_restrike: 0.8,
+            late_restrike: 1.0,
             end: -0.5,
             strum_margin: 0.0,
             ..GUITAR
@@ -195,7 +204,15 @@ pub static PROFILES: [Profile; 4] = [
         codebook: include_bytes!("../../assets/codebook-bass.bin"),
         fit: PitchFit::LeastSquares,
         thresholds: BASS,
-        revocable: Thresholds { start: -0.3, restrike: -0.3, late_restrike: 0.8, ..BASS },
+        revocable: Thresholds {
+            first: 1.6,
+            start: -0.3,
+            restrike: 0.3,
+            rescue: 0.3,
+            late_restrike: 0.8,
+            disagreement_margin: 5.0,
+            ..BASS
+        },
     },
     Profile {
         instrument: Instrument::Voice,

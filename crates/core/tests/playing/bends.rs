@@ -202,6 +202,15 @@ fn a_bend_and_its_release_are_one_note_on_any_key_at_any_speed() {
 }
 
 #[test]
+fn a_string_that_has_faded_is_still_bent() {
+    sweep("bends on a faded string", (48..80).step_by(4), |key, start| {
+        // It is about 35 dB under its attack by then.
+        let (timbre, pitch) = (Timbre::string().dying_in(4.0), |time| f64::from(key) + 2.0 * ramp(time, 1.0, 0.2));
+        faults(take(1.7).play(&timbre, start, 1.5, -6.0, pitch), Settings::default(), &[(start, 1.5, key)])
+    });
+}
+
+#[test]
 fn a_steady_tone_that_bends_a_semitone_from_its_first_instant_is_one_note() {
     check("bend from the start", STARTS.map(|start| (format!("at {start} s"), start)), |start| {
         let (timbre, pitch) = (Timbre::harmonics(4, f64::recip), |time: f64| 57.0 + (2.0 * time).min(1.0));

@@ -183,6 +183,19 @@ fn muted_scratches_between_notes_are_no_notes() {
 }
 
 #[test]
+fn a_hand_that_settles_on_the_strings_is_no_note() {
+    sweep("settling hands", 38..=50, |key, start| {
+        // Each of three low strings is nudged, and is stopped again by the hand at once.
+        let mut take = take(1.1);
+        for (string, touch) in [(0, 0.0), (5, 0.012), (10, 0.03)] {
+            let thud = Timbre::harmonics(4, |k| k.powi(-2)).dying_in(0.12);
+            take.play(&thud, start + touch, 0.1, -50.0, |_| f64::from(key + string));
+        }
+        faults(take.pluck(start + 0.5, 0.3, f64::from(key + 12)), Settings::default(), &[(start + 0.5, 0.3, key + 12)])
+    });
+}
+
+#[test]
 fn a_pick_that_touches_the_string_first_leaves_the_attacks_velocity() {
     for (name, touch) in [("touches of 12 ms", 0.012), ("touches of 20 ms", 0.02), ("touches of 40 ms", 0.04)] {
         sweep(name, [40, 45, 50, 55, 62, 71, 76], |key, start| {

@@ -3,7 +3,7 @@
 use super::ensemble::{self, Ensemble};
 use super::phrases::{self, Range};
 use super::varispeed::{self, Varispeed};
-use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, strings};
+use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, slap, strings};
 use crate::corpus::takes::{self, Collection, Recording, Split};
 use crate::corpus::{self, Family, Instrument, Kind, Note, Performance, Sample, sound_font};
 use crate::random::Random;
@@ -21,9 +21,11 @@ const EIGHT_STRING_RANGE: Range = 30..=60;
 const ABOVE_THE_GUITAR: Range = 84..=110;
 const BASS_RANGE: Range = 23..=67;
 const LOW_BASS_RANGE: Range = 23..=48;
+const SLAP_RANGE: Range = 26..=55;
 const WIND_RANGE: Range = 46..=86;
 const INVENTED_GUITARS: usize = 150;
 const INVENTED_BASSES: usize = 60;
+const SLAPPED_BASSES: u64 = 40;
 
 /// What a scene shows. A recipe's mix names these in snake case.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +54,8 @@ pub enum SceneKind {
     Riff,
     Exercises,
     Bass,
+    /// A bass whose strings strike the frets.
+    Slap,
     /// A wind's samples, played into the guitar's setting.
     Wind,
     Oscillator,
@@ -115,6 +119,7 @@ pub struct Dataset {
     real: Vec<RealTake>,
     guitars: InstrumentPool,
     basses: InstrumentPool,
+    slapped: Vec<Instrument>,
     /// The notes that sound alone in the real takes.
     harvested: Option<Instrument>,
     ensemble: Ensemble,
@@ -179,6 +184,10 @@ impl Dataset {
         };
         self.guitars.invented = invent(Family::Electric, 0..INVENTED_GUITARS);
         self.basses.invented = invent(Family::Bass, INVENTED_GUITARS..INVENTED_GUITARS + INVENTED_BASSES);
+        if self.mix.iter().any(|it| it.0 == SceneKind::Slap) {
+            self.slapped =
+                (0..SLAPPED_BASSES).into_par_iter().map(|seed| slap::invent(&mut Random::new(seed))).collect();
+        }
         Ok(())
     }
 
@@ -278,10 +287,15 @@ impl Dataset {
                 scene.conditioning = pluckwire_core::Instrument::Bass.into();
                 (self.bass_part(random), if random.chance(0.1) { guitar } else { self.basses.pick(random) })
             }
+            SceneKind::Slap => {
+                scene.conditioning = pluckwire_core::Instrument::Bass.into();
+                (phrases::exercises(&SLAP_RANGE, false, random), random.pick(&self.slapped))
+            }
             real => unreachable!("{real:?} has a collection of real takes"),
         };
-        scene.notes =
-            Guitarist::new(instrument, &noises, random).play(&mut scene.audio, detuned(notes, random), random);
+        let is_slack = kind == SceneKind::Bass && random.chance(0.45);
+        let notes = if is_slack { slack(notes, random) } else { detuned(notes, random) };
+        scene.notes = Guitarist::new(instrument, &noises, random).play(&mut scene.audio, notes, random);
     }
 
     /// Adds stray noises, and passes the sound through a room and a chain of equipment.
@@ -355,6 +369,16 @@ fn detuned(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
     for note in &mut notes {
         let start = note.pitch_at(0.02) - note.pitch.round();
         note.pitch += (start + errors[note.pitch.round() as usize]).clamp(-0.4, 0.4) - start;
+    }
+    notes
+}
+
+/// Puts notes on a bass whose thick and slack strings are sharp, and the lowest ones most.
+fn slack(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
+    let (sharpest, in_tune_from) = (random.between(0.15, 0.45), random.between(40.0, 55.0));
+    for note in &mut notes {
+        let sharp = sharpest * ((in_tune_from - note.pitch) / 14.0).clamp(0.0, 1.0) * random.between(0.7, 1.1);
+        note.pitch += sharp.min(0.4) - (note.pitch_at(0.02) - note.pitch.round());
     }
     notes
 }

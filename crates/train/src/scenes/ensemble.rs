@@ -29,7 +29,7 @@ fn tuning(random: &mut Random) -> f32 {
 
 /// A stretch of real singing, transposed, and mostly moved to about where its notes lie nearest to the keys.
 pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) {
-    let keys = random.whole(-5, 5) as f32 + tuning(random);
+    let keys = random.whole(-8, 5) as f32 + tuning(random);
     scene.conditioning = Conditioning { is_high: random.chance(0.3), ..Played::Voice.into() };
     scene.notes = Varispeed::shifted(take, keys - varispeed::tuning(take), random).play(&mut scene.audio, 1.0, random);
     for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {

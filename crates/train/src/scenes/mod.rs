@@ -13,6 +13,7 @@ mod phrases;
 mod player;
 mod resample;
 mod singer;
+mod slap;
 mod strings;
 mod varispeed;
 mod wind_player;

@@ -73,7 +73,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
                 key = if range.contains(&(key + leap)) { key + leap } else { key - leap };
             }
         } else {
-            let (length, spread) = (random.between(0.3, 1.3), *random.pick(&[0.0, 0.0, 0.005, 0.015, 0.12, 0.25]));
+            let (length, spread) = (random.between(0.3, 1.3), *random.pick(&[0.0, 0.0, 0.005, 0.015, 0.12, 0.25, 0.5]));
             let voices = *random.pick(&[2, 2, 2, 3, 3, 4, 5, 6]);
             let (bent, bar) = (random.whole(0, 2 * voices), random.chance(0.2).then(|| dip(length, 2.0, random)));
             key = random.whole(low, if voices == 2 { high - 4 } else { high - 14 });
@@ -92,7 +92,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
                     ..Note::default()
                 }));
                 key += *random.pick(if voices == 2 && kind > 5 {
-                    &[1, 1, 2][..]
+                    &[1, 2][..]
                 } else {
                     &[2, 3, 3, 4, 4, 5, 5, 6, 7, 7, 8, 9, 12]
                 });
@@ -108,7 +108,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
 fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
     let reach = *random.pick(&[0.0_f32, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, -1.0, -2.0, 5.0, 7.0, -5.0]);
     let latest = if random.chance(0.3) { 0.6 * length } else { 0.3 };
-    let (start, travel) = (random.between(0.06, latest), random.scaled(0.055, 0.3) * reach.abs().max(1.0).sqrt());
+    let (start, travel) = (random.between(0.06, latest), random.scaled(0.05, 0.25) * reach.abs().max(1.0).sqrt());
     let release = if random.chance(0.3) { random.between(0.5, 0.8) * length } else { f32::MAX };
     let depth = if reach == 0.0 || random.chance(0.4) { random.between(0.1, 0.65) } else { 0.0 };
     let (speed, wait) = (random.between(4.0, 7.5), random.between(0.0, 0.2));

@@ -123,10 +123,14 @@ impl Targets {
             0..3 => self.weights.false_positive,
             _ => self.weights.false_positive_in_strum,
         };
+        let is_bent_to = |key: usize| {
+            let is_held = |note: &Moment| self.owners[note.index].is_some_and(|id| self.were_held.contains(&id));
+            self.is_plucked && notes.iter().any(|note| note.distance(key) < 0.5 && is_held(note))
+        };
         std::array::from_fn(|row| {
             let (key, mut row) = (self.first_key + row, Row::default());
             let weight = match harmony >> (key % 12) & 1 == 1 {
-                true if held.iter().any(|it| it.key == key) => self.weights.retrigger,
+                true if held.iter().any(|it| it.key == key) || is_bent_to(key) => self.weights.retrigger,
                 true => self.weights.false_positive_in_harmony,
                 false => outside_harmony,
             };
@@ -217,8 +221,8 @@ impl Targets {
     }
 
     fn weight_of_start(&self, note: &Moment) -> f32 {
-        let [first, last] = self.weights.false_negative;
-        first + (last - first) * (note.age / (RISE * note.window)).min(1.0)
+        let ([first, middle, last], halves) = (self.weights.false_negative, 2.0 * note.age / (RISE * note.window));
+        first + (middle - first) * halves.min(1.0) + (last - middle) * (halves - 1.0).clamp(0.0, 1.0)
     }
 
     fn weight_of_rescue(&self, note: &Moment, key: usize, held: &[HeldKey]) -> f32 {

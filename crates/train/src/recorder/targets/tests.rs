@@ -11,7 +11,7 @@ const WEIGHTS: TargetWeights = TargetWeights {
     false_positive_in_strum: 5.0,
     false_positive_in_silence: 7.0,
     retrigger: 2.5,
-    false_negative: [1.0, 4.0],
+    false_negative: [1.0, 2.5, 4.0],
     rescue: [1.5, 0.6, 0.2],
 };
 const ANYTHING: (f32, f32) = (1.0, 0.0);

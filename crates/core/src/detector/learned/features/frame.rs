@@ -20,8 +20,9 @@ const BANDS_ABOVE: usize = 36;
 pub(super) const FIRST_KEYS: RangeInclusive<usize> = 21..=37;
 /// The semitone bands that are measured, which are enough for any first key.
 pub(super) const BANDS: usize = BANDS_BELOW + *FIRST_KEYS.end() - *FIRST_KEYS.start() + KEYS + BANDS_ABOVE;
-/// Values in each band, for the spectra and for the periodicity alike.
-pub(super) const CHANNELS: usize = 12;
+/// The values in each band.
+pub(super) const SPECTRAL_CHANNELS: usize = 10;
+pub(super) const PERIODIC_CHANNELS: usize = 12;
 
 /// The frequency `offset` semitones from the centre of a band.
 pub(super) fn band_hz(band: usize, offset: f32) -> f32 {
@@ -52,10 +53,10 @@ impl<'a> Input<'a> {
 /// The features of one moment.
 #[derive(Clone)]
 pub struct Frame {
-    /// Levels in five windows, their changes, and the complex-domain onset function of two.
-    pub(super) spectra: [[f32; CHANNELS]; BANDS],
+    /// Levels in four windows, their changes, and the complex-domain onset function of two.
+    pub(super) spectra: [[f32; SPECTRAL_CHANNELS]; BANDS],
     /// McLeod's normalised square difference function (NSDF), in two bands and over three spans.
-    pub(super) periodicity: [[f32; CHANNELS]; BANDS],
+    pub(super) periodicity: [[f32; PERIODIC_CHANNELS]; BANDS],
     /// A key's nearness to five evenly spread keys, which is too coarse for any one key to be memorised.
     pub(super) register: [[f32; 5]; KEYS],
     pub(super) is_bass: f32,
@@ -75,7 +76,7 @@ pub struct Frame {
     /// Time warping's confidence; then, on the keys around its pitch, that confidence again, the pitch's slope, and
     /// its offset from the key over a wide and a narrow reach.
     pub time_warp: [[f32; 5]; KEYS],
-    /// What a key's best codeword explains alone, and what it explained if the pursuit chose it.
+    /// For breath: what a key's best codeword explains alone, and what it explained if the pursuit chose it.
     pub codebook: [[f32; 2]; KEYS],
 
     /// What the network is told that it hears.
@@ -90,8 +91,8 @@ pub struct Frame {
 
 impl Frame {
     pub(crate) const BLANK: Self = Self {
-        spectra: [[0.0; CHANNELS]; BANDS],
-        periodicity: [[0.0; CHANNELS]; BANDS],
+        spectra: [[0.0; SPECTRAL_CHANNELS]; BANDS],
+        periodicity: [[0.0; PERIODIC_CHANNELS]; BANDS],
         register: [[0.0; 5]; KEYS],
         is_bass: 0.0,
         is_voice: 0.0,

@@ -122,9 +122,11 @@ impl Features {
         self.periodicity.analyse(self.reference, &mut self.frame.periodicity);
         match fit {
             PitchFit::LeastSquares => self.ask_least_squares(),
-            PitchFit::TimeWarp => self.ask_time_warp(),
+            PitchFit::TimeWarp => {
+                self.ask_time_warp();
+                self.ask_codebook();
+            }
         }
-        self.ask_codebook();
         Some(&self.frame)
     }
 

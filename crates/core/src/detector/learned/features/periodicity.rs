@@ -3,7 +3,7 @@
 //! This is McLeod's normalised square difference function (NSDF). It says what a spectrum cannot until much later,
 //! because one period and a few milliseconds are enough.
 
-use super::frame::{BANDS, CHANNELS, band_hz};
+use super::frame::{BANDS, PERIODIC_CHANNELS, band_hz};
 use crate::dsp::{Biquad, History, Pool, Vectors};
 use crate::time::{ANALYSIS_RATE, HOP};
 use crate::units::Hz;
@@ -83,7 +83,7 @@ impl Periodicity {
         }
     }
 
-    pub fn analyse(&mut self, reference: f32, bands: &mut [[f32; CHANNELS]]) {
+    pub fn analyse(&mut self, reference: f32, bands: &mut [[f32; PERIODIC_CHANNELS]]) {
         self.vectors.widen(
             #[inline(always)]
             || {

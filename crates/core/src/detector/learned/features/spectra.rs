@@ -1,6 +1,6 @@
-//! The network's spectra: five window lengths, how each has changed, and the complex-domain onset function of two.
+//! The network's spectra: four window lengths, how each has changed, and the complex-domain onset function of two.
 
-use super::frame::{BANDS, CHANNELS, band_hz};
+use super::frame::{BANDS, SPECTRAL_CHANNELS, band_hz};
 use crate::dsp::{Complex, History, Pool, RealFft, Vectors, fast_log2};
 use crate::time::{ANALYSIS_RATE, HOP};
 use alloc::{vec, vec::Vec};
@@ -21,9 +21,8 @@ struct Plan {
     halves: bool,
 }
 
-const PLANS: [Plan; 5] = [
+const PLANS: [Plan; 4] = [
     Plan { length: 128, fall: 16, fft_size: 256, change_frames: Some(2), prediction_frames: None, halves: false },
-    Plan { length: 256, fall: 32, fft_size: 512, change_frames: Some(3), prediction_frames: None, halves: false },
     Plan { length: 512, fall: 48, fft_size: 1024, change_frames: Some(6), prediction_frames: Some(2), halves: false },
     Plan { length: 1024, fall: 96, fft_size: 1024, change_frames: Some(12), prediction_frames: Some(5), halves: false },
     Plan { length: 2048, fall: 384, fft_size: 2048, change_frames: None, prediction_frames: None, halves: true },
@@ -161,7 +160,7 @@ impl Spectra {
         self.history.extend(hop);
     }
 
-    pub fn analyse(&mut self, reference: f32, bands: &mut [[f32; CHANNELS]]) {
+    pub fn analyse(&mut self, reference: f32, bands: &mut [[f32; SPECTRAL_CHANNELS]]) {
         let floor = 2.0 * libm::log2f(reference) - RANGE;
         self.vectors.widen(
             #[inline(always)]
@@ -178,7 +177,7 @@ impl Spectra {
     }
 
     /// The amplitude near a band's centre in the longest window, relative to the reference.
-    pub fn magnitude(bands: &[[f32; CHANNELS]], band: usize) -> f32 {
+    pub fn magnitude(bands: &[[f32; SPECTRAL_CHANNELS]], band: usize) -> f32 {
         /// A partial between two keys counts for each of them, 3 dB down.
         const BETWEEN: f32 = LEVEL_SCALE;
         let (Some([.., below]), Some([.., on, above])) = (bands.get(band.wrapping_sub(1)), bands.get(band)) else {
