@@ -75,7 +75,7 @@ pub struct Wires {
 }
 
 /// A running client. JACK 2 closes one by cancelling its thread, which aborts the process if that is inside a callback.
-/// So the callback is first told to do nothing.
+/// So the callback is first told to do next to nothing.
 pub struct Plugged {
     /// Above zero once it is closing, and one more for each empty block since.
     closing: Arc<AtomicUsize>,
@@ -83,14 +83,13 @@ pub struct Plugged {
 }
 
 impl Plugged {
-    fn new(client: Client, mut process: impl FnMut(&ProcessScope) + Send + 'static) -> Self {
+    fn new(client: Client, mut process: impl FnMut(&ProcessScope, bool) + Send + 'static) -> Self {
         let closing = Arc::new(AtomicUsize::new(0));
         let own = closing.clone();
         let handler = ClosureProcessHandler::new(move |_: &Client, scope: &ProcessScope| {
-            match own.load(SeqCst) {
-                0 => process(scope),
-                _ => _ = own.fetch_add(1, SeqCst),
-            }
+            let is_closing = own.load(SeqCst) > 0;
+            process(scope, is_closing);
+            own.fetch_add(is_closing.into(), SeqCst);
             Control::Continue
         });
         Self { closing, _client: Box::new(client.activate_async((), handler).unwrap()) }
@@ -177,7 +176,10 @@ impl Stage {
         let (guitar, samples, own) = (client("guitar"), self.samples.clone(), self.wires.clone());
         let mut out = guitar.register_port("out", AudioOut::default()).unwrap();
         let mut pedal = guitar.register_port("pedal", MidiOut::default()).unwrap();
-        Plugged::new(guitar, move |scope| {
+        Plugged::new(guitar, move |scope, is_closing| {
+            if is_closing {
+                return out.as_mut_slice(scope).fill(0.0);
+            }
             while own.stalls.load(SeqCst) {
                 std::thread::sleep(Duration::from_millis(10));
             }
@@ -196,7 +198,10 @@ impl Stage {
         let (synth, own, mut now) = (client("synth"), self.wires.clone(), 0);
         let midi = synth.register_port("midi", MidiIn::default()).unwrap();
         let speaker = synth.register_port("speaker", AudioIn::default()).unwrap();
-        Plugged::new(synth, move |scope| {
+        Plugged::new(synth, move |scope, is_closing| {
+            if is_closing {
+                return;
+            }
             let timed = |event: RawMidi| (f64::from(now + event.time) / RATE, event.bytes.try_into().unwrap());
             own.midi.lock().unwrap().extend(midi.iter(scope).map(timed));
             own.sound.lock().unwrap().extend_from_slice(speaker.as_slice(scope));

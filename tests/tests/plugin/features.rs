@@ -121,6 +121,10 @@ fn a_program_change_loads_its_preset_once_that_is_turned_on() {
             on_audio_thread(&mut host, &[]);
             on_audio_thread(&mut host, &[(9, [0xc2, program, 0])]);
             let mut shows = || {
+                // On Windows the task is a message, which a host's main thread hands out.
+                #[cfg(windows)]
+                crate::window::desktop::wait(0.05);
+                #[cfg(not(windows))]
                 std::thread::sleep(std::time::Duration::from_millis(50));
                 host.latency() == 0 && host.shown().contains(&("Instrument".into(), wanted.into()))
             };

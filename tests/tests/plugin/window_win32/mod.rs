@@ -3,7 +3,7 @@
 
 #![allow(unsafe_code, reason = "Windows has only a C interface")]
 
-mod desktop;
+pub mod desktop;
 
 use crate::hosts::{Clap, Host, Vst3};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
