@@ -80,6 +80,12 @@ impl Line {
         !matches!(self.format.buffer_size(), SupportedBufferSize::Range { min, max } if min < max)
     }
 
+    /// Whether ALSA reaches its hardware directly. Any other may be a sound server's plugin, whose own thread ours must
+    /// not outrank: PipeWire's then hands over wrong blocks.
+    fn is_card(&self) -> bool {
+        self.device.id().is_ok_and(|id| id.to_string().contains("hw:"))
+    }
+
     /// Tries whether it can run, which it cannot while another program has it to itself.
     pub fn probe(&self) -> Result<()> {
         let (config, format) = (self.config(), self.format.sample_format());
@@ -136,7 +142,7 @@ impl Line {
         f32: FromSample<T>,
     {
         let channels = usize::from(self.format.channels());
-        let mut first = Some(hurry);
+        let mut first = self.is_card().then_some(hurry);
         let process = move |samples: &[T], _: &cpal::InputCallbackInfo| {
             first.take().inspect(|hurry| hurry());
             for frames in samples.chunks(PIECE * channels) {
@@ -160,7 +166,7 @@ impl Line {
         alarm: Alarm,
     ) -> Result<cpal::Stream, cpal::Error> {
         let channels = usize::from(self.format.channels().max(1));
-        let (mut sound, mut first) = (Follower::new(sound), Some(hurry));
+        let (mut sound, mut first) = (Follower::new(sound), self.is_card().then_some(hurry));
         let process = move |samples: &mut [T], _: &cpal::OutputCallbackInfo| {
             first.take().inspect(|hurry| hurry());
             let mut frames = samples.chunks_mut(channels);
