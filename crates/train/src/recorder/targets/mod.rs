@@ -123,10 +123,7 @@ impl Targets {
             0..3 => self.weights.false_positive,
             _ => self.weights.false_positive_in_strum,
         };
-        let is_bent_to = |key: usize| {
-            let is_held = |note: &Moment| self.owners[note.index].is_some_and(|id| self.were_held.contains(&id));
-            self.is_plucked && notes.iter().any(|note| note.distance(key) < 0.5 && is_held(note))
-        };
+        let is_bent_to = |key| self.is_plucked && notes.iter().any(|it| it.distance(key) < 0.5 && self.is_held(it));
         std::array::from_fn(|row| {
             let (key, mut row) = (self.first_key + row, Row::default());
             let weight = match harmony >> (key % 12) & 1 == 1 {
@@ -167,6 +164,11 @@ impl Targets {
         self.were_held = held.iter().map(|tone| tone.id).collect();
     }
 
+    /// Whether the tone that last claimed a note is still held.
+    fn is_held(&self, note: &Moment) -> bool {
+        self.owners[note.index].is_some_and(|id| self.were_held.contains(&id))
+    }
+
     fn ask_for_aim(&self, note: &Moment, key: usize, row: &mut Row) {
         if !self.is_plucked && note.surely_rings() {
             let weight = if note.is_fresh() { 1.0 } else { 0.4 };
@@ -201,8 +203,7 @@ impl Targets {
         if let Some(level) = note.level.filter(|_| is_sure && note.played.is_exact) {
             row[Output::Level as usize] = Target { value: (level / LEVEL_UNIT.0).clamp(-3.0, 1.0), weight: 1.0 };
         }
-        let owner = self.owners[note.index];
-        let is_held = owner.is_some_and(|id| self.were_held.contains(&id));
+        let (owner, is_held) = (self.owners[note.index], self.is_held(note));
         if is_sure && tolerance < 0.02 && (note.is_fresh() || !is_held) {
             let weight = if note.played.is_exact && note.age < TOO_LATE_AGAIN { 1.0 } else { 0.3 };
             row[Output::Age as usize] = Target { value: age_output(Seconds(note.age.min(0.4))), weight };
