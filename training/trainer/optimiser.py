@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -82,12 +83,9 @@ def prepare(recipe: Recipe, outputs: list[str], weights: Arrays) -> tuple[Progre
         raise ValueError(f"the recipe's optimiser: {error}") from None
     transformation = optimiser(recipe, settings)
 
-    def loss_of(weights: Arrays, batch: Groups) -> tuple[Array, Array]:
-        return loss(recipe, outputs, weights, batch)
-
     @jax.jit
     def learn(progress: Progress, batch: Groups) -> tuple[Progress, Array]:
-        gradients, parts = jax.grad(loss_of, has_aux=True)(progress.weights, batch)
+        gradients, parts = jax.grad(partial(loss, recipe, outputs), has_aux=True)(progress.weights, batch)
         # Only the direction counts, so that one bad batch cannot swamp the momentum.
         direction = optax.tree.scale(1 / (optax.tree.norm(gradients) + 1e-12), gradients)
         updates, moments = transformation.update(direction, progress.moments, progress.weights)

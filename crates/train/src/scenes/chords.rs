@@ -36,6 +36,8 @@ fn shape(capo: i32, barres: f32, random: &mut Random) -> Shape {
 struct Strings {
     notes: Vec<Note>,
     ringing: [Option<usize>; 6],
+    /// Whether every stroke, up or down, reaches all the strings with the same force.
+    is_thorough: bool,
 }
 
 impl Strings {
@@ -66,9 +68,12 @@ impl Strings {
         if is_up {
             strings.reverse();
         }
-        let missed = *random.pick(if is_up { &[0, 0, 1, 2, 2, 3] } else { &[0, 0, 0, 0, 1, 2] });
-        strings.truncate(strings.len().saturating_sub(missed).max(2));
-        let (force, lean) = (if is_up { random.between(-6.0, 1.0) } else { 0.0 }, random.between(-1.8, 1.0));
+        let (mut force, mut lean) = (0.0, 0.0);
+        if !self.is_thorough {
+            let missed = *random.pick(if is_up { &[0, 0, 1, 2, 2, 3] } else { &[0, 0, 0, 0, 1, 2] });
+            strings.truncate(strings.len().saturating_sub(missed).max(2));
+            (force, lean) = (if is_up { random.between(-6.0, 1.0) } else { 0.0 }, random.between(-1.8, 1.0));
+        }
         for (count, (string, key)) in strings.into_iter().enumerate() {
             self.strike(string, key, time, force + lean * count as f32, random);
             time += gap * random.scaled(0.6, 1.5);
@@ -79,7 +84,8 @@ impl Strings {
 /// Chords that are left to ring, strummed in a rhythm, or picked string by string.
 pub fn accompaniment(random: &mut Random) -> Vec<Note> {
     let (capo, barres) = (*random.pick(&[0, 0, 0, 0, 0, 0, -2, -1, 1, 2, 3, 4, 5]), random.between(-0.2, 1.0));
-    let (style, beat, mut strings) = (random.whole(0, 9), random.scaled(0.13, 0.5), Strings::default());
+    let (style, beat) = (random.whole(0, 9), random.scaled(0.13, 0.5));
+    let mut strings = Strings { is_thorough: random.chance(0.4), ..Strings::default() };
     let (mut time, mut held) = (random.between(0.0, 0.5), shape(capo, barres, random));
     while time < SECONDS {
         match style {

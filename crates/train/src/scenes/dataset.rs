@@ -2,10 +2,11 @@
 
 use super::ensemble::{self, Ensemble};
 use super::phrases::{self, Range};
+use super::tuning::{detuned, slack};
 use super::varispeed::{self, Varispeed};
-use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, harvest, player, slap, strings};
+use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, handling, harvest, player, slap, strings};
 use crate::corpus::takes::{self, Collection, Recording, Split};
-use crate::corpus::{self, Family, Instrument, Kind, Note, Performance, Sample, sound_font};
+use crate::corpus::{self, Family, Instrument, Note, Performance, Sample, sound_font};
 use crate::random::Random;
 use crate::recipe::Data;
 use anyhow::{Context, Result, ensure};
@@ -16,6 +17,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 const GUITAR_RANGE: Range = 36..=88;
+const LEAD_RANGE: Range = 45..=84;
 const EIGHT_STRING_RANGE: Range = 30..=60;
 /// The network has no rows for most of these keys, so it learns to say nothing.
 const ABOVE_THE_GUITAR: Range = 84..=110;
@@ -53,6 +55,8 @@ pub enum SceneKind {
     Fingerpicking,
     Riff,
     Exercises,
+    /// Lead lines in which most notes are bent.
+    Licks,
     Bass,
     /// A bass whose strings strike the frets.
     Slap,
@@ -262,7 +266,7 @@ impl Dataset {
         let guitar =
             self.harvested.as_ref().filter(|_| random.chance(0.14)).unwrap_or_else(|| self.guitars.pick(random));
         let (notes, instrument) = match kind {
-            SceneKind::Handling => return handling_noise(scene, &noises, random),
+            SceneKind::Handling => return handling::noises(scene, &noises, random),
             SceneKind::Oscillator => return oscillator(scene, random),
             SceneKind::IdealStrings => return ideal_strings(scene, random),
             SceneKind::Humming => return self.ensemble.perform(scene, 1, 0.0, random),
@@ -271,7 +275,7 @@ impl Dataset {
             SceneKind::Breathing => {
                 scene.conditioning =
                     (*random.pick(&[pluckwire_core::Instrument::Voice, pluckwire_core::Instrument::Wind])).into();
-                return handling_noise(scene, &noises, random);
+                return handling::noises(scene, &noises, random);
             }
             SceneKind::Score => (self.guitar_part(random), guitar),
             SceneKind::Chords => (chords::accompaniment(random), guitar),
@@ -282,6 +286,7 @@ impl Dataset {
                 (phrases::exercises(&EIGHT_STRING_RANGE, random.chance(0.3), random), instrument)
             }
             SceneKind::Exercises => (phrases::exercises(&GUITAR_RANGE, true, random), guitar),
+            SceneKind::Licks => (phrases::licks(&LEAD_RANGE, random), guitar),
             SceneKind::Wind => (phrases::exercises(&WIND_RANGE, false, random), random.pick(&self.ensemble.recorded)),
             SceneKind::Bass => {
                 scene.conditioning = pluckwire_core::Instrument::Bass.into();
@@ -293,9 +298,13 @@ impl Dataset {
             }
             real => unreachable!("{real:?} has a collection of real takes"),
         };
-        let is_slack = kind == SceneKind::Bass && random.chance(0.45);
+        let is_slack = kind == SceneKind::Bass && random.chance(0.6);
         let notes = if is_slack { slack(notes, random) } else { detuned(notes, random) };
+        let wait = (scene.conditioning.instrument == pluckwire_core::Instrument::Guitar && random.chance(0.2))
+            .then(|| random.between(0.5, 1.3));
+        let notes = phrases::delayed(notes, wait.unwrap_or(0.0));
         scene.notes = Guitarist::new(instrument, &noises, random).play(&mut scene.audio, notes, random);
+        wait.into_iter().for_each(|wait| handling::settle(&mut scene.audio, wait, instrument, random));
     }
 
     /// Adds stray noises, and passes the sound through a room and a chain of equipment.
@@ -342,6 +351,7 @@ fn ideal_strings(scene: &mut Scene, random: &mut Random) {
         }
         2 => phrases::exercises(&(30..=44), false, random),
         3..5 => chords::accompaniment(random),
+        5 => phrases::licks(&LEAD_RANGE, random),
         _ => phrases::exercises(&GUITAR_RANGE, true, random),
     };
     scene.notes = drill::play(&mut scene.audio, &detuned(notes, random), random);
@@ -358,40 +368,4 @@ fn oscillator(scene: &mut Scene, random: &mut Random) {
         false => phrases::exercises(&GUITAR_RANGE, true, random),
     };
     scene.notes = player::oscillator(&mut scene.audio, detuned(notes, random), random);
-}
-
-/// Puts notes on an instrument that is a little out of tune, and now and then well out.
-fn detuned(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
-    let tuning = if random.chance(0.3) { random.between(-0.37, 0.35) } else { 0.0 };
-    let scatter = *random.pick(&[0.02, 0.03, 0.05, 0.1]);
-    // A key is as far off each time that it is played.
-    let errors: Vec<f32> = (0..128).map(|_| tuning + scatter * random.normal()).collect();
-    for note in &mut notes {
-        let start = note.pitch_at(0.02) - note.pitch.round();
-        note.pitch += (start + errors[note.pitch.round() as usize]).clamp(-0.4, 0.4) - start;
-    }
-    notes
-}
-
-/// Puts notes on a bass whose thick and slack strings are sharp, and the lowest ones most.
-fn slack(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
-    let (sharpest, in_tune_from) = (random.between(0.15, 0.45), random.between(40.0, 55.0));
-    for note in &mut notes {
-        let sharp = sharpest * ((in_tune_from - note.pitch) / 14.0).clamp(0.0, 1.0) * random.between(0.7, 1.1);
-        note.pitch += sharp.min(0.4) - (note.pitch_at(0.02) - note.pitch.round());
-    }
-    notes
-}
-
-/// Nobody plays: only fingers and the pick on the strings, loud or faint.
-fn handling_noise(scene: &mut Scene, noises: &[&Sample], random: &mut Random) {
-    let fingers: Vec<&Sample> = noises.iter().copied().filter(|sample| sample.kind == Kind::Noise).collect();
-    for _ in 0..random.whole(4, 20) {
-        let (time, level) = (random.between(0.0, SECONDS), random.scaled(0.1, 1.0));
-        match random.whole(0, 9) {
-            0..6 if !fingers.is_empty() => player::noise(&mut scene.audio, time, level, &fingers, random),
-            6..8 => effects::scratch(&mut scene.audio, time, level, random),
-            _ => effects::squeak(&mut scene.audio, level, random),
-        }
-    }
 }

@@ -44,7 +44,7 @@ pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], r
     if random.chance(0.22) {
         filter(audio, Biquad::high_pass(random.scaled(40.0, 450.0) / ANALYSIS_RATE, random.scaled(0.4, 0.9)));
     }
-    if random.chance(0.22) {
+    if random.chance(0.26) {
         chorus(audio, random);
     }
     if random.chance(0.16) {

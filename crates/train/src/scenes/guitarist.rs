@@ -1,7 +1,7 @@
 //! Plays notes on a sampled instrument, with one player's habits and faults.
 
 use super::frets::{self, Run};
-use super::player::{add, damp, noise, played, samples};
+use super::player::{add, damp, fade_in, noise, played, samples};
 use super::resample::resample;
 use super::{Played, effects, strings::ring};
 use crate::corpus::{Family, Instrument, Kind, Note, Sample};
@@ -66,7 +66,7 @@ impl<'a> Guitarist<'a> {
             rough: random.between(-0.3, 0.8),
             revoiced: random.between(-0.6, 1.4),
             harmonics: random.between(-3.0, 0.6),
-            swells: if random.chance(0.02) { 0.7 } else { 0.0 },
+            swells: if random.chance(0.03) { 0.7 } else { 0.0 },
             slaps: if instrument.family == Family::Bass {
                 random.between(-2.0, 1.2)
             } else {
@@ -239,10 +239,6 @@ fn double(sound: &mut [f32], detuning: f32, random: &mut Random) {
     let (mut second, speed) = (vec![0.0; sound.len()], (detuning * random.between(-1.0, 1.0) / 12.0).exp2());
     resample(sound, 0.0, &mut second, |_| speed);
     add(sound, samples(random.scaled(0.002, 0.012)) as isize, &second, random.between(0.5, 1.0));
-}
-
-fn fade_in(sound: &mut [f32], length: f32) {
-    sound.iter_mut().enumerate().take(length as usize).for_each(|(n, x)| *x *= n as f32 / length);
 }
 
 /// Makes a sample another string's: plucked elsewhere, duller, with a stronger or weaker low partial, or short-lived.

@@ -7,6 +7,7 @@ mod effects;
 mod ensemble;
 mod frets;
 mod guitarist;
+mod handling;
 mod harvest;
 mod lines;
 mod phrases;
@@ -15,6 +16,7 @@ mod resample;
 mod singer;
 mod slap;
 mod strings;
+mod tuning;
 mod varispeed;
 mod wind_player;
 

@@ -104,6 +104,40 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
     notes
 }
 
+/// Notes that wander over `range`, of which most are bent up a fret or two and let down again, often more quickly.
+pub fn licks(range: &Range, random: &mut Random) -> Vec<Note> {
+    let (mut notes, mut time) = (Vec::new(), random.between(0.0, 0.4));
+    let mut key = random.whole(*range.start(), *range.end());
+    while time < SECONDS {
+        let (length, bend) = match random.chance(0.6) {
+            true => bend_and_release(random),
+            false => (random.scaled(0.1, 0.35), Vec::new()),
+        };
+        notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, ..Note::default() });
+        time += length + if random.chance(0.3) { random.scaled(0.02, 0.3) } else { 0.0 };
+        key = (key + *random.pick(&[-5, -3, -2, -2, 0, 0, 2, 2, 3, 5])).clamp(*range.start(), *range.end());
+    }
+    notes
+}
+
+/// A bent note's length, and its bend.
+fn bend_and_release(random: &mut Random) -> (f32, Vec<f32>) {
+    let (reach, start, up) =
+        (*random.pick(&[1.0, 2.0, 2.0, 2.0, 3.0]), random.scaled(0.05, 0.35), random.scaled(0.07, 0.25));
+    let (release, down) = (start + up + random.scaled(0.02, 0.3), random.scaled(0.05, 0.2));
+    let length = release + if random.chance(0.8) { down + random.scaled(0.06, 0.35) } else { 0.0 };
+    // A finger eases in and out, and a lever does not.
+    let shape: fn(f32) -> f32 = if random.chance(0.7) { ease } else { |done| done.clamp(0.0, 1.0) };
+    let at = |time: f32| reach * (shape((time - start) / up) - shape((time - release) / down));
+    (length, (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect())
+}
+
+/// The same notes so many seconds later, without those that no longer fit in a scene.
+pub fn delayed(notes: Vec<Note>, by: f32) -> Vec<Note> {
+    let later = notes.into_iter().map(|note| Note { onset: note.onset + by, offset: note.offset + by, ..note });
+    later.filter(|note| note.onset < SECONDS).collect()
+}
+
 /// A bend or a glide, perhaps released, perhaps with vibrato.
 fn gesture(length: f32, random: &mut Random) -> Vec<f32> {
     let reach = *random.pick(&[0.0_f32, 0.0, 1.0, 1.0, 2.0, 2.0, 3.0, -1.0, -2.0, 5.0, 7.0, -5.0]);

@@ -17,6 +17,11 @@ pub fn samples(seconds: f32) -> usize {
     (seconds * ANALYSIS_RATE) as usize
 }
 
+/// Fades `sound` in over so many samples.
+pub fn fade_in(sound: &mut [f32], length: f32) {
+    sound.iter_mut().enumerate().take(length as usize).for_each(|(n, x)| *x *= n as f32 / length);
+}
+
 /// Fades `sound` from the index `end`, with a time constant in seconds.
 pub fn damp(sound: &mut [f32], end: usize, time_constant: f32) {
     let (fade, mut gain) = ((-1.0 / (time_constant * ANALYSIS_RATE)).exp(), 1.0);
@@ -72,7 +77,7 @@ pub fn oscillator(mix: &mut [f32], mut notes: Vec<Note>, random: &mut Random) ->
             f64::from(note.pitch_at(start + time as f32 - note.onset))
         };
         let mut sound = timbre.render(f64::from(ANALYSIS_RATE), samples(end - start + 8.0 * fall).min(LENGTH), pitch);
-        sound.iter_mut().enumerate().take(rise as usize).for_each(|(n, x)| *x *= n as f32 / rise);
+        fade_in(&mut sound, rise);
         damp(&mut sound, samples(end - start), fall);
         let gain = Decibels(2.0 * random.normal()).amplitude();
         add(mix, samples(start) as isize, &sound, gain);
