@@ -1,5 +1,6 @@
 //! Measures of a steady, pitched sound.
 
+use rustfft::{Fft, FftDirection, algorithm::Radix4, num_complex::Complex};
 use std::f64::consts::TAU;
 
 /// The root of the mean square, in dBFS.
@@ -25,13 +26,12 @@ pub fn analyse(sound: &[f32], rate: f64, near: f64) -> Analysis {
     let (length, size) = (sound.len() as f64, (4 * sound.len()).next_power_of_two());
     let weight =
         |n: usize| WINDOW.iter().zip(0..).map(|(a, k)| a * (TAU * f64::from(k) * n as f64 / length).cos()).sum::<f64>();
-    let mut padded: Vec<f64> = sound.iter().enumerate().map(|(n, &x)| f64::from(x) * weight(n)).collect();
-    padded.resize(size, 0.0);
-    let fft = realfft::RealFftPlanner::new().plan_fft_forward(size);
-    let mut bins = fft.make_output_vec();
-    fft.process(&mut padded, &mut bins).expect("the buffers fit the plan");
+    let mut bins = Vec::from_iter(sound.iter().enumerate().map(|(n, &x)| Complex::from(f64::from(x) * weight(n))));
+    bins.resize(size, Complex::default());
+    // A planner would take most of this crate's time to compile.
+    Radix4::new(size, FftDirection::Forward).process(&mut bins);
     let (powers, spacing): (Vec<f64>, _) =
-        (bins.iter().map(|bin| bin.norm_sqr() + 1e-30).collect(), rate / size as f64);
+        (bins[..=size / 2].iter().map(|bin| bin.norm_sqr() + 1e-30).collect(), rate / size as f64);
 
     let near = (0.89 * near / spacing) as usize..(1.13 * near / spacing) as usize;
     let top = near.max_by(|&a, &b| powers[a].total_cmp(&powers[b])).expect("the range holds a bin");

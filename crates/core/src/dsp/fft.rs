@@ -37,7 +37,7 @@ impl RealFft {
             output: vec![Complex::default(); size / 2 + 1],
             #[cfg(feature = "std")]
             plan: {
-                let plan = rustfft::FftPlanner::new().plan_fft_forward(size / 2);
+                let plan = plan(size / 2);
                 let scratch = vec![Complex::default(); plan.get_inplace_scratch_len()];
                 (plan, scratch)
             },
@@ -59,6 +59,15 @@ impl RealFft {
         self.vectors.run(Untangle { pairs: &self.pairs, shares: &self.shares, output: &mut self.output });
         &self.output
     }
+}
+
+/// The general planner would add the code for SSE and for every other size, which is slow to compile.
+#[cfg(feature = "std")]
+fn plan(size: usize) -> alloc::sync::Arc<dyn rustfft::Fft<f32>> {
+    use rustfft::{FftDirection, FftPlannerAvx, FftPlannerNeon, algorithm::Radix4};
+    let avx = FftPlannerAvx::new().map(|mut planner| planner.plan_fft_forward(size));
+    let vectorised = avx.or_else(|()| FftPlannerNeon::new().map(|mut planner| planner.plan_fft_forward(size)));
+    vectorised.unwrap_or_else(|()| alloc::sync::Arc::new(Radix4::new(size, FftDirection::Forward)))
 }
 
 struct Untangle<'a> {

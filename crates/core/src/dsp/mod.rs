@@ -77,8 +77,9 @@ pub(crate) fn fast_log2(x: f32) -> f32 {
 /// One over the square root of a positive number, within a millionth, in a form that vectorises without `std`.
 #[inline(always)]
 pub(crate) fn inverse_root(x: f32) -> f32 {
-    // Halving and negating the exponent gives a guess within 4%, and each of Newton's steps squares the error.
-    let guess = f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1));
+    // Halving and negating the exponent gives a guess within 4%, and each of Newton's steps squares the error. A
+    // check for overflow would keep debug builds off the vector unit.
+    let guess = f32::from_bits(0x5f37_5a86_u32.wrapping_sub(x.to_bits() >> 1));
     (0..3).fold(guess, |y, _| y * (1.5 - 0.5 * x * y * y))
 }
 

@@ -57,8 +57,8 @@ fn every_note_is_in_tune_quick_clean_and_even() {
             );
             let (found, held) = (steady(&sound, rate, key.into()), &sound[sound.len() / 2..]);
             let cents = 100.0 * (pitch_of(found.fundamental) - f64::from(key)).abs();
-            let speaking =
-                1000.0 * sound.iter().position(|x| f64::from(x.abs()) > 0.5 * peak(held)).unwrap() as f64 / rate;
+            let half = 0.5 * peak(held);
+            let speaking = 1000.0 * sound.iter().position(|x| f64::from(x.abs()) > half).unwrap() as f64 / rate;
             let step = (level(held) - last_level.replace(level(held)).unwrap_or(level(held))).abs();
             let offset = held.iter().map(|&x| f64::from(x)).sum::<f64>().abs() / held.len() as f64;
             let context = format!(
