@@ -105,7 +105,7 @@ class Runs(unittest.TestCase):
         self.assertEqual(recipes.load(self.recipe).digest(), digests[0])
 
     def test_a_wrong_recipe_is_refused_with_the_cause(self):
-        layer = 'model.out = { kind = "dense", width = 10, inputs = ["bias"] }'
+        layer = 'model.outputs = { kind = "dense", width = 10, inputs = ["bias"] }'
         for line, cause in [
             ("stepz = 1", "stepz"),
             ("optimiser.rate = 1", "rate"),

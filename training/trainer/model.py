@@ -14,6 +14,8 @@ from .layers import KEYS, KINDS, Call, Options
 
 # The bands of the spectra and the periodicity begin this many semitones below the first key.
 BANDS_BELOW = 12
+# The layer that the decoder reads. The core runs any after it between two frames.
+OUTPUTS = "outputs"
 
 Arrays = dict[str, Array]
 Tap = tuple[str, int]
@@ -101,7 +103,7 @@ def turned(values: Array) -> Array:
 
 def run(model: Model, weights: Arrays, state: Arrays, inputs: Arrays) -> Array:
     """The outputs of each frame. Inputs and outputs have the shape (frames, rollouts, rows, width)."""
-    outputs = watch(model, weights, state, inputs, lambda states, _: jnp.stack([it[model[-1].name] for it in states]))
+    outputs = watch(model, weights, state, inputs, lambda states, _: jnp.stack([it[OUTPUTS] for it in states]))
     return turned(outputs.reshape(-1, *outputs.shape[2:]))
 
 

@@ -12,7 +12,7 @@ from jax import Array
 
 from . import losses
 from .core import Groups
-from .model import Arrays, run
+from .model import OUTPUTS, Arrays, run
 from .recipe import Recipe
 from .weights import matrices
 
@@ -58,7 +58,7 @@ def optimiser(recipe: Recipe, settings: Settings) -> optax.GradientTransformatio
     orthogonal = optax.contrib.scale_by_muon(weight_dimension_numbers=every_matrix)
     muon = optax.chain(orthogonal, decay, falling(settings.muon_rate))
     adam = optax.chain(optax.scale_by_adam(b2=0.99), falling(settings.adam_rate))
-    hidden = {layer.name for layer in matrices(recipe.model[:-1])}
+    hidden = {layer.name for layer in matrices(recipe.model)} - {OUTPUTS}
     methods = {"muon": muon, "adam": adam}
     return optax.partition(methods, lambda weights: {name: "muon" if name in hidden else "adam" for name in weights})
 

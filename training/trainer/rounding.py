@@ -12,7 +12,7 @@ import numpy as np
 
 from .core import Groups
 from .layers import Call, joined
-from .model import Arrays, watch
+from .model import OUTPUTS, Arrays, watch
 from .weights import Network, matrices
 
 # The core gives each column's largest weight this many steps.
@@ -29,8 +29,8 @@ def rounded(network: Network, batches: Iterable[Groups]) -> Network:
     names = [layer.name for layer in matrices(network.model) if not layer.options.get("linear")]
 
     def products(_: list[Arrays], calls: dict[str, Call]) -> Arrays:
-        values = calls[network.model[-1].name].values
-        chance = jax.nn.sigmoid(values[network.model[-1].name])
+        values = calls[OUTPUTS].values
+        chance = jax.nn.sigmoid(values[OUTPUTS])
         stakes = (values["stakes"] * chance * (1 - chance)).sum(0).ravel()
         return {name: joined(calls[name]) * (stakes + LEAST_STAKE) @ joined(calls[name]).T for name in names}
 

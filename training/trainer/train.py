@@ -12,7 +12,7 @@ import numpy as np
 from . import losses
 from .core import Core, Groups
 from .folder import RunFolder, sources_digest, write_whole
-from .model import Arrays
+from .model import OUTPUTS, Arrays
 from .optimiser import Learn, Progress, prepare
 from .recipe import Recipe
 from .rounding import rounded
@@ -37,8 +37,8 @@ def input_widths(references: Groups) -> Widths:
 
 def first_network(recipe: Recipe, outputs: list[str], widths: Widths) -> Network:
     losses.check(recipe.table["losses"], outputs)
-    if recipe.model[-1].width != len(outputs):
-        raise ValueError(f"the last layer needs a width of {len(outputs)}, for: {', '.join(outputs)}")
+    if not any(layer.name == OUTPUTS and layer.width == len(outputs) for layer in recipe.model):
+        raise ValueError(f"the model needs a layer {OUTPUTS} of width {len(outputs)}, for: {', '.join(outputs)}")
     is_logit = [recipe.table["losses"][name]["kind"] == "cross_entropy" for name in outputs]
     weights, recipes = initial(recipe.model, widths, is_logit, recipe.table["seed"]), []
     if recipe.start:

@@ -13,7 +13,7 @@ import safetensors.numpy
 
 from .core import Groups
 from .layers import KINDS
-from .model import Layer, Model, Tap, period, run, silence
+from .model import OUTPUTS, Layer, Model, Tap, period, run, silence
 
 # Most keys are silent most of the time, so a new network's yes-or-no outputs begin at this logit.
 RARE = -4.5
@@ -103,7 +103,7 @@ def initial(model: Model, input_widths: Widths, is_logit: list[bool], seed: int)
     for layer in matrices(model):
         if (bias := dict(rows_of(layer, widths)).get(("bias", 0))) is None:
             continue
-        if layer is model[-1]:
+        if layer.name == OUTPUTS:
             weights[layer.name][bias] = RARE * np.array(is_logit)
         elif layer.kind == "gated":
             weights[layer.name][bias, : layer.width] = np.linspace(*GATES, layer.width)

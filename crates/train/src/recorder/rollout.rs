@@ -69,6 +69,7 @@ impl Rollout {
 
             let outputs = network.step(&mut self.state, &frame, &feedback);
             self.decoder.update(outputs, &frame, self.thresholds, profile.lowest_on_request..=*profile.range.end());
+            network.finish(&mut self.state);
         }
     }
 }

@@ -89,10 +89,11 @@ impl Method for Learned {
         let &Detection { instrument, voices, sensitivity, is_revocable, .. } = detection;
         self.conditioning.update(instrument, voices > 1, self.features.contour());
         self.tuner.push(hop, instrument);
+        let Some((network, state)) = &mut self.models[self.model_of_row[instrument.row()]] else { return &[] };
         let Some(frame) = self.features.push(hop, self.conditioning) else {
+            network.finish(state);
             return self.tuner.between_frames(self.conditioning);
         };
-        let Some((network, state)) = &mut self.models[self.model_of_row[instrument.row()]] else { return &[] };
         let outputs = network.step(state, frame, &self.decoder.feedback(frame.first_key()));
         let thresholds = self.thresholds.unwrap_or(instrument.profile().thresholds_at(sensitivity, is_revocable));
         self.decoder.update(outputs, frame, thresholds, detection.compass.clone());

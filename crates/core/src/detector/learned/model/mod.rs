@@ -73,7 +73,6 @@ impl<'a> Layout<'a> {
 
 #[derive(Clone)]
 struct Layer {
-    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
     name: String,
     every: usize,
     phase: usize,
@@ -89,6 +88,8 @@ pub struct Network {
     /// Where each of a frame's inputs goes in the activations.
     inputs: Vec<usize>,
     layers: Vec<Layer>,
+    /// How many of the layers lead up to the outputs. The others work for later frames.
+    urgent: usize,
     outputs: Slot,
     length: usize,
 }
@@ -97,7 +98,9 @@ pub struct Network {
 pub struct State {
     activations: Vec<f32>,
     scratch: Scratch,
+    /// The frames that are finished, and whether another has given its outputs.
     frames: usize,
+    is_unfinished: bool,
     /// The MIDI key of the layers' first row.
     first_key: usize,
 }
@@ -106,7 +109,7 @@ impl State {
     /// Forgets what was heard.
     pub fn reset(&mut self) {
         self.activations.fill(0.0);
-        self.frames = 0;
+        (self.frames, self.is_unfinished) = (0, false);
     }
 }
 
@@ -143,32 +146,46 @@ impl Network {
         };
         let named = |spec| layer(spec).map_err(|error: String| format!("the layer {}: {error}", spec.name));
         let layers = file.layers.iter().map(named).collect::<Result<Vec<_>, _>>()?;
-        let outputs = layers.last().map(|layer| layer.slot).filter(|slot| slot.stride == Output::NAMES.len());
-        let outputs = outputs.ok_or("the last layer must have a value for each key and output")?;
+        let last = layers.iter().position(|it| it.name == "outputs" && it.slot.stride == Output::NAMES.len());
+        let last = last.ok_or("a layer called outputs must have a value for each key and output")?;
+        let (urgent, outputs) = (last + 1, layers[last].slot);
         // A kernel reads whole tiles, which may reach past the last slot.
-        Ok(Self { vectors, inputs, layers, outputs, length: layout.length + TILE })
+        Ok(Self { vectors, inputs, layers, urgent, outputs, length: layout.length + TILE })
     }
 
     /// The state of a stream that has not begun.
     pub fn state(&self) -> State {
         let columns = self.layers.iter().map(|layer| layer.operation.columns().max(layer.slot.width));
         let scratch = Scratch::new(columns.max().unwrap_or(0));
-        State { activations: vec![0.0; self.length], scratch, frames: 0, first_key: 0 }
+        State { activations: vec![0.0; self.length], scratch, frames: 0, is_unfinished: false, first_key: 0 }
     }
 
     /// Takes a frame, and what the decoder held before it.
     pub fn step<'a>(&self, state: &'a mut State, frame: &Frame, feedback: &Feedback) -> &'a Outputs {
+        self.finish(state);
         self.follow_keys(state, frame.first_key());
-        let State { activations, scratch, frames, .. } = state;
         for (input, &start) in inputs(frame, feedback).zip(&self.inputs) {
-            activations[start..][..input.values.len()].copy_from_slice(input.values);
+            state.activations[start..][..input.values.len()].copy_from_slice(input.values);
         }
-        for layer in self.layers.iter().filter(|layer| *frames % layer.every == layer.phase) {
+        self.run(&self.layers[..self.urgent], state);
+        state.is_unfinished = true;
+        const SILENT: Outputs = [[f32::MIN; Output::NAMES.len()]; KEYS];
+        state.activations[self.outputs.span()].as_chunks().0.first_chunk().unwrap_or(&SILENT)
+    }
+
+    /// Runs the last frame's layers that come after its outputs. The next step would, but a call between the two spreads
+    /// the work.
+    pub fn finish(&self, state: &mut State) {
+        if core::mem::take(&mut state.is_unfinished) {
+            self.run(&self.layers[self.urgent..], state);
+            state.frames = state.frames.wrapping_add(1);
+        }
+    }
+
+    fn run(&self, layers: &[Layer], State { activations, scratch, frames, .. }: &mut State) {
+        for layer in layers.iter().filter(|layer| *frames % layer.every == layer.phase) {
             layer.operation.run(self.vectors, &layer.inputs, layer.slot, activations, scratch);
         }
-        *frames = frames.wrapping_add(1);
-        const SILENT: Outputs = [[f32::MIN; Output::NAMES.len()]; KEYS];
-        activations[self.outputs.span()].as_chunks().0.first_chunk().unwrap_or(&SILENT)
     }
 
     /// Keeps each row with its key when the first key moves.
@@ -179,7 +196,7 @@ impl Network {
         }
     }
 
-    /// Each layer's name, width and present values, from which training runs the same frames again.
+    /// Each layer's name, width and values after a finished frame, from which training runs the same frames again.
     #[cfg(feature = "internals")]
     pub fn activations<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a str, usize, &'a [f32])> {
         self.layers.iter().map(|layer| (layer.name.as_str(), layer.slot.width, &state.activations[layer.slot.span()]))

@@ -101,57 +101,76 @@ fn first_only(row: usize, column: usize) -> f32 {
 #[test]
 fn a_tap_reads_the_key_at_its_offset_and_zeros_beyond_the_ends() {
     for offset in [-70, -12, -1, 0, 7, 59] {
-        let layers = [layer("out", WIDTH, &[("codebook", offset), ("bias", 0)], ALWAYS, LINEAR)];
+        let layers = [layer("outputs", WIDTH, &[("codebook", offset), ("bias", 0)], ALWAYS, LINEAR)];
         let read = |row: usize| row.checked_add_signed(offset.into()).filter(|&row| row < KEYS).unwrap_or(0) as f32;
-        assert_outputs(&file(&layers, &[("out", [3, WIDTH], first_only)]), 1, |_, row| read(row));
+        assert_outputs(&file(&layers, &[("outputs", [3, WIDTH], first_only)]), 1, |_, row| read(row));
     }
 }
 
 #[test]
 fn inputs_saturate_at_the_clip() {
-    let layers = [layer("out", WIDTH, &[("codebook", 0)], ALWAYS, &LINEAR.replace("100", "20"))];
-    assert_outputs(&file(&layers, &[("out", [2, WIDTH], first_only)]), 1, |_, row| row.min(20) as f32);
+    let layers = [layer("outputs", WIDTH, &[("codebook", 0)], ALWAYS, &LINEAR.replace("100", "20"))];
+    assert_outputs(&file(&layers, &[("outputs", [2, WIDTH], first_only)]), 1, |_, row| row.min(20) as f32);
 }
 
 #[test]
 fn an_output_keeps_small_weights_beside_a_large_one() {
-    let layers = [layer("out", WIDTH, &[("codebook", 0)], ALWAYS, LINEAR)];
-    let uneven: Tensor = ("out", [2, WIDTH], |row, _| [0.05, 20.0][row]);
+    let layers = [layer("outputs", WIDTH, &[("codebook", 0)], ALWAYS, LINEAR)];
+    let uneven: Tensor = ("outputs", [2, WIDTH], |row, _| [0.05, 20.0][row]);
     assert_outputs(&file(&layers, &[uneven]), 1, |_, row| 0.05 * row as f32);
 }
 
 #[test]
 fn a_slow_layer_runs_in_its_phase_and_keeps_its_values_between() {
-    let layers = [layer("out", WIDTH, &[("codebook", 0)], [4, 1], LINEAR)];
+    let layers = [layer("outputs", WIDTH, &[("codebook", 0)], [4, 1], LINEAR)];
     let last_run = |frame: usize| (0..=frame).rfind(|frame| frame % 4 == 1);
     let expected = |frame, row| last_run(frame).map_or(0.0, |frame| (row + frame) as f32);
-    assert_outputs(&file(&layers, &[("out", [2, WIDTH], first_only)]), 10, expected);
+    assert_outputs(&file(&layers, &[("outputs", [2, WIDTH], first_only)]), 10, expected);
 }
 
 #[test]
 fn a_layer_that_reads_a_later_one_gets_the_last_frames_values() {
     let layers = [
-        layer("last", 3, &[("out", 0)], ALWAYS, LINEAR),
-        layer("out", WIDTH, &[("bias", 0), ("last", 0)], ALWAYS, LINEAR),
+        layer("last", 3, &[("outputs", 0)], ALWAYS, LINEAR),
+        layer("outputs", WIDTH, &[("bias", 0), ("last", 0)], ALWAYS, LINEAR),
     ];
     let sum = |row: usize, column: usize| f32::from(row < 2 && column == 0);
-    let counter = file(&layers, &[("last", [WIDTH, 3], first_only), ("out", [4, WIDTH], sum)]);
+    let counter = file(&layers, &[("last", [WIDTH, 3], first_only), ("outputs", [4, WIDTH], sum)]);
     assert_outputs(&counter, 5, |frame, _| (frame + 1) as f32);
+}
+
+#[test]
+fn a_layer_after_the_outputs_works_for_the_next_frame_whether_or_not_a_frame_is_finished_early() {
+    let layers = [
+        layer("outputs", WIDTH, &[("later", 0)], ALWAYS, LINEAR),
+        layer("later", 1, &[("codebook", 0)], [2, 1], LINEAR),
+    ];
+    let file = file(&layers, &[("outputs", [1, WIDTH], first_only), ("later", [2, 1], first_only)]);
+    let expected = |frame: usize, row| (0..frame).rfind(|frame| frame % 2 == 1).map_or(0.0, |it| (row + it) as f32);
+    assert_outputs(&file, 7, expected);
+
+    let (network, mut frame) = (Network::read(&file).unwrap(), Frame::BLANK);
+    let mut state = network.state();
+    for number in 0..7 {
+        frame.codebook[0][0] = number as f32;
+        assert_near(&[network.step(&mut state, &frame, &Feedback::BLANK)[0][0]], &[expected(number, 0)], 0.02);
+        (0..number % 3).for_each(|_| network.finish(&mut state));
+    }
 }
 
 #[test]
 fn pooling_gives_every_key_the_highest_value_or_the_mean() {
     for (kind, expected) in [(r#""kind":"max""#, 59.0), (r#""kind":"mean""#, 29.5)] {
         let layers =
-            [layer("all", 2, &[("codebook", 0)], ALWAYS, kind), layer("out", WIDTH, &[("all", 0)], ALWAYS, LINEAR)];
-        assert_outputs(&file(&layers, &[("out", [2, WIDTH], first_only)]), 2, |frame, _| expected + frame as f32);
+            [layer("all", 2, &[("codebook", 0)], ALWAYS, kind), layer("outputs", WIDTH, &[("all", 0)], ALWAYS, LINEAR)];
+        assert_outputs(&file(&layers, &[("outputs", [2, WIDTH], first_only)]), 2, |frame, _| expected + frame as f32);
     }
 }
 
 #[test]
 fn a_row_stays_with_its_key_when_the_first_key_moves() {
-    let layers = [layer("out", WIDTH, &[("codebook", 0)], [9, 0], LINEAR)];
-    let network = Network::read(&file(&layers, &[("out", [2, WIDTH], first_only)])).unwrap();
+    let layers = [layer("outputs", WIDTH, &[("codebook", 0)], [9, 0], LINEAR)];
+    let network = Network::read(&file(&layers, &[("outputs", [2, WIDTH], first_only)])).unwrap();
     let (mut state, mut frame) = (network.state(), Frame::BLANK);
     frame.conditioning = crate::settings::Instrument::Wind.into();
     frame.codebook = core::array::from_fn(|row| [(frame.first_key() + row) as f32, 0.0]);
@@ -163,8 +182,8 @@ fn a_row_stays_with_its_key_when_the_first_key_moves() {
 
 #[test]
 fn a_file_that_does_not_fit_is_refused_with_the_cause() {
-    let out = |input: &str, rate, rest: &str| [layer("out", WIDTH, &[(input, 0)], rate, rest)];
-    let fitting: &[Tensor] = &[("out", [2, WIDTH], first_only)];
+    let out = |input: &str, rate, rest: &str| [layer("outputs", WIDTH, &[(input, 0)], rate, rest)];
+    let fitting: &[Tensor] = &[("outputs", [2, WIDTH], first_only)];
     let whole = file(&out("codebook", ALWAYS, LINEAR), fitting);
     let other_outputs =
         whole.windows(7).position(|word| word == b"genuine").map(|at| [&whole[..at], b"x", &whole[at + 1..]].concat());
@@ -174,9 +193,9 @@ fn a_file_that_does_not_fit_is_refused_with_the_cause() {
         (file(&out("codebook", [0, 0], LINEAR), fitting), "phase"),
         (file(&out("codebook", ALWAYS, r#""kind":"lstm""#), fitting), "lstm"),
         (file(&out("codebook", ALWAYS, &LINEAR.replace("100", "0")), fitting), "clip"),
-        (file(&out("codebook", ALWAYS, LINEAR), &[("out", [2, WIDTH], |_, _| f32::NAN)]), "not finite"),
-        (file(&out("codebook", ALWAYS, LINEAR), &[]), "no tensor out"),
-        (file(&[], &[]), "the last layer"),
+        (file(&out("codebook", ALWAYS, LINEAR), &[("outputs", [2, WIDTH], |_, _| f32::NAN)]), "not finite"),
+        (file(&out("codebook", ALWAYS, LINEAR), &[]), "no tensor outputs"),
+        (file(&[], &[]), "a layer called outputs"),
         (other_outputs.unwrap(), "xenuine"),
         (whole[..whole.len() - 1].to_vec(), "damaged"),
     ] {
