@@ -65,9 +65,9 @@ def draw_sensitivity(program: str, folder: Path) -> None:
     figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
     for suite in TRADED:
         points = [(run[suite]["p50_ms"], run[suite]["ghosts"]) for run in runs]
-        axes.plot(*zip(*points, strict=True), marker="o", label=suite.removesuffix("/poly"))
+        axes.plot(*zip(*points, strict=True), marker="o", markersize=15, label=suite.removesuffix("/poly"))
         for sensitivity, point, run in zip(SENSITIVITIES, points, runs, strict=True):
-            axes.annotate(str(sensitivity), point, xytext=(5, 4), textcoords="offset points", fontsize=8)
+            axes.text(*point, str(sensitivity), ha="center", va="center", color="white", fontsize=7)
             print(f"{suite} at {sensitivity}: F1 {run[suite]['f1']:.1f}, {point[1]:.1f} ghosts, {point[0]:.1f} ms")
     axes.set(xlabel="median delay, ms", ylabel="extra notes per 100", title="Sensitivity, from 0 to 100")
     axes.set_ylim(0, None)

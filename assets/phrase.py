@@ -34,7 +34,7 @@ def main(program: str, recording: str) -> None:
         powers = np.mean(sound[: len(sound) // frame * frame].reshape(-1, frame) ** 2, axis=1)
         levels.plot(FRAME_S * (np.arange(len(powers)) + 0.5), 10 * np.log10(powers + 1e-12), label=name, linewidth=1.2)
     levels.set(xlim=(0, SECONDS), ylim=(-45, -10), xlabel="seconds", ylabel="level, dB")
-    levels.legend(loc="lower center", ncols=2)
+    figure.legend(loc="outside lower center", ncols=2)
     figure.savefig(Path(__file__).with_name("phrase.png"), dpi=100)
 
 

@@ -15,10 +15,7 @@ const HELP: [(&str, &str); 8] = [
         "In your DAW or synth, choose the MIDI input named Pluckwire. For hardware, choose its port under Devices.",
     ),
     ("No synth", "Turn on Clarinet. With a microphone, wear headphones."),
-    (
-        "A recording",
-        "Drop it on this window to hear it tracked. Save MIDI converts it, and the result can be dragged out.",
-    ),
+    ("A recording", "Drop it on this window to hear it tracked. Show then has all of its notes, to save or drag out."),
     ("Wrong notes", "Lower Sensitivity, raise Gate, or narrow the range under Tracking. Play clean, with no effects."),
     (
         "Late notes",

@@ -46,7 +46,7 @@ impl Status {
         ui.spacing_mut().button_padding.y = 2.0;
         let mut dragged = None;
         if let Some(take) = self.take.clone() {
-            if ui.button(RichText::new("Show").size(SMALL)).on_hover_text(take.display().to_string()).clicked() {
+            if ui.button(RichText::new("Open folder").size(SMALL)).on_hover_text(take.display().to_string()).clicked() {
                 self.reveal(take.parent().unwrap_or(&take));
             }
             let text = match take.extension().is_some_and(|end| end == "mid") {

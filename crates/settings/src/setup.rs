@@ -239,7 +239,7 @@ pub static CONTROLS: &[Control] = &[
     control!(Sound "split-octave" "Split octave", whole(tracking.split_octave, Settings::OCTAVE, " oct"),
         "Octaves added to the notes under the split, in place of Octave"),
     control!(Rig "program-change" "Program change", switch(program_change),
-        "A foot switch chooses presets: programs 1 to 16 are the built-in ones, and yours follow from 17"),
+        "A foot switch chooses presets: the built-in ones from program 1, and yours from 17"),
     control!(Sound "clarinet-room" "Clarinet room", percent(clarinet.room), "How much of a small room is heard"),
     control!(Rig "strings" "Strings",
         choice(tracking.strings, Strings {
