@@ -141,10 +141,10 @@ const GUITAR: Thresholds = Thresholds {
 const BASS: Thresholds = Thresholds {
     first: 1.0,
     start: 0.2,
-    restrike: 0.6,
+    restrike: 0.9,
     rescue: 0.5,
     end: -0.5,
-    strum_margin: 1.0,
+    strum_margin: 0.0,
     disagreement_margin: 4.0,
     ..GUITAR
 };
@@ -205,11 +205,10 @@ pub static PROFILES: [Profile; 4] = [
         fit: PitchFit::LeastSquares,
         thresholds: BASS,
         revocable: Thresholds {
-            first: 1.6,
+            first: 2.2,
             start: -0.3,
-            restrike: 0.3,
             rescue: 0.3,
-            late_restrike: 0.8,
+            late_restrike: 1.3,
             disagreement_margin: 5.0,
             ..BASS
         },
