@@ -19,7 +19,9 @@ pub struct Health {
     /// Set once another audio thread may have taken over. A leaked one that wakes must then do nothing.
     pub is_abandoned: AtomicBool,
     /// Set before a JACK client closes, and set in answer once its blocks are empty.
+    #[cfg(target_os = "linux")]
     pub is_closing: AtomicBool,
+    #[cfg(target_os = "linux")]
     pub is_idle: AtomicBool,
     pub blocks: AtomicU64,
     pub fault: OnceLock<Cow<'static, str>>,
@@ -74,6 +76,7 @@ impl Stream {
     }
 
     /// Has JACK's audio thread leave off all work.
+    #[cfg(target_os = "linux")]
     pub fn idle(&self) {
         self.health.is_closing.store(true, SeqCst);
         wait(|| self.health.is_idle.load(SeqCst));
