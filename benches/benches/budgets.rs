@@ -15,7 +15,7 @@ struct Allowance {
 }
 
 const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 320.0, block: 1000.0 },
+    Allowance { name: "learned", detector: Detector::Learned, hop: 320.0, block: 650.0 },
     Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 35.0, block: 300.0 },
     Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 300.0 },
     Allowance { name: "codebook", detector: Detector::Codebook, hop: 120.0, block: 600.0 },
