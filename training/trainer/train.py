@@ -38,7 +38,7 @@ def input_widths(references: Groups) -> Widths:
 def first_network(recipe: Recipe, outputs: list[str], widths: Widths) -> Network:
     losses.check(recipe.table["losses"], outputs)
     if not any(layer.name == OUTPUTS and layer.width == len(outputs) for layer in recipe.model):
-        raise ValueError(f"the model needs a layer {OUTPUTS} of width {len(outputs)}, for: {', '.join(outputs)}")
+        raise ValueError(f"a layer named {OUTPUTS} needs a width of {len(outputs)}, for: {', '.join(outputs)}")
     is_logit = [recipe.table["losses"][name]["kind"] == "cross_entropy" for name in outputs]
     weights, recipes = initial(recipe.model, widths, is_logit, recipe.table["seed"]), []
     if recipe.start:
