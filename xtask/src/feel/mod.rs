@@ -3,6 +3,7 @@
 mod clarinet;
 mod performance;
 mod statistics;
+mod wheel;
 
 use crate::table::Table;
 use anyhow::{Context, Result};
@@ -21,6 +22,8 @@ const FEWEST_NOTES: usize = 8;
 /// A note is plain if its pitch moves by less than this many semitones before its release, which is its last seconds.
 const MOVE: f64 = 0.25;
 const RELEASE: f64 = 0.08;
+/// Live, the wheel is compared with where the string was so many seconds ago.
+const LIVE_LAG: f64 = 0.015;
 
 #[derive(Args)]
 pub struct Feel {
@@ -42,13 +45,30 @@ impl Feel {
         let mpe = built_in("mpe")?.tracking;
         let (chords, aligned) = (play(&|_| {})?, play(&|it| it.timing = Timing::Aligned)?);
         let (mono, mpe) = (play(&|it| it.mode = Mode::Mono)?, play(&|it| *it = mpe)?);
+        let aligned_mono = play(&|it| (it.mode, it.timing) = (Mode::Mono, Timing::Aligned))?;
+        let pitches = riffs.par_iter().map(wheel::Reference::of).collect::<Result<Vec<_>>>()?;
         let count = |takes: &[Performance]| takes.iter().map(|take| take.notes.len()).sum::<usize>() as f64;
         let (correlation, spread) = clarinet::phrasing(&recordings(&self.corpus.join("test/wind-lines"), "clarinet")?)?;
         let [low, throat, upper] = clarinet::timbre(&self.corpus.join("train"))?;
         let rows = [
             ("velocity_live", "velocity against loudness, live", dynamics(&riffs, &chords)?, 2, ""),
             ("velocity_aligned", "velocity against loudness, aligned", dynamics(&riffs, &aligned)?, 2, ""),
-            ("moved_releases", "plain notes whose release moves the pitch, in mono", moved_releases(&mono), 1, "%"),
+            ("wheel_live", "the wheel's error in a bend, live", wheel::error(&pitches, &mono, LIVE_LAG)?, 0, " cents"),
+            (
+                "wheel_aligned",
+                "the wheel's error in a bend, aligned",
+                wheel::error(&pitches, &aligned_mono, 0.0)?,
+                0,
+                " cents",
+            ),
+            ("moved_releases", "plain notes whose release moves the pitch, live", moved_releases(&mono), 1, "%"),
+            (
+                "moved_releases_aligned",
+                "plain notes whose release moves the pitch, aligned",
+                moved_releases(&aligned_mono),
+                1,
+                "%",
+            ),
             ("mpe_notes", "notes of the MPE preset, beside Chords", 100.0 * count(&mpe) / count(&chords), 0, "%"),
             ("level_correlation", "the clarinet's level against the player's: correlation", correlation, 2, ""),
             ("level_spread", "the clarinet's level against the player's: spread", spread, 1, " dB"),

@@ -35,6 +35,16 @@ pub struct Note {
 }
 
 impl Note {
+    /// What the synth plays, in semitones.
+    pub fn pitch_at(&self, time: f64) -> f64 {
+        f64::from(self.key) + self.bends.iter().rfind(|bend| bend.0 <= time).unwrap_or(&self.bends[0]).1
+    }
+
+    /// Whether the usual bend range takes its key to a pitch.
+    pub fn is_within_reach(&self, pitch: f64) -> bool {
+        (pitch - f64::from(self.key)).abs() <= Settings::default().bend_range.into()
+    }
+
     /// The semitones between its highest and its lowest pitch in a stretch.
     pub fn bend_span(&self, times: Range<f64>) -> f64 {
         let first = self.bends.iter().rposition(|bend| bend.0 <= times.start).unwrap_or(0);

@@ -35,6 +35,8 @@ impl Bank {
         rest.push(hop, detection.gate, |step| match step {
             Step::Hear(hop) => {
                 self.tones = self.method(chosen).hear(hop, detection).iter().copied().collect();
+                let least = detection.instrument.profile().pitch_lag;
+                self.tones.iter_mut().for_each(|tone| tone.lag = tone.lag.max(least));
                 self.brightness.push(hop, if detection.brightness { &mut self.tones } else { &mut [] });
             }
             Step::Skip => {

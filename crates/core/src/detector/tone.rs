@@ -18,6 +18,8 @@ pub struct Tone {
     pub age: Seconds,
     /// Whether it began without an attack of its own, as a hammer-on or a slur does.
     pub slurred: bool,
+    /// How long ago the sound had this pitch, since a pitch is measured over a stretch of time.
+    pub(crate) lag: Seconds,
     /// From 0, a sine, to 1. The engine measures it when it is needed.
     pub(crate) brightness: f32,
     /// The logit that it was really played, if the detector can tell.

@@ -1,7 +1,8 @@
 //! Aligned timing. Gestures wait here for a fixed time, in which ghosts are dropped and notes move back to their attacks.
 
 use super::realign::{Item, Queue, Role, Slot};
-use super::{Gesture, hindsight};
+use super::steady::STILL;
+use super::{Gesture, hindsight, whole_steps};
 use crate::settings::Settings;
 use crate::time::HOP_TIME;
 use crate::units::Seconds;
@@ -47,7 +48,30 @@ impl LookAhead {
         if self.queue.slots.len() == GESTURES {
             self.queue.slots.pop_front().and_then(|oldest| oldest.item).into_iter().for_each(play);
         }
+        if let Gesture::Bend { key, bend, measured, lag } = gesture {
+            self.correct_bends(key, due.saturating_sub((lag.0 * self.rate) as u64), bend, measured);
+        }
         self.queue.push(due, gesture);
+    }
+
+    /// Moves a note's newest bend back to the sample at which the string was there. If the wheel has waited, to tell a
+    /// bend from a stray, the way there is filled in from what was measured.
+    fn correct_bends(&mut self, key: u8, since: u64, new: f32, newly_measured: f32) {
+        let own = self.queue.slots.iter_mut().rev().filter_map(|slot| Some((slot.due, slot.item.as_mut()?)));
+        let own = own.filter(|(_, gesture)| gesture.key() == key);
+        let mut side = None;
+        for (due, gesture) in own.take_while(|(_, it)| !matches!(it, Gesture::Start { .. } | Gesture::End { .. })) {
+            let Gesture::Bend { bend, measured, .. } = gesture else { continue };
+            let side =
+                *side.get_or_insert(if (new - *bend).abs() > 0.5 * STILL { (new - *bend).signum() } else { 0.0 });
+            if due >= since {
+                (*bend, *measured) = (new, newly_measured);
+            } else if side * (*measured - *bend) > 0.0 && side * (new - *bend) > 0.0 {
+                *bend = whole_steps(side * (side * *measured).min(side * new));
+            } else {
+                break;
+            }
+        }
     }
 
     /// Corrects the time or the velocity of a note's start, if that still waits.

@@ -63,9 +63,13 @@ pub(crate) enum Gesture {
     Resume {
         key: u8,
     },
+    /// `measured` is the bend before the wheel was steadied, and both trail the sound by `lag`. Only hindsight can use
+    /// those two.
     Bend {
         key: u8,
         bend: f32,
+        measured: f32,
+        lag: Seconds,
     },
     Express {
         key: u8,
@@ -73,7 +77,20 @@ pub(crate) enum Gesture {
     },
 }
 
+/// Every bend is a whole number of these steps, in semitones. No one hears a step, and a pitch that is all but still
+/// then gives a take nothing new to store.
+pub const BEND_STEP: f32 = 1.0 / 256.0;
+
+fn whole_steps(bend: f32) -> f32 {
+    libm::roundf(bend / BEND_STEP) * BEND_STEP
+}
+
 impl Gesture {
+    /// A bend that is decided, and not measured.
+    pub fn bend(key: u8, bend: f32) -> Self {
+        Self::Bend { key, bend, measured: bend, lag: Seconds(0.0) }
+    }
+
     pub fn key(mut self) -> u8 {
         *self.key_mut()
     }

@@ -144,7 +144,7 @@ impl Performer {
             // Two strings of one strum that the scale puts on one key give one note.
             if same.expression.id == expression.id || same.played != 0 && same.hops < hops(STRUM) {
                 if same.played == 0 {
-                    play(Gesture::Bend { key: sent, bend }, route);
+                    play(Gesture::bend(sent, bend), route);
                 }
                 *same = Note { hops: same.hops, ..new };
                 return None;

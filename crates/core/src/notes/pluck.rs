@@ -2,11 +2,13 @@
 //! hear none of that.
 
 use super::steady::Steady;
+use crate::settings::Timing;
 use crate::time::hops;
 use crate::units::Seconds;
 
-/// The first estimates of a pitch are this rough, in semitones.
+/// The first estimates of a pitch are this rough, in semitones, and for this long.
 const ROUGHNESS: f32 = 0.2;
+const ROUGH_HOPS: usize = hops(Seconds(0.016));
 /// The pitch is looked at this often, and has settled once it falls by less than [`STILL`] semitones between looks.
 const LOOK_HOPS: usize = hops(Seconds(0.036));
 const STILL: f32 = 0.012;
@@ -14,7 +16,7 @@ const STILL: f32 = 0.012;
 const FEWEST_LOOKS: usize = 2;
 /// Every pitch has settled by this look.
 const MOST_LOOKS: usize = 14;
-/// A pitch that has risen this many semitones is being bent.
+/// A pitch that has risen this many semitones from its lowest is being bent.
 const RISE: f32 = 0.2;
 /// A string is being bent while it is this many semitones from where it settled.
 const BENDING: f32 = 0.3;
@@ -50,8 +52,8 @@ pub(super) struct Pluck {
 
 impl Pluck {
     /// `dead_zone` is in semitones.
-    pub fn new(key: u8, tuning: Tuning, dead_zone: f32) -> Self {
-        let steady = Steady::new(f32::from(key) + tuning.offset() - ignored(tuning.offset(), dead_zone));
+    pub fn new(key: u8, tuning: Tuning, dead_zone: f32, timing: Timing) -> Self {
+        let steady = Steady::new(f32::from(key) + tuning.offset() - ignored(tuning.offset(), dead_zone), timing);
         Self { home: key.into(), settling: Some(Settling::new(tuning)), hops_bending: 0, dead_zone, steady }
     }
 
@@ -71,7 +73,10 @@ impl Pluck {
     /// Takes one hop's measured pitch. As it settles, the tuning learns where.
     pub fn hear(&mut self, measured: f32, tuning: &mut Tuning) {
         let offset = measured - self.home;
-        if self.settling.take_if(|settling| settling.is_over(offset)).is_some() {
+        if let Some(settling) = self.settling.take_if(|settling| settling.is_bent(offset)) {
+            self.home += settling.expected;
+            self.steady.leave(self.played());
+        } else if self.settling.take_if(|settling| settling.is_over(offset)).is_some() {
             tuning.learn(offset);
             self.home += offset.clamp(-0.5, 0.5);
         }
@@ -82,11 +87,16 @@ impl Pluck {
         self.settling.map_or(measured, |settling| self.home + settling.offset(measured - self.home))
     }
 
+    /// What the synth would play of a measured pitch, if nothing were kept from it but the string's detuning.
+    pub fn in_tune(&self, measured: f32) -> f32 {
+        measured - ignored(self.detuning(), self.dead_zone)
+    }
+
     /// Takes this hop's smoothed and unstretched pitch, and whether the strings are being damped.
     pub fn follow(&mut self, pitch: f32, is_damped: bool) {
         let is_bending = self.settling.is_none() && (pitch - self.home).abs() > BENDING;
         self.hops_bending = if is_bending { self.hops_bending + 1 } else { 0 };
-        self.steady.hear(pitch - ignored(self.detuning(), self.dead_zone), is_damped, self.dead_zone);
+        self.steady.hear(self.in_tune(pitch), is_damped, self.dead_zone);
     }
 
     /// The semitones from its key at which it has settled, or is expected to.
@@ -96,7 +106,8 @@ impl Pluck {
 
     /// Glides on from another string's pitch, as after a slide, which stretches no string.
     pub fn slide_from(&mut self, other: &Self) {
-        (self.home, self.settling, self.steady) = (self.home + other.detuning(), None, Steady::leaving(other.played()));
+        (self.home, self.settling) = (self.home + other.detuning(), None);
+        self.steady.leave(other.played());
     }
 }
 
@@ -112,11 +123,13 @@ struct Settling {
     expected: f32,
     hops: usize,
     last_look: f32,
+    /// The lowest offset since the first, rough estimates.
+    lowest: f32,
 }
 
 impl Settling {
     fn new(tuning: Tuning) -> Self {
-        Self { expected: tuning.offset(), hops: 0, last_look: f32::MAX }
+        Self { expected: tuning.offset(), hops: 0, last_look: f32::MAX, lowest: f32::MAX }
     }
 
     /// The offset to play for a measured one. No pluck starts flat, so a flat pitch is real.
@@ -124,14 +137,21 @@ impl Settling {
         if measured < self.expected - ROUGHNESS { measured } else { self.expected }
     }
 
-    /// Takes one hop's offset, and returns whether the pitch has settled or is being bent.
+    /// Whether an offset shows that the string is being bent. The sharpness of an attack only ever falls.
+    fn is_bent(&self, measured: f32) -> bool {
+        measured - self.lowest.max(self.expected) > RISE
+    }
+
+    /// Takes one hop's offset, and returns whether the pitch has settled.
     fn is_over(&mut self, measured: f32) -> bool {
         self.hops += 1;
-        let fall = self.last_look - measured;
-        if !self.hops.is_multiple_of(LOOK_HOPS) {
-            return fall < -RISE;
+        if self.hops >= ROUGH_HOPS {
+            self.lowest = self.lowest.min(measured);
         }
-        self.last_look = measured;
+        if !self.hops.is_multiple_of(LOOK_HOPS) {
+            return false;
+        }
+        let fall = core::mem::replace(&mut self.last_look, measured) - measured;
         let looks = self.hops / LOOK_HOPS;
         looks >= MOST_LOOKS || (looks >= FEWEST_LOOKS && (fall < STILL || measured < self.expected))
     }

@@ -1,19 +1,26 @@
-//! Keeps the wheel still until a string is really bent.
+//! Keeps the wheel still while a string's pitch only strays, and lets it follow when the string is bent.
 //!
-//! A string's pitch also strays as the finger lifts, as the next pick touches it, and beside other strings. A synth's
-//! tail would stay wherever that left the wheel. A bend rises smoothly while the string rings on, so that is followed
-//! almost at once, and any other move only if it lasts.
+//! A string's pitch strays as the finger lifts, as the next pick touches it, and beside other strings. A synth's tail
+//! would stay wherever that left the wheel. A player minds a late bend far more than that, so live, the wheel follows
+//! any smooth move of a ringing string at once. Aligned timing can wait until a move has lasted, because the look-ahead
+//! then fills in its beginning.
 
+use crate::settings::Timing;
 use crate::time::hops;
 use crate::units::Seconds;
 
-/// A pitch is still within this many semitones, where the played one closes this share of the gap in a hop.
-const STILL: f32 = 0.1;
+/// A pitch is still while it is within this many semitones of the played one.
+pub(super) const STILL: f32 = 0.1;
+/// The share of the gap to a still pitch that the played one closes in a hop.
 const CREEP: f32 = 0.03;
 /// A note that is this young is not being released yet.
 const YOUNG_HOPS: usize = hops(Seconds(0.03));
-/// A move is followed after this long if it looks like a bend, and else after this long.
-const BEND_HOPS: usize = hops(Seconds(0.02));
+/// Live, a smooth move of this many semitones is a bend. That is as far as the wheel may fall behind before it follows.
+const SURELY_BENT: f32 = 0.28;
+/// A smaller move is a bend after this long, live and in aligned timing, if it goes the way that bends do.
+const LIVE_BEND_HOPS: usize = hops(Seconds(0.02));
+const ALIGNED_BEND_HOPS: usize = hops(Seconds(0.05));
+/// A move that does not look like a bend is followed only after this long.
 const STRAY_HOPS: usize = hops(Seconds(0.07));
 /// No finger moves a pitch by this many semitones in a hop.
 const JUMP: f32 = 0.15;
@@ -21,7 +28,7 @@ const JUMP: f32 = 0.15;
 pub(super) const FURTHEST_STRAY: f32 = 0.8;
 /// A string that is held this many semitones over its first pitch is bent, and will come down again.
 const BENT: f32 = 0.4;
-/// The most that the played pitch moves in a hop, so that it catches up without a click.
+/// The most that the played pitch moves in a hop when live, so that it catches up without a click.
 const SLEW: f32 = 0.12;
 /// A move is over once the pitch has been still for this long, which is more than a turn of a vibrato.
 const REST_HOPS: usize = hops(Seconds(0.15));
@@ -44,16 +51,17 @@ pub(super) struct Steady {
     last: f32,
     hops: usize,
     state: State,
+    timing: Timing,
 }
 
 impl Steady {
-    pub fn new(pitch: f32) -> Self {
-        Self { played: pitch, first: pitch, last: pitch, hops: 0, state: AT_REST }
+    pub fn new(pitch: f32, timing: Timing) -> Self {
+        Self { played: pitch, first: pitch, last: pitch, hops: 0, state: AT_REST, timing }
     }
 
-    /// One that is known to be on its way from a pitch.
-    pub fn leaving(pitch: f32) -> Self {
-        Self { state: State::Moving { near: pitch, hops: 0 }, ..Self::new(pitch) }
+    /// Follows the pitch from now on, since the string is known to be on its way from `pitch`.
+    pub fn leave(&mut self, pitch: f32) {
+        (self.played, self.state) = (pitch, State::Moving { near: pitch, hops: 0 });
     }
 
     pub fn played(&self) -> f32 {
@@ -73,7 +81,8 @@ impl Steady {
             }
             State::Moving { hops: REST_HOPS.., .. } => AT_REST,
             State::Moving { near, hops } => {
-                self.played += if is_damped && gap.abs() < FURTHEST_STRAY { 0.0 } else { gap.clamp(-SLEW, SLEW) };
+                let slew = if self.timing == Timing::Live { SLEW } else { f32::MAX };
+                self.played += if is_damped && gap.abs() < FURTHEST_STRAY { 0.0 } else { gap.clamp(-slew, slew) };
                 let (near, hops) = if (pitch - near).abs() > STILL { (pitch, 0) } else { (near, hops + 1) };
                 State::Moving { near, hops }
             }
@@ -83,13 +92,21 @@ impl Steady {
             }
             State::Still { away, has_jumped } => {
                 let (away, has_jumped) = (if away * side > 0 { away + side } else { side }, has_jumped || jumps);
-                let is_bend = !has_jumped && (side > 0 || self.played > self.first + BENT);
-                let has_lasted = away.unsigned_abs() > if is_bend { BEND_HOPS } else { STRAY_HOPS };
-                match has_lasted && !is_damped || gap.abs() > FURTHEST_STRAY {
+                let is_bend = !has_jumped && self.is_bend(gap, away.unsigned_abs());
+                match (is_bend || away.unsigned_abs() > STRAY_HOPS) && !is_damped || gap.abs() > FURTHEST_STRAY {
                     true => State::Moving { near: pitch, hops: 0 },
                     false => State::Still { away, has_jumped },
                 }
             }
         };
+    }
+
+    /// Whether a smooth move is a bend, now that it has gone so many semitones in so many hops.
+    fn is_bend(&self, gap: f32, hops: usize) -> bool {
+        let is_likely = gap > 0.0 || self.played > self.first + BENT;
+        match self.timing {
+            Timing::Live => gap.abs() > SURELY_BENT || is_likely && hops > LIVE_BEND_HOPS,
+            Timing::Aligned => is_likely && hops > ALIGNED_BEND_HOPS,
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
 use super::pluck::{Pluck, Tuning};
 use super::steady::FURTHEST_STRAY;
-use super::{Expression, Gesture};
+use super::{Expression, Gesture, whole_steps};
 use crate::detector::Tone;
 use crate::settings::instrument::Excitation;
 use crate::settings::{Settings, Timing};
@@ -89,7 +89,9 @@ impl Voice {
     pub fn new(tone: Tone, settings: &Settings, tuning: Tuning, drift: Drift) -> Self {
         let excitation = settings.instrument.profile().excitation;
         let kind = match (excitation, tone.aim) {
-            (Excitation::Plucked, _) => Kind::Plucked(Pluck::new(tone.key, tuning, settings.dead_zone / 100.0)),
+            (Excitation::Plucked, _) => {
+                Kind::Plucked(Pluck::new(tone.key, tuning, settings.dead_zone / 100.0, settings.timing))
+            }
             (Excitation::Sung | Excitation::Blown, Some(aim)) => {
                 Kind::Note(Intonation::new(aim.0, excitation == Excitation::Sung, drift))
             }
@@ -166,6 +168,16 @@ impl Voice {
     /// The pitch that the synth plays.
     fn played(&self) -> f32 {
         if let Kind::Plucked(pluck) = &self.kind { pluck.played() } else { self.pitch }
+    }
+
+    /// The semitones from a key to the pitch that the synth plays.
+    fn bend(&self, key: u8) -> f32 {
+        whole_steps(self.played() - f32::from(key))
+    }
+
+    /// The pitch as it is measured, with its strays and the sharpness of its attack.
+    fn measured(&self) -> f32 {
+        if let Kind::Plucked(pluck) = &self.kind { pluck.in_tune(self.tone.pitch.0) } else { self.pitch }
     }
 
     /// The level that its velocity stands for: as the detector foretells it, or else as measured.
@@ -272,8 +284,13 @@ impl Voice {
             return Some(next);
         }
         if has_wheel {
-            self.wheel = self.played() - f32::from(key);
-            play(Gesture::Bend { key, bend: self.wheel });
+            self.wheel = self.bend(key);
+            play(Gesture::Bend {
+                key,
+                bend: self.wheel,
+                measured: self.measured() - f32::from(key),
+                lag: self.tone.lag,
+            });
         }
         play(Gesture::Express { key, expression: self.expression(key, settings) });
         None
@@ -335,7 +352,7 @@ impl Voice {
 
     fn sound(&mut self, key: u8, level: Decibels, late: Seconds, settings: &Settings, play: &mut impl FnMut(Gesture)) {
         let velocity = settings.velocity(level);
-        (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.played() - f32::from(key));
+        (self.state, self.hops_astray, self.wheel) = (State::Sounding(key), 0, self.bend(key));
         if let Kind::Line(melody) = &mut self.kind {
             melody.restart();
         }

@@ -46,7 +46,7 @@ pub(super) fn make_way(voices: &mut [Voice], new: u8, settings: &Settings, play:
             voice.end(play);
         } else if voice.wheel.abs() > NEARLY_CENTRED {
             voice.wheel = 0.0;
-            play(Gesture::Bend { key, bend: 0.0 });
+            play(Gesture::bend(key, 0.0));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The instruments, and the one table of all that differs between them.
 
-use crate::units::{Hz, Semitones};
+use crate::units::{Hz, Seconds, Semitones};
 use core::ops::RangeInclusive;
 
 /// What is being played.
@@ -107,6 +107,8 @@ pub struct Profile {
     pub codebook: &'static [u8],
     /// The method that fits its pitch.
     pub fit: PitchFit,
+    /// How far the pitch of a note that sounds alone trails its sound.
+    pub pitch_lag: Seconds,
     /// The decoder's thresholds at the usual sensitivity.
     pub thresholds: Thresholds,
     /// The same, where a start can later be taken back or moved onto its attack.
@@ -178,6 +180,7 @@ pub static PROFILES: [Profile; 4] = [
         weights: include_bytes!("../../assets/network-guitar.safetensors"),
         codebook: include_bytes!("../../assets/codebook-guitar.bin"),
         fit: PitchFit::LeastSquares,
+        pitch_lag: Seconds(0.016),
         thresholds: GUITAR,
         revocable: Thresholds {
             first: 1.3,
@@ -203,6 +206,7 @@ pub static PROFILES: [Profile; 4] = [
         weights: include_bytes!("../../assets/network-bass.safetensors"),
         codebook: include_bytes!("../../assets/codebook-bass.bin"),
         fit: PitchFit::LeastSquares,
+        pitch_lag: Seconds(0.031),
         thresholds: BASS,
         revocable: Thresholds {
             first: 2.2,
@@ -226,6 +230,7 @@ pub static PROFILES: [Profile; 4] = [
         weights: BREATH_WEIGHTS,
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
+        pitch_lag: Seconds(0.013),
         thresholds: VOICE,
         revocable: REVOCABLE_BREATH,
     },
@@ -242,6 +247,7 @@ pub static PROFILES: [Profile; 4] = [
         weights: BREATH_WEIGHTS,
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
+        pitch_lag: Seconds(0.013),
         thresholds: WIND,
         revocable: REVOCABLE_BREATH,
     },

@@ -143,6 +143,35 @@ fn vibrato_is_followed_closely_and_soon() {
 }
 
 #[test]
+fn the_wheel_keeps_up_with_bends_and_let_downs_whenever_they_begin() {
+    let eased = |time: f64, start: f64| 0.5 - 0.5 * (0.5 * TAU * ramp(time, start, 0.16)).cos();
+    let moves = [(0.02, 2.0), (0.07, 2.0), (0.15, 1.0), (0.3, 2.0), (0.3, -2.0), (0.3, -1.0)];
+    for (key, (start, size)) in [50.0, 57.0, 64.0, 71.0].into_iter().flat_map(|key| moves.map(|it| (key, it))) {
+        let pitch = |time: f64| key + size * eased(time, start);
+        let take = moving(&Timbre::string(), 0.8, pitch);
+        for (settings, lag, tolerance) in
+            [(Settings::default(), 0.015, 0.4), (aligned(Settings::default()), 0.25, 0.25)]
+        {
+            let heard = hear(&take, settings);
+            for time in (8..160).map(|step| 0.004 * f64::from(step)) {
+                assert_pitch(&heard, 0.1 + time + lag, pitch(time), tolerance);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_aligned_vibrato_has_no_lag_on_any_instrument() {
+    for settings in [vec![Settings::default(), playing(pluckwire_core::Instrument::Bass)], melodic()].concat() {
+        let pitch = |time: f64| 52.0 + 0.4 * (TAU * 5.0 * time).sin();
+        let heard = hear(&moving(&Timbre::sawtooth(), 1.2, pitch), aligned(settings));
+        for time in (100..250).map(|step| 0.004 * f64::from(step)) {
+            assert_pitch(&heard, 0.35 + time, pitch(time), 0.13);
+        }
+    }
+}
+
+#[test]
 fn the_sharp_start_of_a_hard_pluck_sends_no_wobble() {
     for key in [40.0, 55.0] {
         let take = moving(&Timbre::string(), 0.9, |time| key + 0.35 * (-time / 0.08).exp());

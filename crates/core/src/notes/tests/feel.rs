@@ -46,8 +46,10 @@ fn a_lifting_finger_leaves_the_wheel_alone() {
                 (tone.pitch.0, tone.level.0) = (tone.pitch.0 + stray, tone.level.0 - 0.3 * (age - 500.0 + lasting));
             }
         };
-        let bends = bends(&[shaped(100..600, 57, -12.0, lift)], mono());
-        assert!(bends.iter().all(|cents| cents.abs() < 5), "{stray} for {lasting} ms: {bends:?}");
+        for settings in [mono(), aligned()] {
+            let bends = bends(&[shaped(100..600, 57, -12.0, lift)], settings);
+            assert!(bends.iter().all(|cents| cents.abs() < 5), "{stray} for {lasting} ms: {bends:?}");
+        }
     }
 }
 

@@ -89,7 +89,7 @@ fn notes(script: &[Scripted], settings: Settings) -> Vec<(u8, u16, u16)> {
 /// A key's last bend by a time, in cents.
 fn bend(script: &[Scripted], settings: Settings, key: u8, by: u16) -> Option<i32> {
     gestures(script, settings).into_iter().rev().find_map(|(time, gesture)| match gesture {
-        Gesture::Bend { key: bent, bend } if bent == key && time <= by => Some((100.0 * bend).round() as i32),
+        Gesture::Bend { key: bent, bend, .. } if bent == key && time <= by => Some((100.0 * bend).round() as i32),
         _ => None,
     })
 }

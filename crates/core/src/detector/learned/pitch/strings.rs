@@ -20,6 +20,8 @@ const FEWEST_PERIODS: f32 = 1.4;
 /// The frame for chords. A tone is tuned from it once it fills [`FILLED`] of it.
 const CHORD_FRAME: Seconds = Seconds(0.064);
 const FILLED: f32 = 0.75;
+/// A pitch in a chord trails the sound by half a frame, and by the wait for the next.
+const CHORD_LAG: Seconds = Seconds(0.5 * CHORD_FRAME.0 + 0.004);
 /// After a pick, or the end of another tone, the older tones keep their pitch for this long.
 const DISTURBANCE: Seconds = Seconds(0.03);
 const HARMONICS: usize = 6;
@@ -87,6 +89,7 @@ impl StringPitch {
             }
         }
         for tone in tones {
+            tone.lag = if alone { tone.lag } else { CHORD_LAG };
             tone.pitch = tone.pitch.clamp(Semitones::of(tone.key) - FURTHEST, Semitones::of(tone.key) + FURTHEST);
         }
     }
