@@ -1,5 +1,8 @@
 //! A take as one voice of chords, rests and ties in bars: simple enough to read, and not exact to the millisecond.
 
+mod accidentals;
+mod beams;
+mod engraving;
 mod events;
 pub mod musicxml;
 mod rhythm;

@@ -32,6 +32,13 @@ impl Value {
     pub fn length(&self) -> i64 {
         self.ticks.end - self.ticks.start
     }
+
+    /// How often a quarter note is halved to give its note head: 1 for an eighth, and -1 for a half.
+    pub fn halvings(&self) -> i8 {
+        let written = if self.triplet.is_some() { 3 * self.length() / 2 } else { self.length() };
+        let plain = if self.is_dotted { 2 * written / 3 } else { written };
+        QUARTER.ilog2() as i8 - plain.ilog2() as i8
+    }
 }
 
 pub fn split(bar: &Bar, ticks: Range<i64>, is_rest: bool) -> Vec<Value> {

@@ -20,11 +20,11 @@ fn has(node: Node, name: &str) -> bool {
     node.descendants().any(|it| it.has_tag_name(name))
 }
 
-/// The first staff in short: each value's ticks, `r` before a rest, `~` after a tie, and `|` after a bar.
+/// The first part in short: each value's ticks, `r` before a rest, `~` after a tie, and `|` after a bar.
 fn rhythm(xml: &str) -> String {
     let document = Document::parse(xml).unwrap();
     let bar = |measure| {
-        let notes = all(measure, "note").filter(|&note| value(note, "staff") == "1" && !has(note, "chord"));
+        let notes = all(measure, "note").filter(|&note| !has(note, "chord"));
         let words = notes.map(|note| {
             let is_tied = all(note, "tie").any(|tie| tie.attribute("type") == Some("start"));
             format!(
@@ -36,7 +36,7 @@ fn rhythm(xml: &str) -> String {
         });
         String::from_iter(words) + "|"
     };
-    all(document.root(), "measure").map(bar).collect()
+    all(all(document.root(), "part").next().unwrap(), "measure").map(bar).collect()
 }
 
 /// Notes of one key, each from a beat to a beat at 120 a minute, a little off.
@@ -80,8 +80,8 @@ fn whatever_is_played_each_bar_is_full_each_mark_is_closed_and_each_chord_can_be
         let xml = text(&take, &edits, Format::MusicXml);
         let document = Document::parse(&xml).unwrap();
         let number = |node, name| value(node, name).parse::<i32>().unwrap();
-        for (measure, staff) in all(document.root(), "measure").flat_map(|it| [(it, "1"), (it, "2")]) {
-            let notes = Vec::from_iter(all(measure, "note").filter(|&note| value(note, "staff") == staff));
+        for measure in all(document.root(), "measure") {
+            let notes = Vec::from_iter(all(measure, "note"));
             let chords = || notes.chunk_by(|_, &later| has(later, "chord"));
             let length: i32 = chords().map(|chord| number(chord[0], "duration")).sum();
             assert_eq!(
@@ -147,7 +147,7 @@ fn bends_slides_hammer_ons_and_pull_offs_are_marked() {
     let xml = text(&lick, &edits, Format::MusicXml);
     assert_eq!(
         ["<hammer-on", "<pull-off", "<slide", "<bend>", "<release"].map(|it| xml.matches(it).count()),
-        [2, 2, 4, 3, 1]
+        [2, 2, 4, 6, 2]
     );
     // Otherwise MuseScore 2 hangs.
     assert!(xml.lines().filter_map(|line| line.split_once("<slide")).all(|(_, rest)| !rest.contains('<')), "{xml}");
@@ -169,7 +169,7 @@ fn an_empty_take_a_single_note_and_notes_under_the_tuning_are_plain() {
         one.settings.instrument = instrument;
         let xml = text(&one, &Edits::default(), Format::MusicXml);
         assert!(
-            xml.contains(&format!("<sign>{clef}")) && xml.contains("Freely") && xml.matches("<measure").count() == 1
+            xml.contains(&format!("<sign>{clef}")) && xml.contains("Freely") && !xml.contains("<measure number=\"2")
         );
         assert_eq!(xml.contains("TAB"), instrument == Instrument::Bass);
     }
