@@ -4,6 +4,7 @@ mod accidentals;
 mod beams;
 mod engraving;
 mod events;
+pub mod guitar_pro;
 pub mod musicxml;
 mod rhythm;
 pub mod tab;
