@@ -6,8 +6,8 @@ use std::io::Read;
 use std::path::Path;
 
 /// What people may hope for, and Pluckwire does not write.
-const DOCUMENTS: [&str; 16] =
-    ["gp", "gp3", "gp4", "gp5", "gpx", "tg", "ptb", "mxl", "xml", "mscz", "ly", "abc", "pdf", "json", "html", "xlsx"];
+const DOCUMENTS: [&str; 15] =
+    ["gp", "gp3", "gp4", "gpx", "tg", "ptb", "mxl", "xml", "mscz", "ly", "abc", "pdf", "json", "html", "xlsx"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -15,6 +15,7 @@ pub enum Kind {
     OtherAudio,
     Midi,
     MusicXml,
+    GuitarPro,
     Tab,
     Csv,
     Picture,
@@ -29,20 +30,22 @@ impl Kind {
             Self::OtherAudio => "another kind of audio",
             Self::Midi => "MIDI",
             Self::MusicXml => "MusicXML",
+            Self::GuitarPro => "a Guitar Pro file",
             Self::Tab => "tablature",
             Self::Csv => "CSV text",
             Self::Picture => "a picture",
             Self::Preset => "a preset",
-            Self::Document => "a format that Pluckwire does not write (its scores are .musicxml and .tab)",
+            Self::Document => "a format that Pluckwire does not write (its scores are .musicxml, .gp5 and .tab)",
         }
     }
 
     fn by_name(path: &Path) -> Option<Self> {
-        let kinds: [(Self, &[&str]); 9] = [
+        let kinds: [(Self, &[&str]); 10] = [
             (Self::Wav, &["wav", "wave"]),
             (Self::OtherAudio, &EXTENSIONS),
             (Self::Midi, &["mid", "midi", "smf", "kar", "rmi"]),
             (Self::MusicXml, &["musicxml"]),
+            (Self::GuitarPro, &["gp5"]),
             (Self::Tab, &["tab"]),
             (Self::Csv, &["csv", "txt"]),
             (Self::Picture, &["png", "svg", "jpg", "jpeg"]),

@@ -1,7 +1,7 @@
 //! Makes a file of a take.
 
 use crate::midi::{self, Opening};
-use crate::score::{Score, musicxml, tab};
+use crate::score::{Score, guitar_pro, musicxml, tab};
 use crate::{Edits, Grid, KeySignature, Note, Origin, Take, strings};
 use anyhow::{Result, ensure};
 use pluckwire_core::fingering::Network;
@@ -12,16 +12,18 @@ use std::ops::Range;
 pub enum Format {
     Midi,
     MusicXml,
+    GuitarPro,
     Tab,
 }
 
 impl Format {
-    pub const ALL: [Self; 3] = [Self::Midi, Self::MusicXml, Self::Tab];
+    pub const ALL: [Self; 4] = [Self::Midi, Self::MusicXml, Self::GuitarPro, Self::Tab];
 
     pub fn extension(self) -> &'static str {
         match self {
             Self::Midi => "mid",
             Self::MusicXml => "musicxml",
+            Self::GuitarPro => "gp5",
             Self::Tab => "tab",
         }
     }
@@ -67,13 +69,17 @@ impl Export<'_> {
             midi::file(messages, (grid, opening), settings.instrument, key)?
         } else {
             ensure!(!notes.is_empty(), "there is no note to write a score of");
-            let board = (take.is_fretted() || format == Format::Tab).then(|| settings.fretboard());
+            let board = (take.is_fretted() || format != Format::MusicXml).then(|| settings.fretboard());
             let outside = notes.iter().filter(|it| board.is_some_and(|board| board.positions(it.key).count() == 0));
             warning = Some(outside.count()).filter(|count| *count > 0).map(|count| {
                 format!("the tablature leaves out the notes that its tuning and capo cannot play: {count}")
             });
             let score = Score::new(self, &notes, &positions, (grid, key), board);
-            if format == Format::Tab { tab::text(&score) } else { musicxml::text(&score) }.into_bytes()
+            match format {
+                Format::GuitarPro => guitar_pro::bytes(&score),
+                Format::Tab => tab::text(&score).into_bytes(),
+                _ => musicxml::text(&score).into_bytes(),
+            }
         };
         Ok(Written { bytes, notes, key, warning })
     }

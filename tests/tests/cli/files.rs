@@ -92,7 +92,7 @@ fn sound_that_gives_no_notes_gets_a_warning_with_the_likely_cause() {
 #[test]
 fn a_name_that_promises_a_score_is_refused_and_videos_in_a_folder_are_converted() {
     let desk = Desk::with(&a3());
-    for name in ["x.gp5", "x.PDF", "x.txt"] {
+    for name in ["x.gp4", "x.PDF", "x.txt"] {
         desk.refuse(&format!("transcribe in.wav -o {name}"), &[name, "the output is MIDI"]);
     }
     fs::create_dir(desk.path("takes")).unwrap();

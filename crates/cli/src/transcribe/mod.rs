@@ -25,7 +25,7 @@ pub struct Transcribe {
     /// WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A or CAF files, folders of them, or - for WAV on standard input
     #[arg(required = true, value_name = "IN")]
     inputs: Vec<PathBuf>,
-    /// A .mid, .musicxml, .tab or .csv file to replace, or a folder [default: beside each input, if no such file is there]
+    /// A .mid, .musicxml, .gp5, .tab or .csv file to replace, or a folder [default: beside each input, if no such file is there]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// What to write where -o names no file [default: mid]

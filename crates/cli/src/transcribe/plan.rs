@@ -52,7 +52,7 @@ fn gather(folder: &Path, found: &mut Vec<PathBuf>, others: &mut usize) {
             gather(&entry.path(), found, others);
         } else if ends_in(&entry.path(), &EXTENSIONS) && (entry.path().is_file() || !entry.path().exists()) {
             found.push(entry.path());
-        } else if !ends_in(&entry.path(), &["mid", "csv", "png", "svg", "musicxml", "tab"]) {
+        } else if !ends_in(&entry.path(), &["mid", "csv", "png", "svg", "musicxml", "gp5", "tab"]) {
             *others += 1;
         }
     }
@@ -94,7 +94,7 @@ impl Request<'_> {
     pub fn jobs(&self) -> Result<Vec<Job>> {
         let named = self.output.filter(|_| self.folder().is_none());
         if let Some(folder) = self.folder().filter(|folder| !folder.is_dir()) {
-            let is_file = ends_in(folder, &["mid", "midi", "csv", "musicxml", "tab"]) || folder.exists();
+            let is_file = ends_in(folder, &["mid", "midi", "csv", "musicxml", "gp5", "tab"]) || folder.exists();
             ensure!(!is_file, "{}: with several inputs, -o must name a folder", folder.display());
         }
         let extras_named = self.csv.flatten().or(self.plot.flatten()).is_some();
@@ -147,6 +147,7 @@ fn check_for_clashes(jobs: &[Job]) -> Result<()> {
         let kind = match format {
             Format::Midi => Kind::Midi,
             Format::MusicXml => Kind::MusicXml,
+            Format::GuitarPro => Kind::GuitarPro,
             Format::Tab => Kind::Tab,
         };
         for (output, kind) in [(main, kind), (csv, Kind::Csv), (plot, Kind::Picture)] {

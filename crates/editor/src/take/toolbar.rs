@@ -124,6 +124,7 @@ impl View {
         menu(ui, ("Format", 90.0), &mut self.format, Format::ALL, |format| match format {
             Format::Midi => "MIDI".into(),
             Format::MusicXml => "MusicXML".into(),
+            Format::GuitarPro => "Guitar Pro".into(),
             Format::Tab => "Text tab".into(),
         });
         let requests = [(closes, Request::Close), (chip.drag_started(), Request::Drag), (saves, Request::Save)];

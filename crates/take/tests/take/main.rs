@@ -1,7 +1,9 @@
 //! Takes of scripted notes.
 
 mod beat;
+mod guitar_pro;
 mod midi;
+mod musicxml;
 mod names;
 mod score;
 mod strings;
