@@ -6,19 +6,26 @@ use nice_plug::prelude::*;
 use pluckwire_editor::{Edit, Host};
 use pluckwire_settings::control::{Control, Kind};
 use pluckwire_settings::setup::{CONTROLS, Setup, index};
+use std::cell::Cell;
 use std::sync::Arc;
 
-/// One of the choices of the control at this index.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Choice<const CONTROL: usize>(usize);
+thread_local! {
+    /// The kind of the control whose parameter is being made. The framework takes a parameter's choices from its type,
+    /// and only in the constructor. Passing them through here lets one type serve every control.
+    static KIND_BEING_MADE: Cell<Kind> = const { Cell::new(Kind::Switch) };
+}
 
-impl<const CONTROL: usize> Enum for Choice<CONTROL> {
+/// An index into a control's choices.
+#[derive(Clone, Copy, PartialEq)]
+struct Choice(usize);
+
+impl Enum for Choice {
     fn variants() -> &'static [&'static str] {
-        if let Kind::Choice { labels, .. } = CONTROLS[CONTROL].kind { labels } else { &[] }
+        if let Kind::Choice { labels, .. } = KIND_BEING_MADE.get() { labels } else { &[] }
     }
 
     fn ids() -> Option<&'static [&'static str]> {
-        if let Kind::Choice { ids, .. } = CONTROLS[CONTROL].kind { Some(ids) } else { None }
+        if let Kind::Choice { ids, .. } = KIND_BEING_MADE.get() { Some(ids) } else { None }
     }
 
     fn to_index(self) -> usize {
@@ -50,12 +57,13 @@ fn edit<P: Param>(param: &P, setter: Option<&ParamSetter>, edit: Edit, plain: im
 }
 
 /// A parameter of any type, with its value as a [`Control`] has it.
-pub trait Parameter {
+pub trait Parameter: Send + Sync {
     fn of(control: &'static Control) -> Self
     where
         Self: Sized;
     fn get(&self) -> f32;
     fn edit(&self, setter: Option<&ParamSetter>, step: Edit);
+    fn pointer(&self) -> ParamPtr;
 }
 
 impl Parameter for FloatParam {
@@ -73,6 +81,10 @@ impl Parameter for FloatParam {
 
     fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value);
+    }
+
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
     }
 }
 
@@ -92,6 +104,10 @@ impl Parameter for IntParam {
     fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value.round() as i32);
     }
+
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
+    }
 }
 
 impl Parameter for BoolParam {
@@ -106,10 +122,15 @@ impl Parameter for BoolParam {
     fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| value > 0.5);
     }
+
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
+    }
 }
 
-impl<const CONTROL: usize> Parameter for EnumParam<Choice<CONTROL>> {
+impl Parameter for EnumParam<Choice> {
     fn of(control: &'static Control) -> Self {
+        KIND_BEING_MADE.set(control.kind);
         // Even Timing, which changes the latency, is automatable: Ardour undoes any edit of a parameter that is not.
         Self::new(control.name, Choice(control.default_value() as usize))
     }
@@ -120,6 +141,10 @@ impl<const CONTROL: usize> Parameter for EnumParam<Choice<CONTROL>> {
 
     fn edit(&self, setter: Option<&ParamSetter>, step: Edit) {
         edit(self, setter, step, |value| Choice(value as usize));
+    }
+
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
     }
 }
 
@@ -132,111 +157,70 @@ pub fn stored(control: &Control, value: f32) -> ParamValue {
     }
 }
 
-/// Declares a parameter for each control, in the table's order. Bypass keeps its place among them, at the semicolon.
-macro_rules! parameters {
-    (
-        $($id:literal $field:ident: $kind:ident $(<$choice:ident>)?),+;
-        $($later_id:literal $later:ident: $later_kind:ident $(<$later_choice:ident>)?),+ $(,)?
-    ) => {
-        #[derive(Params)]
-        pub struct Parameters {
-            #[persist = "format"]
-            pub format: Format,
-            #[persist = "window"]
-            pub window: WindowSize,
-            $(#[id = $id] $field: $kind $(<$choice<{ index($id) }>>)?,)+
-            #[id = "bypass"]
-            pub bypass: BoolParam,
-            $(#[id = $later_id] $later: $later_kind $(<$later_choice<{ index($later_id) }>>)?,)+
-        }
+/// The parameters of some consecutive controls.
+struct Section(Vec<(&'static str, Box<dyn Parameter>)>);
 
-        impl Default for Parameters {
-            fn default() -> Self {
-                Self {
-                    format: Format::default(),
-                    window: WindowSize::default(),
-                    $($field: Parameter::of(&CONTROLS[index($id)]),)+
-                    bypass: BoolParam::new("Bypass", false).make_bypass(),
-                    $($later: Parameter::of(&CONTROLS[index($later_id)]),)+
-                }
+impl Section {
+    fn of(controls: &'static [Control]) -> Self {
+        let parameter = |control: &'static Control| -> Box<dyn Parameter> {
+            match control.kind {
+                Kind::Switch => Box::new(BoolParam::of(control)),
+                Kind::Choice { .. } => Box::new(EnumParam::<Choice>::of(control)),
+                Kind::Real { .. } => Box::new(FloatParam::of(control)),
+                Kind::Whole { .. } | Kind::Note | Kind::NoteOrOff | Kind::Velocity => Box::new(IntParam::of(control)),
             }
-        }
-
-        impl Parameters {
-            /// By their places in [`CONTROLS`].
-            pub fn all(&self) -> [&dyn Parameter; CONTROLS.len()] {
-                const { assert!(is_counting(&[$(index($id),)+ $(index($later_id)),+])) };
-                [$(&self.$field,)+ $(&self.$later),+]
-            }
-        }
-    };
-}
-
-const fn is_counting(places: &[usize]) -> bool {
-    match places {
-        [before @ .., last] => *last == before.len() && is_counting(before),
-        [] => true,
+        };
+        Self(controls.iter().map(|control| (control.id, parameter(control))).collect())
     }
 }
 
-parameters! {
-    "instrument" instrument: EnumParam<Choice>,
-    "mode" mode: EnumParam<Choice>,
-    "detector" detector: EnumParam<Choice>,
-    "timing" timing: EnumParam<Choice>,
-    "input-channel" input_channel: EnumParam<Choice>,
-    "input-gain" input_gain: FloatParam,
-    "gate" gate: FloatParam,
-    "sensitivity" sensitivity: FloatParam,
-    "bend" bend: BoolParam,
-    "bend-range" bend_range: IntParam,
-    "slide" slide: EnumParam<Choice>,
-    "mpe" mpe: BoolParam,
-    "loudness" loudness: EnumParam<Choice>,
-    "transpose" transpose: IntParam,
-    "octave" octave: IntParam,
-    "key" key: EnumParam<Choice>,
-    "scale" scale: EnumParam<Choice>,
-    "lowest-note" lowest_note: IntParam,
-    "highest-note" highest_note: IntParam,
-    "legato" legato: BoolParam,
-    "hold" hold: BoolParam,
-    "panic" panic: BoolParam,
-    "tuning" tuning: FloatParam,
-    "midi-channel" midi_channel: IntParam,
-    "velocity-range" velocity_range: FloatParam,
-    "fixed-velocity" fixed_velocity: IntParam,
-    "clarinet" clarinet: BoolParam,
-    "clarinet-level" clarinet_level: FloatParam,
-    "clarinet-reed" clarinet_reed: FloatParam,
-    "clarinet-breath" clarinet_breath: FloatParam,
-    "clarinet-vibrato" clarinet_vibrato: FloatParam,
-    "clarinet-sustain" clarinet_sustain: FloatParam,
-    "dry-level" dry_level: FloatParam,
-    "mute" mute: BoolParam;
-    "velocity-curve" velocity_curve: FloatParam,
-    "dead-zone" dead_zone: FloatParam,
-    "bend-steps" bend_steps: BoolParam,
-    "priority" priority: EnumParam<Choice>,
-    "split-note" split_note: IntParam,
-    "split-channel" split_channel: IntParam,
-    "split-octave" split_octave: IntParam,
-    "program-change" program_change: BoolParam,
-    "clarinet-room" clarinet_room: FloatParam,
-    "strings" strings: EnumParam<Choice>,
-    "capo" capo: IntParam,
-    "channel-per-string" channel_per_string: BoolParam,
-    "string-1" string_1: IntParam,
-    "string-2" string_2: IntParam,
-    "string-3" string_3: IntParam,
-    "string-4" string_4: IntParam,
-    "string-5" string_5: IntParam,
-    "string-6" string_6: IntParam,
-    "string-7" string_7: IntParam,
-    "string-8" string_8: IntParam,
+#[allow(unsafe_code, reason = "the framework's derive takes only parameters that are listed as fields")]
+// SAFETY: Each pointer is to a boxed parameter, which stays in place for as long as the section lives.
+unsafe impl Params for Section {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        self.0.iter().map(|(id, parameter)| (id.to_string(), parameter.pointer(), String::new())).collect()
+    }
+}
+
+/// How many controls come before Bypass in the host's list. Some hosts store automation by position, so it is fixed.
+const BEFORE_BYPASS: usize = index("mute") + 1;
+
+/// A parameter for each control, in the table's order, and the rest of what a state holds.
+#[derive(Params)]
+pub struct Parameters {
+    #[persist = "format"]
+    pub format: Format,
+    #[persist = "window"]
+    pub window: WindowSize,
+    #[nested]
+    before_bypass: Section,
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+    #[nested]
+    after_bypass: Section,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        Self {
+            format: Format::default(),
+            window: WindowSize::default(),
+            before_bypass: Section::of(&CONTROLS[..BEFORE_BYPASS]),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            after_bypass: Section::of(&CONTROLS[BEFORE_BYPASS..]),
+        }
+    }
 }
 
 impl Parameters {
+    /// The parameters by their places in [`CONTROLS`].
+    pub fn all(&self) -> [&dyn Parameter; CONTROLS.len()] {
+        std::array::from_fn(|place| match place.checked_sub(BEFORE_BYPASS) {
+            None => &*self.before_bypass.0[place].1,
+            Some(later) => &*self.after_bypass.0[later].1,
+        })
+    }
+
     pub fn change(&self, setter: &ParamSetter, (index, step): Change) {
         self.all()[index].edit(Some(setter), step);
     }
