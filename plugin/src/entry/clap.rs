@@ -118,7 +118,7 @@ impl Instance {
         unsafe { self.inner.get_extension?(&self.inner, id.as_ptr()).cast::<T>().as_ref() }
     }
 
-    /// The same of the host's.
+    /// One of the host's extensions, which must be of the type that the id stands for.
     unsafe fn hosts<T>(&self, id: &CStr) -> Option<&T> {
         // SAFETY: The host and its tables outlive the plugin.
         unsafe { (*self.host).get_extension?(self.host, id.as_ptr()).cast::<T>().as_ref() }
@@ -203,12 +203,14 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, block: *const clap_proc
             }
             ports.fit(audio, |fitted| instance.track(block, fitted))?
         });
-        tracked.unwrap_or_else(|| {
+        let status = tracked.unwrap_or_else(|| {
             audio.pass_through(0);
             let flush = instance.own::<clap_plugin_params>(CLAP_EXT_PARAMS).and_then(|params| params.flush);
             flush.into_iter().for_each(|flush| flush(&instance.inner, block.in_events, block.out_events));
             CLAP_PROCESS_CONTINUE
-        })
+        });
+        audio.flush_subnormals();
+        status
     }
 }
 

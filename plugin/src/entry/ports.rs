@@ -54,6 +54,18 @@ impl HostAudio<'_> {
             }
         }
     }
+
+    /// Replaces each subnormal sample of the outputs with zero, since it would slow down the plugins that follow.
+    pub fn flush_subnormals(&self) {
+        const SIGN: u32 = 1 << 31;
+        for output in (0..self.outputs.len()).filter_map(|index| self.output(index)) {
+            // SAFETY: The channel holds this many samples, and nothing else refers to them meanwhile.
+            for bits in unsafe { std::slice::from_raw_parts_mut(output.cast::<u32>(), self.samples) } {
+                // The bits are compared, because a host may have told the processor to read subnormals as zero.
+                *bits &= if *bits & !SIGN < f32::MIN_POSITIVE.to_bits() { SIGN } else { u32::MAX };
+            }
+        }
+    }
 }
 
 /// Exactly the agreed channels.

@@ -78,3 +78,22 @@ fn both_levels_move_smoothly() {
         assert!(after[0] > 0.49 && (level(&after[500..]) - level(&[0.5]) + 12.0).abs() < 0.01);
     });
 }
+
+#[test]
+fn no_subnormal_sample_comes_of_short_notes_in_the_room() {
+    in_each_host(|host| {
+        let (mut random, mut loudest) = (fastrand::Rng::with_seed(1), 0.0_f32);
+        only_the_clarinet(host);
+        for _ in 0..12 {
+            host.reset();
+            host.set("Clarinet room", random.f64());
+            host.set("Clarinet level", random.f64());
+            let (key, end) = (random.u8(40..90), random.usize(1..2000));
+            let mut heard = host.process(&[&[0.0; 2000]], &[(0, [0x90, key, 100]), (end, [0x80, key, 0])]).0.concat();
+            heard.extend(sound(host, &[0.0; 60_000], 4000));
+            assert_eq!(heard.iter().position(|sample| sample.is_subnormal()), None, "key {key} until {end}");
+            loudest = heard.into_iter().fold(loudest, f32::max);
+        }
+        assert!(loudest > 0.001);
+    });
+}

@@ -232,3 +232,25 @@ fn claps_note_ports_declare_mpe() {
         assert_eq!(dialects, CLAP_NOTE_DIALECT_CLAP | CLAP_NOTE_DIALECT_MIDI | CLAP_NOTE_DIALECT_MIDI_MPE);
     }
 }
+
+#[test]
+fn a_subnormal_input_comes_out_as_zero_on_every_channel_whether_or_not_it_is_tracked() {
+    let sound = [1e-40, 0.25, -1e-45, f32::MIN_POSITIVE, -f32::MIN_POSITIVE, f32::INFINITY].repeat(20);
+    in_each_raw_host(|host| {
+        for (rate, is_in_place) in [(48_000.0, false), (48_000.0, true), (768_000.0, false)] {
+            host.start(rate, [1, 2], 512);
+            let wiring = Wiring { outputs: Some(&[true; 3]), is_in_place, ..MONO };
+            notes(host, wiring, &sound, 512, |it| if it.is_subnormal() { 0.0 } else { it });
+            host.stop();
+        }
+    });
+    notes(&mut RawVst3::new(), MONO, &sound, 512, |it| if it.is_subnormal() { 0.0 } else { it });
+}
+
+#[test]
+fn dry_level_makes_no_subnormal_of_a_faint_input() {
+    in_each_host(|host| {
+        host.set("Dry level", 0.0);
+        assert_eq!(host.process(&[&[1e-37; 64]], &[]).0[0], [0.0; 64]);
+    });
+}

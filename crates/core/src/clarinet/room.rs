@@ -13,6 +13,12 @@ const WALLS: f32 = 4500.0;
 const WETTEST: f32 = 0.35;
 /// The gain takes this many seconds from nothing to full.
 const FADE: f32 = 0.05;
+/// A level under this becomes zero, so that no echo dies away through the slow subnormal numbers.
+const FAINTEST: f32 = 1e-20;
+
+fn unless_faint(level: f32) -> f32 {
+    if level.abs() < FAINTEST { 0.0 } else { level }
+}
 
 struct Line {
     samples: Vec<f32>,
@@ -69,7 +75,7 @@ impl Room {
         let step = 1.0 / (FADE * self.rate);
         self.amount = amount.clamp(self.amount - step, self.amount + step);
         let [a, b, c, d] = self.lines.each_mut().map(|line| {
-            line.dull += self.absorption * (line.samples[line.next] - line.dull);
+            line.dull = unless_faint(line.dull + self.absorption * (line.samples[line.next] - line.dull));
             line.dull
         });
         // A Hadamard matrix mixes them without loss.
@@ -78,6 +84,23 @@ impl Room {
             line.samples[line.next] = line.feedback * (sample + 0.5 * mixed);
             line.next = if line.next + 1 == line.samples.len() { 0 } else { line.next + 1 };
         }
-        sample + WETTEST * self.amount * mixed[1]
+        sample + unless_faint(WETTEST * self.amount * mixed[1])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_echoes_of_a_click_are_never_subnormal() {
+        for (click, amount) in [(0.5, 1.0), (1e-15, 1.0), (1e-15, 1e-25)] {
+            let mut room = Room::new(48_000.0);
+            room.next(click, amount);
+            while !room.is_silent() {
+                assert!(!room.next(0.0, amount).is_subnormal(), "{click} at {amount}");
+                assert!(room.lines.iter().all(|line| !line.dull.is_subnormal()), "{click} at {amount}");
+            }
+        }
     }
 }

@@ -152,10 +152,12 @@ impl IAudioProcessorTrait for Instance {
                 }
                 ports.fit(audio, |fitted| self.track(block, fitted))
             });
-            tracked.unwrap_or_else(|| {
+            let result = tracked.unwrap_or_else(|| {
                 audio.pass_through(0);
                 self.inner.process(&mut ProcessData { numSamples: 0, symbolicSampleSize: SINGLE_PRECISION, ..block })
-            })
+            });
+            audio.flush_subnormals();
+            result
         }
     }
 
