@@ -18,7 +18,7 @@ use params::Parameters;
 use pluckwire_editor::Editor;
 use pluckwire_settings::folders;
 use processor::Processor;
-use programs::Rescan;
+use programs::Switchboard;
 use std::sync::Arc;
 use window::{Link, Window};
 
@@ -28,7 +28,7 @@ struct Pluckwire {
     /// Until the host asks for it.
     editor: Option<Editor>,
     link: Arc<Link>,
-    rescan: Arc<Rescan>,
+    switchboard: Arc<Switchboard>,
 }
 
 /// What is done on the host's main thread, where the framework can reach that.
@@ -49,7 +49,7 @@ impl Default for Pluckwire {
             processor: Processor::new(monitor.log()),
             editor: Some(editor),
             link,
-            rescan: Rescan::new(),
+            switchboard: Switchboard::new(),
         }
     }
 }
@@ -99,13 +99,13 @@ impl Plugin for Pluckwire {
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let (params, link, rescan) = (self.params.clone(), self.link.clone(), self.rescan.clone());
+        let (params, link, switchboard) = (self.params.clone(), self.link.clone(), self.switchboard.clone());
         Box::new(move |task| match task {
             Task::Edit(change) => {
                 let host = link.host.lock().clone();
                 host.into_iter().for_each(|host| params.change(&host.param_setter(), change));
             }
-            Task::Program(program) => programs::load(program, &folders::presets(), &params, &rescan),
+            Task::Program(program) => programs::load(program, &folders::presets(), &params, &switchboard),
         })
     }
 
@@ -135,6 +135,9 @@ impl Plugin for Pluckwire {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         self.processor.process(&self.params, buffer.as_slice(), context);
+        if let Some(program) = self.switchboard.take_request() {
+            context.execute_gui(Task::Program(program));
+        }
         // A host that put the plugin to sleep in silence could leave a note on.
         ProcessStatus::KeepAlive
     }

@@ -1,7 +1,7 @@
 //! The CLAP entry point. It also reports the latency, which the framework would announce outside `activate`.
 
 use super::ports::{Channels, Fitted, HostAudio, Ports};
-use crate::{Pluckwire, programs::Rescan};
+use crate::{Pluckwire, programs::Switchboard};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports};
@@ -100,7 +100,7 @@ unsafe extern "C" fn create(
         Box::into_raw(Box::new(Instance { outer, inner, host, ports: Mutex::new(None), latency: AtomicU32::new(0) }));
     let shared = AtomicPtr::new(instance);
     // SAFETY: The framework runs its tasks on the main thread, from within a call that the host makes to this instance.
-    Rescan::newest().set(Some(Box::new(move || unsafe { (*shared.load(Relaxed)).ask_for_rescan() })));
+    Switchboard::newest().set_rescan(Some(Box::new(move || unsafe { (*shared.load(Relaxed)).ask_for_rescan() })));
     instance.cast()
 }
 

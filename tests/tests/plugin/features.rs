@@ -112,29 +112,85 @@ fn the_end_of_the_mpe_zone_is_not_overwritten_and_outlives_a_restart() {
     });
 }
 
+/// Runs a block on another thread than the main one, where the plugin would load a preset in the middle of the block.
+fn on_audio_thread<R: Send>(block: impl FnOnce() -> R + Send) -> R {
+    std::thread::scope(|threads| threads.spawn(block).join().unwrap())
+}
+
+fn vst3_block(host: &mut Vst3, midi: &[Timed]) -> Vec<Timed> {
+    on_audio_thread(|| host.process(&[&[0.0; 256]], midi).1)
+}
+
+/// Whether a parameter shows a value within some twentieths of a second, in which the plugin's tasks run.
+fn comes_to_show(host: &mut dyn Host, name: &str, value: &str, looks: usize) -> bool {
+    (0..looks).any(|_| {
+        // On Windows the task is a message, which a host's main thread hands out.
+        #[cfg(windows)]
+        crate::window::desktop::wait(0.05);
+        #[cfg(not(windows))]
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        host.latency() == 0 && host.shown().contains(&(name.into(), value.into()))
+    })
+}
+
+fn vst3_with_foot_switch() -> Vst3 {
+    let mut host = Vst3::new();
+    host.activate(48_000.0, 1, 1);
+    host.set("Program change", 1.0);
+    vst3_block(&mut host, &[]);
+    host
+}
+
 #[test]
 fn a_program_change_loads_its_preset_once_that_is_turned_on() {
-    fn check<H: Host>(mut host: H, on_audio_thread: fn(&mut H, &[Timed])) {
+    fn check<H: Host>(mut host: H, block: fn(&mut H, &[Timed]) -> Vec<Timed>) {
         host.activate(48_000.0, 1, 1);
-        for (is_on, program, wanted) in [(0.0, 3, "Guitar"), (1.0, 3, "Bass"), (1.0, 4, "Voice"), (1.0, 0, "Guitar")] {
-            host.set("Program change", is_on);
-            on_audio_thread(&mut host, &[]);
-            on_audio_thread(&mut host, &[(9, [0xc2, program, 0])]);
-            let mut shows = || {
-                // On Windows the task is a message, which a host's main thread hands out.
-                #[cfg(windows)]
-                crate::window::desktop::wait(0.05);
-                #[cfg(not(windows))]
-                std::thread::sleep(std::time::Duration::from_millis(50));
-                host.latency() == 0 && host.shown().contains(&("Instrument".into(), wanted.into()))
-            };
-            assert!((0..100).any(|_| shows()), "{wanted}");
+        block(&mut host, &[(9, [0xc2, 2, 0])]);
+        assert!(!comes_to_show(&mut host, "MPE", "On", 5));
+        host.set("Program change", 1.0);
+        for (program, name, value) in [(2, "MPE", "On"), (3, "Instrument", "Bass"), (2, "MPE", "On"), (0, "MPE", "Off")]
+        {
+            block(&mut host, &[]);
+            block(&mut host, &[(9, [0xc2, program, 0])]);
+            assert!(comes_to_show(&mut host, name, value, 100), "program {program}");
         }
     }
-    check(Clap::new(), |Clap { audio, .. }, midi| {
-        std::thread::scope(|threads| drop(threads.spawn(|| audio.process(&[&[0.0; 256]], midi))))
-    });
-    check(Vst3::new(), |host, midi| {
-        std::thread::scope(|threads| drop(threads.spawn(|| host.process(&[&[0.0; 256]], midi))))
-    });
+    check(Clap::new(), |Clap { audio, .. }, midi| on_audio_thread(|| audio.process(&[&[0.0; 256]], midi).1));
+    check(Vst3::new(), vst3_block);
+}
+
+#[test]
+fn the_vst3_lists_128_programs_and_selects_them_with_its_last_parameter() {
+    let host = Vst3::new();
+    let (units, all) = (host.plugin.get_units().unwrap(), host.plugin.get_parameters().unwrap());
+    assert_eq!(Vec::from_iter(units.iter().map(|unit| (unit.id, unit.parent_id))), [(0, -1)]);
+    assert_eq!(units[0].programs, Vec::from_iter((1..=128).map(|number| format!("Program {number}"))));
+    let (selector, others) = all.split_last().unwrap();
+    assert_eq!((&*selector.name, selector.step_count, selector.value), ("Program", 127, selector.default));
+    assert_eq!(host.plugin.format_parameter(selector.id, 1.0).unwrap(), "Program 128");
+    assert!(others.iter().all(|other| other.id != selector.id));
+}
+
+#[test]
+fn a_vst3_program_loads_again_when_it_is_chosen_again_but_not_when_the_host_restores_its_parameter() {
+    let host = &mut vst3_with_foot_switch();
+    for _ in 0..2 {
+        let sent = vst3_block(host, &[(0, [0xc0, 2, 0])]);
+        assert!(sent.iter().all(|event| event.1[0] & 0xf0 != 0xc0), "the synth's patch is replaced: {sent:?}");
+        assert!(comes_to_show(host, "MPE", "On", 100));
+        host.set("MPE", 0.0);
+        let selector = host.plugin.get_parameters().unwrap().pop().unwrap();
+        assert_eq!(host.plugin.format_parameter(selector.id, selector.value).unwrap(), "Program 3");
+        host.plugin.set_parameter(selector.id, selector.value).unwrap();
+        vst3_block(host, &[]);
+        assert!(!comes_to_show(host, "MPE", "On", 5));
+    }
+}
+
+#[test]
+fn a_vst3_host_that_takes_a_program_change_for_controller_130_has_it_loaded_and_passed_on() {
+    let host = &mut vst3_with_foot_switch();
+    host.plugin.send_midi_event(vst3_host::MidiEvent::from_midi_bytes(&[0xc5, 2]).unwrap()).unwrap();
+    assert!(vst3_block(host, &[]).contains(&(0, [0xc5, 2, 0])));
+    assert!(comes_to_show(host, "MPE", "On", 100));
 }

@@ -1,9 +1,10 @@
-//! One VST3 instance: the framework's, with its audio fitted and its hidden parameters renamed.
+//! One VST3 instance: the framework's, with its audio fitted, its hidden parameters renamed, and a list of programs.
 
-use super::events::Unnumbered;
+use super::program_list::{self, Selection};
+use super::{answer, give, incoming::Incoming, outgoing::Unnumbered};
 use crate::Pluckwire;
 use crate::entry::ports::{Channels, Fitted, HostAudio, Ports};
-use crate::programs::{Rescan, VST3_CONTROLLER};
+use crate::programs::{Switchboard, VST3_CONTROLLER};
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::{IInfoListener, IInfoListenerTrait};
 use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::*, *};
@@ -15,6 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 // The format's constants are signed on some systems only.
 const SINGLE_PRECISION: int32 = SymbolicSampleSizes_::kSample32 as _;
 const DIRECTIONS: [BusDirection; 2] = [BusDirections_::kInput as _, BusDirections_::kOutput as _];
+const EVENTS: MediaType = MediaTypes_::kEvent as _;
 const IS_READ_ONLY: int32 = ParameterInfo_::ParameterFlags_::kIsReadOnly as _;
 const HAS_STEADY_COUNT: uint32 = ProcessContext_::StatesAndFlags_::kContTimeValid as _;
 const NEEDS_STEADY_COUNT: uint32 = IProcessContextRequirements_::Flags_::kNeedContinousTimeSamples as _;
@@ -26,8 +28,10 @@ pub struct Instance {
     /// `None` unless it is active. Only `setActive` locks it, and the audio thread only tries to.
     ports: Mutex<Option<Ports>>,
     largest_block: AtomicUsize,
-    events: ComWrapper<Unnumbered>,
-    rescan: Arc<Rescan>,
+    incoming: ComWrapper<Incoming>,
+    outgoing: ComWrapper<Unnumbered>,
+    program: Selection,
+    switchboard: Arc<Switchboard>,
 }
 
 impl Class for Instance {
@@ -55,8 +59,15 @@ impl Instance {
         };
         // SAFETY: The setup is valid for the call.
         unsafe { inner.setupProcessing(&mut setup) };
-        let events = ComWrapper::new(Unnumbered::default());
-        Self { inner, ports: Mutex::new(None), largest_block: AtomicUsize::new(0), events, rescan: Rescan::newest() }
+        Self {
+            inner,
+            ports: Mutex::new(None),
+            largest_block: AtomicUsize::new(0),
+            incoming: ComWrapper::new(Incoming::default()),
+            outgoing: ComWrapper::new(Unnumbered::default()),
+            program: Selection::default(),
+            switchboard: Switchboard::newest(),
+        }
     }
 
     fn agreed_channels(&self, direction: BusDirection) -> usize {
@@ -130,7 +141,12 @@ impl IAudioProcessorTrait for Instance {
             if block.symbolicSampleSize != SINGLE_PRECISION && block.numSamples > 0 {
                 return kResultFalse;
             }
-            let block = ProcessData { outputEvents: Unnumbered::before(&self.events, block.outputEvents), ..block };
+            self.program.follow(block.inputParameterChanges, &self.switchboard);
+            let block = ProcessData {
+                inputEvents: Incoming::before(&self.incoming, block.inputEvents),
+                outputEvents: Unnumbered::before(&self.outgoing, block.outputEvents),
+                ..block
+            };
             let channels = |bus: &AudioBusBuffers| -> Channels {
                 (bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
             };
@@ -192,11 +208,20 @@ fn rename_controller(title: &mut String128) {
     }
 }
 
+/// The program's parameter comes after all of the framework's, which so keep their positions.
 impl IEditControllerTrait for Instance {
+    unsafe fn getParameterCount(&self) -> int32 {
+        // SAFETY: It takes no pointer.
+        1 + unsafe { self.inner.getParameterCount() }
+    }
+
     unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
         // SAFETY: The host asks for this to be filled in, and it is read only once it has been.
         unsafe {
-            if index >= self.inner.getParameterCount() || self.inner.getParameterInfo(index, info) != kResultOk {
+            if index >= self.inner.getParameterCount() {
+                return answer(index - self.inner.getParameterCount(), info, program_list::parameter());
+            }
+            if self.inner.getParameterInfo(index, info) != kResultOk {
                 return kInvalidArgument;
             }
             [&mut (*info).title, &mut (*info).shortTitle].into_iter().for_each(rename_controller);
@@ -212,22 +237,69 @@ impl IEditControllerTrait for Instance {
         // SAFETY: The host's handler is null or valid, and the reference that is taken here keeps it so.
         unsafe {
             let own = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
-            self.rescan.set(own.map(|own| Box::new(move || _ = own.restartComponent(VALUES_CHANGED)) as _));
+            self.switchboard.set_rescan(own.map(|own| Box::new(move || _ = own.restartComponent(VALUES_CHANGED)) as _));
             self.inner.setComponentHandler(handler)
         }
+    }
+
+    unsafe fn getParamStringByValue(&self, id: ParamID, share: ParamValue, text: *mut String128) -> tresult {
+        // SAFETY: The host asks for the text to be filled in.
+        unsafe {
+            match id {
+                program_list::ID => give(text, Some(program_list::name(program_list::program_at(share)))),
+                _ => self.inner.getParamStringByValue(id, share, text),
+            }
+        }
+    }
+
+    unsafe fn getParamValueByString(&self, id: ParamID, text: *mut TChar, share: *mut ParamValue) -> tresult {
+        // SAFETY: The host's text is null or ends in a zero, and it asks for the share to be filled in.
+        unsafe {
+            if id != program_list::ID || text.is_null() {
+                return self.inner.getParamValueByString(id, text, share);
+            }
+            let units = Vec::from_iter((0..).map(|index| *text.add(index)).take_while(|&unit| unit != 0));
+            give(share, program_list::named(&String::from_utf16_lossy(&units)).map(program_list::share_of))
+        }
+    }
+
+    unsafe fn normalizedParamToPlain(&self, id: ParamID, share: ParamValue) -> ParamValue {
+        match id {
+            program_list::ID => program_list::program_at(share).into(),
+            // SAFETY: It takes no pointer.
+            _ => unsafe { self.inner.normalizedParamToPlain(id, share) },
+        }
+    }
+
+    unsafe fn plainParamToNormalized(&self, id: ParamID, value: ParamValue) -> ParamValue {
+        match id {
+            program_list::ID => program_list::share_of(value.round() as u8),
+            // SAFETY: It takes no pointer.
+            _ => unsafe { self.inner.plainParamToNormalized(id, value) },
+        }
+    }
+
+    unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
+        match id {
+            program_list::ID => self.program.share(),
+            // SAFETY: It takes no pointer.
+            _ => unsafe { self.inner.getParamNormalized(id) },
+        }
+    }
+
+    unsafe fn setParamNormalized(&self, id: ParamID, share: ParamValue) -> tresult {
+        if id == program_list::ID {
+            self.program.show(share);
+            return kResultOk;
+        }
+        // SAFETY: It takes no pointer.
+        unsafe { self.inner.setParamNormalized(id, share) }
     }
 
     forward! { IEditControllerTrait:
         setComponentState(state: *mut IBStream) -> tresult;
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
-        getParameterCount() -> int32;
-        getParamStringByValue(id: ParamID, share: ParamValue, text: *mut String128) -> tresult;
-        getParamValueByString(id: ParamID, text: *mut TChar, share: *mut ParamValue) -> tresult;
-        normalizedParamToPlain(id: ParamID, share: ParamValue) -> ParamValue;
-        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
-        getParamNormalized(id: ParamID) -> ParamValue;
-        setParamNormalized(id: ParamID, share: ParamValue) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
     }
 }
@@ -266,19 +338,53 @@ impl INoteExpressionControllerTrait for Instance {
     }
 }
 
+/// The parameters have no groups, so the root is the only unit.
 impl IUnitInfoTrait for Instance {
+    unsafe fn getUnitCount(&self) -> int32 {
+        1
+    }
+
+    unsafe fn getUnitInfo(&self, index: int32, info: *mut UnitInfo) -> tresult {
+        // SAFETY: The host asks for this to be filled in.
+        unsafe { answer(index, info, program_list::root_unit()) }
+    }
+
+    unsafe fn getProgramListCount(&self) -> int32 {
+        1
+    }
+
+    unsafe fn getProgramListInfo(&self, index: int32, info: *mut ProgramListInfo) -> tresult {
+        // SAFETY: The host asks for this to be filled in.
+        unsafe { answer(index, info, program_list::list()) }
+    }
+
+    unsafe fn getProgramName(&self, list: ProgramListID, index: int32, name: *mut String128) -> tresult {
+        // SAFETY: The host asks for this to be filled in.
+        unsafe { give(name, program_list::name_in(list, index)) }
+    }
+
+    /// A host sends a MIDI channel's program changes to the unit that this names.
+    unsafe fn getUnitByBus(
+        &self,
+        media: MediaType,
+        direction: BusDirection,
+        bus: int32,
+        channel: int32,
+        unit: *mut UnitID,
+    ) -> tresult {
+        if (media, direction, bus) != (EVENTS, DIRECTIONS[0], 0) || !(0..16).contains(&channel) {
+            return kResultFalse;
+        }
+        // SAFETY: The host asks for this to be filled in.
+        unsafe { give(unit, Some(kRootUnitId)) }
+    }
+
     forward! { IUnitInfoTrait:
-        getUnitCount() -> int32;
-        getUnitInfo(index: int32, info: *mut UnitInfo) -> tresult;
-        getProgramListCount() -> int32;
-        getProgramListInfo(index: int32, info: *mut ProgramListInfo) -> tresult;
-        getProgramName(list: ProgramListID, index: int32, name: *mut String128) -> tresult;
         getProgramInfo(list: ProgramListID, index: int32, attribute: Vst::CString, value: *mut String128) -> tresult;
         hasProgramPitchNames(list: ProgramListID, index: int32) -> tresult;
         getProgramPitchName(list: ProgramListID, index: int32, pitch: int16, name: *mut String128) -> tresult;
         getSelectedUnit() -> UnitID;
         selectUnit(unit: UnitID) -> tresult;
-        getUnitByBus(media: MediaType, direction: BusDirection, bus: int32, channel: int32, unit: *mut UnitID) -> tresult;
         setUnitProgramData(list: int32, index: int32, data: *mut IBStream) -> tresult;
     }
 }

@@ -2,8 +2,10 @@
 
 #![allow(non_snake_case, reason = "the names are the format's")]
 
-mod events;
+mod incoming;
 mod instance;
+mod outgoing;
+mod program_list;
 
 use crate::Pluckwire;
 use instance::Instance;
@@ -46,14 +48,21 @@ impl Class for Factory {
     type Interfaces = (IPluginFactory3,);
 }
 
-/// Answers a question about the class at an index, of which there is one.
+/// Answers a question about the item at an index, in a list that has only one.
 ///
 /// # Safety
 /// `place` is null or may be written.
 unsafe fn answer<T>(index: int32, place: *mut T, answer: T) -> tresult {
-    if index != 0 || place.is_null() {
-        return kInvalidArgument;
-    }
+    // SAFETY: As the caller promises.
+    unsafe { give(place, (index == 0).then_some(answer)) }
+}
+
+/// Gives the host what it has asked for, if that exists.
+///
+/// # Safety
+/// `place` is null or may be written.
+unsafe fn give<T>(place: *mut T, answer: Option<T>) -> tresult {
+    let Some(answer) = answer.filter(|_| !place.is_null()) else { return kInvalidArgument };
     // SAFETY: As the caller promises.
     unsafe { place.write(answer) };
     kResultOk

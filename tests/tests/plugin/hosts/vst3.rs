@@ -4,6 +4,8 @@ use super::{Host, LARGEST_BLOCK, Timed};
 use vst3_host::audio::{AudioBuffers, SpeakerArrangement};
 use vst3_host::{MidiEvent, Plugin, Vst3Host};
 
+const ROOT_UNIT: i32 = 0;
+
 pub struct Vst3 {
     pub plugin: Plugin,
     outputs: usize,
@@ -30,7 +32,13 @@ impl Host for Vst3 {
 
     fn process(&mut self, audio: &[&[f32]], midi: &[Timed]) -> (Vec<Vec<f32>>, Vec<Timed>) {
         for (time, message) in midi {
-            self.plugin.send_midi_event_at(MidiEvent::from_midi_bytes(message).unwrap(), *time as i32).unwrap();
+            match *message {
+                // The format's way is the root unit's program list. `vst3-host` would first try a controller 130.
+                [0xc0..=0xcf, program, _] => self.plugin.select_program(ROOT_UNIT, program.into()).unwrap(),
+                _ => {
+                    self.plugin.send_midi_event_at(MidiEvent::from_midi_bytes(message).unwrap(), *time as i32).unwrap()
+                }
+            }
         }
         let mut buffers = AudioBuffers::new(audio.len(), self.outputs, audio[0].len(), self.plugin.sample_rate());
         buffers.inputs = audio.iter().map(|channel| channel.to_vec()).collect();
@@ -61,8 +69,8 @@ impl Host for Vst3 {
     fn shown(&mut self) -> Vec<(String, String)> {
         let all = self.plugin.get_parameters().unwrap();
         assert!(all.iter().all(|it| !it.name.starts_with("MIDI CC ") || it.value == it.default));
-        // The format also makes a hidden parameter of every MIDI controller.
-        let visible = all.into_iter().filter(|parameter| !parameter.name.starts_with("MIDI CC "));
+        // The format also makes a hidden parameter of every MIDI controller, and one that selects a program.
+        let visible = all.into_iter().filter(|it| !it.name.starts_with("MIDI CC ") && it.name != "Program");
         visible.map(|p| (p.name, self.plugin.format_parameter(p.id, p.value).unwrap() + &p.unit)).collect()
     }
 
