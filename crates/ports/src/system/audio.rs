@@ -1,7 +1,7 @@
 //! An input and an output that run together. Without an input a timer keeps the time, so that recordings still play.
 
 use super::devices::Direction;
-use super::line::{Alarm, Line};
+use super::line::{Alarm, Line, are_inputs_silenced};
 use crate::USUAL_BUFFER;
 use crate::bus::Bus;
 use crate::callback::{Callback, PIECE};
@@ -76,11 +76,13 @@ impl Audio {
         Ok(Self { stream, summary, route: audio_of(route), missing, _devices })
     }
 
-    /// Whether it should be opened anew: for another route, or for a device that is back. Tells which are still gone.
+    /// Whether it should be opened anew: for another route, for a device that is back, or because the user has answered
+    /// the system's question about the microphone with no. Tells which devices are still gone.
     pub fn is_outdated(&self, route: &Route, problems: &mut Vec<Problem>) -> bool {
         let is_back =
             |&part: &Part| find(route, part, problems).and_then(|line| part.attempt(line.probe(), problems)).is_some();
-        self.route != audio_of(route) || self.missing.iter().any(is_back)
+        let is_silenced = self.summary.input.is_some() && are_inputs_silenced();
+        self.route != audio_of(route) || is_silenced || self.missing.iter().any(is_back)
     }
 }
 

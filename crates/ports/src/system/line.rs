@@ -12,15 +12,37 @@ use rtrb::{Consumer, Producer};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
+const PERMISSION: &str = if cfg!(target_os = "macos") {
+    "; allow Pluckwire, or its terminal, under System Settings > Privacy & Security > Microphone"
+} else if cfg!(windows) {
+    "; let desktop apps use the microphone under Settings > Privacy > Microphone"
+} else {
+    "; check that your user may use the sound card, as members of the group audio may"
+};
+
+/// Whether an error is WASAPI's `E_ACCESSDENIED`. cpal gives it no kind, and its text is in the user's language, so only
+/// the number at the end tells.
+fn is_access_denied(error: &cpal::Error) -> bool {
+    const E_ACCESSDENIED: i32 = 0x8007_0005_u32 as i32;
+    error.to_string().ends_with(&format!("(os error {E_ACCESSDENIED})"))
+}
+
 /// What a user can do about a device's error.
 fn advice(error: &cpal::Error) -> &'static str {
     match error.kind() {
-        ErrorKind::PermissionDenied => {
-            "; allow Pluckwire, or its terminal, to use the microphone in the privacy settings"
-        }
+        ErrorKind::PermissionDenied => PERMISSION,
+        ErrorKind::BackendError if is_access_denied(error) => PERMISSION,
         ErrorKind::DeviceBusy => "; another program has it to itself",
         _ => "",
     }
+}
+
+/// Whether the system would let an input open, and then give it only silence.
+pub fn are_inputs_silenced() -> bool {
+    #[cfg(target_os = "macos")]
+    return super::macos::is_microphone_denied();
+    #[cfg(not(target_os = "macos"))]
+    false
 }
 
 /// Asks for real-time scheduling of the calling thread, which cpal does not on Linux. Users outside the group `audio`
@@ -67,6 +89,9 @@ impl Line {
         let device = direction.find(wanted)?;
         let name = name_of(&device);
         let refusal = |error| anyhow!("cannot open the {} {name}: {error}{}", direction.what(), advice(&error));
+        if direction == Direction::Input && are_inputs_silenced() {
+            return Err(refusal(cpal::Error::with_message(ErrorKind::PermissionDenied, "access is denied")));
+        }
         let (format, most_channels) = direction.format(&device, channels).map_err(refusal)?;
         let buffer = match *format.buffer_size() {
             SupportedBufferSize::Range { min, max } => buffer.max(min).min(max),
@@ -188,7 +213,23 @@ impl Alarm {
             ErrorKind::RealtimeDenied => {}
             // It is opened anew under its true name, which may be that of speakers in place of headphones.
             ErrorKind::DeviceChanged => _ = health.fault.set("the system has changed its audio device".into()),
-            _ => _ = health.fault.get_or_init(|| format!("the audio device {name} is lost: {error}").into()),
+            _ => {
+                _ = health
+                    .fault
+                    .get_or_init(|| format!("the audio device {name} is lost: {error}{}", advice(&error)).into())
+            }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_microphone_that_windows_denies_gets_the_privacy_advice_in_any_language() {
+        let advice = |text: &'static str| advice(&cpal::Error::with_message(ErrorKind::BackendError, text));
+        assert_eq!(advice("Failed to initialize audio client: Zugriff verweigert (os error -2147024891)"), PERMISSION);
+        assert_eq!(advice("Failed to initialize audio client: Falscher Parameter. (os error -2147024809)"), "");
     }
 }

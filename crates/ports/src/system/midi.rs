@@ -3,7 +3,8 @@
 use crate::bus::Bus;
 use crate::route::{NAME, named};
 use anyhow::{Context, Result, anyhow};
-use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
+use midir::{ConnectError, InitError, MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
+use std::cell::RefCell;
 use std::sync::Arc;
 
 const NO_SERVICE: &str = match cfg!(target_os = "linux") {
@@ -11,48 +12,77 @@ const NO_SERVICE: &str = match cfg!(target_os = "linux") {
     false => "the system has no MIDI service",
 };
 
-fn ports<M: MidiIO>(midi: &M) -> Vec<(String, M::Port)> {
-    midi.ports().into_iter().filter_map(|port| Some((midi.port_name(&port).ok()?, port))).collect()
+/// The client that looks for ports, until a connection takes it over. Core MIDI never frees a client, so looking and
+/// failing to connect must not make new ones.
+struct Client<M> {
+    kept: Option<M>,
+    new: fn(&str) -> Result<M, InitError>,
 }
 
 thread_local! {
-    /// Core MIDI never frees a client, so the same two do all the looking.
-    static LOOKOUTS: (Option<MidiOutput>, Option<MidiInput>) = (MidiOutput::new(NAME).ok(), MidiInput::new(NAME).ok());
+    static OUTPUT: RefCell<Client<MidiOutput>> = const { RefCell::new(Client { kept: None, new: MidiOutput::new }) };
+    static INPUT: RefCell<Client<MidiInput>> = const { RefCell::new(Client { kept: None, new: MidiInput::new }) };
 }
 
-fn names<M: MidiIO>(kept: Option<&M>, new: fn(&str) -> Result<M, midir::InitError>) -> Vec<String> {
-    // Core MIDI learns of a new device only through the run loop of the thread that first used it.
-    #[cfg(target_os = "macos")]
-    objc2_core_foundation::CFRunLoop::run_in_mode(
-        Some(&objc2_core_foundation::CFString::from_static_str("kCFRunLoopDefaultMode")),
-        0.0,
-        false,
-    );
-    let all = kept.map_or_else(|| new(NAME).iter().flat_map(ports).collect(), ports);
-    all.into_iter().map(|(name, _)| name).collect()
+impl<M: MidiIO> Client<M> {
+    fn take(&mut self) -> Result<M> {
+        self.kept.take().or_else(|| (self.new)(NAME).ok()).context(NO_SERVICE)
+    }
+
+    fn ports(&mut self) -> Result<Vec<(String, M::Port)>> {
+        let midi = self.take()?;
+        #[cfg(target_os = "macos")]
+        super::macos::refresh_midi_ports();
+        let ports = midi.ports().into_iter().filter_map(|port| Some((midi.port_name(&port).ok()?, port))).collect();
+        self.kept = Some(midi);
+        Ok(ports)
+    }
+
+    fn names(&mut self) -> Vec<String> {
+        self.ports().into_iter().flatten().map(|(name, _)| name).collect()
+    }
+
+    fn connect<C>(&mut self, name: &str, connect: impl FnOnce(M) -> Result<C, ConnectError<M>>) -> Result<C> {
+        connect(self.take()?).map_err(|error| {
+            let cause = anyhow!("cannot open {name} ({error})");
+            self.kept = Some(error.into_inner());
+            cause
+        })
+    }
+
+    /// Opens a port by part of its name, and gives its whole name.
+    fn open<C>(
+        &mut self,
+        wanted: &str,
+        what: &str,
+        connect: impl FnOnce(M, &M::Port) -> Result<C, ConnectError<M>>,
+    ) -> Result<(String, C)> {
+        let (name, port) = named(wanted, what, self.ports()?)?.swap_remove(0);
+        let connection = self.connect(&name, |midi| connect(midi, &port))?;
+        Ok((name, connection))
+    }
 }
 
 pub fn outputs() -> Vec<String> {
-    LOOKOUTS.with(|(output, _)| names(output.as_ref(), MidiOutput::new))
+    OUTPUT.with_borrow_mut(Client::names)
 }
 
 pub fn inputs() -> Vec<String> {
-    LOOKOUTS.with(|(_, input)| names(input.as_ref(), MidiInput::new))
+    INPUT.with_borrow_mut(Client::names)
 }
 
 /// Opens a port by part of its name, and gives its whole name.
 pub fn open_output(wanted: &str) -> Result<(String, MidiOutputConnection)> {
-    let midi = MidiOutput::new(NAME).ok().context(NO_SERVICE)?;
-    let (name, port) = named(wanted, "MIDI output", ports(&midi))?.swap_remove(0);
-    let connection = midi.connect(&port, NAME).map_err(|error| anyhow!("cannot open {name} ({error})"))?;
-    Ok((name, connection))
+    OUTPUT.with_borrow_mut(|client| client.open(wanted, "MIDI output", |midi, port| midi.connect(port, NAME)))
 }
 
 #[cfg(unix)]
 pub fn open_virtual_output() -> Result<(String, MidiOutputConnection)> {
-    let midi = MidiOutput::new(NAME).ok().context(NO_SERVICE)?;
-    let opened = midir::os::unix::VirtualOutput::create_virtual(midi, NAME);
-    Ok((format!("the virtual port {NAME}"), opened.map_err(|error| anyhow!("cannot open a virtual port ({error})"))?))
+    let create = |midi| midir::os::unix::VirtualOutput::create_virtual(midi, NAME);
+    #[cfg(target_os = "macos")]
+    let create = |midi| super::macos::with_lasting_id(|| create(midi));
+    let connection = OUTPUT.with_borrow_mut(|client| client.connect("a virtual port", create))?;
+    Ok((format!("the virtual port {NAME}"), connection))
 }
 
 #[cfg(not(unix))]
@@ -66,9 +96,52 @@ pub fn open_virtual_output() -> Result<(String, MidiOutputConnection)> {
 }
 
 pub fn open_pedal(wanted: &str, bus: &Arc<Bus>) -> Result<(String, MidiInputConnection<()>)> {
-    let (midi, bus) = (MidiInput::new(NAME).ok().context(NO_SERVICE)?, bus.clone());
-    let (name, port) = named(wanted, "MIDI input", ports(&midi))?.swap_remove(0);
-    let opened = midi.connect(&port, NAME, move |_, message, ()| bus.hear_pedal(message), ());
-    let connection = opened.map_err(|error| anyhow!("cannot open {name} ({error})"))?;
-    Ok((name, connection))
+    let bus = bus.clone();
+    let hear = move |_, message: &[u8], _: &mut ()| bus.hear_pedal(message);
+    INPUT.with_borrow_mut(|client| client.open(wanted, "MIDI input", |midi, port| midi.connect(port, NAME, hear, ())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::Cell;
+
+    thread_local! {
+        static CLIENTS_MADE: Cell<usize> = const { Cell::new(0) };
+        static IS_PLUGGED_IN: Cell<bool> = const { Cell::new(false) };
+    }
+
+    struct OneSynth;
+
+    impl MidiIO for OneSynth {
+        type Port = ();
+
+        fn ports(&self) -> Vec<()> {
+            vec![(); self.port_count()]
+        }
+
+        fn port_count(&self) -> usize {
+            IS_PLUGGED_IN.get().into()
+        }
+
+        fn port_name(&self, _: &()) -> Result<String, midir::PortInfoError> {
+            Ok("USB Synth".into())
+        }
+    }
+
+    #[test]
+    fn one_client_serves_every_try_until_a_missing_or_busy_port_opens() {
+        let new = |_: &str| {
+            CLIENTS_MADE.set(CLIENTS_MADE.get() + 1);
+            Ok(OneSynth)
+        };
+        let mut client = Client { kept: None, new };
+        for is_plugged_in in [false, false, true, true] {
+            IS_PLUGGED_IN.set(is_plugged_in);
+            let refused = client.open::<()>("synth", "MIDI output", |midi, _| Err(ConnectError::other("busy", midi)));
+            assert_eq!(refused.unwrap_err().to_string().contains("busy"), is_plugged_in);
+        }
+        assert_eq!(client.open("synth", "MIDI output", |_, _| Ok(())).unwrap().0, "USB Synth");
+        assert_eq!(CLIENTS_MADE.get(), 1);
+    }
 }

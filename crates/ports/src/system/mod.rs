@@ -4,6 +4,8 @@ mod audio;
 mod devices;
 mod drift;
 mod line;
+#[cfg(target_os = "macos")]
+mod macos;
 mod midi;
 
 use crate::route::{Devices, NONE, Part, Problem, Route, Summary};
@@ -38,6 +40,8 @@ pub struct System {
     /// It outlives the audio, so that a DAW keeps its connection while a device is changed.
     midi_out: Option<Open>,
     pedal: Option<(Open, midir::MidiInputConnection<()>)>,
+    #[cfg(target_os = "macos")]
+    _awake: macos::Awake,
 }
 
 impl System {
