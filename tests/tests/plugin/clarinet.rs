@@ -79,21 +79,26 @@ fn both_levels_move_smoothly() {
     });
 }
 
+/// The room then hears only a few samples, and its filters fall silent between their echoes.
 #[test]
-fn no_subnormal_sample_comes_of_short_notes_in_the_room() {
+fn no_subnormal_sample_comes_of_a_room_that_is_turned_up_as_a_note_ends() {
     in_each_host(|host| {
-        let (mut random, mut loudest) = (fastrand::Rng::with_seed(1), 0.0_f32);
+        let mut random = fastrand::Rng::with_seed(1);
         only_the_clarinet(host);
-        for _ in 0..12 {
-            host.reset();
-            host.set("Clarinet room", random.f64());
-            host.set("Clarinet level", random.f64());
-            let (key, end) = (random.u8(40..90), random.usize(1..2000));
-            let mut heard = host.process(&[&[0.0; 2000]], &[(0, [0x90, key, 100]), (end, [0x80, key, 0])]).0.concat();
-            heard.extend(sound(host, &[0.0; 60_000], 4000));
-            assert_eq!(heard.iter().position(|sample| sample.is_subnormal()), None, "key {key} until {end}");
-            loudest = heard.into_iter().fold(loudest, f32::max);
+        for _ in 0..4 {
+            let key = random.u8(50..90);
+            let play = |host: &mut dyn Host, samples_after: usize| {
+                host.set("Clarinet room", 0.0);
+                host.reset();
+                host.process(&[&[0.0; 4000]], &[(0, [0x90, key, 100]), (3999, [0x80, key, 0])]);
+                sound(host, &vec![0.0; samples_after], 512)
+            };
+            let end = play(host, 24_000).iter().rposition(|&sample| sample != 0.0).unwrap();
+            play(host, end - random.usize(50..200));
+            host.set("Clarinet room", 1.0);
+            let echoes = sound(host, &[0.0; 24_000], 512);
+            assert!(echoes[2000..].iter().any(|&sample| sample != 0.0), "key {key} has no echo");
+            assert_eq!(echoes.iter().position(|sample| sample.is_subnormal()), None, "key {key}");
         }
-        assert!(loudest > 0.001);
     });
 }
