@@ -1,77 +1,26 @@
-//! Mends an AIFF file: audio of a wrong length, a block size, and byte orders that the decoder knows at 16 bits only.
+//! Gives Symphonia only an AIFF file's description and sound. It refuses a block size, and trips on other chunks.
 
-use super::source::{CUT_SHORT, Hints, RUNS_ON, is_chunk_name};
-use super::spliced::{Piece, bytes_at};
-use std::{fs::File, io};
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_PCM_S24LE, CODEC_ID_PCM_S32LE};
+use super::bytes::{big, bytes_at, chunks, find};
+use super::fault::{Fault, Result};
+use super::source::{Hints, Piece, Source, spliced};
+use std::fs::File;
 
-/// In bytes: before the first chunk; a chunk's name and size; and the offset and block size that lead the sound.
-const FILE_HEADER: u64 = 12;
-const CHUNK_HEADER: u64 = 8;
-const SOUND_HEADER: u64 = 8;
-const MOST_CHUNKS: usize = 1000;
-/// Places in the description: the low byte of a sample's bits, and the name of an AIFC file's coding.
-const BITS: usize = 7;
-const CODING: std::ops::Range<usize> = 18..22;
-
-fn number(bytes: &[u8]) -> Option<u64> {
-    bytes.first_chunk().map(|&four| u32::from_be_bytes(four).into())
-}
-
-/// The description, and then the sound.
-pub fn mend(file: &File, hints: &mut Hints) -> io::Result<Vec<Piece>> {
-    let (length, mut at) = (file.metadata()?.len(), FILE_HEADER);
-    let (mut description, mut sound) = (Vec::new(), 0..0);
-    for _ in 0..MOST_CHUNKS {
-        let header = bytes_at(file, at, CHUNK_HEADER + SOUND_HEADER)?;
-        let (start, Some(size)) = (at + CHUNK_HEADER, header.get(4..).and_then(number)) else { break };
-        at = start + size.next_multiple_of(2);
-        if header.starts_with(b"COMM") {
-            description = bytes_at(file, start, size.min(CODING.end as u64))?;
-        } else if let Some(offset) = header.get(8..).and_then(number).filter(|_| header.starts_with(b"SSND")) {
-            let mut end = start + size;
-            if end > length {
-                hints.warn(CUT_SHORT);
-            } else if length - end > CHUNK_HEADER
-                && ![at, end].iter().any(|&it| bytes_at(file, it, 4).is_ok_and(|it| is_chunk_name(&it)))
-            {
-                hints.warn(RUNS_ON);
-                (end, at) = (length, length);
-            }
-            sound = start + SOUND_HEADER + offset..end.min(length);
-        }
-    }
-    let form = bytes_at(file, 8, 4)?;
-    if form == b"AIFC" && description.len() == CODING.end {
-        name_coding(&mut description, hints);
-    }
-    description.truncate(if form == b"AIFC" { usize::MAX } else { CODING.start });
-    let (sound, size) = (Piece::Kept(sound), |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX).to_be_bytes());
-    let chunks = [
-        &form[..],
-        b"COMM",
-        &size(description.len() as u64),
-        &description,
-        b"SSND",
-        &size(SOUND_HEADER + sound.length()),
-        &[0; 8],
-    ]
-    .concat();
-    Ok(vec![Piece::Mended([b"FORM", &size(chunks.len() as u64 + sound.length())[..], &chunks].concat()), sound])
-}
-
-/// Calls whole numbers of any order uncompressed, and says where the decoder must read them the other way round.
-fn name_coding(description: &mut Vec<u8>, hints: &mut Hints) {
-    let (coding, bytes) = (description[CODING].to_ascii_lowercase(), description[BITS].div_ceil(8));
-    let is_reversed = matches!(&coding[..], b"sowt" | b"42n1" | b"42ni") && bytes != 2;
-    if is_reversed || coding == b"twos" {
-        description[CODING].copy_from_slice(b"NONE");
-    }
-    hints.codec = match bytes {
-        3 if is_reversed => Some(CODEC_ID_PCM_S24LE),
-        4 if is_reversed => Some(CODEC_ID_PCM_S32LE),
-        _ => None,
+pub fn open(file: File, hints: &Hints) -> Result<Source> {
+    let (chunks, ending) = chunks(&file, 12, |bytes| {
+        let padding = usize::from(bytes.first() == Some(&0));
+        (big(&bytes[padding..], 0..4), 8 + padding as u64, Some(big(&bytes[padding..], 4..8)))
+    })?;
+    let (description, sound) = find(&chunks, b"COMM").zip(find(&chunks, b"SSND")).ok_or(Fault::CutShort)?;
+    hints.end_with(ending);
+    let form = bytes_at(&file, 8, 4)?;
+    // An AIFC description goes on with the coding, and then a name for it, which is left empty.
+    let description = match &form[..] {
+        b"AIFC" => [bytes_at(&file, description.start, 22)?, vec![0, 0]].concat(),
+        _ => bytes_at(&file, description.start, 18)?,
     };
-    // The coding's name for people, which is empty.
-    description.extend([0, 0]);
+    let offset = big(&bytes_at(&file, sound.start, 4)?, 0..4);
+    let sound = Piece::Kept(sound.start + 8 + offset..sound.end);
+    let [first, second] = [description.len() as u64, 8 + sound.length()].map(|size| (size as u32).to_be_bytes());
+    let head = [b"FORM\xff\xff\xff\xff", &form[..], b"COMM", &first, &description, b"SSND", &second, &[0; 8]].concat();
+    Ok(spliced(file, vec![Piece::New(head), sound], false))
 }

@@ -11,18 +11,16 @@ pub struct Reducer {
     /// Each channel's power over the last second.
     powers: Vec<f32>,
     loudest: usize,
-    /// One or two, fixed by the first packet. A joined file has two, since any of its recordings may.
-    width: Option<usize>,
 }
 
 impl Reducer {
-    pub fn new(channel: InputChannel, rate: u32, is_joined: bool) -> Self {
+    pub fn new(channel: InputChannel, rate: u32) -> Self {
         let follows_loudest = channel == InputChannel::Auto;
-        Self { follows_loudest, rate: rate as f32, powers: Vec::new(), loudest: 0, width: is_joined.then_some(2) }
+        Self { follows_loudest, rate: rate as f32, powers: Vec::new(), loudest: 0 }
     }
 
     /// Of more than two channels, gives the loudest under Auto, and else the first two.
-    pub fn reduce<'a>(&mut self, channels: &'a mut Vec<Vec<f32>>) -> &'a [Vec<f32>] {
+    pub fn reduce<'a>(&mut self, channels: &'a mut [Vec<f32>]) -> &'a [Vec<f32>] {
         let choose = self.follows_loudest && channels.len() > 2;
         if choose {
             self.powers.resize(channels.len(), 0.0);
@@ -32,13 +30,9 @@ impl Reducer {
             }
             let bar = TAKEOVER * self.powers.get(self.loudest).unwrap_or(&0.0);
             let rival = self.powers.iter().enumerate().filter(|it| *it.1 > bar).max_by(|a, b| a.1.total_cmp(b.1));
-            self.loudest = rival.map_or(self.loudest, |it| it.0).min(channels.len() - 1);
+            self.loudest = rival.map_or(self.loudest, |it| it.0);
             channels.swap(0, self.loudest);
         }
-        let width = *self.width.get_or_insert(if choose { 1 } else { channels.len().min(2) });
-        if channels.len() < width {
-            channels.extend_from_within(..);
-        }
-        &channels[..width]
+        &channels[..if choose { 1 } else { channels.len().min(2) }]
     }
 }

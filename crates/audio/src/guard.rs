@@ -1,8 +1,8 @@
 //! Turns a decoder's panic, which some damaged files cause, into an error.
 
+use super::fault::{Fault, Result};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use symphonia::core::errors::Error;
 
 thread_local! {
     static DECODING: Cell<bool> = const { Cell::new(false) };
@@ -18,9 +18,9 @@ pub fn quieten_decoder_panics() {
     }));
 }
 
-pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let was_decoding = DECODING.replace(true);
     let outcome = catch_unwind(AssertUnwindSafe(work));
     DECODING.set(was_decoding);
-    outcome.unwrap_or(Err(Error::DecodeError("impossible values")))
+    outcome.unwrap_or(Err(Fault::Damaged))
 }

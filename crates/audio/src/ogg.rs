@@ -1,37 +1,43 @@
-//! Finds the recordings that an Ogg file was joined from, and whether each is whole. The decoder reads only the first,
-//! and either refuses one that was cut short or does not notice.
+//! Passes on an Ogg file's pages while they are whole and in order. Symphonia skips a lost page, and gives the next one
+//! its time.
 
-use super::spliced::Window;
-use std::{io, ops::Range};
+use super::bytes::{exactly, is_end, little, up_to};
+use super::fault::Fault;
+use super::source::{Hints, Source, fed};
+use std::{collections::HashMap, fs::File, io::BufReader};
+use symphonia::core::{checksum::Crc32, io::Monitor};
 
-pub const MARK: &[u8] = b"OggS\0";
-/// The bytes of a page's header, up to its list of segments.
-const HEADER: u64 = 27;
-/// A page's flags.
+/// The flags of the first and the last page of a stream.
 const IS_FIRST: u8 = 2;
 const IS_LAST: u8 = 4;
 
-/// The flags and the length of the page that begins with these bytes.
-fn page(bytes: &[u8]) -> Option<(u8, u64)> {
-    let (header, rest) = bytes.split_at_checked(HEADER as usize).filter(|_| bytes.starts_with(MARK))?;
-    let segments = rest.get(..usize::from(*header.last()?))?;
-    Some((header[MARK.len()], HEADER + segments.iter().map(|&size| 1 + u64::from(size)).sum::<u64>()))
-}
-
-/// Each recording's bytes, and whether it ends with a whole page that is marked as the last.
-pub fn split(file: &mut Window) -> io::Result<Vec<(Range<u64>, bool)>> {
-    let (mut recordings, mut at, mut start, mut last_flags) = (Vec::new(), 0, 0, IS_FIRST);
-    while at < file.length() {
-        let Some((flags, length)) = page(file.at(at, HEADER + 255)?).filter(|it| at + it.1 <= file.length()) else {
-            at += 1;
-            continue;
-        };
-        // The streams that play together have their first pages in a row.
-        if flags & !last_flags & IS_FIRST != 0 {
-            recordings.push((std::mem::replace(&mut start, at)..at, last_flags & IS_LAST != 0));
+pub fn open(file: File, mut place: u64, hints: &Hints) -> Source {
+    // Each stream that has not ended has the number of its next page here.
+    let (mut reader, mut streams, mut has_begun) = (BufReader::new(file), HashMap::new(), false);
+    fed(hints, Vec::new(), move || {
+        if up_to(&mut reader, 4)? != b"OggS" {
+            return match (is_end(reader.get_ref(), place)?, streams.is_empty()) {
+                (true, true) => Ok(Vec::new()),
+                (false, true) => Err(Fault::RunsOn),
+                (_, false) => Err(Fault::CutShort),
+            };
         }
-        (at, last_flags) = (at + length, flags);
-    }
-    recordings.push((start..at, last_flags & IS_LAST != 0));
-    Ok(recordings)
+        let header = exactly(&mut reader, 23)?;
+        let (flags, sizes) = (header[1], exactly(&mut reader, header[22].into())?);
+        let content = exactly(&mut reader, sizes.iter().map(|&size| u64::from(size)).sum())?;
+        let (page, mut checksum) = ([b"OggS".to_vec(), header, sizes, content].concat(), Crc32::new(0));
+        [&page[..22], &[0; 4], &page[26..]].iter().for_each(|bytes| checksum.process_buf_bytes(bytes));
+        let (stream, number) = (little(&page, 14..18), little(&page, 18..22));
+        if u64::from(checksum.crc()) != little(&page, 22..26) {
+            return Err(Fault::Damaged);
+        } else if flags & IS_FIRST != 0 && has_begun {
+            return Err(Fault::Joined);
+        } else if streams.insert(stream, number + 1).is_some_and(|expected| expected != number) {
+            return Err(Fault::Gap);
+        } else if flags & IS_LAST != 0 {
+            streams.remove(&stream);
+        }
+        (place, has_begun) = (place + page.len() as u64, flags & IS_FIRST == 0);
+        Ok(page)
+    })
 }

@@ -1,140 +1,139 @@
-//! Opens a file or a pipe, and finds what its container says that the decoders would miss.
+//! The bytes that Symphonia is given, and what it cannot learn from them.
 
-use super::spliced::{Piece, Spliced, Window};
-use super::{STDIN, aiff, caf, matroska, mp4, mpeg, ogg, unknown, wav};
-use anyhow::{Context, Result, ensure};
+use super::fault::{Fault, Result};
 use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::path::Path;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-use symphonia::core::codecs::audio::AudioCodecId;
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
-pub const CUT_SHORT: &str = "it is cut short; what there is was read";
-pub const RUNS_ON: &str =
-    "it holds more audio than its header says, as if the recorder had crashed; all of it was read";
-
-const HAS_HOLE: &str = "it is damaged; what could not be read was taken as silence, of a length that had to be guessed";
-
-/// One recording. A file that was joined from several has one for each.
-pub struct Source {
-    pub bytes: Box<dyn MediaSource>,
-    pub hints: Hints,
-}
-
-/// What the decoder cannot know.
 #[derive(Default)]
 pub struct Hints {
-    /// Enough of the file's start to tell its container.
-    pub head: Vec<u8>,
-    pub is_pipe: bool,
-    pub is_matroska: bool,
-    pub is_mp4: bool,
+    /// The fault to report when the bytes run out. A fed source sets `None` here once it has ended without one.
+    pub ending: Arc<OnceLock<Option<Fault>>>,
     /// The track that a player would choose.
-    pub track: Option<u32>,
-    /// The seconds of picture before the sound.
-    pub pause: f64,
-    pub edit: Option<mp4::Edit>,
-    /// The length that the header states.
-    pub frames: Option<u64>,
-    /// So many channels are passed off as one.
+    pub default_track: Option<u32>,
+    /// Each MP4 track's id, and the part of it that is played.
+    pub edits: Vec<(u32, Edit)>,
+    /// The frames of encoder's delay that a tag states.
+    pub delay: Option<u64>,
+    /// The number of channels of a WAV file that is passed off as mono.
     pub folded: Option<usize>,
-    /// The true coding of the samples.
-    pub codec: Option<AudioCodecId>,
     /// Whether each sample has 24 bits at the low end of 32.
     pub is_low_aligned: bool,
-    /// What is wrong with the container, which may show only as it is read.
-    pub warning: Arc<OnceLock<&'static str>>,
+    /// The last four bytes of a FLAC file's audio, as a number. Its last packet must end in them.
+    pub last_bytes: Option<u64>,
 }
 
 impl Hints {
-    fn of(head: &[u8]) -> Self {
-        Self {
-            head: head.into(),
-            is_matroska: matroska::is_matroska(head),
-            is_mp4: mp4::is_mp4(head),
-            ..Self::default()
+    pub fn end_with(&self, fault: Option<Fault>) {
+        if fault.is_some() {
+            self.ending.get_or_init(|| fault);
         }
     }
 
-    pub fn warn(&self, warning: &'static str) {
-        self.warning.get_or_init(|| warning);
+    pub fn fault(&self) -> Option<Fault> {
+        self.ending.get()?.clone()
     }
 }
 
-pub fn is_chunk_name(name: &[u8]) -> bool {
-    name.len() == 4 && name.iter().all(|byte| byte.is_ascii_alphanumeric() || b" _()".contains(byte))
+/// An MP4 edit list, in seconds.
+#[derive(Clone, Copy)]
+pub struct Edit {
+    pub pause: f64,
+    pub start: f64,
+    pub length: Option<f64>,
+    /// Whether the list goes on to play another part.
+    pub has_more: bool,
 }
 
-fn head(reader: impl Read, what: &str) -> Result<Vec<u8>> {
-    let mut head = Vec::new();
-    reader.take(256).read_to_end(&mut head).with_context(|| format!("cannot read the {what}"))?;
-    ensure!(!head.is_empty(), "the {what} is empty");
-    unknown::refuse(&head).map(|()| head)
+pub type Source = Box<dyn MediaSource>;
+
+/// A source that `next` fills unit by unit, until it gives an empty unit or a fault.
+pub fn fed(hints: &Hints, head: Vec<u8>, next: impl FnMut() -> Result<Vec<u8>> + Send + Sync + 'static) -> Source {
+    Box::new(ReadOnlySource::new(Feed { unit: Cursor::new(head), next, ending: hints.ending.clone() }))
 }
 
-/// Reads from front to back, which also suits a file whose sizes cannot be trusted.
-fn stream(reader: impl Read + Send + Sync + 'static, mut hints: Hints) -> Result<Source> {
-    if !wav::is_wav(&hints.head) {
-        return Ok(Source { bytes: Box::new(ReadOnlySource::new(reader)), hints });
-    }
-    let mended = wav::mend(reader, &mut hints).context("its WAV header is damaged or cut short")?;
-    Ok(Source { bytes: Box::new(ReadOnlySource::new(mended)), hints })
+struct Feed<F> {
+    unit: Cursor<Vec<u8>>,
+    next: F,
+    ending: Arc<OnceLock<Option<Fault>>>,
 }
 
-fn pipe(mut reader: impl Read + Send + Sync + 'static) -> Result<Vec<Source>> {
-    let head = head(&mut reader, "input")?;
-    let hints = Hints { is_pipe: true, ..Hints::of(&head) };
-    Ok(vec![stream(Cursor::new(head).chain(reader), hints)?])
-}
-
-/// The pieces of each recording in a file.
-fn recordings(file: &File, head: &[u8]) -> Result<Vec<(Vec<Piece>, Hints)>> {
-    let (mut hints, mut window) = (Hints::of(head), Window::new(file)?);
-    let with_faults = |pieces, faults: &[(bool, &'static str)]| {
-        let hints = Hints::of(head);
-        faults.iter().filter(|fault| fault.0).for_each(|fault| hints.warn(fault.1));
-        (pieces, hints)
-    };
-    let pieces = match head {
-        _ if head.starts_with(b"caff") => caf::mend(file, &mut hints)?,
-        _ if head.starts_with(b"FORM") => aiff::mend(file, &mut hints)?,
-        _ if hints.is_mp4 => mp4::mend(file, &mut hints)?,
-        _ if hints.is_matroska => matroska::mend(file, &mut hints)?,
-        _ if head.starts_with(ogg::MARK) => {
-            let part = |(range, is_whole): (_, bool)| with_faults(vec![Piece::Kept(range)], &[(!is_whole, CUT_SHORT)]);
-            return Ok(ogg::split(&mut window)?.into_iter().map(part).collect());
-        }
-        _ => match mpeg::split(&mut window)? {
-            none if none.is_empty() => vec![Piece::Kept(0..window.length())],
-            all => {
-                let part = |it: mpeg::Recording| {
-                    with_faults(it.pieces, &[(it.has_hole, HAS_HOLE), (it.is_cut_short, CUT_SHORT)])
-                };
-                return Ok(all.into_iter().map(part).collect());
+impl<F: FnMut() -> Result<Vec<u8>>> Read for Feed<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.unit.position() == self.unit.get_ref().len() as u64 && self.ending.get().is_none() {
+            match (self.next)() {
+                Ok(unit) if !unit.is_empty() => self.unit = Cursor::new(unit),
+                ending => _ = self.ending.set(ending.err()),
             }
-        },
-    };
-    Ok(vec![(pieces, hints)])
+        }
+        self.unit.read(buffer)
+    }
 }
 
-pub fn open(path: &Path) -> Result<Vec<Source>> {
-    if path == Path::new(STDIN) {
-        return pipe(io::stdin());
-    }
-    ensure!(!path.is_dir(), "this is a folder, not an audio file");
-    let file = File::open(path).context("cannot open the file")?;
-    if !path.is_file() {
-        return pipe(file);
-    }
-    let (head, file) = (head(&file, "file")?, Arc::new(file));
-    let source = |(pieces, hints): (_, Hints)| {
-        let bytes = Spliced::new(file.clone(), pieces);
-        let is_indexed = hints.is_mp4 || hints.is_matroska || head.starts_with(ogg::MARK);
-        match wav::is_wav(&head) || is_indexed && hints.warning.get() == Some(&CUT_SHORT) {
-            true => stream(bytes, hints),
-            false => Ok(Source { bytes: Box::new(bytes), hints }),
+pub enum Piece {
+    New(Vec<u8>),
+    Kept(Range<u64>),
+}
+
+impl Piece {
+    pub fn length(&self) -> u64 {
+        match self {
+            Self::New(bytes) => bytes.len() as u64,
+            Self::Kept(range) => range.end.saturating_sub(range.start),
         }
-    };
-    recordings(&file, &head)?.into_iter().map(source).collect()
+    }
+}
+
+/// A source of stretches of a file, with new bytes between them.
+pub fn spliced(file: File, pieces: Vec<Piece>, is_seekable: bool) -> Source {
+    let spliced = Spliced { file, length: pieces.iter().map(Piece::length).sum(), pieces, position: 0 };
+    if is_seekable { Box::new(spliced) } else { Box::new(ReadOnlySource::new(spliced)) }
+}
+
+struct Spliced {
+    file: File,
+    pieces: Vec<Piece>,
+    length: u64,
+    position: u64,
+}
+
+impl Read for Spliced {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut offset = self.position;
+        let holds_it = |piece: &&Piece| offset.checked_sub(piece.length()).map(|rest| offset = rest).is_none();
+        let count = match self.pieces.iter().find(holds_it) {
+            None => 0,
+            Some(Piece::New(bytes)) => (&bytes[offset as usize..]).read(buffer)?,
+            Some(Piece::Kept(range)) => {
+                let place = self.file.seek(SeekFrom::Start(range.start + offset))?;
+                (&self.file).take(range.end - place).read(buffer)?
+            }
+        };
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Spliced {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let place = match to {
+            SeekFrom::Start(place) => Some(place),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.length.checked_add_signed(step),
+        };
+        self.position = place.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
+impl MediaSource for Spliced {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        Some(self.length)
+    }
 }

@@ -71,36 +71,83 @@ fn assert_clean(files: impl IntoIterator<Item = Vec<u8>>, warning: Option<&str>)
     }
 }
 
-#[test]
-fn every_number_of_channels_up_to_the_limit_is_read() {
-    for channels in [3, 19, 20, 27, 32] {
-        let sound = on_last(channels.into());
-        let wavs = [false, true].map(|is_extensible| wav(channels, is_extensible, sound.len(), &sound));
-        assert_clean(wavs.into_iter().chain([caf(channels.into(), sound.len(), &sound)]), None);
-    }
+#[track_caller]
+fn assert_refused(file: &[u8], cause: &str) {
     let desk = Desk::new();
-    for file in [wav(33, true, 66, &[0; 66]), caf(33, 66, &[0; 66])] {
-        fs::write(desk.path("take"), file).unwrap();
-        desk.refuse("transcribe take", &["33 channels", "limit of 32"]);
+    fs::write(desk.path("take"), file).unwrap();
+    desk.refuse("transcribe take", &[cause, "ffmpeg -i "]);
+}
+
+#[test]
+fn wav_is_read_with_up_to_32_channels_and_caf_with_up_to_26() {
+    for channels in [3, 19, 20, 26, 27, 32] {
+        let sound = on_last(channels.into());
+        assert_clean([false, true].map(|is_extensible| wav(channels, is_extensible, sound.len(), &sound)), None);
+        match caf(channels.into(), sound.len(), &sound) {
+            file if channels <= 26 => assert_clean([file], None),
+            file => assert_refused(&file, "channel count"),
+        }
+    }
+    assert_refused(&wav(33, true, 66, &[0; 66]), "33 channels, over the limit of 32");
+    assert_refused(&caf(33, 66, &[0; 66]), "channel count");
+}
+
+#[test]
+fn every_channel_is_given_untouched() {
+    for channels in [1_u16, 2, 3, 7, 32] {
+        let (desk, samples) = (Desk::new(), Vec::from_iter((0..1000 * channels).map(u16::cast_signed)));
+        let sound = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
+        fs::write(desk.path("take"), wav(channels, true, sound.len(), &sound)).unwrap();
+        let mut file = pluckwire_audio::AudioFile::open(&desk.path("take"), Default::default()).unwrap();
+        let mut read = Vec::new();
+        while let Some(all) = file.read_channels().unwrap() {
+            assert_eq!(all.len(), usize::from(channels));
+            read.extend((0..all[0].len()).flat_map(|frame| all.iter().map(move |it| (it[frame] * 32_768.0) as i16)));
+        }
+        assert!(read == samples && file.warning().is_none(), "{channels} channels");
     }
 }
 
 #[test]
-fn aiff_is_read_in_either_byte_order_at_every_depth_and_with_a_block_size() {
+fn aiff_is_read_with_a_block_size_and_as_sowt_or_twos_at_16_bits_only() {
     for bytes in 2..=4 {
         let (little, big, bits) = (samples(bytes).concat(), big_endian(bytes), 8 * bytes as u8);
-        let files = [(&b"sowt\0\0"[..], 0, &little), (b"twos\x03abc", 0, &big), (b"", 64, &big)];
-        assert_clean(files.map(|(coding, block, sound)| aiff(coding, bits, block, sound.len(), sound)), None);
+        assert_clean([aiff(b"", bits, 64, big.len(), &big)], None);
+        for (coding, sound) in [(&b"sowt\0\0"[..], &little), (b"twos\x03abc", &big)] {
+            match aiff(coding, bits, 0, sound.len(), sound) {
+                file if bits == 16 => assert_clean([file], None),
+                file => assert_refused(&file, "cannot be read"),
+            }
+        }
     }
 }
 
 #[test]
-fn audio_beyond_the_stated_length_is_read_with_a_warning() {
+fn audio_beyond_the_stated_length_gets_a_warning_and_is_read_only_in_wav() {
     let (little, big) = (on_last(1), big_endian(2));
     for stated in [2, 4096, 20_000, 60_002] {
-        let files = [wav(1, false, stated, &little), aiff(b"", 16, 0, stated, &big), caf(1, stated, &little)];
-        assert_clean(files, Some("more audio than its header says"));
+        assert_clean([wav(1, false, stated, &little)], Some("more audio than its header says"));
+        for file in [aiff(b"", 16, 0, stated, &big), caf(1, stated, &little)] {
+            let (said, seconds) = (Desk::new().hear(&file).1, stated as f64 / 96_000.0);
+            let warning = format!("reading stopped at {seconds:.2} s: it holds more than its header says");
+            assert!(said.contains(&warning) && said.contains("ffmpeg -i "), "{said}");
+        }
     }
+}
+
+#[test]
+fn a_caf_file_that_leaves_its_length_open_is_read() {
+    let mut file = caf(1, 0, &on_last(1));
+    file[56..64].fill(0xff);
+    assert_clean([file], None);
+}
+
+#[test]
+fn joined_wav_files_give_the_first_and_a_warning() {
+    let sound = on_last(1);
+    let file = wav(1, false, sound.len(), &sound);
+    let joined = [&b""[..], b"LIST\x04\0\0\0INFO"].map(|chunk| [&file[..], chunk, &file].concat());
+    assert_clean(joined, Some("another file is joined to its end"));
 }
 
 #[test]

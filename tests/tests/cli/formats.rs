@@ -7,7 +7,7 @@ use std::fs;
 use std::process::{Command, Stdio};
 
 const LOSSLESS: [&str; 7] = ["covered.flac", "alac.m4a", "alac.caf", "padded.caf", "pcm.caf", "pcm.aiff", "flac.mka"];
-const LOSSY: [&str; 20] = [
+const LOSSY: [&str; 25] = [
     "aac.m4a",
     "aac.mka",
     "constant.mp3",
@@ -28,6 +28,11 @@ const LOSSY: [&str; 20] = [
     "second-track.mka",
     "second-track.m4a",
     "x265.mp4",
+    "silent-first.mp4",
+    "silent-first.mka",
+    "pages.ogg",
+    "clusters.webm",
+    "fragments.mp4",
 ];
 
 fn fixture(name: &str) -> Vec<u8> {
@@ -82,32 +87,97 @@ fn sound_that_starts_after_its_picture_keeps_the_pause() {
 }
 
 #[test]
-fn files_that_were_joined_are_read_to_the_end_whatever_their_rates_and_channels() {
+fn a_pause_that_the_recorder_wrote_down_is_kept() {
+    let plain = Desk::new().hear(&fixture("plain.flac")).0;
+    for name in ["paused.webm", "paused.mp4"] {
+        let (notes, said) = Desk::new().hear(&fixture(name));
+        let is_on_time = |&(time, key): &(f64, u8)| {
+            let time = if time > 0.87 { time + 2.0 } else { time };
+            notes.iter().any(|note| note.1 == key && (note.0 - time).abs() < 0.01)
+        };
+        assert!(plain.iter().all(is_on_time) && !said.contains("warning"), "{name}: {notes:?} {said}");
+    }
+}
+
+/// The time at which a warning says that reading stopped. The warning must give a command as well.
+#[track_caller]
+fn stop(said: &str) -> f64 {
+    let (_, rest) = said.split_once("warning: take: reading stopped at ").expect(said);
+    assert!(rest.contains("ffmpeg -i "), "{said}");
+    rest.split_once(" s: ").unwrap().0.parse().unwrap()
+}
+
+/// The notes must be those of the whole file, up to the time at which the warning says that reading stopped.
+#[track_caller]
+fn assert_right_until_the_stop((notes, said): &(Vec<(f64, u8)>, String), whole: &[(f64, u8)], what: &str) {
+    // The last packets may be spoiled before the damage shows.
+    let (stop, spoiled) = (stop(said), 0.1);
+    let is_in = |some: &[(f64, u8)], all: &[(f64, u8)]| {
+        let mut early = some.iter().filter(|it| it.0 < stop - spoiled);
+        early.all(|a| all.iter().any(|b| a.1 == b.1 && (a.0 - b.0).abs() < 0.005))
+    };
+    let is_same = is_in(notes, whole) && is_in(whole, notes);
+    assert!(is_same && !notes.is_empty() && notes.iter().all(|it| it.0 < stop), "{what}: {notes:?} {said}");
+}
+
+#[test]
+fn files_that_were_joined_give_both_or_else_the_first_and_a_warning() {
     let (mpeg, ogg) = (["constant.mp3", "variable.mp3", "bare.mp3", "really-aac.mp3"], ["vorbis.ogg", "opus.opus"]);
-    for kind in [&mpeg[..], &ogg] {
-        for (first, second) in kind.iter().flat_map(|first| kind.iter().map(move |second| (first, second))) {
-            let (notes, said) = Desk::new().hear(&[fixture(first), fixture(second)].concat());
-            // An encoder pads its sound to whole frames.
-            assert_delayed(&notes, 1.79..1.95, &format!("{first} and {second}"));
-            assert!(notes.len() == 16 && !said.contains("warning"), "{first} and {second}: {said}");
+    for kind in [&mpeg[..], &ogg, &["plain.flac"]] {
+        for first in kind {
+            let whole = Desk::new().hear(&fixture(first)).0;
+            for second in kind {
+                let (heard, what) =
+                    (Desk::new().hear(&[fixture(first), fixture(second)].concat()), format!("{first} and {second}"));
+                // Bare AAC has no header, so two such files make one faultless stream.
+                if [*first, *second] == ["really-aac.mp3"; 2] {
+                    assert_delayed(&heard.0, 1.79..1.95, &what);
+                    assert!(heard.0.len() == 16 && !heard.1.contains("warning"), "{what}: {}", heard.1);
+                } else {
+                    assert_right_until_the_stop(&heard, &whole, &what);
+                    assert!((1.6..1.95).contains(&stop(&heard.1)), "{what}: {}", heard.1);
+                    assert!(heard.1.contains("joined") || heard.1.contains("channels change"), "{what}: {}", heard.1);
+                }
+            }
         }
     }
 }
 
 #[test]
-fn a_hole_in_compressed_sound_is_named_and_the_later_notes_keep_their_time() {
-    // Where the bit rate varies and no packet has a time, a hole's length can only be guessed.
-    let files = [("constant.mp3", 0.005), ("bare.mp3", 0.005), ("really-aac.mp3", 0.1), ("aac.m4a", 0.005)];
-    for (name, slack) in files {
-        for (fifths, length, filling) in [(2, 700, 0), (2, 1900, 0x55), (3, 1200, 0xff)] {
-            let (desk, mut bytes) = (Desk::new(), fixture(name));
-            let (whole, start) = (desk.hear(&bytes).0, bytes.len() * fifths / 5);
+fn a_hole_in_compressed_sound_stops_the_reading_with_a_warning() {
+    for name in ["constant.mp3", "bare.mp3", "really-aac.mp3", "aac.m4a", "pages.ogg", "clusters.webm"] {
+        let (desk, bytes) = (Desk::new(), fixture(name));
+        let whole = desk.hear(&bytes).0;
+        // Vorbis has its code books in the first third of these files.
+        let first = if name.ends_with("mp3") || name.ends_with("m4a") { 2 } else { 3 };
+        for (fifths, length, filling) in [(first, 700, 0), (first, 1900, 0x55), (3, 1200, 0xff)] {
+            let (mut bytes, start) = (bytes.clone(), bytes.len() * fifths / 5);
             bytes[start..start + length].fill(filling);
-            let (notes, said) = desk.hear(&bytes);
-            let last = notes.last().unwrap();
-            let is_in_time = last.1 == whole[7].1 && (last.0 - whole[7].0).abs() < slack;
-            assert!(is_in_time && said.contains("taken as silence"), "{name}, {length}: {said} {notes:?}");
+            let heard = desk.hear(&bytes);
+            assert_right_until_the_stop(&heard, &whole, &format!("{name}, {length}"));
+            assert!(heard.1.contains("damaged"), "{name}, {length}: {}", heard.1);
         }
+    }
+}
+
+#[test]
+fn an_edit_list_trims_both_ends_and_one_of_several_parts_gets_a_warning() {
+    let (desk, bytes) = (Desk::new(), fixture("aac.m4a"));
+    let find = |name: &[u8]| bytes.windows(4).rposition(|four| four == name).unwrap() - 4;
+    // Each part plays 600 ms from 0.4 s on, when the second note still sounds.
+    let part = [600_u32, 1024 + 8820, 1 << 16].map(u32::to_be_bytes).concat();
+    for count in [1_u32, 2] {
+        let entries = find(b"elst") + 12;
+        let mut edited =
+            [&bytes[..entries], &count.to_be_bytes(), &part.repeat(count as usize), &bytes[entries + 16..]].concat();
+        let track = bytes[..entries].windows(4).rposition(|four| four == b"trak").unwrap() - 4;
+        for place in [find(b"moov"), track, entries - 20, entries - 12] {
+            let size = u32::from_be_bytes(*bytes[place..].first_chunk().unwrap()) + 12 * (count - 1);
+            edited[place..place + 4].copy_from_slice(&size.to_be_bytes());
+        }
+        let (notes, said) = desk.hear(&edited);
+        assert!(matches!(notes[..], [(..0.01, 52), (0.09..0.11, 59), (_, 66), (_, 49)]), "{notes:?}");
+        assert!(if count == 1 { !said.contains("warning") } else { (0.6..0.65).contains(&stop(&said)) }, "{said}");
     }
 }
 
@@ -209,10 +279,7 @@ fn a_recording_cut_short_gives_what_it_has_with_a_warning() {
     ] {
         let bytes = fixture(name);
         let (notes, said) = desk.hear(&bytes[..bytes.len() * 9 / 10]);
-        assert!(
-            (3..=8).contains(&notes.len()) && said.contains("warning: take") && said.contains("cut short"),
-            "{name}: {said}"
-        );
+        assert!((3..=8).contains(&notes.len()) && stop(&said) > 0.5 && said.contains("cut short"), "{name}: {said}");
     }
     let (notes, said) = desk.hear(&wav[..wav.len() / 2 + 1]);
     assert!(notes.len() == 1 && said.contains("cut short"), "{said}");
@@ -221,30 +288,59 @@ fn a_recording_cut_short_gives_what_it_has_with_a_warning() {
 }
 
 #[test]
-fn the_notes_after_a_damaged_stretch_keep_their_time() {
+fn a_damaged_stretch_of_flac_stops_the_reading_with_a_warning() {
     let (desk, mut bytes) = (Desk::new(), fixture("plain.flac"));
     let (whole, middle) = (desk.hear(&bytes).0, bytes.len() * 2 / 3);
     bytes[middle..middle + 50].fill(0x55);
-    let (notes, said) = desk.hear(&bytes);
-    assert!(said.contains("damaged at") && (notes.last().unwrap().0 - whole[7].0).abs() < 0.005, "{said} {notes:?}");
+    let heard = desk.hear(&bytes);
+    assert_right_until_the_stop(&heard, &whole, "FLAC");
+    assert!(heard.1.contains("missing or damaged"), "{}", heard.1);
 }
 
 #[test]
-fn what_cannot_be_read_is_named() {
+fn what_cannot_be_read_is_refused_with_a_reason_and_a_command() {
     let (desk, m4a) = (Desk::new(), fixture("aac.m4a"));
     for (bytes, cause) in [
-        (&b"RIFF\xff\0\0\0WAVEfmt "[..], "header"),
+        (&b"RIFF\xff\0\0\0WAVEfmt "[..], "cut short"),
         (&m4a[..m4a.len() / 2], "cut short"),
-        (&fixture("surround.m4a"), "surround AAC"),
-        (&fixture("ac3.mka"), "AC-3"),
-        (b"RIFF\xff\0\0\0AVI LIST", "AVI"),
-        (b"wvpk\0\0\0\0", "WavPack"),
-        (b"MThd\0\0\0\x06", "MIDI"),
-        (b"OggS\0\x02", "its Ogg header"),
+        (&fixture("surround.m4a"), "a kind that cannot be read"),
+        (&fixture("ac3.mka"), "a kind that cannot be read"),
+        (b"RIFF\xff\0\0\0AVI LIST", "not a WAV"),
+        (&[&b"RIFF\xff\0\0\0AVI LIST"[..], &fixture("bare.mp3")].concat(), "not a WAV"),
+        (b"wvpk\0\0\0\0", "not a WAV"),
+        (b"OggS\0\x02", "cut short"),
     ] {
         fs::write(desk.path("take"), bytes).unwrap();
-        desk.refuse("transcribe take", &["take", cause]);
+        desk.refuse("transcribe take", &["take", cause, "ffmpeg -i "]);
     }
+    fs::write(desk.path("take"), b"MThd\0\0\0\x06").unwrap();
+    desk.refuse("transcribe take", &["take", "MIDI"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_shell_passes_any_name_in_the_command_to_ffmpeg_as_a_file() {
+    let desk = Desk::new();
+    for (stem, prefix) in [("it's a \"take\"", ""), ("$(echo a) `echo b`; *\\", ""), ("-y", "./"), ("take:1", "./")] {
+        let name = format!("{stem}.mka");
+        fs::write(desk.path(&name), fixture("ac3.mka")).unwrap();
+        let run = |command: &mut Command| command.current_dir(desk.0.path()).output().unwrap();
+        let said = String::from_utf8(run(Command::new(program()).args(["transcribe", "--", &name])).stderr).unwrap();
+        let arguments = said.split_once("run: ffmpeg ").expect(&said).1;
+        let words = run(Command::new("sh").args(["-c", &format!("printf '%s\\n' {arguments}")])).stdout;
+        assert_eq!(String::from_utf8(words).unwrap(), format!("-i\n{prefix}{name}\n{prefix}{stem}-converted.wav\n"));
+    }
+}
+
+#[test]
+fn only_wav_comes_from_standard_input() {
+    let desk = Desk::new();
+    fs::write(desk.path("take"), fixture("plain.flac")).unwrap();
+    let mut command = Command::new(program());
+    command.args(["transcribe", "-", "-o", "piped.mid"]).current_dir(desk.0.path());
+    let done = command.stdin(fs::File::open(desk.path("take")).unwrap()).output().unwrap();
+    let said = String::from_utf8_lossy(&done.stderr);
+    assert!(!done.status.success() && said.contains("only WAV") && said.contains("ffmpeg -i "), "{said}");
 }
 
 #[test]
