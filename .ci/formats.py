@@ -5,10 +5,13 @@
     .ci/formats.py target/debug/examples/samples
 
 Needs ffmpeg and numpy. Each file is made from one chirp, so its time is known. Its samples must be ffmpeg's, and the
-chirp must begin where it did before it was encoded.
+chirp must begin where it did before it was encoded. A file of a kind that is not read must be refused with an ffmpeg
+command whose output is read.
 """
 
 import itertools
+import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -30,6 +33,8 @@ USUAL_AGREEMENT = 50
 # Symphonia's surround Vorbis is not exact.
 SURROUND_VORBIS_AGREEMENT = 15
 PAUSE = 0.5
+# In seconds. An encoder pads its sound to whole frames.
+LONGEST_PADDING = 0.1
 
 PCM = ["s16", "s24", "s32", "f32", "f64"]
 CODECS = {
@@ -61,6 +66,7 @@ class Case(NamedTuple):
     before: str = ""
     options: str = ""
     pause: float = 0.0
+    is_refused: bool = False
 
 
 def cases() -> Iterator[Case]:
@@ -85,9 +91,17 @@ def cases() -> Iterator[Case]:
                 yield plain._replace(before=before, options=f"-c:v {picture} -x265-params log-level=none", pause=pause)
     yield Case("wav", "pcm_s24le", options="-rf64 always")
     yield Case("mp3", "libmp3lame", options="-write_xing 0")
+    for container in ("mp4", "mkv"):
+        first = "-map 0 -map 1 -disposition:a:0 default -disposition:a:1 0"
+        yield Case(container, "aac", before=f"-f lavfi -i anullsrc=r=48000:d={SECONDS}", options=first)
     yield Case("mp3", "libmp3lame", options="-q:a 2 -write_id3v1 1")
     yield Case("webm", "libopus", options="-live 1")
-    yield Case("webm", "libopus", channels=4, options="-mapping_family 255")
+    yield Case("webm", "libopus", channels=4, options="-mapping_family 255", is_refused=True)
+    yield Case("ogg", "libopus", channels=4, options="-mapping_family 255", is_refused=True)
+    yield Case("m4a", "aac", channels=6, is_refused=True)
+    yield Case("mkv", "ac3", is_refused=True)
+    yield Case("avi", "libmp3lame", is_refused=True)
+    yield Case("ts", "aac", is_refused=True)
 
 
 def run(command: list[str], folder: Path) -> np.ndarray:
@@ -107,6 +121,19 @@ def lag(late: np.ndarray, early: np.ndarray) -> int:
     return best if best < len(late) else best - size
 
 
+def check_refusal(name: str, reader: Path, folder: Path) -> None:
+    done = subprocess.run([str(reader), name], cwd=folder, capture_output=True, check=False)
+    advice = re.search(r"run: (ffmpeg .*)", done.stderr.decode())
+    if not done.returncode or not advice:
+        raise ValueError("not refused with a command")
+    command = shlex.split(advice[1])
+    Path(folder, command[-1]).unlink(missing_ok=True)
+    run(command, folder)
+    read = run([str(reader), command[-1]], folder)
+    if abs((seconds := len(read) / read[0]) - SECONDS) > LONGEST_PADDING:
+        raise ValueError(f"the converted file lasts {seconds:.2f} s")
+
+
 def check(case: Case, reader: Path, folder: Path) -> None:
     name, sides = (
         f"take.{case.container}",
@@ -114,6 +141,9 @@ def check(case: Case, reader: Path, folder: Path) -> None:
     )
     source = f"-f lavfi -i aevalsrc='{sides}':s={case.rate}:d={SECONDS}"
     ffmpeg(f"{case.before} {source} -c:a {case.codec} -strict -2 {case.options} {name}", folder)
+    if case.is_refused:
+        check_refusal(name, reader, folder)
+        return
     track = int("anullsrc" in case.before)
     theirs = ffmpeg(f"-i {name} -map 0:a:{track} -af pan=mono|c0=c0 -f f32le -", folder)
     read = run([str(reader), name], folder)
@@ -147,7 +177,7 @@ def main() -> None:
             except ValueError as fault:
                 print(f"{' '.join(str(it) for it in case if it)}: {fault}", flush=True)
                 faults += 1
-    print(f"{len(chosen) - faults} of {len(chosen)} files are read right")
+    print(f"{len(chosen) - faults} of {len(chosen)} files are read or refused as they should be")
     sys.exit(bool(faults))
 
 

@@ -20,7 +20,7 @@ const MP3_PADDING: f64 = 4096.0;
 /// The share of each packet's lateness that is put down to the drift of a recorder's clock.
 const DRIFT: f64 = 0.01;
 
-/// Its times are in seconds.
+/// Follows one track. All times are in seconds.
 pub struct Clock {
     format: FormatId,
     tick: f64,
@@ -59,36 +59,42 @@ impl Clock {
     /// The pause before a packet that gave so many seconds of audio.
     pub fn pause_before(&mut self, packet: &Packet, seconds: f64) -> Result<f64> {
         let time = packet.pts.get() as f64 * self.tick;
-        let (due, trimmed) = (self.due.unwrap_or(time), (packet.trim_start.get() + packet.trim_end.get()) as f64);
+        let step = self.last.replace((time, time + packet.dur.get() as f64 * self.tick)).map(|last| time - last.0);
         // The packets of one Matroska block may all have the block's time.
-        let shares_time = self.format == FORMAT_ID_MKV && self.last.is_some_and(|last| last.0 == time);
-        if let Some(([before, last], (start, _))) = self.opus_lengths.zip(self.last) {
-            // Almost any bytes decode as Opus, so damage shows only as a change of length that the times deny.
-            if before > 0.0 && last != before && !shares_time && (time - start - last).abs() > ROUNDING {
-                return Err(Fault::Damaged);
-            }
+        let step = step.filter(|&step| step != 0.0 || self.format != FORMAT_ID_MKV);
+        let due = self.due.unwrap_or(time);
+        let late = if step.is_some() || self.packets == 0 { time - due } else { 0.0 };
+        self.packets += 1;
+
+        // Almost any bytes decode as Opus, so damage shows only as a change of length that the times deny.
+        if let Some(([before, last], step)) = self.opus_lengths.zip(step)
+            && before > 0.0
+            && last != before
+            && (step - last).abs() > ROUNDING
+        {
+            return Err(Fault::Damaged);
         }
         self.opus_lengths = self.opus_lengths.map(|[_, last]| [last, seconds]);
-        let late = if shares_time { 0.0 } else { time - due };
-        (self.last, self.packets) =
-            (Some((time, time + packet.block_dur().get() as f64 * self.tick)), self.packets + 1);
-        // Only these containers can state a pause. In any other, a late packet means that audio was lost.
-        let may_pause = self.format == FORMAT_ID_MKV || self.format == FORMAT_ID_ISOMP4;
-        let pause = match late {
-            // Symphonia trims away whatever follows the length that an MP3 file states.
-            _ if trimmed > 0.0 && self.length.is_some_and(|length| time > length + MP3_PADDING * self.tick) => {
-                Err(Fault::RunsOn)
-            }
-            _ if -late > if may_pause { EARLIEST } else { self.tolerance() } => {
-                Err(Fault::Other("its time runs backwards, so it is damaged or joined from several files"))
-            }
-            _ if late <= self.tolerance() => Ok(0.0),
-            _ if may_pause && late <= if self.is_starting() { LONGEST_WAIT } else { LONGEST_PAUSE } => Ok(late),
-            _ => Err(Fault::Gap),
-        }?;
-        // The time of a trimmed packet counts the audio that was trimmed away.
-        let seconds = if trimmed > 0.0 { self.last.map_or(seconds, |last| last.1 - last.0) } else { seconds };
-        self.due = Some(due + pause + DRIFT * (late - pause) + seconds);
+
+        // Symphonia trims away whatever follows the length that an MP3 file states.
+        let is_trimmed = packet.block_dur() != packet.dur;
+        if is_trimmed && self.length.is_some_and(|length| time > length + MP3_PADDING * self.tick) {
+            return Err(Fault::RunsOn);
+        }
+        // Only MP4 and Matroska can state a pause. In any other container, a late packet means that audio was lost.
+        let (earliest, latest) = match self.format {
+            FORMAT_ID_ISOMP4 | FORMAT_ID_MKV if self.is_starting() => (EARLIEST, LONGEST_WAIT),
+            FORMAT_ID_ISOMP4 | FORMAT_ID_MKV => (EARLIEST, LONGEST_PAUSE),
+            _ => (self.tolerance(), self.tolerance()),
+        };
+        if late > latest {
+            return Err(Fault::Gap);
+        } else if -late > earliest {
+            return Err(Fault::Other("its time runs backwards, so it is damaged or joined from several files"));
+        }
+        let pause = if late > self.tolerance() { late } else { 0.0 };
+        // A trimmed packet gives less audio than its time counts, so the next packet sets the clock anew.
+        self.due = (!is_trimmed).then_some(due + pause + DRIFT * (late - pause) + seconds);
         Ok(pause)
     }
 

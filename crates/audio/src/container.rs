@@ -61,8 +61,8 @@ fn pipe(mut reader: impl Read + Send + Sync + 'static, hints: &mut Hints) -> Res
 
 fn read<R: ProbeableFormat<'static>>(source: Source, hints: &Hints) -> Result<Format> {
     R::try_probe_new(MediaSourceStream::new(source, Default::default()), Default::default()).map_err(|error| {
-        match (hints.fault(), error) {
-            (Some(fault), _) => fault,
+        match (hints.ending.get(), error) {
+            (Some(fault), _) => fault.clone().unwrap_or(Fault::NoAudio),
             (None, Error::DecodeError(what)) => Fault::Unsupported(what),
             (None, error) => error.into(),
         }

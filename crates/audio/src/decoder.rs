@@ -39,7 +39,7 @@ impl Decoder {
             (parameters.bits_per_sample, parameters.bits_per_coded_sample) = (None, None);
         }
         let (rate, delay, codec) = if parameters.codec == CODEC_ID_OPUS {
-            let opus = parameters.extra_data.as_deref().and_then(Opus::new).ok_or(Fault::Unsupported("Opus header"))?;
+            let opus = parameters.extra_data.as_deref().and_then(Opus::new).ok_or(Fault::Unsupported("Opus layout"))?;
             (opus::RATE, opus.delay.into(), Codec::Opus(opus))
         } else {
             let decoder = symphonia::default::get_codecs().make_audio_decoder(&parameters, &Default::default())?;

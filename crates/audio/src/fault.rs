@@ -13,6 +13,7 @@ pub enum Fault {
     /// There is no recording to read, so converting would not help.
     Access(String),
     Unknown,
+    NoAudio,
     Unsupported(&'static str),
     Channels(usize),
     Rate(u32),
@@ -34,6 +35,7 @@ impl Fault {
         let (why, options) = match self {
             Self::Access(why) => return why.clone(),
             Self::Unknown => (&*format!("it is not a {FORMATS} file"), ""),
+            Self::NoAudio => ("it holds no audio that can be read", ""),
             Self::Unsupported(what) => (&*format!("it is of a kind that cannot be read, or is damaged ({what})"), ""),
             Self::Channels(count) => {
                 (&*format!("it has {count} channels, over the limit of {MOST_CHANNELS}"), " -af \"pan=mono|c0=c0\"")

@@ -1,6 +1,6 @@
 //! Reads what Symphonia misses in an MP4 file: its default sound track, its edit lists and the encoder's delay.
 
-use super::bytes::{LARGEST, big, bytes_at, chunks, find};
+use super::bytes::{Chunk, LARGEST, big, bytes_at, chunks, find};
 use super::fault::{Fault, Result};
 use super::source::{Edit, Hints, Piece, Source, spliced};
 use std::fs::File;
@@ -53,11 +53,28 @@ fn tagged_delay(index: &[u8]) -> Option<u64> {
     u64::from_str_radix(delay, 16).ok()
 }
 
+/// The number of boxes before a fragment whose serial number skips some. Symphonia would close up the gap.
+fn before_lost_fragment(file: &File, chunks: &[Chunk]) -> Result<Option<usize>> {
+    let mut highest = None;
+    for (index, (_, content)) in chunks.iter().enumerate().filter(|(_, chunk)| chunk.0 == *b"moof") {
+        let number = big(&bytes_at(file, content.start, 16)?, 12..16);
+        if highest.is_some_and(|highest| number > highest + 1) {
+            return Ok(Some(index));
+        }
+        highest = highest.max(Some(number));
+    }
+    Ok(None)
+}
+
 pub fn open(file: File, hints: &mut Hints) -> Result<Source> {
-    let (chunks, ending) = chunks(&file, 0, |bytes| match big(bytes, 0..4) {
+    let (mut chunks, mut ending) = chunks(&file, 0, |bytes| match big(bytes, 0..4) {
         1 => (big(bytes, 4..8), 16, big(bytes, 8..16).checked_sub(16)),
         size => (big(bytes, 4..8), 8, size.checked_sub(8)),
     })?;
+    if let Some(whole) = before_lost_fragment(&file, &chunks)? {
+        chunks.truncate(whole);
+        ending = Some(Fault::Gap);
+    }
     let place = find(&chunks, b"moov").ok_or(Fault::Other("it is cut short or damaged, and has lost its index"))?;
     if place.end - place.start > LARGEST {
         return Err(Fault::Other("its index is too large"));

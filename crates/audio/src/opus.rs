@@ -20,14 +20,14 @@ impl Opus {
     /// channels must be in one of the standard layouts, since the decoder knows no others.
     pub fn new(header: &[u8]) -> Option<Self> {
         let (&[version, channels, .., family], table) = header.strip_prefix(b"OpusHead")?.split_first_chunk::<11>()?;
-        let is_stated = |layout: ChannelLayout| {
-            table.starts_with(&[&[layout.nb_streams as u8, layout.nb_coupled_streams as u8], &*layout.mapping].concat())
-        };
-        let fits = |&known: &u8| family == 0 || ChannelLayout::surround(channels.into(), known).is_ok_and(is_stated);
+        let layout = ChannelLayout::surround(channels.into(), family).ok()?;
+        let standard = [&[layout.nb_streams as u8, layout.nb_coupled_streams as u8], &*layout.mapping].concat();
+        if family != 0 && !table.starts_with(&standard) {
+            return None;
+        }
         let number = if version == 0 { big } else { little };
         Some(Self {
-            decoder: OpusMSDecoder::new(RATE.cast_signed(), channels.into(), [0, 1, 255].into_iter().find(fits)?)
-                .ok()?,
+            decoder: OpusMSDecoder::new(RATE.cast_signed(), channels.into(), family).ok()?,
             delay: number(header, 10..12) as u32,
             gain: Decibels(f32::from(number(header, 16..18) as i16) / 256.0).amplitude(),
             interleaved: vec![0.0; usize::from(channels) * MAX_PACKET_SAMPLES],

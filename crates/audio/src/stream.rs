@@ -71,7 +71,7 @@ impl Stream {
         let sound = |track: &Track| track.codec_params.as_ref()?.audio().cloned();
         let mut tracks = Vec::from_iter(format.tracks().iter().filter_map(|it| Some((it, sound(it)?))));
         tracks.sort_by_key(|it| Some(it.0.id) != hints.default_track);
-        let (track, parameters) = tracks.get(rank).ok_or(Fault::Other("it holds no audio that can be read"))?;
+        let (track, parameters) = tracks.get(rank).ok_or(Fault::NoAudio)?;
         let decoder = Decoder::new(parameters, track.delay, &hints)?;
         let frames = |seconds: f64| (seconds * f64::from(decoder.rate)).round() as u64;
         let edit = hints.edits.iter().find(|it| it.0 == track.id).map(|it| it.1);

@@ -129,16 +129,27 @@ fn plain_samples_that_lost_bytes_get_a_message() {
 }
 
 #[test]
-fn a_lost_ogg_page_stops_the_reading_there() {
-    for name in ["pages.ogg", "opus.opus"] {
-        let bytes = fixture(name);
-        let (clean, pages) =
-            (read(&bytes), Vec::from_iter((0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"OggS"))));
-        assert!(pages.len() > 8);
-        for page in pages[1..].windows(2) {
-            let it = read(&[&bytes[..page[0]], &bytes[page[1]..]].concat());
-            assert!(it.difference(&clean) == 0.0 && it.message.unwrap().contains("missing"), "{name}, {page:?}");
+fn a_lost_page_or_fragment_stops_the_reading_there() {
+    for (name, mark, offset) in [("pages.ogg", b"OggS", 0), ("opus.opus", b"OggS", 0), ("fragments.mp4", b"moof", 4)] {
+        let (bytes, clean) = (fixture(name), read(&fixture(name)));
+        let starts = Vec::from_iter((0..bytes.len() - offset).filter(|&at| bytes[at + offset..].starts_with(mark)));
+        assert!(starts.len() > 6);
+        for lost in starts[1..].windows(2) {
+            let it = read(&[&bytes[..lost[0]], &bytes[lost[1]..]].concat());
+            assert!(it.difference(&clean) == 0.0 && it.message.unwrap().contains("missing"), "{name}, {lost:?}");
         }
+    }
+}
+
+#[test]
+fn an_mp3_file_may_declare_any_delay() {
+    let mut bytes = fixture("constant.mp3");
+    let (clean, encoder) = (read(&bytes), bytes.windows(4).position(|four| four == b"Info").unwrap() + 120);
+    // The delay is the first twelve bits here, and was 576 frames.
+    for delay in [0, 1104, 4080] {
+        bytes[encoder + 21] = (delay / 16) as u8;
+        let it = read(&bytes);
+        assert_eq!((it.samples.len() + delay, it.message), (clean.samples.len() + 576, None));
     }
 }
 
