@@ -40,7 +40,7 @@ impl Decoder {
         }
         let (rate, delay, codec) = if parameters.codec == CODEC_ID_OPUS {
             let opus = parameters.extra_data.as_deref().and_then(Opus::new).ok_or(Fault::Unsupported("Opus layout"))?;
-            (opus::RATE, opus.delay.into(), Codec::Opus(opus))
+            (opus::RATE, opus.delay, Codec::Opus(opus))
         } else {
             let decoder = symphonia::default::get_codecs().make_audio_decoder(&parameters, &Default::default())?;
             let delay = match (parameters.codec, declared_delay) {
