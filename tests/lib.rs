@@ -64,7 +64,9 @@ pub fn app() -> PathBuf {
 pub fn pluckwire(folder: &Path, arguments: &str) -> Output {
     let mut command = Command::new(program());
     command.args(arguments.split_whitespace()).current_dir(folder).env("PLUCKWIRE_HOME", folder);
-    command.output().expect("the program runs")
+    let done = command.output().expect("the program runs");
+    assert!(matches!(done.status.code(), Some(0..=2)), "it has crashed: {}", String::from_utf8_lossy(&done.stderr));
+    done
 }
 
 /// Writes channels as a WAV file, of whole numbers or of 32-bit floats.

@@ -65,6 +65,22 @@ def starts(path: Path) -> list[tuple[float, int]]:
     return sorted(notes)
 
 
+def check_announcements(path: Path) -> None:
+    """Ardour sorts the controllers of one tick, so the value of a bend range or a zone must come on a later tick."""
+    now, values = 0, 0
+    selected: dict[int, int] = {}
+    for message in mido.merge_tracks(mido.MidiFile(path).tracks):
+        now += message.time
+        if message.is_cc(100):
+            selected[message.channel] = now
+        elif message.is_cc(6):
+            values += 1
+            if selected.get(message.channel, now) == now:
+                raise SystemExit(f"{path}: a value at tick {now} does not follow its selection")
+    if values == 0:
+        raise SystemExit(f"{path}: no bend range or zone is announced")
+
+
 def place(project: Path, take: Path, channels: int) -> None:
     """Puts the take on the guitar's track, which Ardour's scripts cannot do without its window."""
     tree, folder = ElementTree.parse(project), project.parent / "interchange" / project.stem / "audiofiles"
@@ -116,7 +132,10 @@ def check(bundle: Path, program: Path, source: Path, case: Case) -> str:
         audio, rate = soundfile.read(source, always_2d=True)
         soundfile.write(take, audio[: SECONDS * rate, 0], rate, subtype="FLOAT")
         subprocess.run([program, "transcribe", take, "-o", written, *case.flags], check=True, capture_output=True)
-        recorded, expected = starts(record(bundle, take, case, home)), starts(written)
+        by_ardour = record(bundle, take, case, home)
+        recorded, expected = starts(by_ardour), starts(written)
+        check_announcements(by_ardour)
+        check_announcements(written)
     if len(expected) < 5 or [key for _, key in recorded] != [key for _, key in expected]:
         raise SystemExit(f"{case.name}: Ardour recorded\n{recorded}\nbut transcribe gives\n{expected}")
     lags = [ours[0] - theirs[0] for ours, theirs in zip(recorded, expected, strict=True)]

@@ -5,7 +5,7 @@
 
 mod advice;
 mod bar;
-mod browser;
+mod chooser;
 mod console;
 mod feedback;
 mod levels;

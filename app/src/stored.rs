@@ -3,17 +3,17 @@
 use anyhow::{Context, Result, anyhow, ensure};
 use pluckwire_files::output;
 use pluckwire_ports::{Backend, Route};
-use pluckwire_settings::setup::{CONTROLS, Setup};
-use pluckwire_settings::{preset::Preset, values::Values};
+use pluckwire_settings::preset::Preset;
+use pluckwire_settings::setup::Setup;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-/// Raise this when a value changes its meaning, and convert older files. A new field needs no new version.
+/// Raise this for a new field, and when a value changes its meaning. Convert older files then.
 const FORMAT: u64 = 1;
 
 /// What is chosen under Devices.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Choices {
     /// `None` for JACK if a server runs.
     pub jack: Option<bool>,
@@ -41,7 +41,7 @@ impl Choices {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Stored {
     format: u64,
     pub devices: Choices,
@@ -69,19 +69,6 @@ impl Stored {
         }
     }
 
-    /// With whatever differs between two others taken from the later.
-    fn changed(self, before: &Self, after: &Self) -> Result<Self> {
-        let fields = |it: &Self| serde_json::to_value(&it.devices);
-        let (mut devices, old, new) = (fields(&self)?, fields(before)?, fields(after)?);
-        for (name, value) in new.as_object().into_iter().flatten().filter(|(name, value)| old[name] != **value) {
-            devices[name] = value.clone();
-        }
-        let [own, old, new] = [self.setup()?, before.setup()?, after.setup()?].map(|setup| Values::new(&setup));
-        (0..CONTROLS.len()).filter(|&it| old.get(it) != new.get(it)).for_each(|it| own.set(it, new.get(it)));
-        let window = if before.window == after.window { self.window } else { after.window };
-        Ok(Self::new(serde_json::from_value(devices)?, window, &own.setup()))
-    }
-
     fn parse(bytes: &[u8]) -> Result<Self> {
         let value: serde_json::Value = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes))?;
         let format = value["format"].as_u64().context("it names no format")?;
@@ -94,9 +81,8 @@ impl Stored {
 
 pub struct Store {
     path: PathBuf,
-    /// What this app last read or tried to save, and what it last read or did save.
+    /// What this app last read or tried to save.
     stored: Stored,
-    saved: Stored,
     /// For the user, once.
     pub complaint: Option<anyhow::Error>,
 }
@@ -108,34 +94,33 @@ impl Store {
 
     fn open_file(path: PathBuf) -> Self {
         let read = path.exists().then(|| Stored::parse(&std::fs::read(&path)?)).transpose();
-        let complaint = read
-            .as_ref()
-            .err()
-            .map(|error| anyhow!("The defaults are used, since {} cannot be: {error:#}", path.display()));
+        let complaint = read.as_ref().err().map(|error| {
+            anyhow!(
+                "The defaults are used, because {} cannot be read: {error:#}. A copy of it will be kept",
+                path.display()
+            )
+        });
         let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &Setup::default()));
-        Self { path, saved: stored.clone(), stored, complaint }
+        Self { path, stored, complaint }
     }
 
     pub fn stored(&self) -> &Stored {
         &self.stored
     }
 
-    /// Writes what has changed, and leaves the rest as it is in the file, which another copy of the app may have saved.
+    /// Writes the settings if they have changed. Of two copies of the app, the one that saves last wins.
     pub fn save(&mut self, stored: Stored) -> Result<()> {
         if std::mem::replace(&mut self.stored, stored) == self.stored {
             return Ok(());
         }
-        let on_disk = Self::open_file(self.path.clone());
-        if on_disk.complaint.is_some() {
-            output::keep_copy(&self.path)?;
+        if Self::open_file(self.path.clone()).complaint.is_some() {
+            let unusable =
+                std::fs::read(&self.path).with_context(|| format!("cannot keep a copy of {}", self.path.display()))?;
+            output::write_beside(&self.path, &unusable)?;
         }
-        let is_known = on_disk.complaint.is_none() && self.path.exists();
-        let merged = if is_known { on_disk.stored.changed(&self.saved, &self.stored)? } else { self.stored.clone() };
         let folder = self.path.parent().unwrap_or(&self.path);
         std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        output::write(&self.path, &serde_json::to_vec_pretty(&merged)?)?;
-        self.saved = self.stored.clone();
-        Ok(())
+        output::write(&self.path, &serde_json::to_vec_pretty(&self.stored)?)
     }
 }
 
@@ -157,22 +142,14 @@ mod tests {
     }
 
     #[test]
-    fn two_apps_keep_each_others_changes() {
-        let home = tempfile::tempdir().unwrap();
-        let (mut first, mut second) = (Store::open(home.path()), Store::open(home.path()));
-        let (mut one, mut other, devices) = (Setup::default(), Setup::default(), Choices::default());
-        (one.tracking.octave, other.clarinet_on) = (-1, true);
-        first.save(Stored::new(Choices { buffer: Some(64), ..devices.clone() }, None, &one)).unwrap();
-        second.save(Stored::new(Choices { plays_input: true, ..devices }, Some([900.0; 2]), &other)).unwrap();
-        let both = Store::open(home.path()).stored;
-        let (setup, Choices { buffer, plays_input, .. }) = (both.setup().unwrap(), both.devices);
-        assert_eq!((setup.tracking.octave, setup.clarinet_on, buffer, plays_input), (-1, true, Some(64), true));
-    }
-
-    #[test]
-    fn a_damaged_or_newer_file_is_named_and_never_lost() {
-        let cases =
-            [("{", "EOF"), (r#"{"format":2}"#, "newer"), (r#"{"format":1,"settings":["gate = loud"]}"#, "gate")];
+    fn a_damaged_misspelled_or_newer_file_is_named_and_never_lost() {
+        let cases = [
+            ("{", "EOF"),
+            (r#"{"format":2,"new":1}"#, "newer"),
+            (r#"{"format":1,"settings":["gate = loud"]}"#, "gate"),
+            (r#"{"format":1,"Settings":["gate = -50"]}"#, "Settings"),
+            (r#"{"format":1,"devices":{"midi-out":"synth"}}"#, "midi-out"),
+        ];
         for (text, words) in cases {
             let home = tempfile::tempdir().unwrap();
             let read = |name: &str| std::fs::read_to_string(home.path().join(name)).unwrap();

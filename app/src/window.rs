@@ -1,7 +1,7 @@
 //! What the window does in each frame.
 
 use crate::bar::{self, Action};
-use crate::browser::{Browser, Choice};
+use crate::chooser::Chooser;
 use crate::levels::Levels;
 use crate::recording::Recording;
 use crate::stored::{Choices, Store, Stored};
@@ -9,10 +9,10 @@ use crate::supervisor::{self, Orders, State, Supervisor};
 use crate::{advice::ADVICE, panel};
 use anyhow::{Context as _, Result};
 use egui::{Context, Ui, UiBuilder, Vec2, ViewportCommand, vec2};
-use pluckwire_editor::{Edit, Editor, Host, Page, drag, theme};
+use pluckwire_editor::{Desktop, Edit, Editor, Host, Page, System, drag, theme};
 use pluckwire_ports::Bus;
 use pluckwire_settings::setup::index;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
@@ -28,27 +28,46 @@ pub fn size(remembered: Option<[f32; 2]>) -> Vec2 {
         .map_or(pluckwire_editor::USUAL + vec2(0.0, bar::HEIGHT), |size| Vec2::from(size).clamp(SMALLEST, LARGEST))
 }
 
-/// The settings, as the editor sees them.
-struct Settings<'a>(&'a Bus);
+/// The app, as the editor sees it.
+struct Shell<'a> {
+    bus: &'a Bus,
+    desktop: &'a Desktop,
+    frame: &'a eframe::Frame,
+}
 
-impl Host for Settings<'_> {
+impl Host for Shell<'_> {
     fn get(&self, control: usize) -> f32 {
-        self.0.values.get(control)
+        self.bus.values.get(control)
     }
 
     fn edit(&self, control: usize, step: Edit) {
         if let Edit::Set(value) = step {
-            self.0.values.set(control, value);
+            self.bus.values.set(control, value);
         }
     }
 
     fn mark_loaded(&self) {
-        self.0.flags.interrupts.store(true, SeqCst);
+        self.bus.flags.interrupts.store(true, SeqCst);
     }
 
     fn is_bypassed(&self) -> bool {
         false
     }
+
+    fn drag(&self, file: &Path) -> Result<()> {
+        drag::start(file, self.frame)
+    }
+
+    fn system(&self) -> &dyn System {
+        self.desktop
+    }
+}
+
+/// What has been asked for, and would lose a take.
+enum Leaving {
+    Open(PathBuf),
+    Eject,
+    Quit,
 }
 
 pub struct App {
@@ -61,7 +80,9 @@ pub struct App {
     shows_devices: bool,
     recording: Option<Recording>,
     levels: Levels,
-    browser: Option<Browser>,
+    desktop: Desktop,
+    chooser: Option<Chooser>,
+    leaving: Option<Leaving>,
 }
 
 impl App {
@@ -82,7 +103,7 @@ impl App {
         let supervisor =
             Supervisor::start(bus.clone(), Orders { choices: choices.clone(), ..Orders::default() }, wake)?;
 
-        let mut editor = Editor::new(bus.monitor.clone(), &ADVICE, home);
+        let mut editor = Editor::new(bus.monitor.clone(), &ADVICE);
         editor.open(context);
         store.complaint.take().into_iter().for_each(|complaint| editor.status.tell(Err(complaint)));
         let mut app = Self {
@@ -95,9 +116,11 @@ impl App {
             shows_devices: false,
             recording: None,
             levels: Levels::default(),
-            browser: None,
+            desktop: Desktop { home },
+            chooser: None,
+            leaving: None,
         };
-        recording.into_iter().for_each(|file| app.load(file));
+        recording.into_iter().for_each(|file| app.offer(file));
         Ok(app)
     }
 
@@ -105,29 +128,47 @@ impl App {
         outcome.unwrap_or_else(|error| self.editor.status.tell(Err(error)));
     }
 
-    fn load(&mut self, file: PathBuf) {
+    /// Opens a recording, once the user has answered for the edits of the last one.
+    fn offer(&mut self, file: PathBuf) {
         // A take that is let go over the window from which it was dragged is no recording.
-        if self.editor.status.take.as_ref().is_some_and(|take| take.file_name() == file.file_name()) {
-            return;
+        if !self.editor.status.offers(&file) {
+            let readable = pluckwire_audio::AudioFile::open(&file).with_context(|| file.display().to_string());
+            let outcome = readable.map(|_| self.leaving = Some(Leaving::Open(file)));
+            self.complain(outcome);
         }
-        let readable =
-            pluckwire_audio::AudioFile::open(&file, Default::default()).with_context(|| file.display().to_string());
-        let played = readable.and_then(|_| {
-            (self.recording, self.editor.recording) = (None, None);
-            self.levels.follow(&self.bus.values, false);
-            self.levels = Levels::default();
-            self.recording.insert(Recording::new(file)).play(&self.bus)
-        });
-        self.complain(played);
+    }
+
+    /// Does what would lose a take, unless the user wants to keep its edits.
+    fn leave(&mut self, context: &Context) -> Result<()> {
+        let pages: &[Page] = match self.leaving {
+            None => return Ok(()),
+            Some(Leaving::Quit) => &[Page::Recording, Page::Captured],
+            Some(Leaving::Open(_) | Leaving::Eject) => &[Page::Recording],
+        };
+        let Some(goes_on) = self.editor.may_discard(pages, context, &self.desktop) else { return Ok(()) };
+        context.request_repaint();
+        match self.leaving.take().filter(|_| goes_on) {
+            Some(Leaving::Open(file)) => {
+                (self.recording, self.editor.recording) = (None, None);
+                self.levels.follow(&self.bus.values, false);
+                self.levels = Levels::default();
+                self.recording.insert(Recording::new(file, self.desktop.clone())).play(&self.bus)?;
+            }
+            Some(Leaving::Eject) => (self.recording, self.editor.recording) = (None, None),
+            Some(Leaving::Quit) => context.send_viewport_cmd(ViewportCommand::Close),
+            None => {}
+        }
+        Ok(())
     }
 
     fn act(&mut self, action: Action) -> Result<()> {
         match (action, &mut self.recording) {
             (Action::Devices, _) => self.shows_devices = true,
+            (Action::Open, _) if self.chooser.is_some() => {}
             (Action::Open, recording) => {
                 let last =
                     recording.as_ref().and_then(|it| std::path::absolute(&it.file).ok()?.parent().map(PathBuf::from));
-                self.browser = Some(Browser::new(&last.or_else(std::env::home_dir).unwrap_or_else(|| ".".into())));
+                self.chooser = Some(Chooser::open(&last.or_else(std::env::home_dir).unwrap_or_else(|| ".".into()))?);
             }
             (Action::Play, Some(recording)) => {
                 self.editor.recording.iter_mut().for_each(|view| view.stop());
@@ -135,7 +176,7 @@ impl App {
             }
             (Action::Stop, Some(recording)) => recording.playing = None,
             (Action::Show, Some(_)) => self.editor.page = Page::Recording,
-            (Action::Eject, _) | (_, None) => (self.recording, self.editor.recording) = (None, None),
+            (Action::Eject, _) | (_, None) => self.leaving = Some(Leaving::Eject),
         }
         Ok(())
     }
@@ -187,6 +228,10 @@ impl eframe::App for App {
     fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
         if self.supervisor.state().has_quit {
             context.send_viewport_cmd(ViewportCommand::Close);
+        } else if context.input(|input| input.viewport().close_requested()) && self.editor.has_unsaved_edits() {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            context.send_viewport_cmd(ViewportCommand::Minimized(false));
+            self.leaving = Some(Leaving::Quit);
         }
         self.follow_recording(context);
     }
@@ -196,24 +241,23 @@ impl eframe::App for App {
         let (above, below) = all.split_top_bottom_at_y(all.bottom() - bar::HEIGHT);
         ui.painter().rect_filled(below, 0.0, theme::BACKGROUND);
         if let Some(file) = context.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned())) {
-            self.load(file);
+            self.offer(file);
             context.request_repaint();
         }
-        if let Some(take) = self.editor.show(&mut ui.new_child(UiBuilder::new().max_rect(above)), &Settings(&self.bus))
-        {
-            self.complain(drag::start(&take, frame).context("cannot drag the take"));
-        }
+        let host = Shell { bus: &self.bus, desktop: &self.desktop, frame };
+        self.editor.show(&mut ui.new_child(UiBuilder::new().max_rect(above)), &host);
         if let Some(action) = bar::show(ui, below, &state, self.recording.as_ref()) {
             let outcome = self.act(action);
             self.complain(outcome);
             context.request_repaint();
         }
-        if let Some(choice) = self.browser.as_mut().and_then(|browser| browser.show(&context)) {
-            self.browser = None;
-            if let Choice::File(file) = choice {
-                self.load(file);
-            }
+        let chosen = Chooser::collect(&mut self.chooser).map(|file| file.into_iter().for_each(|file| self.offer(file)));
+        self.complain(chosen);
+        if self.chooser.is_some() {
+            context.request_repaint_after(PROGRESS_FRAME);
         }
+        let left = self.leave(&context);
+        self.complain(left);
         self.follow_recording(&context);
         self.shows_devices = self.shows_devices && panel::devices(&context, &mut self.choices, &state);
         self.guard(&context, &state);
@@ -234,6 +278,7 @@ impl eframe::App for App {
     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
         self.recording = None;
         supervisor::stop();
+        self.editor.rescue(&self.desktop).unwrap_or_else(|error| crate::console::report(&error));
         self.save(self.size).unwrap_or_else(|error| crate::console::report(&error));
     }
 }

@@ -43,7 +43,7 @@ impl Default for Pluckwire {
     fn default() -> Self {
         let link = Arc::new(Link::default());
         let monitor = link.monitor.clone();
-        let editor = Editor::new(monitor.clone(), &advice::ADVICE, folders::home());
+        let editor = Editor::new(monitor.clone(), &advice::ADVICE);
         Self {
             params: Arc::default(),
             processor: Processor::new(monitor.log()),

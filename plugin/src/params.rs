@@ -3,10 +3,11 @@
 use crate::state::{Format, WindowSize};
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use pluckwire_editor::{Edit, Host};
+use pluckwire_editor::{Desktop, Edit, Host, System};
 use pluckwire_settings::control::{Control, Kind};
 use pluckwire_settings::setup::{CONTROLS, Setup, index};
 use std::cell::Cell;
+use std::path::Path;
 use std::sync::Arc;
 
 thread_local! {
@@ -239,6 +240,8 @@ impl Parameters {
 pub struct Editing<'a> {
     pub params: &'a Parameters,
     pub send: &'a dyn Fn(Change),
+    pub drag: &'a dyn Fn(&Path) -> anyhow::Result<()>,
+    pub desktop: &'a Desktop,
 }
 
 impl Host for Editing<'_> {
@@ -256,5 +259,13 @@ impl Host for Editing<'_> {
 
     fn is_bypassed(&self) -> bool {
         self.params.bypass.value()
+    }
+
+    fn drag(&self, file: &Path) -> anyhow::Result<()> {
+        (self.drag)(file)
+    }
+
+    fn system(&self) -> &dyn System {
+        self.desktop
     }
 }

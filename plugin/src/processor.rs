@@ -6,8 +6,8 @@ use crate::outbox::{Block, Outbox, as_midi};
 use crate::params::Parameters;
 use crate::{Pluckwire, Task};
 use nice_plug::prelude::*;
-use pluckwire_core::Timing;
-use pluckwire_player::{Log, Player, Sent, capture::Song};
+use pluckwire_core::{Message, Timing};
+use pluckwire_player::{Log, Player, capture::Song};
 use pluckwire_settings::setup::Setup;
 use std::ops::Range;
 
@@ -44,7 +44,7 @@ impl Processor {
         if let Some(Active { mut player, .. }) = self.active.take() {
             // Under the new settings, the old player also closes an MPE zone that is no longer wanted.
             player.configure(setup, true, false);
-            player.release(&mut self.log, |_, sent| self.outbox.keep(sent.message.to_bytes()));
+            player.release(&mut self.log, |_, message| self.outbox.keep(message.to_bytes()));
         }
         (self.rate, self.stereo_input) = (rate, stereo_input);
         self.active = Player::new(rate, rate, setup).ok().map(|player| Active {
@@ -89,7 +89,7 @@ impl Processor {
         while start < length {
             pass_through(&mut active.player, &mut block, delay, start, start);
             let piece = start..length.min(start + PIECE).min(block.next_incoming()).min(delay.next_due());
-            let send = |offset: usize, sent: Sent| block.send(start + offset, sent.message.to_bytes());
+            let send = |offset: usize, message: Message| block.send(start + offset, message.to_bytes());
             let clarinet =
                 active.track(&channels[..channels.len().min(1 + usize::from(*stereo_input))], &piece, log, send);
             delay.delay_audio(channels, piece.clone());
@@ -142,7 +142,7 @@ impl Active {
         inputs: &[&mut [f32]],
         piece: &Range<usize>,
         log: &mut Log,
-        send: impl FnMut(usize, Sent),
+        send: impl FnMut(usize, Message),
     ) -> [f32; PIECE] {
         let (side, mut clarinet) = (|index: usize| inputs.get(index).map(|input| &input[piece.clone()]), [0.0; PIECE]);
         let mut free = clarinet.iter_mut();

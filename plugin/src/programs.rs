@@ -4,7 +4,7 @@
 use crate::params::Parameters;
 use nice_plug::prelude::*;
 use parking_lot::Mutex;
-use pluckwire_settings::preset;
+use pluckwire_settings::preset_folder;
 use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
@@ -54,7 +54,7 @@ impl Switchboard {
 
 /// Loads a program's preset. It reads files, so it is a task for another thread than the audio's.
 pub fn load(program: u8, folder: &Path, params: &Parameters, switchboard: &Switchboard) {
-    match preset::switch(params.setup(), program, folder) {
+    match preset_folder::switch(params.setup(), program, folder) {
         Ok(Some((_, setup))) => {
             params.assume(&setup);
             params.format.mark_loaded();

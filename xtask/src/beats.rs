@@ -5,9 +5,8 @@ use crate::table::Table;
 use anyhow::{Context, Result};
 use clap::Args;
 use pluckwire_core::{Settings, Timing};
-use pluckwire_player::{Sent, Tracker};
 use pluckwire_scoring::{Figures, files, floors};
-use pluckwire_take::{KeySignature, Metre, Note, Origin, Recorder, beat};
+use pluckwire_take::{KeySignature, Metre, Note, Tracker, beat};
 use rayon::prelude::*;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -78,12 +77,10 @@ impl Beats {
 fn transcribe(path: &Path) -> Result<(String, Vec<Note>)> {
     let ((audio, rate), mut settings) = (pluckwire_audio::read_mono(path)?, Settings::default());
     settings.timing = Timing::Aligned;
-    let (mut tracker, mut recorder) = (Tracker::new(rate, settings, 1024)?, Recorder::new(settings));
-    let record = &mut |sent: Sent| recorder.hear(sent.time, sent.message, sent.is_slurred);
-    tracker.push(&[audio], record);
-    let seconds = tracker.finish(record);
+    let mut tracker = Tracker::new(rate, settings, Tracker::USUAL_BLOCK)?;
+    tracker.push(&[audio]);
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-    Ok((name, recorder.finish(seconds, Origin::Recording(seconds)).notes))
+    Ok((name, tracker.finish().notes))
 }
 
 /// Whether each of [`COLUMNS`] holds.
@@ -105,6 +102,6 @@ fn judge(name: &str, notes: &[Note]) -> Result<[bool; 6]> {
     let mode = if name.split('-').next().is_some_and(|style| style.ends_with('2')) { "m" } else { "" };
     let key: KeySignature = format!("{}{mode}", tonic.replace('s', "#")).parse().map_err(anyhow::Error::msg)?;
     let [bars, late_bars] = [plain, delayed].map(|it| it.is_some_and(|(_, is_right)| is_right));
-    let has_key = (KeySignature::of(notes).fifths - key.fifths) % 12 == 0;
+    let has_key = KeySignature::of(notes).is_some_and(|found| (found.fifths - key.fifths) % 12 == 0);
     Ok([is_near(1.0), is_near(0.5) || is_near(2.0), plain.is_none(), bars, late_bars, has_key])
 }

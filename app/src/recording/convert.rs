@@ -1,15 +1,11 @@
 //! A recording's notes, as `pluckwire transcribe` finds them, and its sound.
 
 use super::sound::Sound;
-use anyhow::{Result, ensure};
-use pluckwire_audio::AudioFile;
+use anyhow::Result;
 use pluckwire_core::Settings;
 use pluckwire_editor::{job::Progress, take::Waveform};
-use pluckwire_player::{Sent, Tracker};
-use pluckwire_take::{Origin, Recorder, Take};
+use pluckwire_take::{Take, Tracker, recording::Recording};
 use std::path::Path;
-
-const BLOCK: usize = 1024;
 
 pub struct Converted {
     pub take: Take,
@@ -19,21 +15,15 @@ pub struct Converted {
 }
 
 pub fn convert(file: &Path, settings: Settings, progress: &Progress) -> Result<Converted> {
-    let mut audio = AudioFile::open(file, settings.input_channel)?;
-    let (mut tracker, mut recorder) = (Tracker::new(audio.rate(), settings, BLOCK)?, Recorder::new(settings));
-    let (mut waveform, mut sound) = (Waveform::new(audio.rate()), Sound::new(audio.rate())?);
-    let record = &mut |sent: Sent| recorder.hear(sent.time, sent.message, sent.is_slurred);
-    while let Some(channels) = audio.read()? {
-        tracker.push(channels, record);
+    let recording = Recording::open(file, settings, &|| progress.check())?;
+    let (mut waveform, mut sound) = (Waveform::new(recording.rate()), Sound::new(recording.rate())?);
+    let take = recording.track(Tracker::USUAL_BLOCK, &mut |channels, share| {
         let mean = |index: usize| channels.iter().map(|channel| channel[index]).sum::<f32>() / channels.len() as f32;
         let mix = (0..channels.first().map_or(0, Vec::len)).map(mean);
         let mix = Vec::from_iter(mix.map(|sample| if sample.is_finite() { sample } else { 0.0 }));
         waveform.push(&mix);
-        sound.push(&mix)?;
-        progress.set(audio.progress(), audio.seconds_read());
-        ensure!(progress.goes_on(), "cancelled");
-    }
-    let seconds = tracker.finish(record);
-    let take = recorder.finish(seconds, Origin::Recording(seconds));
-    Ok(Converted { take, waveform, sound, warning: audio.warning().map(str::to_owned) })
+        progress.set(Some(share), share * recording.seconds());
+        sound.push(&mix).and_then(|()| progress.check())
+    })?;
+    Ok(Converted { take, waveform, sound, warning: recording.warning().map(str::to_owned) })
 }

@@ -9,8 +9,9 @@ use convert::Converted;
 use pluckwire_core::{Settings, Timing};
 use pluckwire_editor::job::Job;
 use pluckwire_editor::take::{Passage, View};
-use pluckwire_editor::{Editor, Page};
+use pluckwire_editor::{Desktop, Editor, Page};
 use pluckwire_ports::Bus;
+use pluckwire_take::Take;
 use sound::Sound;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -21,14 +22,15 @@ pub struct Recording {
     pub playing: Option<Job<()>>,
     passage: Option<Passage>,
     pub converting: Option<Job<Converted>>,
-    /// Those of the last conversion that was begun.
+    /// The settings of the last conversion that was begun.
     settings: Option<Settings>,
     sound: Option<Arc<Sound>>,
+    desktop: Desktop,
 }
 
 impl Recording {
-    pub fn new(file: PathBuf) -> Self {
-        Self { file, playing: None, passage: None, converting: None, settings: None, sound: None }
+    pub fn new(file: PathBuf, desktop: Desktop) -> Self {
+        Self { file, playing: None, passage: None, converting: None, settings: None, sound: None, desktop }
     }
 
     pub fn plays_as_if_live(&self) -> bool {
@@ -38,20 +40,21 @@ impl Recording {
     pub fn play(&mut self, bus: &Arc<Bus>) -> Result<()> {
         let (bus, file) = (bus.clone(), self.file.clone());
         (self.playing, self.passage) = (None, None);
-        self.playing =
-            Some(Job::start(move |it| play::as_if_live(&file, &bus, it).context(file.display().to_string()))?);
+        self.playing = Some(Job::start(&self.desktop, move |it| {
+            play::as_if_live(&file, &bus, it).context(file.display().to_string())
+        })?);
         Ok(())
     }
 
-    /// Converts it anew, unless that has been done with these settings.
+    /// Converts it anew, unless that has been done with settings that give the same notes.
     pub fn convert(&mut self, mut settings: Settings) -> Result<()> {
         (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
-        if self.settings.replace(settings) != Some(settings) {
+        if self.settings.replace(settings).is_none_or(|last| !Take::is_tracked_alike(&last, &settings)) {
             let file = self.file.clone();
             self.converting = None;
             let work =
                 move |progress: &_| convert::convert(&file, settings, progress).context(file.display().to_string());
-            self.converting = Some(Job::start(work)?);
+            self.converting = Some(Job::start(&self.desktop, work)?);
         }
         Ok(())
     }
@@ -77,7 +80,9 @@ impl Recording {
             if view.passage() != self.passage.as_ref() || view.is_playing() && self.plays_as_if_live() {
                 (self.playing, self.passage) = (None, view.passage().cloned());
                 let (bus, passage) = (bus.clone(), self.passage.clone());
-                let start = |passage| Job::start(move |progress| play::passage(&sound, &passage, &bus, progress));
+                let start = |passage| {
+                    Job::start(&self.desktop, move |progress| play::passage(&sound, &passage, &bus, progress))
+                };
                 self.playing = passage.map(start).transpose()?;
             }
             view.follow_recording(self.playing.as_ref().map(|job| job.progress.seconds()));

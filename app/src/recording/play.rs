@@ -2,9 +2,9 @@
 
 use super::sound::Sound;
 use anyhow::Result;
-use pluckwire_audio::AudioFile;
 use pluckwire_editor::{job::Progress, take::Passage};
 use pluckwire_ports::Bus;
+use pluckwire_take::recording::Recording;
 use rubato::{FftFixedIn, Resampler};
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
@@ -82,14 +82,15 @@ impl<'a> Feed<'a> {
 }
 
 pub fn as_if_live(file: &Path, bus: &Bus, progress: &Progress) -> Result<()> {
-    let mut audio = AudioFile::open(file, bus.values.setup().tracking.input_channel)?;
-    let mut feed = Feed::new(bus, progress, audio.rate(), true);
-    let silence = [vec![0.0; (PAUSE * f64::from(audio.rate())) as usize + CHUNK]];
+    let recording = Recording::open(file, bus.values.setup().tracking, &|| progress.check())?;
+    let mut feed = Feed::new(bus, progress, recording.rate(), true);
+    let silence = [vec![0.0; (PAUSE * f64::from(recording.rate())) as usize + CHUNK]];
     feed.push(&silence)?;
-    while let Some(channels) = audio.read()?.filter(|_| progress.goes_on()) {
+    recording.read(&mut |channels, share| {
         feed.push(channels)?;
-        progress.set(audio.progress(), audio.seconds_read() - feed.lag());
-    }
+        progress.set(Some(share), share * recording.seconds() - feed.lag());
+        progress.check()
+    })?;
     feed.push(&silence)?;
     feed.wait(|| bus.recording.receiver.is_empty());
     Ok(())

@@ -102,13 +102,18 @@ impl Clock {
         if self.format == FORMAT_ID_FLAC { self.tick / 2.0 } else { JITTER }
     }
 
+    /// The time that the file states for the end of the last packet.
+    pub fn reached(&self) -> f64 {
+        self.last.map_or(0.0, |last| last.1)
+    }
+
     /// The share of the stated length that has been read.
     pub fn progress(&self) -> Option<f64> {
-        self.length.filter(|&length| length > 0.0).map(|length| self.last.map_or(0.0, |last| last.1) / length)
+        self.length.filter(|&length| length > 0.0).map(|length| self.reached() / length)
     }
 
     /// Whether the packets so far end before the stated length.
     pub fn falls_short(&self) -> bool {
-        self.length.is_some_and(|length| self.last.map_or(0.0, |last| last.1) + self.tolerance() < length)
+        self.length.is_some_and(|length| self.reached() + self.tolerance() < length)
     }
 }

@@ -6,7 +6,6 @@
 mod aiff;
 mod bytes;
 mod caf;
-mod channels;
 mod clock;
 mod container;
 mod decoder;
@@ -26,9 +25,7 @@ pub use fault::FORMATS;
 pub use guard::quieten_decoder_panics;
 
 use anyhow::{Context, Result, anyhow, bail};
-use channels::Reducer;
 use fault::Fault;
-use pluckwire_core::InputChannel;
 use std::path::{Path, PathBuf};
 use stream::Stream;
 
@@ -44,18 +41,16 @@ pub struct AudioFile {
     stream: Stream,
     /// The frames that have been given.
     position: u64,
-    reducer: Reducer,
     channels: Vec<Vec<f32>>,
     has_ended: bool,
     warning: Option<String>,
 }
 
 impl AudioFile {
-    /// Opens a file by its content, whatever its name. `channel` decides what `read` makes of more than two channels.
-    pub fn open(path: &Path, channel: InputChannel) -> Result<Self> {
+    /// Opens a file by its content, whatever its name.
+    pub fn open(path: &Path) -> Result<Self> {
         let stream = Stream::open(path).map_err(|fault| anyhow!(fault.refusal(path)))?;
-        let reducer = Reducer::new(channel, stream.rate());
-        Ok(Self { path: path.into(), stream, position: 0, reducer, channels: vec![], has_ended: false, warning: None })
+        Ok(Self { path: path.into(), stream, position: 0, channels: vec![], has_ended: false, warning: None })
     }
 
     /// Samples a second.
@@ -78,13 +73,8 @@ impl AudioFile {
         self.warning.as_deref()
     }
 
-    /// The next stretch of audio, as one channel or two, or `None` at the end.
-    pub fn read(&mut self) -> Result<Option<&[Vec<f32>]>> {
-        Ok(self.read_channels()?.is_some().then(|| self.reducer.reduce(&mut self.channels)))
-    }
-
     /// The next stretch of all of the file's channels, whose number never changes, or `None` at the end.
-    pub fn read_channels(&mut self) -> Result<Option<&[Vec<f32>]>> {
+    pub fn read(&mut self) -> Result<Option<&[Vec<f32>]>> {
         if self.has_ended {
             return Ok(None);
         }
@@ -103,8 +93,8 @@ impl AudioFile {
 /// The whole first channel of a sound file, and its rate.
 pub fn read_mono(path: &Path) -> Result<(Vec<f32>, u32)> {
     let read = || {
-        let (mut file, mut samples) = (AudioFile::open(path, InputChannel::Left)?, Vec::new());
-        while let Some([first, ..]) = file.read_channels()? {
+        let (mut file, mut samples) = (AudioFile::open(path)?, Vec::new());
+        while let Some([first, ..]) = file.read()? {
             samples.extend_from_slice(first);
         }
         file.warning().map_or(Ok((samples, file.rate())), |warning| Err(anyhow!("{warning}")))

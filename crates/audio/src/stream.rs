@@ -28,8 +28,8 @@ pub struct Stream {
     /// The frames to leave out at the start, and those that the track has had so far.
     delay: u64,
     position: u64,
-    /// The frame at which an edit list ends the track, and whether the list goes on.
-    end: Option<(u64, bool)>,
+    /// The time at which an edit list ends the track, and whether the list goes on.
+    end: Option<(f64, bool)>,
     /// The frames of silence that are due, and the audio that follows them.
     silence: u64,
     audio: Vec<Vec<f32>>,
@@ -83,7 +83,7 @@ impl Stream {
             clock: Clock::new(format.format_info().format, track, decoder.rate),
             delay,
             position: 0,
-            end: edit.and_then(|it| Some((delay.saturating_add(frames(it.length?)), it.has_more))),
+            end: edit.and_then(|it| Some((it.start + it.length?, it.has_more))),
             silence: frames(pause),
             audio: Vec::new(),
             last_bytes: None,
@@ -123,7 +123,7 @@ impl Stream {
     }
 
     fn next_packet(&mut self) -> Result<Option<Packet>> {
-        if let Some((_, has_more)) = self.end.filter(|end| self.position >= end.0) {
+        if let Some((_, has_more)) = self.end.filter(|end| self.clock.reached() >= end.0) {
             return if has_more { Err(Fault::Other("its edit list plays several parts")) } else { Ok(None) };
         }
         let fault = loop {

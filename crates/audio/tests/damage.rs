@@ -51,9 +51,9 @@ struct Reading {
 fn read(bytes: &[u8]) -> Reading {
     let (file, mut samples, mut rate) = (tempfile::NamedTempFile::new().unwrap(), Vec::new(), 1.0);
     fs::write(&file, bytes).unwrap();
-    let outcome = AudioFile::open(file.path(), Default::default()).and_then(|mut audio| {
+    let outcome = AudioFile::open(file.path()).and_then(|mut audio| {
         let mut count = None;
-        while let Some(channels) = audio.read_channels()? {
+        while let Some(channels) = audio.read()? {
             assert_eq!(*count.get_or_insert(channels.len()), channels.len());
             samples.extend(&channels[0]);
         }
@@ -139,6 +139,20 @@ fn a_lost_page_or_fragment_stops_the_reading_there() {
             assert!(it.difference(&clean) == 0.0 && it.message.unwrap().contains("missing"), "{name}, {lost:?}");
         }
     }
+}
+
+#[test]
+fn an_mp4_file_whose_clock_runs_slow_is_read_whole() {
+    let mut bytes = fixture("aac.m4a");
+    let clean = read(&bytes);
+    // The track's ticks become shorter by a tenth, and its edit list with them.
+    for (name, offset, factor) in [(b"mdhd", 16, 1.1), (b"elst", 12, 1.0 / 1.1)] {
+        let place = bytes.windows(4).rposition(|four| four == name).unwrap() + offset;
+        let number = f64::from(u32::from_be_bytes(*bytes[place..].first_chunk().unwrap())) * factor;
+        bytes[place..place + 4].copy_from_slice(&(number as u32).to_be_bytes());
+    }
+    let it = read(&bytes);
+    assert!(it.seconds() >= clean.seconds() && it.message.is_none(), "{} s: {:?}", it.seconds(), it.message);
 }
 
 #[test]

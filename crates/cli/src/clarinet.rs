@@ -1,14 +1,14 @@
 //! `pluckwire clarinet`: a MIDI file or a recording, played by the clarinet.
 
-use crate::flags::{SetupFlags, within};
-use crate::{score, wav_file::Recorder};
+use crate::flags::{Offer, SetupFlags, is_only_for_the_plugin, within};
+use crate::{midi_input, wav_file::Recorder};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use pluckwire_audio::AudioFile;
 use pluckwire_core::Engine;
 use pluckwire_core::clarinet::{Clarinet, ReedModel};
-use pluckwire_files::output;
+use pluckwire_files::output::{self, Destination};
 use pluckwire_settings::setup::Setup;
+use pluckwire_take::recording::Recording;
 use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -44,22 +44,31 @@ pub struct Render {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The sample rate [default: the recording's, or 48000]
-    #[arg(long, value_name = "HZ", value_parser = within(RATES))]
+    #[arg(long, value_name = "HZ", value_parser = within(RATES, "Hz"))]
     rate: Option<u32>,
     /// How the flow past the reed is computed
     #[arg(long, default_value = "feathered")]
     reed: Reed,
-    /// Off gives the conditions of the paper, in which every reed aliases
+    /// Turn this off to hear the model as its paper ran it, in which every reed aliases
     #[arg(long, default_value = "on")]
     oversampling: Switch,
     #[command(flatten)]
-    settings: SetupFlags,
+    settings: SetupFlags<Self>,
+}
+
+impl Offer for Render {
+    fn offers(id: &str) -> bool {
+        let only_for_midi = ["loudness", "midi-channel", "split-channel", "velocity-range", "velocity-curve"];
+        !is_only_for_the_plugin(id)
+            && !only_for_midi.contains(&id)
+            && !["panic", "program-change", "clarinet"].contains(&id)
+    }
 }
 
 impl Render {
     pub fn run(&self) -> Result<()> {
         output::spare_input(&self.output, &self.input)?;
-        crate::names::check_output(&self.output, crate::names::Kind::Wav)?;
+        crate::names::check_output(&self.output, crate::names::WAV)?;
         let setup = Setup { clarinet_on: true, ..self.settings.apply(Setup::default())? };
         let render = || self.midi_bytes()?.map_or_else(|| self.resynthesise(&setup), |bytes| self.play(&bytes, &setup));
         render().with_context(|| self.input.display().to_string())
@@ -88,12 +97,15 @@ impl Render {
             Reed::Table => ReedModel::Table,
         };
         let build = if self.oversampling == Switch::On { Clarinet::new } else { Clarinet::without_oversampling };
-        Recorder::new(build(rate as f32, settings)?, rate, &self.output)
+        Recorder::new(build(rate as f32, settings)?, rate, Destination::named(&self.output))
     }
 
     fn play(&self, bytes: &[u8], setup: &Setup) -> Result<()> {
-        let mut messages = score::read(bytes)?;
-        crate::warn(&self.input, score::remove_drums(&mut messages).then_some("channel 10 is left out, as drums"));
+        let mut messages = midi_input::read(bytes)?;
+        crate::report::warn(
+            &self.input,
+            midi_input::remove_drums(&mut messages).then_some("channel 10 is left out, as drums"),
+        );
         let hours = messages.last().map_or(0.0, |last| last.0) / 3600.0;
         ensure!(hours <= LONGEST, "the MIDI file is {hours:.1} hours long, over the limit of {LONGEST} hours");
         let mut recorder = self.recorder(self.rate.unwrap_or(USUAL_RATE), setup)?;
@@ -108,16 +120,15 @@ impl Render {
     }
 
     fn resynthesise(&self, setup: &Setup) -> Result<()> {
-        let mut audio = AudioFile::open(&self.input, setup.tracking.input_channel)?;
-        let (mut engine, rate) = (Engine::new(audio.rate() as f32, setup.tracking)?, self.rate.unwrap_or(audio.rate()));
+        let recording = Recording::open(&self.input, setup.tracking, &|| Ok(()))?;
+        let (mut engine, rate) =
+            (Engine::new(recording.rate() as f32, setup.tracking)?, self.rate.unwrap_or(recording.rate()));
         let mut recorder = self.recorder(rate, setup)?;
         // Aligned notes lag their audio, so the sound starts that much later, and silence follows the recording.
         let latency = engine.latency();
-        recorder.skip(latency as u64 * u64::from(rate) / u64::from(audio.rate()));
-        while let Some(channels) = audio.read()? {
-            recorder.accompany(&mut engine, channels)?;
-        }
-        crate::warn(&self.input, audio.warning());
+        recorder.skip(latency as u64 * u64::from(rate) / u64::from(recording.rate()));
+        recording.read(&mut |sound, _| recorder.accompany(&mut engine, sound))?;
+        crate::report::warn(&self.input, recording.warning());
         recorder.accompany(&mut engine, &[vec![0.0; latency]])?;
         recorder.finish()
     }

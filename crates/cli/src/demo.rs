@@ -4,11 +4,11 @@ use crate::wav_file::Recorder;
 use anyhow::Result;
 use clap::Args;
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
-use pluckwire_core::{Engine, Message, Settings};
-use pluckwire_files::midi_file::MidiFile;
-use pluckwire_player::Tracker;
+use pluckwire_core::{Engine, Settings};
+use pluckwire_files::output::Destination;
 use pluckwire_settings::control::note_name;
 use pluckwire_signals::{Take, Timbre};
+use pluckwire_take::{Edits, Export, Format, Tracker};
 use std::{io::Write, path::PathBuf};
 
 const RATE: u32 = 48_000;
@@ -33,55 +33,57 @@ const PHRASE: [(f64, f64, u8, f64, f64); 12] = [
 
 #[derive(Args)]
 pub struct Demo {
-    /// The MIDI file to write; the clarinet goes beside it, as NAME-clarinet.wav
-    #[arg(short, long, value_name = "OUT", default_value = "pluckwire-demo.mid")]
-    output: PathBuf,
+    /// The MIDI file to write. The clarinet goes beside it, as NAME-clarinet.wav [default: pluckwire-demo.mid]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Also replace files whose names Pluckwire chose
+    #[arg(long)]
+    force: bool,
 }
 
 impl Demo {
     pub fn run(&self) -> Result<()> {
-        crate::names::check_output(&self.output, crate::names::Kind::Midi)?;
+        let chosen = |path: PathBuf| Destination { path, may_replace: self.force };
+        let midi = self.output.as_deref().map_or(chosen("pluckwire-demo.mid".into()), Destination::named);
+        let stem = midi.path.file_stem().unwrap_or_default().display();
+        let sound = chosen(midi.path.with_file_name(format!("{stem}-clarinet.wav")));
+        crate::names::check_output(&midi.path, crate::names::MIDI)?;
         let mut take = Take::silence(f64::from(RATE), 4.5);
         for (start, length, key, level, bend) in PHRASE {
             let pitch = |time: f64| f64::from(key) + bend * ((time - 0.15) / 0.25).clamp(0.0, 1.0);
             take.white_noise(start, 0.002, level - 18.0).play(&Timbre::string(), start, length, level, pitch);
         }
-        let (mut tracker, mut messages) = (Tracker::new(RATE, Settings::default(), BLOCK)?, Vec::new());
-        tracker.push(&[&take.samples], &mut |sent| messages.push((sent.time, sent.message)));
-        let seconds = tracker.finish(&mut |sent| messages.push((sent.time, sent.message)));
-        let sound = self
-            .output
-            .with_file_name(format!("{}-clarinet.wav", self.output.file_stem().unwrap_or_default().display()));
-        let mut recorder = Recorder::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, &sound)?;
-        recorder.accompany(&mut Engine::new(RATE as f32, Settings::default())?, &[take.samples])?;
-        recorder.finish()?;
-        let mut file = MidiFile::create(&self.output, 120.0, pluckwire_core::Instrument::Guitar)?;
-        messages.iter().try_for_each(|&(time, message)| file.write(time, message))?;
-        file.finish(seconds)?;
+        let mut tracker = Tracker::new(RATE, Settings::default(), BLOCK)?;
+        tracker.push(&[&take.samples]);
+        let heard = tracker.finish();
 
         let mut out = std::io::stdout().lock();
         writeln!(out, "A synthesised guitar phrase, tracked live in blocks of {BLOCK} samples at {RATE} Hz.\n")?;
         writeln!(out, "   time  played  sent  velocity     delay")?;
-        let mut sent = 0;
-        for (time, message) in messages {
-            let Message::NoteOn { key, velocity, .. } = message else { continue };
-            sent += 1;
-            let (start, _, played, ..) = *PHRASE.iter().rfind(|note| note.0 <= time).unwrap_or(&PHRASE[0]);
-            let delay = 1000.0 * (time - start);
-            writeln!(
-                out,
-                "{start:5.2} s  {:6}  {:4}  {velocity:8}  {delay:5.1} ms",
-                note_name(played),
-                note_name(key)
-            )?;
+        for note in &heard.notes {
+            let (start, _, played, ..) = *PHRASE.iter().rfind(|played| played.0 <= note.start).unwrap_or(&PHRASE[0]);
+            let ([played, sent], delay) = ([played, note.key].map(note_name), 1000.0 * (note.start - start));
+            writeln!(out, "{start:5.2} s  {played:6}  {sent:4}  {:8}  {delay:5.1} ms", note.velocity)?;
         }
-        let played = PHRASE.len();
-        writeln!(
-            out,
-            "\n{played} notes played, {sent} sent. Wrote {}, and the clarinet playing it as {}.",
-            self.output.display(),
-            sound.display()
-        )?;
+        writeln!(out, "\n{} notes were played, and {} were sent.", PHRASE.len(), heard.notes.len())?;
+
+        let write_midi =
+            || midi.write(&Export::whole(&heard, &Edits::default(), None, "").write(Format::Midi)?.bytes[..]);
+        let write_sound = || {
+            let mut recorder =
+                Recorder::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, sound.clone())?;
+            recorder
+                .accompany(&mut Engine::new(RATE as f32, Settings::default())?, std::slice::from_ref(&take.samples))?;
+            recorder.finish()
+        };
+        let files: [(_, _, &dyn Fn() -> Result<()>); 2] =
+            [(&midi, "The notes are", &write_midi), (&sound, "The clarinet's version is", &write_sound)];
+        for (file, what, write) in files {
+            match file.is_taken() {
+                true => writeln!(out, "{} exists, so it was left as it is. --force replaces it.", file.path.display())?,
+                false => write().and_then(|()| Ok(writeln!(out, "{what} in {}.", file.path.display())?))?,
+            }
+        }
         Ok(())
     }
 }

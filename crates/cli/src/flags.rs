@@ -1,23 +1,24 @@
 //! The flags that stand for the plugin's settings, made from the table of them.
 
+use crate::{names, report::say};
 use anyhow::Result;
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use pluckwire_core::Settings;
-use pluckwire_settings::control::{Control, Kind};
-use pluckwire_settings::folders;
-use pluckwire_settings::preset;
+use pluckwire_files::output::ends_in;
+use pluckwire_settings::control::{Control, Kind, parse_number};
 use pluckwire_settings::setup::{CONTROLS, Setup, control};
+use pluckwire_settings::{folders, preset, preset_folder};
 use std::ffi::{OsStr, OsString};
-use std::{fmt::Display, ops::RangeInclusive, path::PathBuf, str::FromStr};
+use std::{fmt::Display, marker::PhantomData, ops::RangeInclusive, path::Path, path::PathBuf, str::FromStr};
 
-/// A parser for numbers in a range.
-pub fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
+/// A parser for numbers in a range, which may have a decimal comma and a unit.
+pub fn within<T>(range: RangeInclusive<T>, unit: &'static str) -> impl Fn(&str) -> Result<T, String> + Clone
 where
     T: FromStr + PartialOrd + Display + Clone,
 {
     move |text| {
-        let value = text.parse().ok().filter(|value| range.contains(value));
+        let value = parse_number(text, unit).and_then(|it| it.to_string().parse().ok()).filter(|it| range.contains(it));
         let kind = if "0.5".parse::<T>().is_ok() { "number" } else { "whole number" };
         value.ok_or_else(|| format!("it must be a {kind} from {} to {}", range.start(), range.end()))
     }
@@ -57,7 +58,7 @@ pub fn choice<T: Clone + Send + Sync + 'static>(
 }
 
 fn flag(control: &'static Control) -> Arg {
-    let help = format!("{}. Takes {}", control.help, control.possible());
+    let help = format!("{}. It can be {}", control.help, control.possible());
     let flag = Arg::new(control.id).long(control.id).value_parser(ValueOf(control)).hide_possible_values(true);
     let flag = match control.kind {
         Kind::Switch => flag.value_name("on|off").num_args(0..=1).require_equals(true).default_missing_value("on"),
@@ -77,7 +78,7 @@ pub fn join_optional_values(arguments: impl Iterator<Item = OsString>) -> Vec<Os
         let flag = joined.last().and_then(|last| last.to_str()?.strip_prefix("--")).unwrap_or_default();
         let switch = CONTROLS.iter().find(|control| control.id == flag && matches!(control.kind, Kind::Switch));
         let is_value = switch.is_some_and(|switch| switch.parse(&argument.to_string_lossy()).is_ok())
-            || crate::transcribe::takes_file(flag, argument.as_ref());
+            || takes_file(flag, argument.as_ref());
         match joined.last_mut() {
             Some(last) if is_value => last.extend(["=".into(), argument]),
             _ => joined.push(argument),
@@ -86,37 +87,52 @@ pub fn join_optional_values(arguments: impl Iterator<Item = OsString>) -> Vec<Os
     joined
 }
 
-/// A preset, and the settings that flags give on top of it.
-#[derive(Default)]
-pub struct SetupFlags {
-    preset: Option<PathBuf>,
-    given: Assignments,
+/// Whether an argument after a flag is that flag's optional file, and not an input.
+pub fn takes_file(flag: &str, argument: &Path) -> bool {
+    flag == "csv" && ends_in(argument, &["csv"]) || flag == "plot" && ends_in(argument, names::PICTURE.1)
 }
 
-impl SetupFlags {
+/// A command that takes settings. It offers only those that mean something to it.
+pub trait Offer {
+    fn offers(id: &str) -> bool;
+}
+
+/// Whether a setting acts on the plugin's own audio output, or is a button of the moment.
+pub fn is_only_for_the_plugin(id: &str) -> bool {
+    ["dry-level", "mute", "hold"].contains(&id)
+}
+
+/// A preset, and the settings that flags give on top of it.
+pub struct SetupFlags<C> {
+    preset: Option<PathBuf>,
+    given: Assignments,
+    command: PhantomData<C>,
+}
+
+impl<C> SetupFlags<C> {
     /// `setup` holds the command's own defaults.
     pub fn apply(&self, mut setup: Setup) -> Result<Setup> {
         if let Some(wanted) = &self.preset {
-            setup = preset::find(wanted, &folders::presets())?.apply(setup);
+            setup = preset_folder::find(wanted, &folders::presets())?.apply(setup);
         }
         self.given.iter().for_each(|(control, value)| (control.set)(&mut setup, *value));
         let heard = Setup { clarinet_on: true, ..setup };
         for (control, _) in self.given.iter().filter(|(control, _)| !heard.has_effect(control.id)) {
-            crate::say(format_args!("warning: --{} has no effect with the other settings", control.id));
+            say(format_args!("warning: --{} has no effect with the other settings", control.id));
         }
+        setup.channel_warning().into_iter().for_each(|warning| say(format_args!("warning: {warning}")));
         Ok(setup)
     }
 }
 
-impl FromArgMatches for SetupFlags {
+fn offered<C: Offer>() -> impl Iterator<Item = &'static Control> {
+    CONTROLS.iter().filter(|control| C::offers(control.id))
+}
+
+impl<C: Offer> FromArgMatches for SetupFlags<C> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = CONTROLS
-            .iter()
-            .filter_map(|control| matches.get_one::<Assignments>(control.id))
-            .flatten()
-            .copied()
-            .collect();
-        Ok(Self { preset: matches.get_one("preset").cloned(), given })
+        let given = offered::<C>().filter_map(|control| matches.get_one::<Assignments>(control.id)).flatten().copied();
+        Ok(Self { preset: matches.get_one("preset").cloned(), given: given.collect(), command: PhantomData })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -124,20 +140,21 @@ impl FromArgMatches for SetupFlags {
     }
 }
 
-impl Args for SetupFlags {
+impl<C: Offer> Args for SetupFlags<C> {
     fn augment_args(command: Command) -> Command {
+        const SETTINGS: &str = "Settings, as in the plugin";
         let names = preset::BUILT_IN.map(|(name, _)| name.to_lowercase()).join(", ");
-        let help = format!("A preset's file, the name of one of yours, or one of {names}. Other flags override it");
+        let help = format!(
+            "Start from a preset: a file, the name of one of yours, or one of {names}. Other flags override it"
+        );
         let preset = Arg::new("preset").long("preset").value_name("PRESET").value_parser(value_parser!(PathBuf));
         let heading = |control: &Control| match control.id {
-            "dry-level" | "mute" => "Of no effect outside the plugin",
-            "program-change" => "For `live`",
             id if id.starts_with("string-") => "Single strings, for --strings custom",
-            id if id.starts_with("clarinet") => "The clarinet, for `clarinet` and `live`",
-            _ => "Settings, as in the plugin",
+            id if id.starts_with("clarinet") => "The clarinet",
+            _ => SETTINGS,
         };
-        let flags = CONTROLS.iter().map(|control| flag(control).help_heading(heading(control)));
-        command.arg(preset.help(help).help_heading("Settings, as in the plugin")).args(flags)
+        let flags = offered::<C>().map(|control| flag(control).help_heading(heading(control)));
+        command.arg(preset.help(help).help_heading(SETTINGS)).args(flags)
     }
 
     fn augment_args_for_update(command: Command) -> Command {

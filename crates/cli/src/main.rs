@@ -4,46 +4,33 @@ mod clarinet;
 mod demo;
 mod flags;
 mod live;
+mod midi_input;
 mod names;
 mod pitch;
-mod score;
+mod report;
 mod transcribe;
 mod wav_file;
 
 use clap::{CommandFactory, Parser};
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
 /// Turns a guitar, bass, voice or wind instrument into MIDI
 #[derive(Parser)]
 #[command(name = "pluckwire", version)]
 enum Command {
-    /// Track a built-in guitar phrase, print its notes and their delays, and write them as MIDI and on the clarinet
+    /// Try Pluckwire on a built-in guitar phrase, and write it as MIDI and as a clarinet recording
     Demo(demo::Demo),
-    /// Turn recordings into MIDI files, MusicXML or tablature, with aligned timing unless --timing says otherwise
+    /// Turn recordings into MIDI files, scores or tablature
     Transcribe(transcribe::Transcribe),
     /// Write the pitch of a recording, frame by frame, as CSV
     Pitch(pitch::Pitch),
     /// Play a MIDI file or a recording on the modelled clarinet
     Clarinet(clarinet::Render),
-    /// Play a synth without a DAW: from an audio input to a MIDI port
+    /// Play a synth without a DAW, from an audio input to a MIDI port
     Live(live::Live),
     /// Print a script that completes commands and flags in a shell
     Completions { shell: clap_complete::Shell },
-}
-
-/// Writes a line to standard error. The work goes on if nobody reads it.
-fn say(line: std::fmt::Arguments) {
-    _ = writeln!(std::io::stderr(), "{line}");
-}
-
-fn report(error: &anyhow::Error) {
-    say(format_args!("error: {error:#}"));
-}
-
-fn warn(file: &Path, warning: Option<&str>) {
-    warning.into_iter().for_each(|warning| say(format_args!("warning: {}: {warning}", file.display())));
 }
 
 fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
@@ -62,5 +49,5 @@ fn main() -> ExitCode {
         Command::Live(live) => live.run(),
         Command::Completions { shell } => completions(shell),
     };
-    result.inspect_err(report).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    result.inspect_err(report::error).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, ensure};
 use pluckwire_core::{Engine, clarinet::Clarinet};
-use pluckwire_files::output::Pending;
-use std::{fs::File, io::BufWriter, io::Read, path::Path};
+use pluckwire_files::output::{Destination, blame};
+use std::{fs::File, io::BufWriter, io::Read, io::Seek, path::Path};
 
 const BITS: u16 = 24;
 /// The format counts its bytes in 32 bits.
@@ -22,28 +22,30 @@ fn holds_a_recording(path: &Path) -> bool {
 pub struct Recorder {
     pub clarinet: Clarinet,
     writer: hound::WavWriter<BufWriter<File>>,
-    pending: Pending,
+    scratch: File,
+    output: Destination,
     rate: f64,
     written: u64,
     to_skip: u64,
 }
 
 impl Recorder {
-    pub fn new(clarinet: Clarinet, rate: u32, path: &Path) -> Result<Self> {
+    pub fn new(clarinet: Clarinet, rate: u32, output: Destination) -> Result<Self> {
+        let (path, scratch) = (&output.path, output.scratch()?);
         ensure!(
             !holds_a_recording(path),
             "{}: it holds a recording that the clarinet did not make; name another file, or remove that one",
             path.display()
         );
-        let (pending, file) = Pending::create(path)?;
+        let file = blame(path, scratch.try_clone())?;
         let spec = hound::WavSpec {
             channels: 1,
             sample_rate: rate,
             bits_per_sample: BITS,
             sample_format: hound::SampleFormat::Int,
         };
-        let writer = pending.blame(hound::WavWriter::new(BufWriter::new(file), spec))?;
-        Ok(Self { clarinet, writer, pending, rate: rate.into(), written: 0, to_skip: 0 })
+        let writer = blame(path, hound::WavWriter::new(BufWriter::new(file), spec))?;
+        Ok(Self { clarinet, writer, scratch, output, rate: rate.into(), written: 0, to_skip: 0 })
     }
 
     /// Refuses a length in seconds that the format cannot hold.
@@ -85,7 +87,7 @@ impl Recorder {
         self.to_skip -= (sound.len() - kept.len()) as u64;
         self.written += kept.len() as u64;
         let whole = |sample: f32| (sample * (1 << (BITS - 1)) as f32).round() as i32;
-        self.pending.blame(kept.iter().try_for_each(|&sample| self.writer.write_sample(whole(sample))))
+        blame(&self.output.path, kept.iter().try_for_each(|&sample| self.writer.write_sample(whole(sample))))
     }
 
     /// Lets the last notes die away, and puts the file in its place.
@@ -94,7 +96,8 @@ impl Recorder {
         while !self.clarinet.is_silent() {
             self.play_until(self.written as f64 / self.rate + 0.05)?;
         }
-        self.pending.blame(self.writer.finalize())?;
-        self.pending.commit()
+        blame(&self.output.path, self.writer.finalize())?;
+        blame(&self.output.path, self.scratch.rewind())?;
+        self.output.write(self.scratch)
     }
 }

@@ -15,6 +15,8 @@ pub enum Error {
     FrequencyRange,
     /// The detector gives no contour, or not for that many voices.
     NoSuchContour,
+    /// The built-in weights of this instrument cannot be read, so this build of the library is broken.
+    Weights(&'static str),
 }
 
 pub(crate) fn check_rate(rate: f32) -> Result<(), Error> {
@@ -30,6 +32,7 @@ impl fmt::Display for Error {
             }
             Self::SegmentLength(length) => write!(f, "a segment of {length} samples is too short or too long"),
             Self::FrequencyRange => write!(f, "the range of frequencies is empty, or reaches too low or too high"),
+            Self::Weights(instrument) => write!(f, "the built-in weights for the {instrument} cannot be read"),
             Self::NoSuchContour => write!(
                 f,
                 "time-warp and least-squares give the contour of one voice, codebook of up to six, and learned none"

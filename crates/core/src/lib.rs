@@ -14,6 +14,8 @@
 //! # Ok::<(), pluckwire_core::Error>(())
 //! ```
 //!
+//! [`Engine::process_notes`] also gives the notes as they were played, before they became MIDI.
+//!
 //! The crate's `examples` print the notes of a WAV file, and write a clarinet note to one.
 //!
 //! # The real-time contract
@@ -40,7 +42,11 @@ mod input;
 mod midi;
 mod notes;
 mod output;
+mod performer;
+mod sender;
 mod settings;
+pub mod sound;
+mod stream;
 mod time;
 mod units;
 
@@ -48,14 +54,13 @@ pub use contour::{Contour, ContourSettings, Point};
 pub use engine::{Engine, Meter};
 pub use error::Error;
 pub use midi::{Event, Message};
+pub use notes::Expression;
+pub use sender::{MidiSender, Output};
 pub use settings::fretboard::{Position, Strings};
 pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing};
+pub use stream::NoteEvent;
 pub use time::ANALYSIS_RATE;
 pub use units::{Decibels, Hz, Seconds, Semitones};
-
-/// The rule by which a note moves back onto its attack, which Capture shares. Not a stable API.
-#[doc(hidden)]
-pub use notes::realign;
 
 /// What training and the benchmarks share with the product. Not a stable API.
 #[cfg(feature = "internals")]
@@ -70,7 +75,7 @@ pub mod internals {
     pub use crate::detector::learned::reference::reference_inputs;
     pub use crate::detector::least_squares::kernel as projection_kernel;
     pub use crate::dsp::{Biquad, Spectrum, peak, peak_kernel};
-    pub use crate::engine::swap_network;
+    pub use crate::engine::engine_with_network;
     pub use crate::input::Resampler;
     pub use crate::settings::instrument::{Excitation, PROFILES, Profile, Thresholds};
 

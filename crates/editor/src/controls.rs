@@ -1,26 +1,8 @@
 //! The editor's hold on the settings, whoever keeps them.
 
+use crate::host::{Edit, Host};
 use pluckwire_settings::control::Control;
 use pluckwire_settings::setup::{CONTROLS, Setup, index};
-
-/// One step of a user's move of a control.
-#[derive(Clone, Copy)]
-pub enum Edit {
-    Begin,
-    Set(f32),
-    /// Takes a value without waiting for the host to send it back.
-    Assume(f32),
-    End,
-}
-
-/// What the editor is shown in: the plugin or the app. A control is named by its place in [`CONTROLS`].
-pub trait Host {
-    fn get(&self, control: usize) -> f32;
-    fn edit(&self, control: usize, step: Edit);
-    /// A preset has been loaded, which ends the notes.
-    fn mark_loaded(&self);
-    fn is_bypassed(&self) -> bool;
-}
 
 pub struct Controls<'a> {
     pub host: &'a dyn Host,

@@ -1,8 +1,8 @@
 //! What the editor has been told of the last few seconds.
 
-use pluckwire_core::{Message, Meter, Settings};
-use pluckwire_player::roll::Roll;
+use pluckwire_core::{Meter, NoteEvent, Settings};
 use pluckwire_player::telemetry::Report;
+use pluckwire_take::Roll;
 use std::collections::VecDeque;
 
 /// The seconds that are kept.
@@ -44,11 +44,11 @@ impl History {
                 while self.meters.pop_front_if(|(then, _)| *then < time - SPAN).is_some() {}
                 self.roll.forget(time - SPAN);
             }
-            Report::Midi(sent) => {
-                if matches!(sent.message, Message::NoteOn { .. }) {
-                    self.delay = Some(sent.lateness);
+            Report::Note { time, event, channel } => {
+                if let NoteEvent::Start { lateness, .. } = event {
+                    self.delay = Some(lateness.0.into());
                 }
-                self.roll.hear(sent, settings);
+                self.roll.hear(time, event, channel, settings);
             }
             Report::WrongRate(rate) => self.wrong_rate = Some(rate),
             Report::Gap => self.roll.end_all(self.now()),

@@ -1,16 +1,17 @@
-//! Work on a thread of its own.
+//! Work that goes on beside the window's.
 
-use anyhow::{Result, anyhow};
+use crate::host::System;
+use anyhow::{Result, anyhow, ensure};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::thread::JoinHandle;
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 /// How far a job has come in a recording, and whether it should stop.
 #[derive(Default)]
 pub struct Progress {
     /// In thousandths, or 0 while the file's length is unknown.
     share: AtomicU32,
-    /// Their bits.
+    /// The bits of the seconds.
     seconds: AtomicU64,
     is_cancelled: AtomicBool,
 }
@@ -33,34 +34,42 @@ impl Progress {
     pub fn goes_on(&self) -> bool {
         !self.is_cancelled.load(Relaxed)
     }
+
+    /// Fails once the job has been cancelled.
+    pub fn check(&self) -> Result<()> {
+        ensure!(self.goes_on(), "it was cancelled");
+        Ok(())
+    }
 }
 
-/// It is cancelled, and waited for, when this is dropped.
+/// Dropping a job cancels it, and waits for it.
 pub struct Job<T> {
     pub progress: Arc<Progress>,
-    thread: Option<JoinHandle<Result<T>>>,
+    result: Receiver<Result<T>>,
+    _work: Box<dyn Send>,
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub fn start(work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Result<Self> {
-        let progress = Arc::<Progress>::default();
+    pub fn start(system: &dyn System, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Result<Self> {
+        let (progress, (sender, result)) = (Arc::<Progress>::default(), channel());
         let shared = progress.clone();
-        Ok(Self {
-            progress,
-            thread: Some(std::thread::Builder::new().name("job".into()).spawn(move || work(&shared))?),
-        })
+        Ok(Self { progress, result, _work: system.spawn(Box::new(move || _ = sender.send(work(&shared))))? })
     }
 
     /// Takes a job that has finished, and gives its result.
     pub fn collect(job: &mut Option<Self>) -> Option<Result<T>> {
-        let thread = job.take_if(|job| job.thread.as_ref().is_some_and(JoinHandle::is_finished))?.thread.take()?;
-        Some(thread.join().unwrap_or_else(|_| Err(anyhow!("the work on the take has failed"))))
+        let result = match job.as_ref()?.result.try_recv() {
+            Ok(result) => result,
+            Err(TryRecvError::Empty) => return None,
+            Err(TryRecvError::Disconnected) => Err(anyhow!("the work on the take has failed")),
+        };
+        *job = None;
+        Some(result)
     }
 }
 
 impl<T> Drop for Job<T> {
     fn drop(&mut self) {
         self.progress.is_cancelled.store(true, Relaxed);
-        _ = self.thread.take().map(JoinHandle::join);
     }
 }

@@ -2,11 +2,13 @@
 
 mod calibration;
 mod controls;
+mod desktop;
 pub mod dialogs;
 pub mod drag;
 mod fretboard;
 pub mod groups;
 mod history;
+mod host;
 pub mod job;
 mod meter;
 mod presets;
@@ -18,23 +20,22 @@ pub mod theme;
 mod tuning;
 pub mod widgets;
 
-pub use controls::{Edit, Host};
+pub use desktop::Desktop;
 pub use dialogs::Advice;
+pub use host::{Edit, Folder, Host, System};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use calibration::Calibration;
 use controls::Controls;
 use egui::{Align, Button, Layout, Rect, RichText, Stroke, Ui, UiBuilder, Vec2, pos2, vec2};
 use history::History;
 use meter::Verdict;
 use pluckwire_core::Engine;
-use pluckwire_files::output;
 use pluckwire_player::{Monitor, telemetry::Report};
-use pluckwire_settings::folders;
 use pluckwire_settings::setup::{Setup, control};
-use pluckwire_take::{Edits, Export, Format, Origin};
-use std::{path::PathBuf, time::Duration};
-use take::{Request, View};
+use pluckwire_take::Origin;
+use std::time::Duration;
+use take::{Request, Saved, View};
 use theme::{AMBER, BACKGROUND, BLUE, DIM, GAP, RED, SMALL, TEAL, TEXT};
 use widgets::Widget;
 
@@ -70,10 +71,11 @@ pub struct Editor {
     /// The app's recording, once it has been converted.
     pub recording: Option<View>,
     captured: Option<View>,
+    /// Whether Capture has been pressed, and waits for an answer about the edits of the last take.
+    is_capturing: bool,
     shows_fretboard: bool,
     monitor: Monitor,
     advice: &'static Advice,
-    pub takes: PathBuf,
     presets: presets::Presets,
     pub status: status::Status,
     strip: groups::Strip,
@@ -88,17 +90,16 @@ pub struct Editor {
 }
 
 impl Editor {
-    /// `home` is the folder for presets and takes.
-    pub fn new(monitor: Monitor, advice: &'static Advice, home: PathBuf) -> Self {
+    pub fn new(monitor: Monitor, advice: &'static Advice) -> Self {
         Self {
             page: Page::Live,
             recording: None,
             captured: None,
+            is_capturing: false,
             shows_fretboard: false,
             monitor,
             advice,
-            takes: home.join(folders::TAKES),
-            presets: presets::Presets::new(home.join(folders::PRESETS)),
+            presets: Default::default(),
             status: Default::default(),
             strip: Default::default(),
             history: Default::default(),
@@ -117,11 +118,12 @@ impl Editor {
         self.monitor.news().for_each(drop);
         (self.history, self.calibration, self.last_report) = (History::default(), None, 0.0);
         self.panic_since = self.panic_since.map(|_| 0.0);
-        self.presets.refresh();
+        self.is_capturing = false;
+        self.presets.forget();
     }
 
-    /// Draws a frame. Returns a file if the user has begun to drag one.
-    pub fn show(&mut self, ui: &mut Ui, host: &dyn Host) -> Option<PathBuf> {
+    /// Draws a frame.
+    pub fn show(&mut self, ui: &mut Ui, host: &dyn Host) {
         let time = ui.input(|input| input.time);
         let controls =
             &Controls { host, is_stalled: self.monitor.reports.is_empty() && time > self.last_report + STALL };
@@ -139,7 +141,7 @@ impl Editor {
         let middle = middle.with_max_y(middle.bottom() - GAP);
 
         self.header(ui, header, controls);
-        let dragged_take = self.take(ui, middle);
+        self.take(ui, middle, &setup, host);
         if self.page == Page::Live {
             let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
             meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
@@ -150,7 +152,23 @@ impl Editor {
         let (_, colour, advice) = verdict.words();
         let warning =
             matches!(verdict, Verdict::TooQuiet | Verdict::TooHot | Verdict::Clipping).then_some((advice, colour));
-        let dragged = self.status.show(ui, footer.shrink2(vec2(8.0, 4.0)), warning);
+        let channels = setup.channel_warning();
+        self.status.show(
+            ui,
+            footer.shrink2(vec2(8.0, 4.0)),
+            warning.or(channels.as_deref().map(|it| (it, AMBER))),
+            host,
+        );
+        if self.is_capturing
+            && let Some(goes_on) = self.may_discard(&[Page::Captured], ui.ctx(), host.system())
+        {
+            self.is_capturing = false;
+            if goes_on {
+                let saved = self.capture(setup, host.system());
+                self.status.offer(saved);
+            }
+            ui.ctx().request_repaint();
+        }
 
         let now = running.then(|| self.history.now());
         self.calibration.take_if(|calibration| {
@@ -160,7 +178,6 @@ impl Editor {
         self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
         let is_busy = running && (self.history.is_moving() || self.calibration.is_some()) || self.panic_since.is_some();
         ui.ctx().request_repaint_after(if is_busy { BUSY_FRAME } else { IDLE_FRAME });
-        dragged.or(dragged_take)
     }
 
     /// Whether a take is being played on the clarinet.
@@ -168,37 +185,56 @@ impl Editor {
         [&self.recording, &self.captured].into_iter().flatten().any(View::is_sounding)
     }
 
-    /// Shows the take of the page, if it has one. Returns a file if the user has begun to drag one.
-    fn take(&mut self, ui: &mut Ui, rect: Rect) -> Option<PathBuf> {
+    /// Asks about the unsaved edits of the takes on some pages. Gives `None` while it waits, and then whether they may go.
+    pub fn may_discard(&mut self, pages: &[Page], context: &egui::Context, system: &dyn System) -> Option<bool> {
+        for (page, view) in [(Page::Captured, &mut self.captured), (Page::Recording, &mut self.recording)] {
+            if let Some(view) = view.as_mut().filter(|_| pages.contains(&page))
+                && !view.may_go(context, system, &mut self.status)?
+            {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    pub fn has_unsaved_edits(&self) -> bool {
+        [&self.recording, &self.captured].into_iter().flatten().any(View::has_unsaved_edits)
+    }
+
+    /// Saves the takes that have unsaved edits, for when the editor must go and there is nobody to ask.
+    pub fn rescue(&mut self, system: &dyn System) -> Result<()> {
+        let edited =
+            [&mut self.recording, &mut self.captured].into_iter().flatten().filter(|it| it.has_unsaved_edits());
+        edited.map(|view| view.save_whole(system).map(drop)).fold(Ok(()), Result::and)
+    }
+
+    /// Shows the take of the page, if it has one.
+    fn take(&mut self, ui: &mut Ui, rect: Rect, setup: &Setup, host: &dyn Host) {
         let mut shown = None;
         for (page, view) in [(Page::Captured, &mut self.captured), (Page::Recording, &mut self.recording)] {
             if page == self.page { shown = view.as_mut() } else { view.iter_mut().for_each(View::stop) }
         }
-        let Some(view) = shown else {
-            self.page = Page::Live;
-            return None;
-        };
-        let request = view.show(ui, rect, &mut self.status)?;
-        if matches!(request, Request::Close) {
-            view.stop();
-            self.page = Page::Live;
-            return None;
+        let Some(view) = shown else { return self.page = Page::Live };
+        view.follow(&setup.tracking);
+        match view.show(ui, rect, host.system(), &mut self.status) {
+            Some(Request::Close) => {
+                view.stop();
+                self.page = Page::Live;
+            }
+            Some(Request::Save) => _ = self.status.offer(view.save(host.system(), false)),
+            Some(Request::Drag) if self.status.offer(view.save(host.system(), true)) => self.status.drag(host),
+            Some(Request::Drag) | None => {}
         }
-        let saved = view.save(&self.takes);
-        self.status.offer(saved).filter(|_| matches!(request, Request::Drag))
     }
 
     /// Saves what was played as it is, and then shows it.
-    fn capture(&mut self, setup: Setup) -> Result<(PathBuf, String)> {
-        let (take, edits) = (self.monitor.memory.take(setup.tracking), Edits::default());
-        ensure!(!take.notes.is_empty(), "no note was played in the last ten minutes");
-        let grid = if let Origin::Capture(grid) = &take.origin { grid.as_ref() } else { None };
-        let written = Export { take: &take, edits: &edits, grid, selection: None, title: "" }.write(Format::Midi)?;
-        self.captured = Some(View::new("Take".into(), take, None, self.monitor.cues.clone()));
+    fn capture(&mut self, setup: Setup, system: &dyn System) -> Result<Saved> {
+        let take = self.monitor.memory.take(setup.tracking);
+        ensure!(!take.notes.is_empty(), "Nothing was saved: no note was played in the last ten minutes");
+        let grid = if let Origin::Capture(grid) = &take.origin { grid.clone() } else { None };
         self.page = Page::Captured;
-        let (path, notes) = (output::write_numbered(&self.takes, "Take", "mid", &written.bytes)?, written.notes.len());
-        let message = format!("Saved {notes} note{} to {}", if notes == 1 { "" } else { "s" }, path.display());
-        Ok((path, message))
+        let view = self.captured.insert(View::new("Take".into(), take, None, self.monitor.cues.clone()));
+        view.write(grid.as_ref(), None, system, false)
     }
 
     /// The roll, and the fretboard if it is asked for.
@@ -277,10 +313,9 @@ impl Editor {
             .button("Help")
             .on_hover_text("How to reach a synth, and what to do when something is wrong.")
             .clicked();
-        if right.add(tinted("Capture", BLUE)).on_hover_text("Saves and shows the last ten minutes.").clicked() {
-            let saved = self.capture(controls.setup()).context("Nothing was saved");
-            self.status.offer(saved);
-        }
+        let capture =
+            right.add(tinted("Capture", BLUE)).on_hover_text("Saves and shows your last ten minutes of playing.");
+        self.is_capturing |= capture.clicked();
         if right
             .add(tinted("Calibrate", TEAL))
             .on_hover_text(

@@ -2,26 +2,29 @@
 
 use crate::controls::{Controls, alike};
 use crate::dialogs::{buttons, modal};
+use crate::host::{Folder, System};
 use crate::status::Status;
 use crate::theme::{AMBER, DIM, RED};
 use anyhow::{Context as _, Result};
 use egui::accesskit::Role;
 use egui::{Button, ComboBox, Context, Key, RichText, TextEdit, Ui, WidgetInfo};
-use pluckwire_files::output;
-use pluckwire_settings::preset::{self, BUILT_IN, Preset};
+use pluckwire_settings::preset::{BUILT_IN, Preset};
+use pluckwire_settings::preset_folder::OwnPreset;
 use pluckwire_settings::setup::{CONTROLS, Setup};
 use std::path::PathBuf;
 
 struct Entry {
     name: String,
+    /// What a foot switch sends for it, counted from 0.
+    program: Option<u8>,
     /// `None` for a built-in one.
     path: Option<PathBuf>,
     /// `None` if it could not be read.
     preset: Option<Preset>,
 }
 
+#[derive(Default)]
 pub struct Presets {
-    folder: PathBuf,
     entries: Vec<Entry>,
     /// The last that was loaded or saved, which wins when several match the settings.
     last: Option<(String, Option<PathBuf>)>,
@@ -30,16 +33,25 @@ pub struct Presets {
 }
 
 impl Presets {
-    pub fn new(folder: PathBuf) -> Self {
-        Self { folder, entries: Vec::new(), last: None, naming: None }
+    /// Has the list read again before it is next shown.
+    pub fn forget(&mut self) {
+        self.entries.clear();
     }
 
-    pub fn refresh(&mut self) {
-        let built_in = BUILT_IN.map(|(name, text)| (name.to_owned(), None, Preset::parse(text.as_bytes())));
-        let own =
-            preset::list(&self.folder).into_iter().map(|(name, path)| (name, Some(path.clone()), Preset::read(&path)));
-        let entry = |(name, path, preset): (_, _, Result<_>)| Entry { name, path, preset: preset.ok() };
-        self.entries = built_in.into_iter().chain(own).map(entry).collect();
+    fn refresh(&mut self, system: &dyn System) {
+        let built_in = (0..).zip(BUILT_IN).map(|(program, (name, text))| Entry {
+            name: name.into(),
+            program: Some(program),
+            path: None,
+            preset: Preset::parse(text.as_bytes()).ok(),
+        });
+        let own = system.presets().into_iter().map(|OwnPreset { name, path, program }| Entry {
+            name,
+            program,
+            preset: system.read_preset(&path).ok(),
+            path: Some(path),
+        });
+        self.entries = built_in.chain(own).collect();
     }
 
     /// The entry that the settings match.
@@ -56,6 +68,10 @@ impl Presets {
     }
 
     pub fn show(&mut self, ui: &mut Ui, controls: &Controls, status: &mut Status) {
+        let system = controls.host.system();
+        if self.entries.is_empty() {
+            self.refresh(system);
+        }
         let (current, mut chosen) = (self.current(controls.setup()), None);
         let name = current.map_or("Custom", |index| &self.entries[index].name).to_owned();
         let menu = ComboBox::from_id_salt("presets").selected_text(&name).width(170.0).height(420.0).truncate();
@@ -64,13 +80,15 @@ impl Presets {
                 if index == BUILT_IN.len() {
                     ui.separator();
                 }
-                if ui.selectable_label(Some(index) == current, &entry.name).clicked() {
-                    chosen = Some(index);
+                let mut label = ui.selectable_label(Some(index) == current, &entry.name);
+                if let Some(program) = entry.program {
+                    label = label.on_hover_text(format!("A foot switch chooses it with program {}.", program + 1));
                 }
+                chosen = chosen.or(label.clicked().then_some(index));
             }
             ui.separator();
             if ui.selectable_label(false, RichText::new("Show the folder").color(DIM)).clicked() {
-                status.reveal(&self.folder);
+                status.tell(system.reveal(Folder::Presets));
             }
         };
         let response = ui
@@ -85,17 +103,21 @@ impl Presets {
             .on_hover_text("The built-in presets leave your calibration, tuning, channels and bend range alone.")
             .clicked()
         {
-            self.refresh();
+            self.refresh(system);
         }
-        if ui.button("Save as…").on_hover_text("Saves these settings as a preset of your own.").clicked() {
+        if ui
+            .button("Save as…")
+            .on_hover_text("Saves these settings, apart from your calibration, as a preset of your own.")
+            .clicked()
+        {
             self.naming = Some(String::new());
         }
     }
 
     fn load(&mut self, index: usize, controls: &Controls) -> Result<String> {
-        let Entry { name, path, preset } = &self.entries[index];
+        let Entry { name, path, preset, .. } = &self.entries[index];
         let preset = match path {
-            Some(path) => Preset::read(path).context("Nothing was changed")?,
+            Some(path) => controls.host.system().read_preset(path).context("Nothing was changed")?,
             None => preset.clone().context("the built-in preset is damaged")?,
         };
         controls.apply(&preset.apply(controls.setup()));
@@ -110,18 +132,19 @@ impl Presets {
             let field = ui.add(TextEdit::singleline(&mut name).hint_text("Name").desired_width(f32::INFINITY));
             let entered = ui.input(|input| input.key_pressed(Key::Enter));
             field.request_focus();
-            let path = preset::path_for(&name, &self.folder);
-            let exists = path.as_ref().is_ok_and(|path| path.exists());
+            let system = controls.host.system();
+            let path = system.preset_path(&name);
+            let exists = path.as_ref().is_ok_and(|path| path.1);
             match &path {
                 Err(why) if !name.is_empty() => ui.colored_label(RED, format!("Not possible: {why}.")),
                 _ if exists => ui.colored_label(AMBER, "You have a preset of this name."),
-                _ => ui.colored_label(DIM, format!("It goes in {}.", self.folder.display())),
+                _ => ui.colored_label(DIM, format!("It goes in {}.", system.folder(Folder::Presets).display())),
             };
             buttons(ui, |ui| {
                 let save = ui.add_enabled(path.is_ok(), Button::new(if exists { "Replace" } else { "Save" }));
                 // Only a click replaces.
                 let path = path.ok().filter(|_| save.clicked() || entered && !exists);
-                let saved = path.map(|path| status.tell(self.save(name.trim(), path, controls))).is_some();
+                let saved = path.map(|(path, _)| status.tell(self.save(name.trim(), path, controls))).is_some();
                 ui.button("Cancel").clicked() || saved
             })
         });
@@ -129,11 +152,10 @@ impl Presets {
     }
 
     fn save(&mut self, name: &str, path: PathBuf, controls: &Controls) -> Result<String> {
-        std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
-        output::write(&path, Preset::of(&controls.setup()).text().as_bytes())?;
+        controls.host.system().save_preset(&path, &Preset::of(&controls.setup()).without_calibration())?;
         let message = format!("Saved {}", path.display());
         self.last = Some((name.to_owned(), Some(path)));
-        self.refresh();
+        self.forget();
         Ok(message)
     }
 }

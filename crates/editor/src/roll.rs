@@ -8,8 +8,8 @@ use egui::{
     Align, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Sense, Stroke, Ui, WidgetInfo, lerp, pos2, remap_clamp, vec2,
 };
 use pluckwire_core::{Meter, Settings};
-use pluckwire_player::roll::Note;
 use pluckwire_settings::control::note_name;
+use pluckwire_take::PerformedNote;
 
 const KEYBOARD: f32 = 44.0;
 const LEVEL_LANE: f32 = 34.0;
@@ -143,7 +143,7 @@ pub fn colour(velocity: u8) -> Color32 {
 }
 
 /// Draws the note as a bar and its bend as a line, and gives the bar.
-fn draw_note(painter: &Painter, axes: &Axes, note: &Note) -> Rect {
+fn draw_note(painter: &Painter, axes: &Axes, note: &PerformedNote) -> Rect {
     let (left, key) = (axes.x(note.start), f32::from(note.key));
     let right = note.end.map_or(axes.rect.right(), |end| axes.x(end) - 1.0).max(left + 2.0);
     let half = (0.5 * axes.key_height() - 0.5).max(1.5);

@@ -1,9 +1,11 @@
 //! The line at the bottom: what has just happened, and the last take, to drag away.
 
+use crate::host::{Folder, Host};
+use crate::take::Saved;
 use crate::theme::{BLUE, DIM, RED, SMALL};
 use anyhow::{Context, Result};
 use egui::{Align, Button, Color32, CursorIcon, Label, Layout, Rect, RichText, Sense, Ui, UiBuilder};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The seconds for which a message stays, unless the pointer rests on it.
 const READING: f64 = 12.0;
@@ -13,7 +15,7 @@ pub struct Status {
     message: Option<(String, Color32)>,
     /// When the message was first shown.
     since: Option<f64>,
-    pub take: Option<PathBuf>,
+    take: Option<Saved>,
 }
 
 impl Status {
@@ -22,49 +24,50 @@ impl Status {
         self.message = Some(outcome.map_or_else(|error| (format!("{error:#}"), RED), |message| (message, DIM)));
     }
 
-    /// Tells of a file that has been saved, and gives it.
-    pub(crate) fn offer(&mut self, saved: Result<(PathBuf, String)>) -> Option<PathBuf> {
-        let file = saved.as_ref().ok().map(|(file, _)| file.clone());
-        self.take = file.clone().or(self.take.take());
-        self.tell(saved.map(|(_, message)| message));
-        file
+    /// Tells of a file that has been saved, and offers it to be dragged. Returns whether there was one.
+    pub(crate) fn offer(&mut self, saved: Result<Saved>) -> bool {
+        let is_saved = saved.is_ok();
+        let message = saved.map(|saved| self.take.insert(saved).message.clone());
+        self.tell(message);
+        is_saved
     }
 
-    /// Opens a folder in the system's file manager.
-    pub fn reveal(&mut self, folder: &Path) {
-        let open = || {
-            std::fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-            let lead = if open::that_detached(folder).is_ok() { "" } else { "No file manager was found. " };
-            Ok(format!("{lead}The folder is {}", folder.display()))
-        };
-        self.tell(open());
+    /// Whether a file is the one that is offered.
+    pub fn offers(&self, file: &Path) -> bool {
+        self.take.as_ref().is_some_and(|take| take.path.file_name() == file.file_name())
     }
 
-    /// Shows a warning, unless there is a message to show. Returns the take if the user has begun to drag it.
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, warning: Option<(&str, Color32)>) -> Option<PathBuf> {
+    /// Starts to drag the file that is offered.
+    pub(crate) fn drag(&mut self, host: &dyn Host) {
+        let Some(take) = &mut self.take else { return };
+        let dragged = take.file_to_drag(host.system()).and_then(|file| host.drag(file));
+        dragged.context("The take cannot be dragged").unwrap_or_else(|error| self.tell(Err(error)));
+    }
+
+    /// Shows a warning, unless there is a message to show.
+    pub(crate) fn show(&mut self, ui: &mut Ui, rect: Rect, warning: Option<(&str, Color32)>, host: &dyn Host) {
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::right_to_left(Align::Center)));
         ui.spacing_mut().button_padding.y = 2.0;
-        let mut dragged = None;
-        if let Some(take) = self.take.clone() {
+        if let Some(take) = self.take.as_ref().map(|take| take.path.clone()) {
             if ui.button(RichText::new("Open folder").size(SMALL)).on_hover_text(take.display().to_string()).clicked() {
-                self.reveal(take.parent().unwrap_or(&take));
+                self.tell(host.system().reveal(Folder::Takes));
             }
             let text = match take.extension().is_some_and(|end| end == "mid") {
                 true => format!("Drag {} into your DAW", take.file_stem().unwrap_or_default().display()),
                 false => format!("Drag {}", take.file_name().unwrap_or_default().display()),
             };
             let chip = Button::new(RichText::new(text).size(SMALL).color(BLUE)).fill(BLUE.gamma_multiply(0.16));
-            dragged =
-                ui.add(chip.sense(Sense::drag())).on_hover_cursor(CursorIcon::Grab).drag_started().then_some(take);
+            if ui.add(chip.sense(Sense::drag())).on_hover_cursor(CursorIcon::Grab).drag_started() {
+                self.drag(host);
+            }
         }
         let time = ui.input(|input| input.time);
         let since = *self.since.get_or_insert(time);
         self.message.take_if(|_| (time - since).abs() > READING && !ui.rect_contains_pointer(rect));
         let message = self.message.as_ref().map(|(text, colour)| (text.as_str(), *colour));
-        let usual = ("The last ten minutes of your playing are always remembered: Capture saves and shows them.", DIM);
+        let usual = ("Pluckwire remembers your last ten minutes of playing. Press Capture to save and see them.", DIM);
         let (text, colour) = message.or(warning).unwrap_or(usual);
         let label = Label::new(RichText::new(text).size(SMALL).color(colour)).truncate();
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
-        dragged
     }
 }

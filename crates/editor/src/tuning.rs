@@ -1,7 +1,7 @@
 //! Measures how an instrument is tuned, from notes that are left to ring.
 
 use egui::Vec2;
-use pluckwire_core::{Hz, Message, Semitones, Settings};
+use pluckwire_core::{Hz, NoteEvent, Semitones, Settings};
 use pluckwire_player::telemetry::Report;
 use std::f32::consts::TAU;
 
@@ -24,7 +24,7 @@ pub enum Finding {
     Tuned(Hz),
 }
 
-struct Note {
+struct RingingNote {
     start: f64,
     first: Semitones,
     /// Each reading is a direction, with a whole turn for a semitone, so that +49 and -49 cents lie side by side.
@@ -34,7 +34,7 @@ struct Note {
 
 #[derive(Default)]
 pub struct Survey {
-    notes: Vec<Note>,
+    notes: Vec<RingingNote>,
     is_ringing: bool,
 }
 
@@ -43,7 +43,7 @@ impl Survey {
     pub fn hear(&mut self, report: Report, tuning: Hz) {
         let (time, pitch) = match report {
             Report::Meter { time, meter, .. } if let Some(pitch) = meter.pitch => (time, pitch + tuning.pitch()),
-            Report::Midi(sent) if !matches!(sent.message, Message::NoteOn { .. }) => return,
+            Report::Note { event, .. } if !matches!(event, NoteEvent::Start { .. }) => return,
             _ => return self.is_ringing = false,
         };
         match self.notes.last_mut().filter(|note| self.is_ringing && (pitch - note.first).abs() < OTHER_NOTE) {
@@ -53,7 +53,7 @@ impl Survey {
             }
             None => {
                 self.notes.retain(|note| note.readings >= READINGS);
-                self.notes.push(Note { start: time, first: pitch, sum: Vec2::ZERO, readings: 0 });
+                self.notes.push(RingingNote { start: time, first: pitch, sum: Vec2::ZERO, readings: 0 });
             }
         }
         self.is_ringing = true;

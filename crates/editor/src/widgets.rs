@@ -1,7 +1,7 @@
 //! A control on the screen: a knob, a switch or a menu, each with its tooltip and its reset.
 
 use crate::controls::Controls;
-use crate::controls::Edit;
+use crate::host::Edit;
 use crate::theme::{self, BACKGROUND, DIM, LINE, RAISED, RED, SMALL, TEXT};
 use egui::accesskit::Role;
 use egui::text::{CCursor, CCursorRange};

@@ -3,5 +3,6 @@
 //! Not a stable API: programs should use `pluckwire-core`.
 #![doc(hidden)]
 
+pub mod growing;
 pub mod midi_file;
 pub mod output;

@@ -1,257 +1,232 @@
-//! Writes a Standard MIDI File of type 0 as the events come, so that its length costs no memory.
+//! Builds a Standard MIDI File of type 0, an event at a time. midly encodes the events.
 
-use crate::output::{Claim, Pending, blame, is_special, sync};
+use midly::live::LiveEvent;
+use midly::num::u28;
+use midly::{Format, Header, MetaMessage, MidiMessage, Timing, TrackEvent, TrackEventKind};
 use pluckwire_core::{Instrument, Message};
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
-use std::{fs::File, path::Path, path::PathBuf};
 
 /// At 120 beats a minute, a tick is 0.26 ms. Some readers take ten million ticks for damage, and that is 43 minutes.
 pub const TICKS_PER_BEAT: u16 = 1920;
-/// In beats a minute. At the slowest, a tick is 1 ms.
+/// The tempos that may be asked for, in beats a minute. At the slowest, a tick is 1 ms.
 pub const TEMPOS: RangeInclusive<f64> = 30.0..=400.0;
-/// The longest gap that one event can have before it.
-const LONGEST_GAP: u64 = (1 << 28) - 1;
-/// Where the track's length is stored, and where its events begin.
-const LENGTH_AT: u64 = 18;
-const EVENTS_AT: u64 = 22;
+/// The bytes before the first event. The last four hold the length of the track.
+pub(crate) const HEADER: usize = 22;
+/// Events are encoded this many at a time, since they take ten times the memory until then.
+const BATCH: usize = 4096;
+/// The controllers that select a registered parameter and give its value, and the parameter that sets up an MPE zone.
+const SELECT: u8 = 100;
+const VALUE: [u8; 2] = [6, 38];
+const MPE_ZONE: u8 = 6;
 
 /// Times are in quarter notes from the start of the file. One that lies before the last is moved up to it.
-pub struct MidiWriter<W> {
-    out: W,
+#[derive(Clone, Default)]
+pub struct MidiTrack {
+    encoded: Vec<u8>,
+    events: Vec<TrackEvent<'static>>,
     tick: u64,
-    /// The instrument's number in General MIDI, and a bit for each channel that has been told it.
+    /// The instrument's program, if that is sent, and a bit for each channel that has been told it.
     program: Option<u8>,
     told: u16,
+    /// The last registered parameter that was selected, and its tick.
+    selected: Option<(u8, u64)>,
+    /// The values that wait for the tick after their selection.
+    deferred: Vec<Message>,
+    has_zone: bool,
 }
 
-impl<W: Write + Seek> MidiWriter<W> {
-    pub fn new(mut out: W) -> io::Result<Self> {
-        out.write_all(&[&b"MThd\0\0\0\x06\0\0\0\x01"[..], &TICKS_PER_BEAT.to_be_bytes(), b"MTrk\0\0\0\0"].concat())?;
-        let mut writer = Self { out, tick: 0, program: None, told: 0 };
-        writer.event(0.0, b"\xff\x03\x09Pluckwire")?;
-        Ok(writer)
-    }
+fn encode(events: &[TrackEvent]) -> Vec<u8> {
+    let (header, mut bytes) = (Header::new(Format::SingleTrack, Timing::Metrical(TICKS_PER_BEAT.into())), Vec::new());
+    midly::write_std(&header, [events], &mut bytes).expect("a batch of events fits in memory and in a track");
+    bytes
+}
 
-    /// Names the instrument, which a notation program or a player would otherwise take for a piano.
-    pub fn instrument(&mut self, instrument: Instrument) -> io::Result<()> {
-        let (name, program) = match instrument {
-            Instrument::Bass => ("Electric Bass", 33),
-            Instrument::Voice => ("Voice", 53),
-            Instrument::Wind => ("Clarinet", 71),
-            _ => ("Electric Guitar", 27),
-        };
-        self.program = Some(program);
-        self.event(0.0, &[&[0xff, 0x04, name.len() as u8], name.as_bytes()].concat())
+/// The start of a file whose events have so many bytes.
+pub(crate) fn header(length: usize) -> anyhow::Result<Vec<u8>> {
+    let length =
+        u32::try_from(length).map_err(|_| anyhow::anyhow!("it would pass the 4 GB that a MIDI track holds"))?;
+    Ok([&encode(&[])[..HEADER - 4], &length.to_be_bytes()].concat())
+}
+
+fn ticks(beat: f64) -> u64 {
+    (beat * f64::from(TICKS_PER_BEAT)).round() as u64
+}
+
+impl MidiTrack {
+    /// A track that names its instrument. With `has_program`, a player also gets its sound from General MIDI, and does
+    /// not take it for a piano. That would replace the patch of a synth in a DAW.
+    pub fn new(instrument: Instrument, has_program: bool) -> Self {
+        let (name, program) = instrument.general_midi();
+        let mut track = Self { program: has_program.then_some(program), ..Self::default() };
+        track.meta(0.0, MetaMessage::TrackName(b"Pluckwire"));
+        track.meta(0.0, MetaMessage::InstrumentName(name.as_bytes()));
+        track
     }
 
     /// Sets the tempo, and gives it back as the file rounds it.
-    pub fn tempo(&mut self, beat: f64, beats_a_minute: f64) -> io::Result<f64> {
+    pub fn tempo(&mut self, beat: f64, beats_a_minute: f64) -> f64 {
         let microseconds = ((60e6 / beats_a_minute).round() as u32).clamp(1, 0xff_ffff);
-        let [_, high, middle, low] = microseconds.to_be_bytes();
-        self.event(beat, &[0xff, 0x51, 3, high, middle, low])?;
-        Ok(60e6 / f64::from(microseconds))
+        self.meta(beat, MetaMessage::Tempo(microseconds.into()));
+        60e6 / f64::from(microseconds)
     }
 
     /// Sets the time signature. The denominator is a power of two.
-    pub fn signature(&mut self, beat: f64, [numerator, denominator]: [u8; 2]) -> io::Result<()> {
-        /// MIDI clocks in a click of the metronome, and thirty-second notes in a quarter.
-        const USUAL: [u8; 2] = [24, 8];
-        self.event(beat, &[0xff, 0x58, 4, numerator, denominator.trailing_zeros() as u8, USUAL[0], USUAL[1]])
+    pub fn signature(&mut self, beat: f64, [numerator, denominator]: [u8; 2]) {
+        const CLOCKS_IN_A_CLICK: u8 = 24;
+        const THIRTY_SECONDS_IN_A_QUARTER: u8 = 8;
+        let power = denominator.trailing_zeros() as u8;
+        self.meta(beat, MetaMessage::TimeSignature(numerator, power, CLOCKS_IN_A_CLICK, THIRTY_SECONDS_IN_A_QUARTER));
     }
 
     /// Names the key at the start: its sharps, or flats if that is negative.
-    pub fn key(&mut self, fifths: i8, is_minor: bool) -> io::Result<()> {
-        self.event(0.0, &[0xff, 0x59, 2, fifths.cast_unsigned(), is_minor.into()])
+    pub fn key(&mut self, fifths: i8, is_minor: bool) {
+        self.meta(0.0, MetaMessage::KeySignature(fifths, is_minor));
     }
 
-    pub fn message(&mut self, beat: f64, message: Message) -> io::Result<()> {
-        if let (Message::NoteOn { channel, .. }, Some(program)) = (message, self.program)
-            && self.told >> channel & 1 == 0
-        {
+    /// Adds a message. The value of a registered parameter comes at least a tick after its selection, because Ardour
+    /// sorts the controllers of one tick by their numbers.
+    pub fn message(&mut self, beat: f64, message: Message) {
+        let mut tick = ticks(beat).max(self.tick);
+        match (message, self.selected) {
+            (Message::ControlChange { controller: SELECT, value, .. }, _) => {
+                (self.selected, self.has_zone) = (Some((value, tick)), self.has_zone || value == MPE_ZONE);
+            }
+            // A synth ends its notes when it gets a zone, so they wait for that. They need not wait for a bend range.
+            (Message::ControlChange { controller, .. }, Some((parameter, at)))
+                if VALUE.contains(&controller) && at == tick =>
+            {
+                if parameter != MPE_ZONE {
+                    return self.deferred.push(message);
+                }
+                tick += 1;
+            }
+            (Message::NoteOn { channel, .. }, _) => self.tell_program(tick, if self.has_zone { 0 } else { channel }),
+            _ => {}
+        }
+        self.push(tick, kind_of(message));
+    }
+
+    fn tell_program(&mut self, tick: u64, channel: u8) {
+        if let Some(program) = self.program.filter(|_| self.told >> channel & 1 == 0) {
             self.told |= 1 << channel;
-            self.event(beat, &[0xc0 | channel, program])?;
+            let message = MidiMessage::ProgramChange { program: program.into() };
+            self.push(tick, TrackEventKind::Midi { channel: channel.into(), message });
         }
-        self.event(beat, &message.to_bytes()[..message.size()])
     }
 
-    pub fn finish(mut self, beat: f64) -> io::Result<W> {
-        self.end_track(beat)?;
-        Ok(self.out)
+    /// Ends the track, and gives the whole file.
+    pub fn finish(mut self, beat: f64) -> anyhow::Result<Vec<u8>> {
+        self.end(beat);
+        let events = self.take_bytes();
+        Ok([header(events.len())?, events].concat())
     }
 
-    /// Makes the file whole, and gives its length.
-    fn end_track(&mut self, beat: f64) -> io::Result<u64> {
-        self.event(beat, &[0xff, 0x2f, 0])?;
-        let end = self.out.stream_position()?;
-        let length = u32::try_from(end - EVENTS_AT);
-        let length = length.map_err(|_| io::Error::other("it would pass the 4 GB that a MIDI track holds"))?;
-        self.out.seek(SeekFrom::Start(LENGTH_AT))?;
-        self.out.write_all(&length.to_be_bytes())?;
-        self.out.flush()?;
-        Ok(end)
+    pub(crate) fn end(&mut self, beat: f64) {
+        self.push(
+            ticks(beat).max(self.tick + u64::from(!self.deferred.is_empty())),
+            TrackEventKind::Meta(MetaMessage::EndOfTrack),
+        );
     }
 
-    fn event(&mut self, beat: f64, bytes: &[u8]) -> io::Result<()> {
-        // Each time is rounded by itself, so that rounding errors do not add up.
-        let tick = ((beat * f64::from(TICKS_PER_BEAT)).round() as u64).max(self.tick);
-        let mut gap = tick - std::mem::replace(&mut self.tick, tick);
-        while gap > LONGEST_GAP {
-            // An empty text bridges the gap.
-            self.out.write_all(&[0xff, 0xff, 0xff, 0x7f, 0xff, 0x01, 0])?;
-            gap -= LONGEST_GAP;
+    /// The events since the last call, as the file has them.
+    pub(crate) fn take_bytes(&mut self) -> Vec<u8> {
+        self.encode_batch();
+        std::mem::take(&mut self.encoded)
+    }
+
+    fn encode_batch(&mut self) {
+        self.encoded.extend(&encode(&self.events)[HEADER..]);
+        self.events.clear();
+    }
+
+    fn meta(&mut self, beat: f64, message: MetaMessage<'static>) {
+        self.push(ticks(beat), TrackEventKind::Meta(message));
+    }
+
+    fn push(&mut self, tick: u64, kind: TrackEventKind<'static>) {
+        if tick > self.tick {
+            let next = self.tick + 1;
+            std::mem::take(&mut self.deferred).into_iter().for_each(|value| self.push(next, kind_of(value)));
         }
-        for shift in [21, 14, 7].into_iter().filter(|shift| gap >> shift > 0) {
-            self.out.write_all(&[0x80 | (gap >> shift) as u8])?;
+        let (mut gap, longest) = (tick.saturating_sub(self.tick), u28::max_value());
+        self.tick += gap;
+        while gap > longest.as_int().into() {
+            // An empty text bridges a gap that is too long for one event.
+            self.events.push(TrackEvent { delta: longest, kind: TrackEventKind::Meta(MetaMessage::Text(b"")) });
+            gap -= u64::from(longest.as_int());
         }
-        self.out.write_all(&[gap as u8 & 0x7f])?;
-        self.out.write_all(bytes)
+        self.events.push(TrackEvent { delta: (gap as u32).into(), kind });
+        if self.events.len() >= BATCH {
+            self.encode_batch();
+        }
     }
 }
 
-/// A file at one tempo, with times in seconds.
-pub struct MidiFile {
-    writer: MidiWriter<BufWriter<File>>,
-    path: PathBuf,
-    /// `None` if it is written in its place.
-    pending: Option<Pending>,
-    beats_a_second: f64,
-}
-
-impl MidiFile {
-    /// A file that appears only when it is finished.
-    pub fn create(path: &Path, tempo: f64, instrument: Instrument) -> anyhow::Result<Self> {
-        let (pending, file) = Pending::create(path)?;
-        Self::new(path, file, Some(pending), tempo, instrument)
-    }
-
-    /// A file that is in its place from the start, and is whole after each [`Self::save`]. It has a numbered name if
-    /// another program is writing the one that was asked for. Also gives the name under which an earlier file is kept.
-    pub fn growing(path: &Path, tempo: f64, instrument: Instrument) -> anyhow::Result<(Self, Option<PathBuf>)> {
-        if is_special(path) {
-            return Ok((Self::create(path, tempo, instrument)?, None));
-        }
-        let Claim { path, file, kept } = Claim::new(path)?;
-        let mut file = Self::new(&path, file, None, tempo, instrument)?;
-        file.save(0.0, std::iter::empty())?;
-        Ok((file, kept))
-    }
-
-    fn new(
-        path: &Path,
-        file: File,
-        pending: Option<Pending>,
-        tempo: f64,
-        instrument: Instrument,
-    ) -> anyhow::Result<Self> {
-        let begin = || {
-            let mut writer = MidiWriter::new(BufWriter::new(file))?;
-            writer.instrument(instrument)?;
-            writer.signature(0.0, [4, 4])?;
-            io::Result::Ok((writer.tempo(0.0, tempo)?, writer))
-        };
-        let (tempo, writer) = blame(path, begin())?;
-        Ok(Self { writer, path: path.to_owned(), pending, beats_a_second: tempo / 60.0 })
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub fn write(&mut self, time: f64, message: Message) -> anyhow::Result<()> {
-        blame(&self.path, self.writer.message(time * self.beats_a_second, message))
-    }
-
-    /// Ends the file for now, with these messages. What is written next takes their place.
-    pub fn save(&mut self, time: f64, mut endings: impl Iterator<Item = Message>) -> anyhow::Result<()> {
-        let (writer, beat) = (&mut self.writer, time * self.beats_a_second);
-        let mut save = || {
-            let (tick, place) =
-                (writer.tick, writer.out.get_mut().stream_position()? + writer.out.buffer().len() as u64);
-            endings.try_for_each(|message| writer.message(beat, message))?;
-            let length = writer.end_track(beat)?;
-            writer.out.get_ref().set_len(length)?;
-            writer.tick = tick;
-            writer.out.seek(SeekFrom::Start(place)).map(drop)
-        };
-        blame(&self.path, save())
-    }
-
-    pub fn finish(mut self, time: f64) -> anyhow::Result<()> {
-        self.save(time, std::iter::empty())?;
-        match self.pending {
-            Some(pending) => pending.commit(),
-            None => blame(&self.path, sync(self.writer.out.get_ref())),
-        }
+fn kind_of(message: Message) -> TrackEventKind<'static> {
+    match LiveEvent::parse(&message.to_bytes()[..message.size()]) {
+        Ok(LiveEvent::Midi { channel, message }) => TrackEventKind::Midi { channel, message },
+        _ => unreachable!("the engine sends only channel messages"),
     }
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
 
-    #[test]
-    fn a_growing_file_is_whole_after_every_save_and_ends_as_one_that_was_never_saved() {
-        let folder = tempfile::tempdir().unwrap();
-        let [grown, plain] = ["grown", "plain"].map(|name| folder.path().join(name));
-        let mut files = [
-            MidiFile::growing(&grown, 120.0, Instrument::Bass).unwrap().0,
-            MidiFile::create(&plain, 120.0, Instrument::Bass).unwrap(),
-        ];
-        for key in 0..40 {
-            let message = Message::NoteOn { channel: 0, key, velocity: 9 };
-            files.iter_mut().for_each(|file| file.write(key.into(), message).unwrap());
-            let endings = (0..key % 7).map(|key| Message::NoteOff { channel: 0, key });
-            files[0].save(f64::from(key) + 0.5, endings).unwrap();
-            let bytes = std::fs::read(&grown).unwrap();
-            let track = &midly::Smf::parse(&bytes).unwrap().tracks[0];
-            assert_eq!(track.iter().filter_map(|it| it.kind.as_live_event()).count(), usize::from(key + 2 + key % 7));
-        }
-        files.into_iter().for_each(|file| file.finish(41.0).unwrap());
-        assert_eq!(std::fs::read(grown).unwrap(), std::fs::read(plain).unwrap());
-    }
-
-    #[test]
-    fn two_growing_files_of_one_name_are_both_whole_and_an_earlier_one_is_kept() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = |name: &str| folder.path().join(name);
-        std::fs::write(path("take.mid"), "earlier").unwrap();
-        let files = [(); 2].map(|()| MidiFile::growing(&path("take.mid"), 120.0, Instrument::Guitar).unwrap());
-        for ((mut file, kept), (key, name)) in files.into_iter().zip([(40, "take.mid"), (50, "take 002.mid")]) {
-            assert_eq!((file.path(), kept), (&*path(name), (key == 40).then(|| path("take 001.mid"))));
-            file.write(1.0, Message::NoteOn { channel: 0, key, velocity: 9 }).unwrap();
-            file.finish(2.0).unwrap();
-            assert!(std::fs::read(path(name)).unwrap().windows(3).any(|bytes| bytes == [0x90, key, 9]));
-        }
-        assert_eq!(std::fs::read(path("take 001.mid")).unwrap(), b"earlier");
-    }
-
-    #[test]
-    fn each_channel_is_told_the_instrument_once_before_its_first_note() {
-        let mut writer = MidiWriter::new(io::Cursor::new(Vec::new())).unwrap();
-        writer.instrument(Instrument::Bass).unwrap();
-        for channel in [1, 15, 1] {
-            writer.message(0.0, Message::NoteOn { channel, key: 40, velocity: 9 }).unwrap();
-        }
-        let bytes = writer.finish(0.0).unwrap().into_inner();
-        assert!(
-            bytes.ends_with(b"Electric Bass\0\xc1\x21\0\x91\x28\x09\0\xcf\x21\0\x9f\x28\x09\0\x91\x28\x09\0\xff\x2f\0")
-        );
-    }
-
-    #[test]
-    fn gaps_of_every_width_are_read_back_by_another_parser() {
-        let ticks = [0, 127, 255, 16_638, 33_022, 2_130_174, 1 << 28, 3 << 28];
-        let mut writer = MidiWriter::new(io::Cursor::new(Vec::new())).unwrap();
-        for tick in ticks {
-            writer.message(tick as f64 / 1920.0, Message::ChannelPressure { channel: 2, value: 9 }).unwrap();
-        }
-        let bytes = writer.finish(0.0).unwrap().into_inner();
-        let (file, mut now, mut found) = (midly::Smf::parse(&bytes).unwrap(), 0, Vec::new());
-        for event in &file.tracks[0] {
+    /// Each channel message of a file, with its tick.
+    pub fn messages(bytes: &[u8]) -> Vec<(u64, Vec<u8>)> {
+        let (mut now, mut found) = (0, Vec::new());
+        for event in &midly::Smf::parse(bytes).unwrap().tracks[0] {
             now += u64::from(event.delta.as_int());
-            found.extend(event.kind.as_live_event().map(|_| now));
+            let mut bytes = Vec::new();
+            found.extend(event.kind.as_live_event().map(|live| live.write_std(&mut bytes)).map(|_| (now, bytes)));
         }
-        assert_eq!(found, ticks);
+        found
+    }
+
+    fn set(track: &mut MidiTrack, beat: f64, channel: u8, pairs: &[(u8, u8)]) {
+        for &(controller, value) in pairs {
+            track.message(beat, Message::ControlChange { channel, controller, value });
+        }
+    }
+
+    #[test]
+    fn a_program_goes_once_to_each_channel_or_to_the_manager_of_a_zone_or_nowhere() {
+        for (has_program, has_zone, told) in
+            [(true, false, &[0xc1, 0xcf][..]), (true, true, &[0xc0]), (false, false, &[])]
+        {
+            let mut track = MidiTrack::new(Instrument::Bass, has_program);
+            set(&mut track, 0.0, 0, if has_zone { &[(101, 0), (100, 6), (6, 15)] } else { &[] });
+            [1, 15, 1]
+                .into_iter()
+                .for_each(|channel| track.message(1.0, Message::NoteOn { channel, key: 40, velocity: 9 }));
+            let programs =
+                messages(&track.finish(1.0).unwrap()).into_iter().map(|it| it.1).filter(|it| it[0] >> 4 == 0xc);
+            assert_eq!(Vec::from_iter(programs), Vec::from_iter(told.iter().map(|&status| vec![status, 33])));
+        }
+    }
+
+    #[test]
+    fn a_value_comes_a_tick_after_its_selection_and_only_a_zone_makes_a_note_wait() {
+        for (parameter, note) in [(0, 0), (MPE_ZONE, 1)] {
+            for beat in [0.0, 0.3, 7.0] {
+                let mut track = MidiTrack::new(Instrument::Guitar, false);
+                set(&mut track, beat, 0, &[(101, 0), (100, parameter), (6, 12)]);
+                track.message(beat, Message::NoteOn { channel: 0, key: 40, velocity: 9 });
+                let found = messages(&track.finish(beat).unwrap());
+                let tick = |start: &[u8]| found.iter().find(|it| it.1.starts_with(start)).unwrap().0 - ticks(beat);
+                assert_eq!([tick(&[0xb0, 101]), tick(&[0xb0, 100]), tick(&[0xb0, 6]), tick(&[0x90])], [0, 0, 1, note]);
+            }
+        }
+    }
+
+    #[test]
+    fn gaps_of_every_width_and_more_events_than_a_batch_are_read_back() {
+        let ticks = Vec::from_iter((0..10_000).chain([16_638, 33_022, 2_130_174, 1 << 28, 3 << 28]));
+        let mut track = MidiTrack::new(Instrument::Guitar, false);
+        for &tick in &ticks {
+            track.message(tick as f64 / 1920.0, Message::ChannelPressure { channel: 2, value: 9 });
+        }
+        assert_eq!(Vec::from_iter(messages(&track.finish(0.0).unwrap()).iter().map(|it| it.0)), ticks);
     }
 }

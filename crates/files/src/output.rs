@@ -1,10 +1,71 @@
-//! Writes files whole or not at all.
+//! Writes files whole or not at all: to a scratch file first, which `tempfile` then moves into place.
 
 use anyhow::{Context, Result, bail, ensure};
 use std::error::Error;
-use std::fs::{File, TryLockError};
-use std::io::{self, Read, Seek, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+/// Where a file is to be written.
+#[derive(Clone, Debug)]
+pub struct Destination {
+    pub path: PathBuf,
+    /// Only a file that the user has named is replaced without `--force`.
+    pub may_replace: bool,
+}
+
+impl Destination {
+    pub fn named(path: &Path) -> Self {
+        Self { path: path.into(), may_replace: true }
+    }
+
+    /// Whether a file is there that may not be replaced.
+    pub fn is_taken(&self) -> bool {
+        !self.may_replace && self.path.symlink_metadata().is_ok()
+    }
+
+    /// Where the name leads. A link is followed, since replacing it would destroy it.
+    fn target(&self) -> PathBuf {
+        let dangling = || self.path.read_link().map_or(self.path.clone(), |link| folder_of(&self.path).join(link));
+        self.path.canonicalize().unwrap_or_else(|_| dangling())
+    }
+
+    /// A file without a name to write a long output to, so that an interrupted program leaves nothing behind. This fails
+    /// if the output could not be written, so it also serves to find that out before any work is done.
+    pub fn scratch(&self) -> Result<File> {
+        let (path, name) = (&self.path, self.path.display());
+        let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
+        ensure!(!is_folder, "cannot write {name}: it is a folder, not a file");
+        ensure!(!self.is_taken(), "{name} exists; --force replaces it");
+        if is_special(path) {
+            return blame(path, tempfile::tempfile());
+        }
+        // Renaming asks only the folder's permission, and would replace a file that its owner has protected.
+        ensure!(!path.metadata().is_ok_and(|old| old.permissions().readonly()), "cannot write {name}: it is read-only");
+        blame(path, tempfile::tempfile_in(folder_of(&self.target())))
+    }
+
+    /// Puts the file in its place in one step.
+    pub fn write(&self, mut contents: impl Read) -> Result<()> {
+        self.scratch()?;
+        let mut write = || {
+            if is_special(&self.path) {
+                return io::copy(&mut contents, &mut File::options().append(true).open(&self.path)?).map(drop);
+            }
+            let target = self.target();
+            let mut whole = named_in(folder_of(&target))?;
+            io::copy(&mut contents, &mut whole)?;
+            // Some network shares have no permissions to set.
+            _ = target.metadata().and_then(|old| whole.as_file().set_permissions(old.permissions()));
+            sync(whole.as_file())?;
+            if self.may_replace { whole.persist(target) } else { whole.persist_noclobber(target) }
+                .map(drop)
+                .map_err(|it| it.error)
+        };
+        blame(&self.path, write())
+    }
+}
 
 /// Refuses an output that is the input, which may be `-` for standard input.
 pub fn spare_input(output: &Path, input: &Path) -> Result<()> {
@@ -17,9 +78,7 @@ pub fn spare_input(output: &Path, input: &Path) -> Result<()> {
 
 /// Replaces the file at `path` in one step.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let (pending, mut file) = Pending::create(path)?;
-    pending.blame(file.write_all(bytes))?;
-    pending.commit()
+    Destination::named(path).write(bytes)
 }
 
 /// Writes `STEM 001.EXTENSION` in a folder, under the first number that is higher than any there, and gives its path.
@@ -45,51 +104,18 @@ pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) 
     write().with_context(|| format!("cannot write in {}", folder.display()))
 }
 
-/// Copies a file, if there is one, to a numbered name beside it, and gives that.
-pub fn keep_copy(path: &Path) -> Result<Option<PathBuf>> {
-    if !path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
-        return Ok(None);
-    }
-    let bytes = std::fs::read(path).with_context(|| format!("cannot keep a copy of {}", path.display()))?;
-    write_beside(path, &bytes).map(Some)
-}
-
-fn write_beside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
+/// Writes a file under a numbered name beside another, and gives that name.
+pub fn write_beside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
     let [stem, extension] =
         [path.file_stem(), path.extension()].map(|part| part.map_or("mid".into(), |it| it.to_string_lossy()));
     write_numbered(folder_of(path), &stem, &extension, bytes)
 }
 
-/// An empty file that no other Pluckwire will write while it is open.
-pub(crate) struct Claim {
-    pub path: PathBuf,
-    pub file: File,
-    /// The numbered copy of what it held before.
-    pub kept: Option<PathBuf>,
-}
-
-impl Claim {
-    /// Takes a name, or a numbered one if that is taken.
-    pub fn new(path: &Path) -> Result<Self> {
-        let mut file = blame(path, File::options().read(true).write(true).create(true).truncate(false).open(path))?;
-        // Some network shares have no locks.
-        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-            return Self::new(&write_beside(path, &[])?);
-        }
-        let mut earlier = Vec::new();
-        blame(path, file.read_to_end(&mut earlier))?;
-        let kept = (!earlier.is_empty()).then(|| write_beside(path, &earlier)).transpose()?;
-        blame(path, file.set_len(0).and_then(|()| file.rewind()))?;
-        Ok(Self { path: path.into(), file, kept })
-    }
-}
-
-/// Waits for the disk.
+/// Waits for the disk. A file system that cannot wait, such as a network share on macOS, has lost nothing.
 pub(crate) fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_loss(&error) { Err(error) } else { Ok(()) })
 }
 
-/// Whether data was lost. Any other error says only that the file system cannot wait, as a network share on macOS does.
 fn is_loss(error: &io::Error) -> bool {
     use io::ErrorKind::{FileTooLarge, NetworkDown, QuotaExceeded, StaleNetworkFileHandle, StorageFull, TimedOut};
     const UNIX_DEVICE_FAULT: i32 = 5;
@@ -98,72 +124,28 @@ fn is_loss(error: &io::Error) -> bool {
 }
 
 /// A scratch file that is made as any new file is, so that its permissions are the usual ones.
-fn named_in(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+fn named_in(folder: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".pluckwire-").make_in(folder, |path| File::create_new(path))
-}
-
-/// A file that is being written. Until it is committed, whatever has its name is left as it was.
-pub struct Pending {
-    name: PathBuf,
-    /// Where the name leads. A link is followed, since replacing it would destroy it.
-    target: PathBuf,
-    /// It has no name, so that even an interrupted program leaves nothing behind.
-    scratch: File,
-}
-
-impl Pending {
-    /// Starts a file, and gives a handle to write it through.
-    pub fn create(path: &Path) -> Result<(Self, File)> {
-        let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
-        ensure!(!is_folder, "cannot write {}: it is a folder, not a file", path.display());
-        let dangling = || path.read_link().map_or_else(|_| path.to_owned(), |link| folder_of(path).join(link));
-        let target = if is_special(path) { path.into() } else { path.canonicalize().unwrap_or_else(|_| dangling()) };
-        // Renaming asks only the folder's permission, and would replace a file that its owner has protected.
-        let is_protected = !is_special(path) && target.metadata().is_ok_and(|old| old.permissions().readonly());
-        ensure!(!is_protected, "cannot write {}: it is read-only", path.display());
-        let scratch =
-            if is_special(&target) { tempfile::tempfile() } else { tempfile::tempfile_in(folder_of(&target)) };
-        let (file, scratch) = blame(path, scratch.and_then(|scratch| Ok((scratch.try_clone()?, scratch))))?;
-        Ok((Self { name: path.to_owned(), target, scratch }, file))
-    }
-
-    /// Names this file in an error.
-    pub fn blame<T, E: Error + Send + Sync + 'static>(&self, result: Result<T, E>) -> Result<T> {
-        blame(&self.name, result)
-    }
-
-    pub fn commit(self) -> Result<()> {
-        let Self { name, target, mut scratch } = self;
-        let commit = || {
-            scratch.rewind()?;
-            if is_special(&target) {
-                return io::copy(&mut scratch, &mut File::options().append(true).open(target)?).map(drop);
-            }
-            let mut named = named_in(folder_of(&target))?;
-            io::copy(&mut scratch, named.as_file_mut())?;
-            if let Ok(old) = target.metadata() {
-                // Some network shares have no permissions to set.
-                _ = named.as_file().set_permissions(old.permissions());
-            }
-            sync(named.as_file())?;
-            named.persist(target).map(drop).map_err(|error| error.error)
-        };
-        blame(&name, commit())
-    }
 }
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// A pipe, a device or an open stream, which is written to and never replaced. A stream may lead to a file that the
-/// shell is adding to.
-pub(crate) fn is_special(path: &Path) -> bool {
+/// Whether a path is a pipe, a device or an open stream, which is written to and never replaced. A stream may lead to a
+/// file that the shell is adding to.
+pub fn is_special(path: &Path) -> bool {
     let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|it| path.starts_with(it));
     is_stream || path.metadata().is_ok_and(|metadata| !metadata.is_file())
 }
 
-pub(crate) fn blame<T, E: Error + Send + Sync + 'static>(path: &Path, result: Result<T, E>) -> Result<T> {
+/// Whether a file's name ends in one of some extensions, in any case.
+pub fn ends_in(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|end| extensions.iter().any(|it| end.eq_ignore_ascii_case(it)))
+}
+
+/// Names a file in an error that came of writing it.
+pub fn blame<T, E: Error + Send + Sync + 'static>(path: &Path, result: Result<T, E>) -> Result<T> {
     result.with_context(|| format!("cannot write {}", path.display()))
 }
 

@@ -1,4 +1,4 @@
-//! The player that every shell is built around, and what it keeps of the messages that it sends.
+//! The player that every shell is built around, and what it keeps of the notes that are played.
 //!
 //! Not a stable API: programs should use `pluckwire-core`.
 #![doc(hidden)]
@@ -8,11 +8,8 @@ pub mod capture;
 mod log;
 mod pedal;
 mod player;
-pub mod roll;
 pub mod telemetry;
-mod tracker;
 
-pub use log::{Log, Monitor, Sent};
+pub use log::{Log, Monitor};
 pub use pedal::Pedal;
 pub use player::Player;
-pub use tracker::Tracker;

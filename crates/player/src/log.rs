@@ -1,36 +1,12 @@
-//! Tells the editor and Capture what the player sends.
+//! Tells the editor and Capture of the notes.
 
 use crate::audition::{Audition, Cues};
 use crate::capture::{Capture, Memory, Song};
 use crate::telemetry::{self, Report, Telemetry, Wake};
 use crossbeam_channel::{Receiver, Sender};
-use pluckwire_core::{Engine, Event, Message, Position};
+use pluckwire_core::{Engine, Output};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// A message, with its time and the estimated time since its attack, in seconds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sent {
-    pub time: f64,
-    pub message: Message,
-    pub lateness: f64,
-    /// For a note-on, as in an [`Event`].
-    pub is_slurred: bool,
-    pub position: Option<Position>,
-}
-
-impl Sent {
-    /// A message of which no more is known.
-    pub fn plain(time: f64, message: Message) -> Self {
-        Self { time, message, lateness: 0.0, is_slurred: false, position: None }
-    }
-
-    /// An event at a time, from an engine of a sample rate.
-    pub(crate) fn of(event: Event, time: f64, rate: f64) -> Self {
-        let Event { message, lateness, slurred: is_slurred, position, .. } = event;
-        Self { time, message, lateness: lateness as f64 / rate, is_slurred, position }
-    }
-}
 
 /// The other threads' end. It outlives any one audio thread.
 #[derive(Clone)]
@@ -73,6 +49,12 @@ impl Monitor {
         self.reports.try_iter().take(self.reports.len())
     }
 
+    /// Tells the editor that the audio thread has gone, and that its notes have ended with it.
+    pub fn interrupt(&self) {
+        _ = self.sender.try_send(Report::Gap);
+        (self.wake)();
+    }
+
     /// An audio thread's end, whose time goes on from the last one's. Only one may be in use at a time.
     pub fn log(&self) -> Log {
         let telemetry = Telemetry::new(self.sender.clone(), self.is_watched.clone(), self.wake.clone());
@@ -104,14 +86,14 @@ impl Log {
         self.time
     }
 
-    /// An event of the audio that is being processed, on this log's clock.
-    pub fn stamp(&self, event: Event, rate: f64) -> Sent {
-        Sent::of(event, self.time + event.offset as f64 / rate, rate)
-    }
-
-    pub(crate) fn midi(&mut self, sent: Sent, latency: f64) {
-        self.telemetry.midi(sent);
-        self.capture.midi(Sent { time: sent.time - latency, ..sent });
+    /// Takes what the engine gives out in the audio that is being processed. The engine lags by `latency` seconds.
+    pub(crate) fn hear(&mut self, output: Output, rate: f64, latency: f64) {
+        let time = self.time + output.offset() as f64 / rate;
+        match output {
+            Output::Played { event, .. } => self.capture.hear(time - latency, event),
+            Output::Performed { event, channel, .. } => self.telemetry.note(time, event, channel),
+            _ => {}
+        }
     }
 
     pub(crate) fn advance(&mut self, seconds: f64, engine: &Engine) {

@@ -1,8 +1,8 @@
 //! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
 
 use crate::audition::Target;
-use crate::{Log, Pedal, Sent};
-use pluckwire_core::{Engine, Error, Event, Message, clarinet::Clarinet};
+use crate::{Log, Pedal};
+use pluckwire_core::{Engine, Error, Message, Output, clarinet::Clarinet};
 use pluckwire_settings::setup::Setup;
 
 /// Only [`Player::new`] allocates.
@@ -92,7 +92,7 @@ impl Player {
         left: &[f32],
         right: Option<&[f32]>,
         log: &mut Log,
-        mut send: impl FnMut(usize, Sent),
+        mut send: impl FnMut(usize, Message),
         mut sound: impl FnMut(&[f32]),
     ) {
         if self.is_bypassed {
@@ -108,24 +108,23 @@ impl Player {
             if self.setup.tracking.panic {
                 log.audition.cancel();
             }
-            let (seconds, time) = (left.len() as f64 / self.rate, log.time());
-            if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, time, &mut send)) {
+            let seconds = left.len() as f64 / self.rate;
+            if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, &mut send)) {
                 self.engine.announce_bend_range();
             }
-            let deliver = self.logging(log, send);
-            self.clarinet.accompany(&mut self.engine, left, right, deliver, sound);
+            let deliver = &mut self.logging(log, send);
+            self.engine.play(&mut self.clarinet, left, right, deliver, sound);
         }
         log.advance(left.len() as f64 / self.rate, &self.engine);
     }
 
     /// Ends every note now, and leaves the synth as the present settings want it.
-    pub fn release(&mut self, log: &mut Log, mut send: impl FnMut(usize, Sent)) {
-        let time = log.time();
+    pub fn release(&mut self, log: &mut Log, mut send: impl FnMut(usize, Message)) {
         log.audition.cancel();
-        log.audition.stop(&mut auditioning(&mut self.clarinet, time, &mut send));
-        let mut deliver = self.logging(log, send);
-        self.engine.release(&mut deliver);
-        self.engine.process(&[], deliver);
+        log.audition.stop(&mut auditioning(&mut self.clarinet, &mut send));
+        let deliver = &mut self.logging(log, send);
+        self.engine.release_notes(deliver);
+        self.engine.process_notes(&[], None, deliver);
     }
 
     /// Forgets the audio so far.
@@ -135,20 +134,19 @@ impl Player {
         self.pedal = Pedal::default();
     }
 
-    fn logging<'a, S: FnMut(usize, Sent)>(&self, log: &'a mut Log, mut send: S) -> impl FnMut(Event) + use<'a, S> {
+    fn logging<'a, S: FnMut(usize, Message)>(&self, log: &'a mut Log, mut send: S) -> impl FnMut(Output) + use<'a, S> {
         let (rate, latency) = (self.rate, self.latency() as f64 / self.rate);
-        move |event| {
-            let sent = log.stamp(event, rate);
-            log.midi(sent, latency);
-            send(event.offset, sent);
+        move |output| match output {
+            Output::Midi(event) => send(event.offset, event.message),
+            note => log.hear(note, rate, latency),
         }
     }
 }
 
 /// Sends a take's messages on their way. Neither Capture nor the roll is told of them.
-fn auditioning(clarinet: &mut Clarinet, time: f64, send: &mut impl FnMut(usize, Sent)) -> impl FnMut(Target, Message) {
+fn auditioning(clarinet: &mut Clarinet, send: &mut impl FnMut(usize, Message)) -> impl FnMut(Target, Message) {
     move |target, message| match target {
         Target::Clarinet => clarinet.midi(&message.to_bytes()),
-        Target::Port => send(0, Sent::plain(time, message)),
+        Target::Port => send(0, message),
     }
 }

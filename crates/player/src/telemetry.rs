@@ -1,8 +1,7 @@
 //! What the audio thread tells the editor. It never waits, and says nothing while the window is shut.
 
-use crate::Sent;
 use crossbeam_channel::Sender;
-use pluckwire_core::{Engine, Meter};
+use pluckwire_core::{Engine, Meter, NoteEvent};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -10,6 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 pub(crate) const CAPACITY: usize = 4096;
 /// The seconds from one reading of the meter to the next.
 const METER_PERIOD: f64 = 0.01;
+/// A bend is reported when it has moved by this many semitones.
+const SMALLEST_BEND: f32 = 0.03;
 
 /// Times are in seconds of processed audio.
 #[derive(Clone, Copy, Debug)]
@@ -19,10 +20,15 @@ pub enum Report {
         meter: Meter,
         held: bool,
     },
-    Midi(Sent),
+    /// A note starts, bends or ends, as a synth plays it.
+    Note {
+        time: f64,
+        event: NoteEvent,
+        channel: u8,
+    },
     /// The host runs at this sample rate, at which nothing can be tracked.
     WrongRate(f32),
-    /// Reports were lost before this one.
+    /// Reports were lost before this one, or the audio has stopped.
     Gap,
 }
 
@@ -34,17 +40,27 @@ pub struct Telemetry {
     wake: Wake,
     lost: bool,
     next_reading: f64,
+    /// The last bend that was reported for each key, in semitones.
+    bends: [f32; 128],
 }
 
 impl Telemetry {
     pub(crate) fn new(sender: Sender<Report>, is_watched: Arc<AtomicBool>, wake: Wake) -> Self {
-        Self { sender, is_watched, wake, lost: false, next_reading: 0.0 }
+        Self { sender, is_watched, wake, lost: false, next_reading: 0.0, bends: [0.0; 128] }
     }
 
-    pub(crate) fn midi(&mut self, sent: Sent) {
-        if self.is_watched.load(Relaxed) {
-            self.send(Report::Midi(sent));
+    pub(crate) fn note(&mut self, time: f64, event: NoteEvent, channel: u8) {
+        if !self.is_watched.load(Relaxed) {
+            return;
         }
+        let shown = &mut self.bends[usize::from(event.key() & 127)];
+        match event {
+            NoteEvent::Start { bend, .. } => *shown = bend,
+            NoteEvent::Bend { bend, .. } if (bend - *shown).abs() > SMALLEST_BEND => *shown = bend,
+            NoteEvent::End { .. } => {}
+            _ => return,
+        }
+        self.send(Report::Note { time, event, channel });
     }
 
     pub(crate) fn meter(&mut self, time: f64, engine: &Engine) {
@@ -62,7 +78,7 @@ impl Telemetry {
     }
 
     fn send(&mut self, report: Report) {
-        if matches!(report, Report::Midi(_))
+        if matches!(report, Report::Note { .. })
             || matches!(report, Report::Meter { meter, .. } if meter.level > meter.gate)
         {
             (self.wake)();

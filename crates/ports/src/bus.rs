@@ -2,8 +2,9 @@
 
 use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, Sender, bounded};
-use pluckwire_player::{Monitor, Pedal, Sent};
-use pluckwire_settings::{folders, preset, setup::Setup, values::Values};
+use pluckwire_core::Message;
+use pluckwire_player::{Monitor, Pedal};
+use pluckwire_settings::{folders, preset_folder, setup::Setup, values::Values};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, Ordering::SeqCst};
 
@@ -51,7 +52,8 @@ pub struct Bus {
     /// The rate of the audio that last ran, in Hz.
     pub rate: AtomicU32,
     pub dropouts: AtomicU64,
-    pub(crate) outgoing: Channel<Sent>,
+    /// The messages that have been sent, each with its time in seconds.
+    pub(crate) outgoing: Channel<(f64, Message)>,
     /// The last program change that has not been obeyed, counted from 1, or else 0.
     program: AtomicU8,
 }
@@ -81,10 +83,15 @@ impl Bus {
         }
     }
 
+    /// Ends Hold, because the message with which its pedal came up may have been lost.
+    pub(crate) fn lift_pedal(&self) {
+        self.flags.pedal.store(false, SeqCst);
+    }
+
     /// Loads the preset that the footswitch has asked for since the last call, if any, and gives its name.
     pub fn obey_footswitch(&self) -> Result<Option<String>> {
         let Some(program) = self.program.swap(0, SeqCst).checked_sub(1) else { return Ok(None) };
-        let switched = preset::switch(self.values.setup(), program, &folders::presets());
+        let switched = preset_folder::switch(self.values.setup(), program, &folders::presets());
         Ok(switched.context("the foot switch changed nothing")?.map(|(name, setup)| {
             self.values.set_all(&setup);
             self.flags.interrupts.store(true, SeqCst);

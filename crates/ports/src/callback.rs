@@ -4,7 +4,7 @@ use crate::bus::Bus;
 use crate::stream::Health;
 use anyhow::Result;
 use pluckwire_core::Message;
-use pluckwire_player::{Log, Player, Sent};
+use pluckwire_player::{Log, Player};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -62,8 +62,10 @@ impl Callback {
             if plays_recording && !bus.flags.tracks_recording.load(SeqCst) {
                 (left, right) = (&[0.0; PIECE][..piece.len()], None);
             }
-            let deliver = |offset: usize, sent: Sent| {
-                send(start + offset, sent.message);
+            let (time, rate) = (log.time(), f64::from(bus.rate.load(SeqCst)));
+            let deliver = |offset: usize, message: Message| {
+                send(start + offset, message);
+                let sent = (time + offset as f64 / rate, message);
                 bus.flags.overflowed.fetch_or(bus.outgoing.sender.try_send(sent).is_err(), SeqCst);
             };
             player.process(left, right, log, deliver, |clarinet| clarinet.iter().for_each(|&it| sound(mixer.next(it))));

@@ -6,7 +6,7 @@ use anyhow::Result;
 use midir::MidiOutputConnection;
 use parking_lot::Mutex;
 use pluckwire_core::Message;
-use pluckwire_files::midi_file::MidiFile;
+use pluckwire_files::growing::GrowingMidiFile;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -34,7 +34,7 @@ struct State {
     /// The messages in a row that have been refused.
     refusals: usize,
     /// A recording that fails does not stop the playing.
-    record: Result<Option<MidiFile>>,
+    record: Result<Option<GrowingMidiFile>>,
     sounding: Sounding,
     /// The time of the first message that the recording has not saved.
     unsaved: Option<f64>,
@@ -48,11 +48,11 @@ impl State {
         self.refusals = if is_refused { self.refusals + 1 } else { 0 };
     }
 
-    fn write(&mut self, write: impl FnOnce(&mut MidiFile) -> Result<()>) {
+    fn save(&mut self, time: f64) {
         if let Ok(Some(file)) = &mut self.record
-            && let Err(error) = write(file)
+            && let Err(error) = file.save(time, self.sounding.endings())
         {
-            self.complaint = Some(format!("the recording has stopped: {error:#}"));
+            self.complaint = Some(format!("the recording has stopped, and keeps what was saved: {error:#}"));
             self.record = Err(error);
         }
     }
@@ -61,14 +61,14 @@ impl State {
         self.sounding.hear(message);
         self.send(message);
         self.unsaved.get_or_insert(time);
-        self.write(|file| file.write(time, message));
+        self.record.iter_mut().flatten().for_each(|file| file.write(time, message));
     }
 
     /// Delivers what has come, and then the end of every note if that is asked for.
     fn serve(&mut self, ends_notes: bool) {
         let now = self.bus.monitor.memory.now();
-        while let Ok(sent) = self.bus.outgoing.receiver.try_recv() {
-            self.deliver(sent.time, sent.message);
+        while let Ok((time, message)) = self.bus.outgoing.receiver.try_recv() {
+            self.deliver(time, message);
         }
         // What was lost may have been the end of a note.
         if self.bus.flags.overflowed.swap(false, SeqCst) || ends_notes {
@@ -82,8 +82,7 @@ impl State {
             }
         }
         if self.unsaved.take_if(|since| now > *since + SAVING).is_some() {
-            let endings = self.sounding.endings();
-            self.write(|file| file.save(now, endings));
+            self.save(now);
         }
     }
 }
@@ -143,7 +142,7 @@ impl Dispatcher {
         self.state.lock().complaint.take()
     }
 
-    pub fn record(&self, file: MidiFile) {
+    pub fn record(&self, file: GrowingMidiFile) {
         self.state.lock().record = Ok(Some(file));
     }
 

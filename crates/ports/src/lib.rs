@@ -20,7 +20,7 @@ pub use route::{Backend, Devices, NAME, NONE, Part, Problem, Route, Summary};
 
 use anyhow::Result;
 use dispatcher::Dispatcher;
-use pluckwire_files::midi_file::MidiFile;
+use pluckwire_files::growing::GrowingMidiFile;
 use std::sync::Arc;
 use std::time::Duration;
 use stream::{Condition, Stream};
@@ -133,7 +133,7 @@ impl Ports {
     }
 
     /// Also writes what is sent to a file.
-    pub fn record(&self, file: MidiFile) {
+    pub fn record(&self, file: GrowingMidiFile) {
         self.dispatcher.record(file);
     }
 
@@ -158,6 +158,8 @@ impl Ports {
         let Some(stream) = self.driver.stream() else { return };
         let (is_gone, fault) = (!stream.stop(), stream.fault());
         self.dispatcher.end_notes();
+        self.bus.lift_pedal();
+        self.bus.monitor.interrupt();
         self.driver.close(is_gone);
         (self.loss, self.is_stalled) = (fault.or(self.loss.take()), false);
     }

@@ -2,8 +2,10 @@
 //!
 //! A case that newly fails goes on that list as it is, and is never made easier. One that passes again must come off.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
+use std::sync::Once;
 
 const LIST: &str = include_str!("../../../tests/known-failures.txt");
 
@@ -13,11 +15,33 @@ fn entries(list: &str) -> impl Iterator<Item = (&str, &str)> {
     lines.map(|line| line.split_once(": ").unwrap_or((line, "")))
 }
 
+thread_local! {
+    /// The source file in which this thread last panicked.
+    static PANICKED_IN: RefCell<String> = const { RefCell::new(String::new()) };
+}
+
+/// Whether a test fails one of its own assertions, which stand in `file`. A panic anywhere else is a crash, and goes on.
+fn fails(file: &str, test: impl FnOnce()) -> bool {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            PANICKED_IN.set(panic.location().map_or("", Location::file).into());
+            usual(panic);
+        }));
+    });
+    match catch_unwind(AssertUnwindSafe(test)) {
+        Err(crash) if PANICKED_IN.take() != file => resume_unwind(crash),
+        outcome => outcome.is_err(),
+    }
+}
+
 /// Runs a test on each named case, and panics unless those that fail are exactly those listed under `name`.
 #[track_caller]
 pub fn check<T>(name: &str, cases: impl IntoIterator<Item = (String, T)>, test: impl Fn(T)) {
-    let fails = |(case, input): (String, T)| catch_unwind(AssertUnwindSafe(|| test(input))).is_err().then_some(case);
-    let failed = BTreeSet::from_iter(cases.into_iter().filter_map(fails));
+    let file = Location::caller().file();
+    let failed =
+        BTreeSet::from_iter(cases.into_iter().filter_map(|(case, input)| fails(file, || test(input)).then_some(case)));
     let complaints = complaints(LIST, name, &failed, crate::is_reference_arithmetic());
     complaints.iter().for_each(|complaint| println!("{complaint}"));
     assert!(
@@ -67,6 +91,13 @@ mod tests {
     #[should_panic(expected = "fails, and is not listed: unlisted: 2")]
     fn a_case_that_panics_fails_its_check() {
         check("unlisted", [1, 2].map(|n| (n.to_string(), n)), |n| assert_eq!(n, 1));
+    }
+
+    #[test]
+    #[should_panic(expected = "a crash")]
+    fn a_panic_outside_the_tests_own_file_is_never_a_known_failure() {
+        assert!(!fails(file!(), || {}) && fails(file!(), || panic!("an assertion")));
+        fails("another_test.rs", || panic!("a crash"));
     }
 
     #[test]

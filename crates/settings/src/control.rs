@@ -38,6 +38,8 @@ pub enum Scope {
     Sound,
     /// It suits the player's instrument and cables, so a preset that lacks it leaves it alone.
     Rig,
+    /// Calibrate finds it. It is like the rig's, but a preset that the user saves leaves it out too.
+    Calibration,
     /// It belongs to the moment, and is not saved in presets.
     Moment,
 }
@@ -74,6 +76,24 @@ fn parse_note(text: &str) -> Option<f32> {
 pub(crate) fn plain(text: &str) -> String {
     let words: Vec<_> = text.split_whitespace().collect();
     words.join("-").to_lowercase().replace(['_', '−', '–'], "-").replace('♯', "#").replace('♭', "b")
+}
+
+/// Reads a number as people type it: with a point or a comma, and with or without its unit.
+pub fn parse_number(text: &str, unit: &str) -> Option<f64> {
+    let (text, unit) = (plain(text), plain(unit));
+    let spelled_out: &[&str] = match &*unit {
+        "db" => &["dbfs", "decibels"],
+        "st" => &["semitones", "semitone"],
+        "hz" => &["hertz"],
+        "%" => &["percent"],
+        "ct" => &["cents", "cent"],
+        "ms" => &["milliseconds"],
+        "beats" => &["beat"],
+        _ => &[],
+    };
+    let mut units = spelled_out.iter().copied().chain([&*unit]).filter(|unit| !unit.is_empty());
+    let bare = units.find_map(|unit| text.strip_suffix(unit));
+    bare.map_or(&*text, |bare| bare.trim_end_matches('-')).replace(',', ".").parse().ok()
 }
 
 impl Control {
@@ -129,20 +149,7 @@ impl Control {
     /// Reads a value as people type it, with or without its unit.
     pub fn parse(&self, text: &str) -> Result<f32, String> {
         let text = plain(text);
-        let number = || {
-            let spelled_out: &[&str] = match self.unit() {
-                " dB" => &["dbfs", "decibels"],
-                " st" => &["semitones", "semitone"],
-                " Hz" => &["hertz"],
-                " %" => &["percent"],
-                " ct" => &["cents", "cent"],
-                _ => &[],
-            };
-            let unit = plain(self.unit());
-            let mut units = spelled_out.iter().copied().chain([&*unit]).filter(|unit| !unit.is_empty());
-            let bare = units.find_map(|unit| text.strip_suffix(unit));
-            bare.map_or(&*text, |bare| bare.trim_end_matches('-')).replace(',', ".").parse::<f32>().ok()
-        };
+        let number = || parse_number(&text, self.unit()).map(|number| number as f32);
         let whole = || number().filter(|value| value.fract() == 0.0);
         let value = match self.kind {
             Kind::Switch => [["off", "false", "no", "0"], ["on", "true", "yes", "1"]]

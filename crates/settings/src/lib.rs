@@ -6,6 +6,7 @@
 pub mod control;
 pub mod folders;
 pub mod preset;
+pub mod preset_folder;
 pub mod setup;
 mod strings;
 pub mod values;

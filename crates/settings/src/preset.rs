@@ -2,9 +2,9 @@
 
 use crate::control::{Control, Scope, plain};
 use crate::setup::{CONTROLS, Setup};
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Raise this for a new setting or value too, so that an older Pluckwire says why it cannot read the file.
 const FORMAT: u32 = 2;
@@ -25,8 +25,6 @@ pub const BUILT_IN: [(&str, &str); 10] = [
     ("Editing", include_str!("../presets/editing.pluckwire")),
     ("Humming", include_str!("../presets/humming.pluckwire")),
 ];
-/// The program of the user's first preset, counted from 0. It leaves room for more built-in ones.
-const FIRST_OWN_PROGRAM: usize = 16;
 
 /// The values that a preset gives.
 #[derive(Clone, Debug)]
@@ -36,6 +34,12 @@ impl Preset {
     pub fn of(setup: &Setup) -> Self {
         let saved = CONTROLS.iter().filter(|control| control.scope != Scope::Moment);
         Self(saved.map(|control| (control, (control.get)(setup))).collect())
+    }
+
+    /// The same without what Calibrate finds, so that loading it never undoes a later calibration.
+    pub fn without_calibration(mut self) -> Self {
+        self.0.retain(|(control, _)| control.scope != Scope::Calibration);
+        self
     }
 
     pub fn apply(&self, mut setup: Setup) -> Setup {
@@ -63,7 +67,7 @@ impl Preset {
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         ensure!(bytes.len() as u64 <= LARGEST, "this is no preset: it is over the limit of {} kB", LARGEST >> 10);
-        let text = decode(bytes).replace("\r\n", "\n");
+        let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n");
         ensure!(!text.contains('\0'), "this is no preset: it is not text");
         let lines = || (1..).zip(text.split(['\n', '\r']).map(without_comment)).filter(|(_, line)| !line.is_empty());
         // The version comes first, since it would explain any other fault.
@@ -74,6 +78,9 @@ impl Preset {
         }
         ensure!(lines().next().is_some(), "the preset is empty");
         let mut preset = Self(Vec::new());
+        if let Some((number, _)) = (1..).zip(text.split(['\n', '\r'])).find(|(_, line)| has_loose_sharp(line)) {
+            anyhow::bail!("line {number}: a # after a space begins a comment, so write a sharp without one, as in F#");
+        }
         for (number, line) in lines() {
             preset.add(line).with_context(|| format!("line {number}"))?;
         }
@@ -101,18 +108,6 @@ impl Preset {
     }
 }
 
-/// Editors save UTF-8 or, with a byte-order mark, UTF-16. Only a comment can hold anything that would not decode.
-fn decode(bytes: &[u8]) -> String {
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&Vec::from_iter(rest.as_chunks().0.iter().copied().map(unit)))
-    };
-    match bytes {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    }
-}
-
 /// A comment opens with `#`, `;` or `//`. A `#` straight after a lone letter is a sharp.
 fn without_comment(line: &str) -> &str {
     let opens =
@@ -121,70 +116,22 @@ fn without_comment(line: &str) -> &str {
     line[..starts.into_iter().flatten().min().unwrap_or(line.len())].trim()
 }
 
+/// Whether what looks like a comment is a sharp with a space before it: it follows a note's letter, and only notes or an
+/// octave follow it.
+fn has_loose_sharp(line: &str) -> bool {
+    let setting = without_comment(line);
+    let Some(rest) = line.trim_start()[setting.len()..].trim_start().strip_prefix('#') else { return false };
+    let is_letter = |word: &str| word.len() == 1 && word.starts_with(|letter: char| "abcdefgABCDEFG".contains(letter));
+    let is_note = |word: &str| {
+        let name = word.trim_end_matches(|letter: char| letter.is_ascii_digit() || "#\"'".contains(letter));
+        name.is_empty() || is_letter(name) || name.strip_suffix('b').is_some_and(is_letter)
+    };
+    let words = |text: &'_ str| Vec::from_iter(text.split([' ', '\t', ',', '=', ':']).map(str::to_owned));
+    words(setting).last().is_some_and(|last| is_letter(last))
+        && words(without_comment(rest)).iter().all(|it| is_note(it))
+}
+
 fn split(line: &str) -> Option<(String, &str)> {
     let (name, value) = line.split_once(['=', ':'])?;
     Some((plain(name), value.trim().trim_matches(['"', '\'', '“', '”'])))
-}
-
-/// The names and paths of the presets in a folder, in order.
-pub fn list(folder: &Path) -> Vec<(String, PathBuf)> {
-    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let presets = paths.filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(EXTENSION)));
-    let mut named: Vec<_> = presets.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), path))).collect();
-    named.retain(|(name, _)| !name.starts_with('.'));
-    named.sort_by_key(|(name, _)| name.to_lowercase());
-    named
-}
-
-/// The preset at a path, or else the user's or the built-in one of that name.
-pub fn find(wanted: &Path, folder: &Path) -> Result<Preset> {
-    let is_it = |name: &str| {
-        let (name, wanted) = (name.to_lowercase(), wanted.to_string_lossy().to_lowercase());
-        name == wanted || format!("{name}.{EXTENSION}") == wanted
-    };
-    let own = list(folder);
-    if wanted.exists() && !wanted.is_dir() {
-        Preset::read(wanted)
-    } else if let Some((_, path)) = own.iter().find(|(name, _)| is_it(name)) {
-        Preset::read(path)
-    } else if let Some((_, text)) = BUILT_IN.iter().find(|(name, _)| is_it(name)) {
-        Preset::parse(text.as_bytes())
-    } else {
-        let names = BUILT_IN.iter().map(|it| it.0.to_lowercase()).chain(own.into_iter().map(|it| it.0));
-        bail!("{}: no such file, and not one of the presets {}", wanted.display(), Vec::from_iter(names).join(", "))
-    }
-}
-
-/// The setup after a MIDI program change, and its preset's name. `None` if that changes nothing.
-pub fn switch(setup: Setup, program: u8, folder: &Path) -> Result<Option<(String, Setup)>> {
-    let found = match usize::from(program).checked_sub(FIRST_OWN_PROGRAM) {
-        _ if !setup.program_change => None,
-        Some(own) => list(folder).into_iter().nth(own).map(|(name, path)| (name, Preset::read(&path))),
-        None => BUILT_IN.get(usize::from(program)).map(|&(name, text)| (name.into(), Preset::parse(text.as_bytes()))),
-    };
-    // A preset that was saved without the foot switch must not turn it off.
-    found.map(|(name, preset)| Ok((name, Setup { program_change: true, ..preset?.apply(setup) }))).transpose()
-}
-
-/// Where a preset of this name belongs.
-pub fn path_for(name: &str, folder: &Path) -> Result<PathBuf> {
-    const FORBIDDEN: [char; 9] = ['/', '\\', ':', '*', '?', '"', '<', '>', '|'];
-    const LONGEST: usize = 60;
-    let name = name.trim();
-    ensure!(!name.is_empty(), "a preset needs a name");
-    ensure!(name.chars().count() <= LONGEST, "a preset's name has at most {LONGEST} letters");
-    let bad = name.starts_with('.') || name.contains(|letter: char| FORBIDDEN.contains(&letter) || letter.is_control());
-    ensure!(!bad, "a preset's name cannot begin with a dot, or hold any of {}", String::from_iter(FORBIDDEN));
-    let path = folder.join(format!("{name}.{EXTENSION}"));
-    // Presets travel between systems, so the name is refused on all of them.
-    ensure!(!is_device(name) || !cfg!(windows) && path.exists(), "Windows keeps the name {name} for a device");
-    Ok(path)
-}
-
-/// Whether Windows takes a file of this name for a device, whatever its extension.
-fn is_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_uppercase();
-    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
-    ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&&*stem)
-        || port.is_some_and(|number| number.chars().count() == 1 && "0123456789¹²³".contains(number))
 }

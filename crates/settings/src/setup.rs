@@ -38,7 +38,7 @@ impl Setup {
     /// Whether the other settings leave a control any effect.
     pub fn has_effect(&self, id: &str) -> bool {
         let Self { tracking, clarinet_on, mute, .. } = self;
-        let is_plucked = matches!(tracking.instrument, Instrument::Guitar | Instrument::Bass);
+        let is_plucked = tracking.instrument.is_plucked();
         let has_chords = tracking.instrument == Instrument::Guitar && !tracking.legato;
         match id {
             "bend-range" => tracking.bend && !tracking.mpe,
@@ -58,6 +58,21 @@ impl Setup {
             "dry-level" => !mute,
             _ => *clarinet_on || !id.starts_with("clarinet-"),
         }
+    }
+
+    /// What the user should know, if a channel for each string would reach the drums or run past the last channel.
+    pub fn channel_warning(&self) -> Option<String> {
+        const DRUMS: usize = 10;
+        let (first, strings) = (usize::from(self.tracking.midi_channel), self.tracking.fretboard().strings().len());
+        let trouble = match first..first + strings {
+            _ if !self.tracking.has_channel_per_string() => return None,
+            channels if channels.contains(&DRUMS) => {
+                format!("String {} is on channel 10, which many synths keep for drums", DRUMS + 1 - first)
+            }
+            channels if channels.contains(&17) => format!("String {} goes round to channel 1", 18 - first),
+            _ => return None,
+        };
+        Some(format!("{trouble}. To avoid that, set the MIDI channel to {} or lower.", DRUMS - strings))
     }
 
     /// The gain of the instrument's own sound.
@@ -130,7 +145,7 @@ macro_rules! control {
 
 /// In the order of the host's list. Hosts store automation as a share of a range, so ranges and choices are fixed.
 pub static CONTROLS: &[Control] = &[
-    control!(Sound "instrument" "Instrument",
+    control!(Rig "instrument" "Instrument",
         choice(tracking.instrument, Instrument {
             Guitar "guitar" "Guitar", Bass "bass" "Bass", Voice "voice" "Voice", Wind "wind" "Wind",
         }),
@@ -151,9 +166,9 @@ pub static CONTROLS: &[Control] = &[
             Auto "auto" "Auto", Left "left" "Left", Right "right" "Right", Both "both" "Both",
         }),
         "Which side of a stereo input is heard. Auto follows the louder"),
-    control!(Rig "input-gain" "Input gain", real(tracking.input_gain, Settings::INPUT_GAIN, " dB"),
+    control!(Calibration "input-gain" "Input gain", real(tracking.input_gain, Settings::INPUT_GAIN, " dB"),
         "Turn it up if the synth plays too softly. Your own sound is not changed"),
-    control!(Rig "gate" "Gate", real(tracking.gate, Settings::GATE, " dB"),
+    control!(Calibration "gate" "Gate", real(tracking.gate, Settings::GATE, " dB"),
         "Nothing quieter than this plays a note. Turn it up if hum or your fingers do"),
     control!(Sound "sensitivity" "Sensitivity", percent(tracking.sensitivity),
         "Turn it up if notes are late or missing, and down if you get notes that you did not play"),
@@ -203,7 +218,7 @@ pub static CONTROLS: &[Control] = &[
         "The frequency of the instrument's A4"),
     control!(Rig "midi-channel" "MIDI channel", whole(tracking.midi_channel, Settings::MIDI_CHANNEL, ""),
         "The channel that is sent on, unless MPE is on"),
-    control!(Rig "velocity-range" "Velocity range", real(tracking.velocity_range, Settings::VELOCITY_RANGE, " dB"),
+    control!(Calibration "velocity-range" "Velocity range", real(tracking.velocity_range, Settings::VELOCITY_RANGE, " dB"),
         "How far your softest playing lies under your hardest. Less makes the synth more dynamic"),
     control!(Sound "fixed-velocity" "Fixed velocity", integer(tracking.fixed_velocity, Kind::Velocity),
         "Gives every note this velocity"),

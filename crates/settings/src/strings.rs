@@ -23,7 +23,27 @@ impl Control {
 /// The keys of three to eight notes, from the lowest string up. One without an octave lies above the last, and the first
 /// where the lowest string of an instrument with so many usually does.
 fn keys(text: &str) -> Option<Vec<f32>> {
-    let names = Vec::from_iter(text.split([' ', ',', '\t']).filter(|name| !name.is_empty()));
+    let names = Vec::from_iter(text.split([' ', ',', '\t', '-']).filter(|name| !name.is_empty()));
+    let [word] = names[..] else { return keys_of(&names) };
+    // In one word, a small b is a flat or a B. The reading whose strings lie closer together is meant.
+    let widest = |keys: &Vec<f32>| keys.windows(2).map(|pair| (pair[1] - pair[0]) as u8).max();
+    [true, false].into_iter().filter_map(|has_flats| keys_of(&names_in(word, has_flats))).min_by_key(widest)
+}
+
+/// The notes of a word such as `EADGBE` or `DADF#AD`.
+fn names_in(word: &str, has_flats: bool) -> Vec<&str> {
+    let is_flat = |at: usize| has_flats && word[at..].starts_with('b') && word[..at].ends_with(char::is_alphabetic);
+    let mut starts = vec![0];
+    for (at, letter) in word.char_indices().skip(1) {
+        // A flat comes straight after the letter of its note.
+        let is_second = starts.last() == Some(&(at - 1));
+        starts.extend((letter.is_ascii_alphabetic() && !(is_second && is_flat(at))).then_some(at));
+    }
+    starts.push(word.len());
+    starts.windows(2).map(|pair| &word[pair[0]..pair[1]]).collect()
+}
+
+fn keys_of(names: &[&str]) -> Option<Vec<f32>> {
     let mut floor = match names.len() {
         3..=5 => 21.0,
         6 => 32.0,
@@ -58,10 +78,21 @@ fn notes_give_the_tuning_of_the_same_name() {
         ("bass", "E A D G"),
         ("bass-5", "B E A D G"),
         ("bass-6", "B0 E A D G C"),
+        ("standard", "EADGBE"),
+        ("standard", "eadgbe"),
+        ("standard", "EADGbe"),
+        ("standard", "E-A-D-G-B-E"),
+        ("standard", "E2A2D3G3B3E4"),
+        ("seven", "beadgbe"),
+        ("e-flat", "EbAbDbGbBbEb"),
+        ("e-flat", "ebabdbgbbbeb"),
+        ("open-d", "DADF#AD"),
+        ("open-g", "dgdgbd"),
+        ("bass", "EADG"),
     ] {
         assert_eq!(tuned(notes), Ok(tuned(name).unwrap()), "{name}");
     }
-    for wrong in ["E A", "E A D H", "E A D G B E A D G", ""] {
+    for wrong in ["E A", "E A D H", "E A D G B E A D G", "", "EADGHE", "standrad"] {
         assert!(tuned(wrong).unwrap_err().contains("D2 A2"), "{wrong}");
     }
 }

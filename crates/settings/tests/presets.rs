@@ -1,7 +1,8 @@
 //! Presets as they are saved, edited and damaged.
 
 use pluckwire_settings::control::Scope;
-use pluckwire_settings::preset::{BUILT_IN, Preset, path_for, switch};
+use pluckwire_settings::preset::{BUILT_IN, Preset};
+use pluckwire_settings::preset_folder::{numbered, path_for, save, switch};
 use pluckwire_settings::setup::{CONTROLS, Setup};
 
 /// A preset of each format with every setting changed. They must open in every later version, so never edit them.
@@ -144,5 +145,74 @@ fn a_program_change_loads_its_preset_only_when_that_is_turned_on() {
         let wanted = BUILT_IN.get(usize::from(program)).map(|it| it.0).or((program == 16).then_some("Mine"));
         assert_eq!(found.as_ref().map(|it| it.0.as_str()), wanted);
         assert!(found.is_none_or(|(_, it)| it.program_change && (it.tracking.octave == 2) == (program == 16)));
+    }
+}
+
+#[test]
+fn a_preset_keeps_its_program_whatever_is_saved_copied_in_or_removed() {
+    let (folder, mut random, mut known) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1), Vec::new());
+    let path = |name: &str| path_for(name, folder.path()).unwrap();
+    // These were numbered in the order of their names before any list of programs was kept.
+    for (name, program) in [("Mellow", 16), ("Warm", 17)] {
+        std::fs::write(path(name), "octave = 1").unwrap();
+        known.push((name.to_owned(), Some(program)));
+    }
+    for step in 0..60 {
+        let name = format!("{} = {step}", random.alphabetic());
+        match step % 5 {
+            3 => std::fs::write(path(&name), "octave = 2").unwrap(),
+            4 => std::fs::remove_file(path(&known.remove(random.usize(..known.len())).0)).unwrap(),
+            _ => save(&path(&name), &Preset::of(&Setup::default())).unwrap(),
+        }
+        let now = Vec::from_iter(numbered(folder.path()).into_iter().map(|own| (own.name, own.program)));
+        assert!(known.iter().all(|old| now.contains(old)), "{known:?} became {now:?}");
+        assert!((0..now.len()).all(|n| now[n].1.is_some() && now[..n].iter().all(|other| other.1 != now[n].1)));
+        known = now;
+    }
+}
+
+#[test]
+fn a_preset_without_its_calibration_leaves_a_later_one_alone() {
+    let (saved, later) = (
+        Preset::of(&load(FORMAT_2).unwrap()).without_calibration().text(),
+        "input-gain = 7\ngate = -41\nvelocity-range = 33",
+    );
+    let after = Preset::parse(saved.as_bytes()).unwrap().apply(load(later).unwrap());
+    assert_eq!(after, load(format!("{saved}{later}")).unwrap());
+}
+
+#[test]
+fn a_sharp_with_a_space_before_it_is_an_error_and_not_a_comment() {
+    let loose = ["strings = D A D F # A D", "strings = D, A, D, F #, A, D # open D", "key = F #", "lowest-note = F #2"];
+    for line in loose {
+        assert!(load(format!("mode = mono\n{line}")).unwrap_err().starts_with("line 2: "), "{line}");
+    }
+    for line in ["strings = D A D G A D # a modal tuning", "key = A # minor", "key = F# # A", "# A", "octave = 1 # 2"] {
+        assert!(load(format!("mode = mono\n{line}")).is_ok(), "{line}");
+    }
+}
+
+#[test]
+fn a_preset_that_is_only_a_sound_leaves_the_instrument_alone() {
+    for instrument in ["guitar", "bass", "voice", "wind"] {
+        let before = load(format!("instrument = {instrument}")).unwrap();
+        for (_, text) in BUILT_IN.iter().filter(|it| ["Clarinet", "Editing"].contains(&it.0)) {
+            assert_eq!(
+                Preset::parse(text.as_bytes()).unwrap().apply(before).tracking.instrument,
+                before.tracking.instrument
+            );
+        }
+    }
+}
+
+#[test]
+fn the_user_is_told_when_a_string_lands_on_the_drums_or_goes_round() {
+    for (strings, count) in [("bass", 4), ("standard", 6), ("eight", 8)] {
+        for first in 1..=16 {
+            let setup = load(format!("channel-per-string = on\nstrings = {strings}\nmidi-channel = {first}")).unwrap();
+            let is_trouble =
+                (0..count).any(|string| setup.tracking.channel_of_string(string) == 9 || first + string > 16);
+            assert_eq!(setup.channel_warning().is_some(), is_trouble, "{strings} from {first}");
+        }
     }
 }

@@ -3,13 +3,15 @@
 use crate::quantize::quantize;
 use crate::{Grid, KeySignature, Metre, Note, Origin, Step, Take, beat};
 use pluckwire_files::midi_file::TEMPOS;
-use std::collections::BTreeSet;
+use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
 /// The tempo of a take that has no other.
 const USUAL_TEMPO: f64 = 120.0;
-/// A note is the one that was deleted if it starts within this many milliseconds of it, as after a new conversion.
-const SAME_START: i64 = 12;
+/// In a new conversion, a note that starts within this many seconds of a deleted one may be that note.
+const SAME_START: f64 = 0.03;
+/// It must also be within this many semitones of its pitch, which another tuning of A4 may have moved to the next key.
+const SAME_PITCH: f32 = 0.75;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tempo {
@@ -29,9 +31,17 @@ impl FromStr for Tempo {
             "auto" => Ok(Self::Found(1.0)),
             "half" => Ok(Self::Found(0.5)),
             "double" => Ok(Self::Found(2.0)),
-            number => number.parse().ok().filter(|it| TEMPOS.contains(it)).map(Self::Given).ok_or_else(|| {
-                format!("it must be a number from {} to {}, or auto, half or double", TEMPOS.start(), TEMPOS.end())
-            }),
+            number => number
+                .trim_end_matches("bpm")
+                .trim()
+                .replace(',', ".")
+                .parse()
+                .ok()
+                .filter(|it| TEMPOS.contains(it))
+                .map(Self::Given)
+                .ok_or_else(|| {
+                    format!("it must be a number from {} to {}, or auto, half or double", TEMPOS.start(), TEMPOS.end())
+                }),
         }
     }
 }
@@ -50,30 +60,53 @@ pub struct Edits {
     pub shortest: f64,
     /// Without one, it is found.
     pub key: Option<KeySignature>,
-    /// Keys, and their starts in milliseconds.
-    deleted: BTreeSet<(u8, i64)>,
+    deleted: Vec<Deleted>,
 }
 
 impl Default for Edits {
     fn default() -> Self {
-        let (tempo, deleted) = (Tempo::Usual, BTreeSet::new());
+        let (tempo, deleted) = (Tempo::Usual, Vec::new());
         Self { tempo, metre: None, downbeat: 0.0, step: None, strength: 1.0, shortest: 0.0, key: None, deleted }
     }
 }
 
-fn milliseconds(note: &Note) -> i64 {
-    (1000.0 * note.start) as i64
+/// What is remembered of a deleted note, so that it is known again in a conversion under other settings.
+#[derive(Clone, Debug, PartialEq)]
+struct Deleted {
+    times: Range<f64>,
+    /// In semitones, where 69 is 440 Hz whatever the tuning.
+    pitch: f32,
+    /// The lowest and the highest pitch that it was bent to.
+    reach: RangeInclusive<f32>,
+}
+
+fn pitch(note: &Note, take: &Take) -> f32 {
+    f32::from(note.key) + take.settings.tuning.pitch().0 - 69.0
+}
+
+impl Deleted {
+    /// Whether a note is this one, a part of it, or a step that stands for its bend.
+    fn covers(&self, note: &Note, pitch: f32) -> bool {
+        let overlap = self.times.end.min(note.end) - self.times.start.max(note.start);
+        let is_inside = overlap > 0.5 * note.length();
+        let is_same = overlap > 0.0 && (is_inside || (note.start - self.times.start).abs() < SAME_START);
+        let is_step = is_inside && note.is_slurred && self.reach.contains(&pitch);
+        is_same && (pitch - self.pitch).abs() < SAME_PITCH || is_step
+    }
 }
 
 impl Edits {
-    /// Takes a note as it was played.
-    pub fn delete(&mut self, note: &Note) {
-        self.deleted.insert((note.key, milliseconds(note)));
+    /// Takes a note of a take, as it was played.
+    pub fn delete(&mut self, note: &Note, take: &Take) {
+        let (pitch, bends) = (pitch(note, take), note.bends.iter().map(|bend| bend.1));
+        let reach = pitch + bends.clone().fold(0.0, f32::min) - 0.5..=pitch + bends.fold(0.0, f32::max) + 0.5;
+        self.deleted.push(Deleted { times: note.start..note.end, pitch, reach });
     }
 
-    pub fn keeps(&self, note: &Note) -> bool {
-        let around = (note.key, milliseconds(note) - SAME_START)..=(note.key, milliseconds(note) + SAME_START);
-        note.length() >= self.shortest && self.deleted.range(around).next().is_none()
+    /// Whether a note of a take is wanted: it is not deleted, not too short, and between the lowest and highest note.
+    pub fn keeps(&self, note: &Note, take: &Take) -> bool {
+        let (pitch, mut near) = (pitch(note, take), self.deleted.iter().filter(|it| it.times.end > note.start));
+        note.length() >= self.shortest && take.settings.admits(note.key) && !near.any(|it| it.covers(note, pitch))
     }
 
     /// Whether two give one grid.

@@ -1,12 +1,17 @@
-//! Makes a file of a take.
+//! Makes a file of a take. The program, the app and Capture all do that here.
 
-use crate::midi::{self, Opening};
+use crate::midi::{GriddedFile, Opening};
 use crate::score::{Score, guitar_pro, musicxml, tab};
-use crate::{Edits, Grid, KeySignature, Note, Origin, Take, strings};
-use anyhow::{Result, ensure};
+use crate::{Edits, Grid, KeySignature, Note, Origin, PerformedNote, Replay, Roll, Take, strings};
+use anyhow::{Context, Result};
 use pluckwire_core::fingering::Network;
-use pluckwire_core::{Message, Position};
+use pluckwire_core::{Output, Scale, Timing};
+use pluckwire_files::midi_file::MidiTrack;
 use std::ops::Range;
+
+/// A file that does not keep a recording's length goes on for this many seconds after its last note, while the synth's
+/// release dies away. The wheel is centred then.
+const TAIL: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -32,99 +37,138 @@ impl Format {
 pub struct Export<'a> {
     pub take: &'a Take,
     pub edits: &'a Edits,
-    /// The one that the edits give.
+    /// The grid that the edits give.
     pub grid: Option<&'a Grid>,
-    /// Only the notes that start in this stretch, once they have been moved.
+    /// With one, only the notes that start in this stretch are written, once they have been moved.
     pub selection: Option<Range<f64>>,
     pub title: &'a str,
+    /// Whether the file is being dragged onto a track, whose synth a program change would upset.
+    pub is_dragged: bool,
 }
 
 pub struct Written {
     pub bytes: Vec<u8>,
-    /// As the edits leave them.
-    pub notes: Vec<Note>,
-    pub key: KeySignature,
-    pub warning: Option<String>,
+    /// How many notes the file holds.
+    pub count: usize,
+    /// The notes as a synth plays them.
+    pub performed: Vec<PerformedNote>,
+    pub key: Option<KeySignature>,
+    /// They count every note that was left out without being asked for, and say why.
+    pub warnings: Vec<String>,
 }
 
-impl Export<'_> {
+/// How many notes were left out, for each reason.
+type Losses = Vec<(usize, &'static str)>;
+
+impl<'a> Export<'a> {
+    /// All of a take, to be saved.
+    pub fn whole(take: &'a Take, edits: &'a Edits, grid: Option<&'a Grid>, title: &'a str) -> Self {
+        Self { take, edits, grid, selection: None, title, is_dragged: false }
+    }
+
     pub fn write(&self, format: Format) -> Result<Written> {
         let Self { take, edits, .. } = *self;
-        let settings = &take.settings;
-        let has_channels = settings.has_channel_per_string();
-        let (mut notes, positions) = self.notes(has_channels || format != Format::Midi);
-        let (usual, key) = (edits.usual_grid(), edits.key.unwrap_or_else(|| KeySignature::of(&notes)));
-        let (grid, mut warning) = (self.grid.unwrap_or(&usual), None);
-        let bytes = if format == Format::Midi {
-            if has_channels {
-                spread(&mut notes, &positions, take);
+        // A recording in live timing has the very channels that the plugin sends.
+        let is_as_sent = matches!(take.origin, Origin::Recording(_)) && take.settings.timing == Timing::Live;
+        let has_strings = take.settings.has_channel_per_string() && !is_as_sent;
+        let (usual, mut losses) = (edits.usual_grid(), Losses::new());
+        let grid = self.grid.unwrap_or(&usual);
+        let mut for_synth = Losses::new();
+        let played = self.notes(self.kept(), has_strings, &mut for_synth);
+        let midi = self.midi(&played, grid, &mut for_synth)?;
+        let mut written = match format {
+            Format::Midi => {
+                losses = for_synth;
+                midi
             }
-            let first = notes.first().map_or(0.0, |note| note.start);
-            let opening = match (&take.origin, &self.selection) {
-                (Origin::Recording(_), None) => Opening::at_zero(grid, first),
-                _ => Opening::at_bar(grid, first),
-            };
-            let (announcement, range) = midi::announcement(&notes, settings);
-            let messages = announcement.into_iter().map(|it| (f64::MIN, it)).chain(midi::messages(&notes, range));
-            midi::file(messages, (grid, opening), settings.instrument, key)?
-        } else {
-            ensure!(!notes.is_empty(), "there is no note to write a score of");
-            let board = (take.is_fretted() || format != Format::MusicXml).then(|| settings.fretboard());
-            let outside = notes.iter().filter(|it| board.is_some_and(|board| board.positions(it.key).count() == 0));
-            warning = Some(outside.count()).filter(|count| *count > 0).map(|count| {
-                format!("the tablature leaves out the notes that its tuning and capo cannot play: {count}")
-            });
-            let score = Score::new(self, &notes, &positions, (grid, key), board);
-            match format {
-                Format::GuitarPro => guitar_pro::bytes(&score),
-                Format::Tab => tab::text(&score).into_bytes(),
-                _ => musicxml::text(&score).into_bytes(),
-            }
+            _ => Written { performed: midi.performed, ..self.score(format, grid, &mut losses)? },
         };
-        Ok(Written { bytes, notes, key, warning })
+        let notes = |count: usize| if count == 1 { "1 note is".into() } else { format!("{count} notes are") };
+        let losses = losses.into_iter().filter(|loss| loss.0 > 0);
+        written.warnings.extend(losses.map(|(count, reason)| format!("{} left out {reason}", notes(count))));
+        Ok(written)
     }
 
-    /// The notes as the edits leave them, in order, and where they are played if that is wanted.
-    fn notes(&self, is_fingered: bool) -> (Vec<Note>, Vec<Option<Position>>) {
-        let mut notes = Vec::from_iter(self.take.notes.iter().filter(|note| self.edits.keeps(note)).cloned());
-        let positions = if is_fingered {
-            strings::doubt_slurs(&mut notes);
-            let played = Vec::from_iter(notes.iter().map(Note::played));
-            strings::assign(&played, &self.take.settings.fretboard(), Network::BUILT_IN)
-        } else {
-            vec![None; notes.len()]
-        };
-        self.edits.time(&mut notes, self.grid);
-        let is_wanted =
-            |note: &Note| note.length() > 0.0 && self.selection.as_ref().is_none_or(|it| it.contains(&note.start));
-        let mut both = Vec::from_iter(notes.into_iter().zip(positions).filter(|(note, _)| is_wanted(note)));
-        both.sort_by(|a, b| a.0.start.total_cmp(&b.0.start));
-        both.into_iter().unzip()
+    /// The notes that the user has not asked to leave out.
+    fn kept(&self) -> Vec<Note> {
+        self.take.notes.iter().filter(|note| self.edits.keeps(note, self.take)).cloned().collect()
     }
-}
 
-/// Puts each note on its string's channel, where it ends the last one. A note without a string takes the lowest that is
-/// free.
-fn spread(notes: &mut Vec<Note>, positions: &[Option<Position>], take: &Take) {
-    let mut last = vec![None::<usize>; take.settings.fretboard().strings().len()];
-    for (index, position) in positions.iter().enumerate() {
-        let start = notes[index].start;
-        let free = last.iter().rposition(|old| old.is_none_or(|old| notes[old].end <= start));
-        let string = position.map(|it| it.string.into()).or(free).unwrap_or(0);
-        if let Some(old) = last[string].replace(index) {
-            notes[old].end = notes[old].end.min(start);
+    /// Notes as the edits move them, in order. They are fingered with the whole take in view, if that is wanted.
+    fn notes(&self, mut notes: Vec<Note>, is_fingered: bool, losses: &mut Losses) -> Vec<Note> {
+        if is_fingered {
+            strings::finger(&mut notes, &self.take.settings.fretboard(), Network::BUILT_IN);
         }
-        let (note, channel) = (&mut notes[index], take.settings.channel_of_string(string as u8));
-        note.controls = note.controls.iter().map(|&(time, message)| (time, on_channel(message, channel))).collect();
-        note.channel = channel;
+        self.edits.time(&mut notes, self.grid);
+        notes.retain(|note| self.selection.as_ref().is_none_or(|it| it.contains(&note.start)));
+        let merged = notes.extract_if(.., |note| note.length() <= 0.0).count();
+        losses.push((merged, "by quantising, which puts two notes of one pitch in one place; try a finer grid"));
+        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        notes
     }
-    notes.retain(|note| note.length() > 0.0);
-}
 
-fn on_channel(message: Message, channel: u8) -> Message {
-    match message {
-        Message::ControlChange { controller, value, .. } => Message::ControlChange { channel, controller, value },
-        Message::ChannelPressure { value, .. } => Message::ChannelPressure { channel, value },
-        other => other,
+    fn midi(&self, notes: &[Note], grid: &Grid, losses: &mut Losses) -> Result<Written> {
+        let Self { take, edits, .. } = *self;
+        let (settings, sent) = (take.settings, take.as_sent(notes));
+        let key = edits.key.or(KeySignature::of(&sent));
+        let is_captured = matches!(take.origin, Origin::Capture(_));
+        let mut track = MidiTrack::new(settings.instrument, !is_captured && !self.is_dragged);
+        key.into_iter().for_each(|key| track.key(key.fifths, key.is_minor));
+
+        let first = notes.first().map_or(0.0, |note| note.start);
+        let (opening, times) = match is_captured || self.selection.is_some() {
+            true => {
+                (Opening::at_bar(grid, first), first..notes.iter().map(|note| note.end).fold(first, f64::max) + TAIL)
+            }
+            false => (Opening::at_zero(grid, first), take.span()),
+        };
+        let (mut file, mut roll, end) = (GriddedFile::new(track, grid, opening), Roll::default(), times.end);
+        let announces_ahead = is_captured || self.selection.is_some() || edits.step.is_some();
+        Replay { notes, settings, times, announces_ahead }.run(|time, output| match output {
+            Output::Midi(event) => file.write(time, event.message),
+            Output::Performed { event, channel, .. } => roll.hear(time, event, channel, &settings),
+            _ => {}
+        });
+
+        let count = roll.notes.len();
+        losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
+        // Under a scale, neighbours that get the same key are meant to be one note.
+        let crowded = if settings.scale == Scale::Off { sent.len().saturating_sub(count) } else { 0 };
+        losses.push((crowded, "because more than seven would sound at once"));
+        Ok(Written { bytes: file.finish(end)?, count, performed: roll.notes.into(), key, warnings: Vec::new() })
+    }
+
+    /// A guitar's or a bass's score shows what was played, since frets cannot be transposed. Any other shows what is sent.
+    fn score(&self, format: Format, grid: &Grid, losses: &mut Losses) -> Result<Written> {
+        let Self { take, edits, .. } = *self;
+        let (settings, mut warnings) = (&take.settings, Vec::new());
+        let board = (take.is_fretted() || format != Format::MusicXml).then(|| settings.fretboard());
+        let mut notes = self.kept();
+        let (kept, sent) = (notes.len(), take.as_sent(&notes));
+        if !take.is_fretted() {
+            losses.push((kept - sent.len(), "because the transposition goes beyond MIDI's range"));
+            notes = sent;
+        } else if !sent.iter().map(|note| note.key).eq(notes.iter().map(|note| note.key)) {
+            warnings.push("a score with frets shows what was played, so it is not transposed or put in a scale".into());
+        }
+        let notes = self.notes(notes, board.is_some(), losses);
+        let key = edits.key.or(KeySignature::of(&notes)).filter(|_| !notes.is_empty());
+        let score = Score::new(self, &notes, (grid, key.context("there is no note to write a score of")?), board);
+
+        let (on_staff, with_frets) = score.count();
+        losses.push((score.slid_over, "because a slide only passes over that fret"));
+        losses.push((
+            notes.len() - on_staff - score.slid_over,
+            "because another note takes that place in the bar or on the neck",
+        ));
+        if board.is_some() {
+            losses.push((on_staff - with_frets, "of the tablature because its tuning and capo cannot play that pitch"));
+        }
+        let (bytes, count) = match format {
+            Format::GuitarPro => (guitar_pro::bytes(&score), with_frets),
+            Format::Tab => (tab::text(&score).into_bytes(), with_frets),
+            Format::MusicXml | Format::Midi => (musicxml::text(&score).into_bytes(), on_staff),
+        };
+        Ok(Written { bytes, count, performed: Vec::new(), key, warnings })
     }
 }

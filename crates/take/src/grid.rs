@@ -141,6 +141,13 @@ impl Grid {
         Bar { start, end: (start + metre.bar()).min(self.metres.get(index + 1).map_or(f64::MAX, |next| next.0)), metre }
     }
 
+    /// The bar that a note belongs to, if it starts at this time. One that is just early belongs to the next bar.
+    pub fn bar_of_note(&self, time: f64) -> Bar {
+        /// In quarter notes.
+        const EARLY: f64 = 0.125;
+        self.bar(self.place(time) + EARLY)
+    }
+
     /// The bar of a place, and all after it.
     pub fn bars(&self, from: f64) -> impl Iterator<Item = Bar> {
         std::iter::successors(Some(self.bar(from)), |last| Some(self.bar(last.end)))

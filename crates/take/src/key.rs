@@ -56,8 +56,8 @@ impl KeySignature {
         Name(self.fifths + if self.is_minor { 3 } else { 0 })
     }
 
-    /// The key whose profile goes best with how long each pitch class sounds.
-    pub fn of(notes: &[Note]) -> Self {
+    /// The key whose profile goes best with how long each pitch class sounds. Without notes there is none.
+    pub fn of(notes: &[Note]) -> Option<Self> {
         let mut weights = [0.0; 12];
         notes.iter().for_each(|note| weights[usize::from(note.key % 12)] += note.length().min(1.0));
         let fit = |key: &Self| {
@@ -66,7 +66,7 @@ impl KeySignature {
             let product: f64 = (0..12).map(|degree| centred[degree] * weights[(tonic + degree) % 12]).sum();
             product / centred.iter().map(|it| it * it).sum::<f64>().sqrt()
         };
-        Self::all().max_by(|a, b| fit(a).total_cmp(&fit(b))).unwrap_or_default()
+        Self::all().max_by(|a, b| fit(a).total_cmp(&fit(b))).filter(|_| !notes.is_empty())
     }
 
     /// The name that lies nearest the key's own on the line of fifths. Outside the key, it is as plain as can be.

@@ -1,5 +1,5 @@
-//! A whole take: its notes, beat, strings, key and chords, and the files that are made of them. `docs/takes.md` has the
-//! methods. None of it runs on the audio thread.
+//! A whole take: its notes, beat, strings, key and chords, and the files that are made of them. `docs/dev/methods.md`
+//! has the methods. None of it runs on the audio thread.
 //!
 //! Times are in seconds. Not a stable API: programs should use `pluckwire-core`.
 #![doc(hidden)]
@@ -10,54 +10,37 @@ mod edits;
 mod export;
 mod grid;
 mod key;
-pub mod midi;
+mod midi;
+mod note;
 mod quantize;
 mod recorder;
+pub mod recording;
+mod replay;
+mod roll;
 mod score;
 pub mod strings;
 mod strokes;
+mod tracker;
 
 pub use edits::{Edits, Tempo};
 pub use export::{Export, Format, Written};
 pub use grid::{Bar, Grid, Knot, Metre};
 pub use key::KeySignature;
+pub use note::{Level, Note};
 pub use quantize::Step;
 pub use recorder::Recorder;
+pub use replay::Replay;
+pub use roll::{PerformedNote, Roll};
+pub use tracker::Tracker;
 
-use pluckwire_core::{Instrument, Message, Settings};
-use std::sync::Arc;
+use pluckwire_core::Settings;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Note {
-    pub start: f64,
-    pub end: f64,
-    pub key: u8,
-    pub velocity: u8,
-    pub channel: u8,
-    /// Whether it began without a pick.
-    pub is_slurred: bool,
-    /// Its bend in semitones, and the pressure and controllers that go with it, each with the time since its start.
-    pub bends: Arc<[(f32, f32)]>,
-    pub controls: Arc<[(f32, Message)]>,
-}
-
-impl Note {
-    /// One that is picked, and holds its pitch.
-    pub fn plain(start: f64, end: f64, key: u8) -> Self {
-        let (bends, controls) = Default::default();
-        Self { start, end, key, velocity: 90, channel: 0, is_slurred: false, bends, controls }
-    }
-
-    pub fn length(&self) -> f64 {
-        self.end - self.start
-    }
-}
-
+/// Notes as they were played. Every file is made from a take, its settings and its [`Edits`] alone.
 #[derive(Clone, Debug)]
 pub struct Take {
     /// In the order of their starts.
     pub notes: Vec<Note>,
-    /// Those under which it was tracked.
+    /// The settings under which it was tracked, and under which its notes are sent.
     pub settings: Settings,
     pub origin: Origin,
 }
@@ -72,7 +55,35 @@ pub enum Origin {
 
 impl Take {
     pub fn is_fretted(&self) -> bool {
-        matches!(self.settings.instrument, Instrument::Guitar | Instrument::Bass)
+        self.settings.instrument.is_plucked()
+    }
+
+    /// Some of its notes, on the keys that they are sent on. Those that are not sent are left out.
+    pub fn as_sent(&self, notes: &[Note]) -> Vec<Note> {
+        let moved =
+            |note: &Note| Some(Note { key: self.settings.sent_key(note.key, note.first_bend())?, ..note.clone() });
+        notes.iter().filter_map(moved).collect()
+    }
+
+    /// Its own settings, with those taken from `now` that say where the notes go and how they are written.
+    pub fn settings_following(&self, now: &Settings) -> Settings {
+        let mut own = Self::without_effect_on_tracking(self.settings, now);
+        (own.midi_channel, own.mpe, own.channel_per_string) = (now.midi_channel, now.mpe, now.channel_per_string);
+        (own.split_note, own.split_channel) = (now.split_note, now.split_channel);
+        (own.strings, own.custom_strings, own.capo) = (now.strings, now.custom_strings, now.capo);
+        own
+    }
+
+    /// Whether a recording gives the same notes, as they were played, under two settings.
+    pub fn is_tracked_alike(one: &Settings, other: &Settings) -> bool {
+        Self::without_effect_on_tracking(*one, other) == *other
+    }
+
+    /// `own`, with those settings of `other` that cannot change what is heard.
+    fn without_effect_on_tracking(mut own: Settings, other: &Settings) -> Settings {
+        (own.transpose, own.octave, own.split_octave) = (other.transpose, other.octave, other.split_octave);
+        (own.key, own.scale, own.loudness) = (other.key, other.scale, other.loudness);
+        own
     }
 
     /// All of a recording, or from a captured take's first note to its last.

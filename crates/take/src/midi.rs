@@ -1,58 +1,13 @@
-//! Notes as messages again, and as a MIDI file on their grid.
+//! A MIDI file on a take's grid.
 
-use crate::{Grid, KeySignature, Metre, Note};
-use pluckwire_core::{Instrument, Message, Settings};
-use pluckwire_files::midi_file::MidiWriter;
-use std::io::{self, Cursor};
+use crate::{Grid, Metre};
+use pluckwire_core::Message;
+use pluckwire_files::midi_file::MidiTrack;
 
 /// A recording's start is moved onto a beat that lies within this many quarter notes.
 const SLACK: f64 = 0.125;
 /// A tempo is written if it differs from the last by this share.
 const SMALLEST_CHANGE: f64 = 1e-6;
-
-/// What a synth must be told first, and the semitones of a full turn of its wheel from then on.
-pub fn announcement(notes: &[Note], settings: &Settings) -> (Vec<Message>, f32) {
-    let widest = notes.iter().flat_map(|note| note.bends.iter()).map(|bend| bend.1.abs()).fold(0.0, f32::max);
-    let range = settings.wheel_range().max((widest - 0.01).ceil() as u8);
-    let set = |channel: u8, pairs: &[(u8, u8)]| {
-        Vec::from_iter(pairs.iter().map(|&(controller, value)| Message::ControlChange { channel, controller, value }))
-    };
-    let mut messages = if settings.mpe { set(0, &[(101, 0), (100, 6), (6, 15)]) } else { Vec::new() };
-    for channel in (0..16).filter(|&channel| notes.iter().any(|note| note.channel == channel)) {
-        if settings.bend || widest > 0.0 {
-            messages.extend(set(channel, &[(101, 0), (100, 0), (6, range), (38, 0)]));
-        }
-    }
-    (messages, range.into())
-}
-
-/// The messages of some notes with their times, in order, for a wheel of a range.
-pub fn messages(notes: &[Note], range: f32) -> Vec<(f64, Message)> {
-    // At one time, a note ends first, and the next is prepared before it starts.
-    let (mut all, [ending, changing, starting]) = (Vec::new(), [0, 1, 2]);
-    for note in notes.iter().filter(|note| note.end > note.start) {
-        let Note { start, end, key, velocity, channel, .. } = *note;
-        let value = |bend: f32| (8192.0 * (1.0 + bend / range)).round().clamp(0.0, 16_383.0) as u16;
-        let bends = note.bends.iter().map(|&(time, bend)| (time, Message::PitchBend { channel, value: value(bend) }));
-        let changes = bends.chain(note.controls.iter().copied()).map(|(time, it)| (start + f64::from(time), it));
-        all.extend(changes.filter(|it| it.0 < end + 1e-5).map(|(time, message)| match time < end - 1e-5 {
-            true => (time, changing, message),
-            false => (end, ending, message),
-        }));
-        all.push((start, starting, Message::NoteOn { channel, key, velocity }));
-        all.push((end, ending, Message::NoteOff { channel, key }));
-    }
-    all.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-    let mut wheels = [8192; 16];
-    all.retain(|(.., message)| match *message {
-        Message::PitchBend { channel, value } => std::mem::replace(&mut wheels[usize::from(channel)], value) != value,
-        _ => true,
-    });
-    let last = all.last().map_or(0.0, |last| last.0);
-    let bent = (0..16).zip(wheels).filter(|wheel| wheel.1 != 8192);
-    all.extend(bent.map(|(channel, _)| (last + 1.0, ending, Message::PitchBend { channel, value: 8192 })));
-    all.into_iter().map(|(time, _, message)| (time, message)).collect()
-}
 
 /// How a file begins: at a place on the grid, from which it runs at a tempo of its own until a later one.
 pub(crate) struct Opening {
@@ -62,9 +17,9 @@ pub(crate) struct Opening {
 }
 
 impl Opening {
-    /// At the bar of a note.
+    /// At the bar of the first note. If that comes a little early, it is moved up to the bar line.
     pub fn at_bar(grid: &Grid, time: f64) -> Self {
-        let start = grid.bar(grid.place(time)).start;
+        let start = grid.bar_of_note(time).start;
         Self { start, until: start, seconds: 0.0 }
     }
 
@@ -99,47 +54,65 @@ fn short_bar(quarters: f64) -> Metre {
     Metre { count: sixteenths >> halvings, unit: 16 >> halvings }
 }
 
-/// A file in which the messages keep their times from its opening on.
-pub(crate) fn file(
-    messages: impl IntoIterator<Item = (f64, Message)>,
-    (grid, opening): (&Grid, Opening),
-    instrument: Instrument,
-    key: KeySignature,
-) -> io::Result<Vec<u8>> {
-    enum Event {
-        Tempo(f64),
-        Metre(Metre),
-        Message(Message),
-    }
-    let (bar, mut events) = (grid.bar(opening.start), Vec::new());
-    if opening.start > bar.start + 1e-3 {
-        events.push((0.0, Event::Metre(short_bar(bar.end - opening.start))));
-        events.push((bar.end - opening.start, Event::Metre(grid.bar(bar.end).metre)));
-    } else {
-        events.push((0.0, Event::Metre(bar.metre)));
-    }
-    let later = grid.metres().iter().skip(1).filter(|(line, _)| *line > opening.start);
-    events.extend(later.map(|&(line, metre)| (line - opening.start, Event::Metre(metre))));
-    if opening.seconds > 0.0 {
-        events.push((0.0, Event::Tempo(60.0 * (opening.until - opening.start) / opening.seconds)));
-    }
-    events.push((opening.until - opening.start, Event::Tempo(grid.tempo(grid.time(opening.until) + 1e-9))));
-    let later = grid.knots().iter().filter(|knot| knot.place > opening.until);
-    events.extend(later.map(|knot| (knot.place - opening.start, Event::Tempo(knot.tempo))));
-    events.extend(messages.into_iter().map(|(time, it)| (opening.place(grid, time).max(0.0), Event::Message(it))));
-    let end = events.last().map_or(0.0, |last| last.0);
-    events.sort_by(|a, b| a.0.total_cmp(&b.0));
+enum Change {
+    Tempo(f64),
+    Metre(Metre),
+}
 
-    let (mut file, mut tempo) = (MidiWriter::new(Cursor::new(Vec::new()))?, 0.0);
-    file.instrument(instrument)?;
-    file.key(key.fifths, key.is_minor)?;
-    for (place, event) in events.into_iter().take_while(|event| event.0 <= end) {
-        match event {
-            Event::Tempo(new) if (new - tempo).abs() > SMALLEST_CHANGE * new => tempo = file.tempo(place, new)?,
-            Event::Tempo(_) => {}
-            Event::Metre(metre) => file.signature(place, [metre.count, metre.unit])?,
-            Event::Message(message) => file.message(place, message)?,
+/// A file in which the messages keep their times from its opening on.
+pub(crate) struct GriddedFile<'a> {
+    track: MidiTrack,
+    grid: &'a Grid,
+    opening: Opening,
+    /// The changes that have not been written yet, with their places, the last first.
+    changes: Vec<(f64, Change)>,
+    tempo: f64,
+}
+
+impl<'a> GriddedFile<'a> {
+    pub fn new(track: MidiTrack, grid: &'a Grid, opening: Opening) -> Self {
+        let (bar, mut changes) = (grid.bar(opening.start), Vec::new());
+        if opening.start > bar.start + 1e-3 {
+            changes.push((0.0, Change::Metre(short_bar(bar.end - opening.start))));
+            changes.push((bar.end - opening.start, Change::Metre(grid.bar(bar.end).metre)));
+        } else {
+            changes.push((0.0, Change::Metre(bar.metre)));
         }
+        let later = grid.metres().iter().skip(1).filter(|(line, _)| *line > opening.start);
+        changes.extend(later.map(|&(line, metre)| (line - opening.start, Change::Metre(metre))));
+        if opening.seconds > 0.0 {
+            changes.push((0.0, Change::Tempo(60.0 * (opening.until - opening.start) / opening.seconds)));
+        }
+        changes.push((opening.until - opening.start, Change::Tempo(grid.tempo(grid.time(opening.until) + 1e-9))));
+        let later = grid.knots().iter().filter(|knot| knot.place > opening.until);
+        changes.extend(later.map(|knot| (knot.place - opening.start, Change::Tempo(knot.tempo))));
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        changes.reverse();
+        Self { track, grid, opening, changes, tempo: 0.0 }
     }
-    Ok(file.finish(end)?.into_inner())
+
+    /// Writes the changes up to a time, and gives its place.
+    fn reach(&mut self, time: f64) -> f64 {
+        let now = self.opening.place(self.grid, time).max(0.0);
+        while let Some((place, change)) = self.changes.pop_if(|change| change.0 <= now) {
+            match change {
+                Change::Tempo(new) if (new - self.tempo).abs() > SMALLEST_CHANGE * new => {
+                    self.tempo = self.track.tempo(place, new);
+                }
+                Change::Tempo(_) => {}
+                Change::Metre(metre) => self.track.signature(place, [metre.count, metre.unit]),
+            }
+        }
+        now
+    }
+
+    pub fn write(&mut self, time: f64, message: Message) {
+        let place = self.reach(time);
+        self.track.message(place, message);
+    }
+
+    pub fn finish(mut self, time: f64) -> anyhow::Result<Vec<u8>> {
+        let place = self.reach(time);
+        self.track.finish(place)
+    }
 }

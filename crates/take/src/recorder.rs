@@ -1,111 +1,150 @@
-//! Joins a stream of messages into notes, each with the bends and controllers that belong to it.
+//! Gathers the stream of notes into a take.
 
-use crate::{Note, Origin, Take};
-use pluckwire_core::{Message, Settings};
+use crate::{Level, Note, Origin, Take};
+use pluckwire_core::{Expression, NoteEvent, Settings};
 
-/// The controllers that announce a bend range or a zone.
-const ANNOUNCING: [u8; 4] = [6, 38, 100, 101];
+/// Notes that start or end at one moment are put this many seconds apart, so that they keep their order.
+const INSTANT: f64 = 1e-9;
+/// A note that was sent late moves back onto its attack by at most this many seconds.
+const FURTHEST_MOVE: f64 = 0.25;
+/// No more notes than this can have started within [`FURTHEST_MOVE`], or still have sounded then.
+const LOOK_BACK: usize = 64;
 
-/// A note that sounds: its place among all, and its bends and controllers so far.
+/// A note that sounds: its place among all, and its bends and levels so far.
 struct Sounding {
     index: usize,
     bends: Vec<(f32, f32)>,
-    controls: Vec<(f32, Message)>,
-}
-
-#[derive(Clone, Copy)]
-struct Channel {
-    /// In semitones.
-    range: f32,
-    bend: f32,
-    /// The registered parameter that is selected.
-    parameter: u8,
+    levels: Vec<(f32, Level)>,
 }
 
 pub struct Recorder {
     settings: Settings,
     notes: Vec<Note>,
+    /// For each note, the seconds from its attack to its start.
+    lateness: Vec<f64>,
     sounding: Vec<Sounding>,
-    channels: [Channel; 16],
-    /// Controllers of this moment that no note has claimed. They prepare one that is about to start.
-    waiting: Vec<Message>,
-    now: f64,
+    /// The time of the last start or end.
+    last: f64,
+}
+
+fn level(expression: &Expression) -> Level {
+    Level { loudness: expression.loudness(), timbre: expression.timbre() }
+}
+
+/// Adds a point to a curve, unless its value has not changed.
+fn extend<T: PartialEq>(curve: &mut Vec<(f32, T)>, time: f64, value: T) {
+    if curve.last().is_none_or(|last| last.1 != value) {
+        curve.push((time.max(0.0) as f32, value));
+    }
 }
 
 impl Recorder {
-    pub fn new(settings: Settings) -> Self {
-        let channels = [Channel { range: settings.wheel_range().into(), bend: 0.0, parameter: 127 }; 16];
-        Self { settings, notes: Vec::new(), sounding: Vec::new(), channels, waiting: Vec::new(), now: f64::MIN }
+    pub fn new(mut settings: Settings) -> Self {
+        (settings.hold, settings.panic) = (false, false);
+        Self { settings, notes: Vec::new(), lateness: Vec::new(), sounding: Vec::new(), last: f64::MIN }
     }
 
-    /// Takes the next message. `is_slurred` tells of a note-on.
-    pub fn hear(&mut self, time: f64, message: Message, is_slurred: bool) {
-        if time > self.now {
-            self.settle();
-            self.now = time;
-        }
-        let (now, number) = (self.now, message.to_bytes()[0] & 15);
-        let channel = &mut self.channels[usize::from(number)];
-        match message {
-            Message::NoteOn { key, velocity, .. } => {
-                let bends = vec![(0.0, channel.bend)];
-                self.end(number, key);
-                let controls = self.waiting.drain(..).map(|message| (0.0, message)).collect();
-                self.sounding.push(Sounding { index: self.notes.len(), bends, controls });
-                self.notes.push(Note { velocity, channel: number, is_slurred, ..Note::plain(now, now, key) });
+    fn next_instant(&mut self, time: f64) -> f64 {
+        self.last = time.max(self.last + INSTANT);
+        self.last
+    }
+
+    /// Takes the next event of the stream of notes.
+    pub fn hear(&mut self, time: f64, event: NoteEvent) {
+        let own = self.sounding.iter().position(|it| self.notes[it.index].key == event.key());
+        match (event, own) {
+            (NoteEvent::Start { key, velocity, bend, expression, lateness, position }, _) => {
+                own.into_iter().for_each(|own| self.end(own, time));
+                let (start, is_slurred, tone) = (self.next_instant(time), expression.slurred, expression.id);
+                let (bends, levels) = (vec![(0.0, bend)], vec![(0.0, level(&expression))]);
+                self.sounding.push(Sounding { index: self.notes.len(), bends, levels });
+                self.notes.push(Note { velocity, is_slurred, tone, position, ..Note::plain(start, start, key) });
+                self.lateness.push(f64::from(lateness.0).min(FURTHEST_MOVE));
             }
-            Message::NoteOff { key, .. } => {
-                self.settle();
-                self.end(number, key);
+            (NoteEvent::Bend { bend, .. }, Some(own)) => {
+                let Sounding { index, bends, .. } = &mut self.sounding[own];
+                extend(bends, time - self.notes[*index].start, bend);
             }
-            Message::PitchBend { value, .. } => {
-                channel.bend = channel.range * (f32::from(value) / 8192.0 - 1.0);
-                for own in self.sounding.iter_mut().filter(|it| self.notes[it.index].channel == number) {
-                    own.bends.push(((now - self.notes[own.index].start) as f32, channel.bend));
-                }
+            (NoteEvent::Express { expression, .. }, Some(own)) => {
+                let Sounding { index, levels, .. } = &mut self.sounding[own];
+                let note = &mut self.notes[*index];
+                extend(levels, time - note.start, level(&expression));
+                (note.tone, note.confidence) = (expression.id, expression.confidence);
             }
-            Message::ControlChange { controller: 100, value, .. } => channel.parameter = value,
-            Message::ControlChange { controller: 6, value, .. } if channel.parameter == 0 => {
-                channel.range = value.into()
-            }
-            Message::ControlChange { controller, .. } if ANNOUNCING.contains(&controller) || is_panic(controller) => {}
-            _ => self.waiting.push(message),
+            (NoteEvent::End { .. }, Some(own)) => self.end(own, time),
+            _ => {}
         }
     }
 
-    /// Gives each waiting controller to the newest note of its channel, or else of any.
-    fn settle(&mut self) {
-        for message in self.waiting.drain(..) {
-            let is_own = |it: &&mut Sounding| self.notes[it.index].channel == message.to_bytes()[0] & 15;
-            if let Some(owner) = self.sounding.iter_mut().max_by_key(is_own) {
-                owner.controls.push(((self.now - self.notes[owner.index].start) as f32, message));
-            }
+    fn end(&mut self, own: usize, time: f64) {
+        let (Sounding { index, bends, levels }, end) = (self.sounding.remove(own), self.next_instant(time));
+        let note = &mut self.notes[index];
+        (note.end, note.bends, note.levels) = (end, bends.into(), levels.into());
+    }
+
+    /// Ends the notes that sound.
+    pub fn end_all(&mut self, time: f64) {
+        while !self.sounding.is_empty() {
+            self.end(0, time);
         }
     }
 
-    fn end(&mut self, channel: u8, key: u8) {
-        let is_it = |it: &Sounding| (self.notes[it.index].channel, self.notes[it.index].key) == (channel, key);
-        if let Some(Sounding { index, bends, controls }) =
-            self.sounding.iter().position(is_it).map(|at| self.sounding.remove(at))
-        {
-            let note = &mut self.notes[index];
-            (note.end, note.bends, note.controls) = (self.now, bends.into(), controls.into());
-        }
-    }
-
-    /// Ends the notes that still sound.
+    /// Ends the notes that still sound. A captured note, which was sent a little late, moves back onto its attack.
     pub fn finish(mut self, time: f64, origin: Origin) -> Take {
-        self.settle();
-        self.now = self.now.max(time);
-        while let Some(&Note { channel, key, .. }) = self.sounding.last().map(|it| &self.notes[it.index]) {
-            self.end(channel, key);
+        self.end_all(time);
+        if matches!(origin, Origin::Capture(_)) {
+            move_onto_attacks(&mut self.notes, &self.lateness);
         }
-        self.notes.retain(|note| note.end > note.start);
         Take { notes: self.notes, settings: self.settings, origin }
     }
 }
 
-/// The pedal, and the messages that silence a channel.
-fn is_panic(controller: u8) -> bool {
-    controller == 64 || controller >= 120
+/// Moves each start back, as aligned timing does. An end that it overtakes moves with it, so that no notes overlap that
+/// did not before. A note that both began and ended in that stretch was a wrong first guess, and is dropped.
+fn move_onto_attacks(notes: &mut Vec<Note>, lateness: &[f64]) {
+    fn delayed<T: Copy>(curve: &[(f32, T)], by: f64) -> std::sync::Arc<[(f32, T)]> {
+        (0..).zip(curve).map(|(n, &(time, value))| (if n == 0 { time } else { time + by as f32 }, value)).collect()
+    }
+    for (index, &late) in lateness.iter().enumerate() {
+        let (before, [note, ..]) = notes.split_at_mut(index) else { continue };
+        let attack = note.start - late;
+        for old in before.iter_mut().rev().take(LOOK_BACK).filter(|old| old.end <= note.start) {
+            old.end = old.end.min(attack);
+        }
+        (note.start, note.bends, note.levels) = (attack, delayed(&note.bends, late), delayed(&note.levels, late));
+    }
+    notes.retain(|note| note.length() > 1e-3);
+    notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pluckwire_core::Seconds;
+
+    #[test]
+    fn a_captured_note_moves_back_with_the_end_before_it_and_a_wrong_first_guess_goes() {
+        let start = |key, bend, lateness| {
+            let expression = Expression::stored(1, false, 90, 0);
+            NoteEvent::Start { key, velocity: 9, bend, expression, lateness: Seconds(lateness), position: None }
+        };
+        for lateness in [0.03, 0.06, 0.12, 0.2] {
+            let mut recorder = Recorder::new(Settings::default());
+            let events = [
+                (1.0, start(50, 0.0, 0.0)),
+                (1.98, NoteEvent::End { key: 50 }),
+                (1.98, start(61, 0.0, 0.0)),
+                (2.0, NoteEvent::End { key: 61 }),
+                (2.0, start(60, -2.0, lateness)),
+                (2.5, NoteEvent::Bend { key: 60, bend: 1.0 }),
+            ];
+            events.into_iter().for_each(|(time, event)| recorder.hear(time, event));
+            let (notes, attack) =
+                (recorder.finish(3.0, Origin::Capture(None)).notes, 2000 - (1e3 * lateness).round() as i32);
+            let ms = |time: f64| (1e3 * time).round() as i32;
+            let found = Vec::from_iter(notes.iter().map(|it| (it.key, ms(it.start), ms(it.end), it.first_bend())));
+            assert_eq!(found, [(50, 1000, attack, 0.0), (60, attack, 3000, -2.0)]);
+            assert_eq!(ms(notes[1].start + f64::from(notes[1].bends[1].0)), 2500);
+        }
+    }
 }

@@ -2,21 +2,28 @@
 
 use crate::{Note, strokes::strokes};
 use pluckwire_core::Position;
-use pluckwire_core::fingering::{Fretboard, Hand, Network, Played};
+use pluckwire_core::fingering::{Fretboard, Hand, Network, NoteToFinger};
 
 /// So many fingerings are kept, which differ in the notes of the last so many seconds.
 const BEAM: usize = 16;
 const RECENT: f64 = 0.5;
 
 impl Note {
-    pub fn played(&self) -> Played {
-        Played { start: self.start, end: self.end, key: self.key, is_slurred: self.is_slurred }
+    pub fn played(&self) -> NoteToFinger {
+        NoteToFinger { start: self.start, end: self.end, key: self.key, is_slurred: self.is_slurred }
     }
+}
+
+/// Gives each note its position, in place of the one that was guessed live.
+pub(crate) fn finger(notes: &mut [Note], board: &Fretboard, network: Network) {
+    doubt_slurs(notes);
+    let positions = assign(&Vec::from_iter(notes.iter().map(Note::played)), board, network);
+    notes.iter_mut().zip(positions).for_each(|(note, position)| note.position = position);
 }
 
 /// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and
 /// double stops.
-pub(crate) fn doubt_slurs(notes: &mut [Note]) {
+fn doubt_slurs(notes: &mut [Note]) {
     for pair in strokes(notes).windows(2) {
         let own = &mut notes[pair[1].notes.clone()];
         if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !note.is_slurred) {
@@ -27,7 +34,7 @@ pub(crate) fn doubt_slurs(notes: &mut [Note]) {
 
 /// A note gets `None` if the tuning lacks it, or no hand can hold it with the rest of its strum. One that still rings
 /// may have its string taken, or be left out of reach, by a later one.
-pub fn assign(notes: &[Played], board: &Fretboard, network: Network) -> Vec<Option<Position>> {
+pub fn assign(notes: &[NoteToFinger], board: &Fretboard, network: Network) -> Vec<Option<Position>> {
     let (mut beam, mut trail) = (vec![(0.0, Hand::default())], Vec::with_capacity(notes.len()));
     for (index, note) in notes.iter().enumerate() {
         let (choices, mut branches) = (network.costs(notes, index, board), Vec::new());

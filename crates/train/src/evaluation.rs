@@ -3,11 +3,11 @@
 use crate::corpus::takes::{self, Recording, Split};
 use crate::recipe::{Recipe, profile};
 use anyhow::{Result, anyhow, ensure};
-use pluckwire_core::internals::{Network, Thresholds, swap_network};
-use pluckwire_core::{Engine, Message, Mode, Settings};
-use pluckwire_player::{Sent, Tracker};
+use pluckwire_core::internals::{Network, Thresholds, engine_with_network};
+use pluckwire_core::{Mode, Settings};
 use pluckwire_scoring::files::{self, Take};
-use pluckwire_scoring::{COLUMNS, ErrorKind, Figures, Span, Suite, TakeScore, Transcript, bootstrap, chords, table};
+use pluckwire_scoring::{COLUMNS, ErrorKind, Figures, Span, Suite, TakeScore, bootstrap, chords, table};
+use pluckwire_take::{Note, Tracker};
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -54,20 +54,14 @@ fn transcribe(
     thresholds: Thresholds,
 ) -> Result<Vec<Span>> {
     const BLOCK: usize = 4096;
-    let (mut engine, mut transcript) = (Engine::new(rate as f32, settings)?, Transcript::default());
-    swap_network(&mut engine, network.clone(), thresholds);
+    let mut tracker =
+        Tracker::around(engine_with_network(rate as f32, settings, network.clone(), thresholds)?, rate, BLOCK);
     // The manual's figures come from MIDI files at 120 beats a minute, whose rounding can move a note past a limit.
     let ticks = 2.0 * f64::from(pluckwire_files::midi_file::TICKS_PER_BEAT);
     let rounded = |time: f64| (time * ticks).round() / ticks;
-    let sink = &mut |Sent { time, message, .. }| match message {
-        Message::NoteOn { channel, key, .. } => transcript.note_on(rounded(time), channel, key),
-        Message::NoteOff { channel, key } => transcript.note_off(rounded(time), channel, key),
-        _ => {}
-    };
-    let mut tracker = Tracker::around(engine, rate, BLOCK);
-    tracker.push(&[audio], sink);
-    tracker.finish(sink);
-    transcript.finish()
+    tracker.push(&[audio]);
+    let span = |note: &Note| Span { onset: rounded(note.start), offset: rounded(note.end), pitch: note.key.into() };
+    Ok(tracker.finish().notes.iter().map(span).collect())
 }
 
 /// Takes that are scored together.

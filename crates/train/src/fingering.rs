@@ -5,7 +5,7 @@ use crate::scenes::chords::{COMMONEST, OPEN_SHAPES};
 use anyhow::{Context, Result};
 use pluckwire_core::Settings;
 use pluckwire_core::fingering::features::{CONTEXT, INPUTS, Surroundings};
-use pluckwire_core::fingering::{Fretboard, Live, Network, Played};
+use pluckwire_core::fingering::{Fretboard, Live, Network, NoteToFinger};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -29,7 +29,7 @@ type Weights = Box<[[u8; Network::WIDTH]; INPUTS]>;
 /// A performance, named as GuitarSet does: its player first, and `solo` or `comp` last.
 struct Score {
     name: String,
-    notes: Vec<Played>,
+    notes: Vec<NoteToFinger>,
     /// Counted from 0.
     strings: Vec<u8>,
 }
@@ -50,7 +50,7 @@ fn read(folder: &Path) -> Result<Vec<Score>> {
         let (notes, strings) = (performance.notes.iter())
             .map(|it| {
                 let (start, end, key) = (it.onset.into(), it.offset.into(), it.pitch.round() as u8);
-                (Played { start, end, key, is_slurred: false }, it.string.saturating_sub(1))
+                (NoteToFinger { start, end, key, is_slurred: false }, it.string.saturating_sub(1))
             })
             .unzip();
         Score { name: performance.name, notes, strings }
@@ -79,7 +79,7 @@ fn open_chords(board: &Fretboard, random: &mut fastrand::Rng) -> Score {
             let gap = if is_picked { 0.4 * pace } else { 0.02 * random.f64() };
             let end = now + gap * struck.len() as f64 + if is_picked { 0.0 } else { pace };
             for (n, &(string, key)) in (0..).zip(struck) {
-                score.notes.push(Played { start: now + gap * f64::from(n), end, key, is_slurred: false });
+                score.notes.push(NoteToFinger { start: now + gap * f64::from(n), end, key, is_slurred: false });
                 score.strings.push(string);
             }
             now = end;
@@ -89,7 +89,7 @@ fn open_chords(board: &Fretboard, random: &mut fastrand::Rng) -> Score {
 }
 
 /// A note among its neighbours, with its index there: as a file shows it, or half of the time as live playing does.
-fn example(score: &Score, index: usize, board: &Fretboard, random: &mut fastrand::Rng) -> (Vec<Played>, usize) {
+fn example(score: &Score, index: usize, board: &Fretboard, random: &mut fastrand::Rng) -> (Vec<NoteToFinger>, usize) {
     let around = |reach: usize| index.saturating_sub(reach)..score.notes.len().min(index + reach + 1);
     let (mut notes, own) = (score.notes[around(CONTEXT)].to_vec(), index - around(CONTEXT).start);
     let shift = random.i8(-FURTHEST_MOVE..=FURTHEST_MOVE);
@@ -160,13 +160,13 @@ fn descend(weights: &mut [Row], choices: &[(Vec<(usize, f32)>, bool)], rate: f32
 /// The notes that get the right string: with the whole take in view, and live.
 fn right(score: &Score, board: &Fretboard, network: Network) -> [usize; 2] {
     let (whole, mut fingering) = (pluckwire_take::strings::assign(&score.notes, board, network), Live::default());
-    let mut sounding = Vec::<Played>::new();
+    let mut sounding = Vec::<NoteToFinger>::new();
     let live = Vec::from_iter(score.notes.iter().map(|&note| {
         for ended in sounding.extract_if(.., |old| old.end <= note.start + DELAY) {
             fingering.end(ended.end, |key| key == ended.key);
         }
         sounding.push(note);
-        fingering.start(Played { end: f64::INFINITY, ..note }, board, network)
+        fingering.start(NoteToFinger { end: f64::INFINITY, ..note }, board, network)
     }));
     [whole, live]
         .map(|found| found.iter().zip(&score.strings).filter(|it| it.0.is_some_and(|at| at.string == *it.1)).count())

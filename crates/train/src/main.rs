@@ -10,7 +10,7 @@ mod recorder;
 mod scenes;
 mod server;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::Parser;
 use std::path::PathBuf;
 
@@ -43,11 +43,6 @@ enum Task {
         /// A folder with train/, and any development sets
         corpus: PathBuf,
     },
-    #[command(hide = true, alias = "all")]
-    Network {
-        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
-        arguments: Vec<String>,
-    },
 }
 
 fn main() -> Result<()> {
@@ -59,8 +54,5 @@ fn main() -> Result<()> {
         }
         Task::Fingering { corpus, output } => fingering::make(&corpus, output.as_deref()),
         Task::Serve { corpus } => server::serve(&corpus),
-        Task::Network { .. } => {
-            bail!("a network is trained by `training/run train RECIPE CORPUS`: see docs/training.md")
-        }
     }
 }

@@ -137,3 +137,19 @@ fn a_change_of_metre_in_a_running_song_adds_no_bar() {
         }
     }
 }
+
+#[test]
+fn the_notes_of_an_audio_thread_that_is_lost_end_with_it_in_the_roll_and_in_capture() {
+    let mut bench = Bench::new();
+    bench.click("Fretboard");
+    bench.play(&Take { samples: take(2.0).pluck(0.1, 1.5, 57.0).samples[..8000].into(), ..take(0.0) });
+    assert!(bench.shows(", fret "));
+    bench.monitor.interrupt();
+    bench.ui.run_steps(2);
+    assert!(!bench.shows(", fret "));
+    bench.processor = Processor::new(bench.monitor.log());
+    bench.processor.activate(RATE as f32, false, bench.params.setup());
+    bench.process(&take(3.0).samples);
+    let notes = bench.monitor.memory.take(bench.params.setup().tracking).notes;
+    assert!(matches!(&notes[..], [only] if (only.end - 0.5).abs() < 0.01), "{notes:?}");
+}

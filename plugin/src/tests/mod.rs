@@ -13,7 +13,7 @@ use egui_kittest::{Harness, kittest::Queryable};
 use nice_plug::context::gui::GuiContextInner;
 use nice_plug::context::process::SendEventError;
 use nice_plug::prelude::*;
-use pluckwire_editor::{Editor, USUAL};
+use pluckwire_editor::{Desktop, Editor, USUAL};
 use pluckwire_player::Monitor;
 use pluckwire_settings::setup::{control, index};
 use pluckwire_signals::Take;
@@ -101,6 +101,7 @@ impl ProcessContext<Pluckwire> for Audio {
 
 struct Bench {
     ui: Harness<'static>,
+    editor: Arc<Mutex<Editor>>,
     params: Arc<Parameters>,
     processor: Processor,
     audio: Audio,
@@ -114,16 +115,16 @@ impl Bench {
         let (params, gestures) = (Arc::<Parameters>::default(), Arc::<Gestures>::default());
         let (monitor, home, host) = (Monitor::new(|| {}), tempfile::tempdir().unwrap(), gestures.clone());
         monitor.watch(true);
-        let mut editor = Editor::new(monitor.clone(), &crate::advice::ADVICE, home.path().into());
-        let (mut first, edited) = (true, params.clone());
+        let editor = Arc::new(Mutex::new(Editor::new(monitor.clone(), &crate::advice::ADVICE)));
+        let (mut first, edited, shown, desktop) =
+            (true, params.clone(), editor.clone(), Desktop { home: home.path().into() });
         let ui = Harness::builder().with_size(USUAL).with_step_dt(0.02).build_ui(move |ui| {
+            let mut editor = shown.lock().unwrap();
             if std::mem::take(&mut first) {
                 editor.open(ui.ctx());
             }
-            editor.show(
-                ui,
-                &Editing { params: &edited, send: &|change| edited.change(&ParamSetter::new(&*host), change) },
-            );
+            let send = &|change| edited.change(&ParamSetter::new(&*host), change);
+            editor.show(ui, &Editing { params: &edited, send, drag: &|_| Ok(()), desktop: &desktop });
         });
         let mut processor = Processor::new(monitor.log());
         processor.activate(RATE as f32, false, params.setup());
@@ -133,7 +134,7 @@ impl Bench {
             sent: Vec::new(),
             tasks: Default::default(),
         };
-        Self { ui, params, processor, audio, gestures, monitor, home }
+        Self { ui, editor, params, processor, audio, gestures, monitor, home }
     }
 
     fn get(&self, id: &str) -> f32 {

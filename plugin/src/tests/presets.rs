@@ -25,14 +25,15 @@ fn a_built_in_preset_ends_the_note_and_keeps_the_calibration() {
 }
 
 #[test]
-fn a_saved_preset_comes_back_and_is_replaced_only_by_a_click() {
+fn a_saved_preset_comes_back_without_its_calibration_and_is_replaced_only_by_a_click() {
     let mut bench = Bench::new();
     [("gate", "-50.5"), ("key", "f#")].into_iter().for_each(|(id, value)| bench.automate(id, value));
-    let saved = bench.params.setup();
+    let mut saved = bench.params.setup();
+    saved.tracking.gate.0 = -20.0;
     bench.click("Save as…");
     bench.enter("Träume 1.5");
     assert!(bench.shows("Preset: Träume 1.5") && bench.home.path().join("Presets/Träume 1.5.pluckwire").is_file());
-    bench.automate("gate", "-20");
+    [("gate", "-20"), ("key", "a")].into_iter().for_each(|(id, value)| bench.automate(id, value));
     bench.click("Save as…");
     bench.enter("Träume 1.5");
     assert!(bench.shows("Replace"));

@@ -58,6 +58,19 @@ impl Bench {
         self.sweep(pos2(self.note(first).left() - 14.0, ruler), pos2(self.note(last).right() + 14.0, ruler));
     }
 
+    fn delete(&mut self, name: &str) {
+        self.sweep(self.note(name).center(), self.note(name).center());
+        self.click("Delete");
+    }
+
+    fn saved_keys(&self, name: &str) -> Vec<u8> {
+        let key = |event: &midly::TrackEvent| match event.kind {
+            midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } => Some(key.as_int()),
+            _ => None,
+        };
+        midly::Smf::parse(&self.saved(name)).unwrap().tracks[0].iter().filter_map(key).collect()
+    }
+
     fn saved(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.home.path().join("Takes").join(name)).unwrap()
     }
@@ -67,8 +80,7 @@ impl Bench {
 fn notes_are_deleted_and_quantised_and_each_step_is_undone() {
     let mut bench = Bench::with_take();
     let shown = |bench: &Bench| ["E3 at", "G3 at", "A3 at", "C4 at"].map(|name| bench.shows(name));
-    bench.sweep(bench.note("G3").center(), bench.note("G3").center());
-    bench.click("Delete");
+    bench.delete("G3");
     bench.sweep(bench.note("A3").left_bottom() + egui::vec2(-20.0, 4.0), bench.note("C4").center());
     bench.ui.key_press(Key::Delete);
     bench.ui.run_steps(3);
@@ -90,6 +102,42 @@ fn notes_are_deleted_and_quantised_and_each_step_is_undone() {
     assert!(shown(&bench) == [true; 4] && bench.shows("Quantise: Off"));
     bench.click("Redo");
     assert!(!bench.shows("G3 at"));
+}
+
+#[test]
+fn capture_asks_before_it_drops_edits() {
+    for (answer, files, is_kept) in [("Cancel", 1, true), ("Discard edits", 2, false), ("Save edits", 3, false)] {
+        let mut bench = Bench::with_take();
+        bench.delete("G3");
+        bench.click("Capture");
+        assert!(bench.shows("Save your edits?") && !bench.shows("G3 at"));
+        bench.click(answer);
+        assert!(!bench.shows("Save your edits?") && bench.shows("G3 at") != is_kept, "{answer}");
+        assert_eq!(bench.home.path().join("Takes").read_dir().unwrap().count(), files);
+        assert!(files < 3 || bench.saved_keys("Take 002.mid") == [52, 57, 60]);
+    }
+}
+
+#[test]
+fn edits_are_saved_when_there_is_nobody_to_ask_and_only_once() {
+    let mut bench = Bench::with_take();
+    let desktop = Desktop { home: bench.home.path().into() };
+    bench.editor.lock().unwrap().rescue(&desktop).unwrap();
+    bench.delete("A3");
+    (0..2).for_each(|_| bench.editor.lock().unwrap().rescue(&desktop).unwrap());
+    assert_eq!(bench.home.path().join("Takes").read_dir().unwrap().count(), 2);
+    assert_eq!(bench.saved_keys("Take 002.mid"), [52, 55, 60]);
+}
+
+#[test]
+fn a_take_follows_the_octave_and_its_deleted_notes_stay_deleted() {
+    let mut bench = Bench::with_take();
+    bench.delete("G3");
+    bench.automate("octave", "1");
+    bench.settle();
+    assert_eq!(["E4 at", "G4 at", "G3 at"].map(|name| bench.shows(name)), [true, false, false]);
+    bench.click("Save");
+    assert_eq!(bench.saved_keys("Take 002.mid"), [64, 69, 72]);
 }
 
 #[test]

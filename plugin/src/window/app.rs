@@ -47,12 +47,9 @@ impl NiceEguiApp for App {
             PluginApi::Vst3 if cfg!(target_os = "linux") => self.main_thread.execute_gui(crate::Task::Edit(change)),
             _ => self.params.change(&host.param_setter(), change),
         };
-        if let Some(file) =
-            CentralPanel::no_frame().show(ui, |ui| editor.show(ui, &Editing { params: &self.params, send })).inner
-            && let Err(error) = drag::start(&file, frame.baseview_window())
-        {
-            editor.status.tell(Err(error.context("cannot drag the take")));
-        }
+        let drag = &|file: &_| drag::start(file, frame.baseview_window());
+        let host = Editing { params: &self.params, send, drag, desktop: &self.link.desktop };
+        CentralPanel::no_frame().show(ui, |ui| editor.show(ui, &host));
         let wanted = Keys::wanted(ui.ctx());
         frame.set_key_capture(wanted.capture());
         self.link.native.lock().iter_mut().for_each(|native| native.settle_focus(wanted, ui.ctx()));

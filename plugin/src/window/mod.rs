@@ -22,7 +22,7 @@ use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::AsyncExecutor;
 use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, RepaintNotifier, baseview};
 use parking_lot::Mutex;
-use pluckwire_editor::{Editor, LARGEST, SMALLEST, USUAL};
+use pluckwire_editor::{Desktop, Editor, LARGEST, SMALLEST, USUAL};
 use pluckwire_player::Monitor;
 use std::error::Error;
 use std::sync::Arc;
@@ -34,6 +34,7 @@ pub struct Link {
     pub host: Mutex<Option<GuiContext>>,
     /// It is watched while the window is open.
     pub monitor: Monitor,
+    desktop: Desktop,
     repaint: RepaintNotifier,
     /// Whether the last frame found the window hidden. Sound must not wake it then.
     is_hidden: Arc<AtomicBool>,
@@ -49,7 +50,16 @@ impl Default for Link {
             let (repaint, is_hidden) = (repaint.clone(), is_hidden.clone());
             move || repaint.request_repaint_with(!is_hidden.load(Relaxed))
         });
-        Self { host: Mutex::default(), monitor, repaint, is_hidden, size: Mutex::default(), native: Mutex::default() }
+        let desktop = Desktop { home: pluckwire_settings::folders::home() };
+        Self {
+            host: Mutex::default(),
+            monitor,
+            desktop,
+            repaint,
+            is_hidden,
+            size: Mutex::default(),
+            native: Mutex::default(),
+        }
     }
 }
 
@@ -77,6 +87,15 @@ impl Window {
     fn remembered_size(&self) -> LogicalSize<f32> {
         let stored = self.params.window.map(|size| Vec2::from(size.map(f32::from)));
         logical(if stored == Vec2::ZERO { USUAL } else { stored.clamp(SMALLEST, LARGEST) })
+    }
+}
+
+/// The editor outlives its window, so edits last until the host removes the plugin. It cannot ask about them then.
+impl Drop for Window {
+    fn drop(&mut self) {
+        if let Err(error) = self.editor.lock().rescue(&self.link.desktop) {
+            nice_plug::nice_error!("the edits of the take are lost: {error:#}");
+        }
     }
 }
 

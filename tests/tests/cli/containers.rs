@@ -98,9 +98,9 @@ fn every_channel_is_given_untouched() {
         let (desk, samples) = (Desk::new(), Vec::from_iter((0..1000 * channels).map(u16::cast_signed)));
         let sound = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
         fs::write(desk.path("take"), wav(channels, true, sound.len(), &sound)).unwrap();
-        let mut file = pluckwire_audio::AudioFile::open(&desk.path("take"), Default::default()).unwrap();
+        let mut file = pluckwire_audio::AudioFile::open(&desk.path("take")).unwrap();
         let mut read = Vec::new();
-        while let Some(all) = file.read_channels().unwrap() {
+        while let Some(all) = file.read().unwrap() {
             assert_eq!(all.len(), usize::from(channels));
             read.extend((0..all[0].len()).flat_map(|frame| all.iter().map(move |it| (it[frame] * 32_768.0) as i16)));
         }
@@ -181,9 +181,9 @@ fn no_command_writes_under_the_name_of_another_format_or_over_a_file_of_one() {
     ];
     for (command, extensions) in cases {
         for extension in extensions.split(' ') {
-            desk.refuse(&format!("{command} -o old.{extension}"), &["old.", "the name says"]);
+            desk.refuse(&format!("{command} -o old.{extension}"), &["old.", "must end in"]);
             if extension != "csv" {
-                desk.refuse(&format!("{command} -o old-{extension}"), &["old-", "the file holds"]);
+                desk.refuse(&format!("{command} -o old-{extension}"), &["old-", "must end in"]);
             }
             assert_eq!(
                 fs::read(desk.path(&format!("old.{extension}"))).unwrap(),

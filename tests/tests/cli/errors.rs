@@ -29,7 +29,7 @@ fn a_missing_empty_or_damaged_file_is_named_and_leaves_no_output() {
 fn a_failure_keeps_the_old_output_and_the_other_files_go_on() {
     let desk = Desk::with(&a3());
     fs::write(desk.path("missing.mid"), "precious").unwrap();
-    desk.refuse("transcribe missing.wav in.wav -o .", &["missing.wav", "1 of 2"]);
+    desk.refuse("transcribe missing.wav in.wav -o . --force", &["missing.wav", "1 of 2"]);
     assert_eq!(fs::read(desk.path("missing.mid")).unwrap(), b"precious");
     assert!(desk.path("in.mid").exists());
 }
@@ -38,8 +38,8 @@ fn a_failure_keeps_the_old_output_and_the_other_files_go_on() {
 fn only_a_named_output_is_replaced_and_never_an_input() {
     let desk = Desk::with(&a3());
     fs::write(desk.path("in.mid"), "edited").unwrap();
-    desk.refuse("transcribe in.wav", &["in.mid", "-o"]);
-    desk.refuse("transcribe in.wav -o ./in.wav", &["replace an input"]);
+    desk.refuse("transcribe in.wav", &["in.mid", "--force"]);
+    desk.refuse("transcribe in.wav -o ./in.wav", &["in.wav", "writes no such file"]);
     desk.refuse("transcribe in.wav other/in.wav -o midi", &["both"]);
     desk.refuse("transcribe in.wav in.flac -o one.mid", &["folder"]);
     desk.refuse("transcribe in.wav -o nowhere/out.mid", &["cannot write", "nowhere"]);
@@ -60,4 +60,30 @@ fn impossible_settings_say_what_is_possible() {
     desk.refuse("transcribe in.wav --gate NaN", &["--gate", "-90 to -10"]);
     desk.refuse("transcribe in.wav --block 0", &["--block"]);
     Desk::with(&Take::silence(4000.0, 0.1)).refuse("transcribe in.wav", &["in.wav", "4000 Hz", "8000"]);
+}
+
+#[test]
+fn numbers_are_taken_with_their_units_and_commas_and_a_tuning_as_one_word() {
+    let desk = Desk::with(&a3());
+    let file = |flags: &str| {
+        desk.run(&format!("transcribe in.wav -o out.mid --channel-per-string --quantize 1/4 {flags}"));
+        fs::read(desk.path("out.mid")).unwrap()
+    };
+    assert_eq!(
+        file("--tempo 96,5bpm --strength 80% --shortest-note 50ms --downbeat 1,5 --strings DADGAD --block 64samples"),
+        file("--tempo 96.5 --strength 80 --shortest-note 50 --downbeat 1.5 --strings D,A,D,G,A,D --block 64"),
+    );
+    assert_eq!(file("--tempo 90 --strings EADGBE"), file("--tempo 90"));
+}
+
+#[test]
+fn a_command_offers_only_the_flags_that_mean_something_to_it() {
+    let desk = Desk::with(&a3());
+    for (command, flags) in [
+        ("transcribe in.wav", &["--hold", "--panic", "--mute", "--clarinet", "--program-change", "--dry-level=-6"][..]),
+        ("clarinet in.wav -o out.wav", &["--hold", "--panic", "--mute", "--program-change", "--loudness=breath"]),
+        ("live", &["--hold", "--mute", "--dry-level=-6"]),
+    ] {
+        flags.iter().for_each(|flag| desk.refuse(&format!("{command} {flag}"), &["unexpected argument"]));
+    }
 }

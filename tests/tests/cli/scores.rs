@@ -72,7 +72,7 @@ fn without_a_beat_or_a_note_it_says_so() {
     let desk = Desk::with(&a3());
     assert!(desk.says("transcribe in.wav -o out.mid --tempo auto --quantize 1/4").contains("no steady beat"));
     assert!((note_starts(&read_midi(&desk.path("out.mid")))[0].0 - 0.1).abs() < 0.01);
-    assert!(desk.says("transcribe in.wav -o out.tab --transpose -24").contains("tuning"));
+    assert!(desk.says("transcribe in.wav -o out.tab --strings B3,E4,A4").contains("tuning"));
     desk.refuse(
         "transcribe in.wav -o none.musicxml --gate -10 --input-gain -24",
         &["in.wav", "no note", "--input-gain"],
@@ -82,6 +82,20 @@ fn without_a_beat_or_a_note_it_says_so() {
     {
         desk.refuse(&format!("transcribe in.wav {flags}"), &[words]);
     }
-    desk.refuse("transcribe in.wav -o out.mid --format tab", &["MIDI", "tablature"]);
+    desk.refuse("transcribe in.wav -o out.mid --format tab", &["out.mid", "tablature"]);
     assert_eq!(desk.names(), ["in.wav", "out.mid", "out.tab"]);
+}
+
+#[test]
+fn naming_what_is_already_the_default_changes_no_byte() {
+    let mut bent = riff();
+    bent.play(&pluckwire_signals::Timbre::string(), 0.1, 0.7, -12.0, |time| 62.0 + (4.0 * time).min(1.0));
+    let desk = Desk::with(&bent);
+    for timing in ["live", "aligned"] {
+        let [plain, named] = ["", "--metre 4/4 --tempo 120 --downbeat 0 --shortest-note 0"].map(|flags| {
+            desk.run(&format!("transcribe in.wav -o out.mid --timing {timing} {flags}"));
+            fs::read(desk.path("out.mid")).unwrap()
+        });
+        assert_eq!(plain, named);
+    }
 }

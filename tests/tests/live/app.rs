@@ -19,7 +19,6 @@ const DEVICES: [i16; 2] = [50, 681];
 const OPEN: [i16; 2] = [955, 681];
 const PLAY: [i16; 2] = [38, 70];
 const SAVE: [i16; 2] = [868, 70];
-const FIRST_FILE: [i16; 2] = [280, 232];
 const OCTAVE: [i16; 2] = [736, 566];
 const CLARINET: [i16; 2] = [836, 548];
 const IT_IS_SAFE: [i16; 2] = [560, 420];
@@ -39,6 +38,9 @@ impl<'a> App<'a> {
         stored.into_iter().for_each(|text| std::fs::write(home.join("app.json"), text).unwrap());
         let mut command = Command::new(pluckwire_tests::app());
         command.args(flags).current_dir(home).env("PLUCKWIRE_HOME", home).env("HOME", home);
+        // Without a desktop's portal the file dialog is zenity, so one that is put in the home folder can stand in for it.
+        let path = format!("{}:{}", home.display(), std::env::var("PATH").unwrap());
+        command.env("PATH", path).env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
         let (process, screen) = (Process(command.stderr(Stdio::piped()).spawn().unwrap()), Screen::new());
         until("the window opens", || screen.find("Pluckwire").is_some());
         let app = Self { home, process, window: screen.find("Pluckwire").unwrap(), screen };
@@ -241,20 +243,24 @@ fn without_a_sound_card_a_recording_plays_and_its_midi_is_that_of_transcribe_and
         }
     };
     let dropped = app.screen.receive_drop(app.screen.window(1100, [300, 300]), drag, || app.screen.button(false));
-    assert!(dropped.ends_with("/Takes/lick%20001.mid\r\n"), "{dropped}");
+    assert!(dropped.ends_with("/Takes/lick%20002.mid\r\n"), "{dropped}");
+    let [saved, dragged] = ["001", "002"].map(|number| path(&format!("Takes/lick {number}.mid")));
+    assert_eq!(pluckwire_tests::read_midi(&saved), pluckwire_tests::read_midi(&dragged));
+    assert!(dragged.metadata().unwrap().len() < saved.metadata().unwrap().len(), "it has no program change");
     app.close();
 }
 
 #[test]
-fn a_recording_is_opened_heard_without_notes_and_converted_again_under_a_new_setting() {
+fn a_recording_is_opened_heard_without_notes_and_saved_under_a_new_setting() {
     let stage = Stage::new(&drone());
     let path = |name: &str| stage.folder.path().join(name);
     write_wav(&path("lick.wav"), RATE, 24, false, &[&phrase().samples]);
     let app = App::start(stage.folder.path(), wired(), &[]);
     until("the app is connected", || stage.is_wired());
+    let dialog = format!("#!/bin/sh\nsleep 1\necho '{}'\n", path("lick.wav").display());
+    std::fs::write(path("zenity"), dialog).unwrap();
+    std::fs::set_permissions(path("zenity"), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
     app.click(OPEN);
-    app.pose("open");
-    app.click(FIRST_FILE);
     app.shows_take();
     until("it has been played as if live", || stage.count(0x80) == 5);
     std::thread::sleep(Duration::from_secs(2));

@@ -79,6 +79,7 @@ fn a_recording_that_cannot_be_written_is_named_at_once_and_the_playing_goes_on()
     until("it plays on", || stage.midi().len() > sent + 10);
     live.signal("INT");
     assert!(matches!(live.outcome(), (Some(1), said) if !said.contains("Wrote")));
+    assert!(stage.recorded().len() < 5, "the file is valid, and has what fitted in it");
 }
 
 #[test]
@@ -105,6 +106,37 @@ fn a_pedal_on_the_midi_input_holds() {
     stage.wires.pedal.store(false, SeqCst);
     until("the note ends", || stage.midi().iter().any(|event| event.1[0] == 0x80));
     assert_eq!(note_starts(&stage.midi()).len(), 1);
+}
+
+#[test]
+fn hold_ends_when_its_pedal_may_have_been_lost() {
+    let mishaps: [fn(&mut Stage); 3] = [
+        |stage| client("patchbay").disconnect_ports_by_name("guitar:pedal", "Pluckwire:midi_in").unwrap(),
+        |stage| {
+            stage.wires.stalls.store(true, SeqCst);
+            std::thread::sleep(std::time::Duration::from_millis(500));
+            stage.wires.stalls.store(false, SeqCst);
+        },
+        |stage| {
+            stage.unplug();
+            stage.server.signal("TERM");
+            _ = stage.server.0.wait();
+            stage.server = server();
+            stage.plug_in();
+        },
+    ];
+    for mishap in mishaps {
+        let mut stage = Stage::new(&phrase());
+        [&stage.wires.pedal, &stage.wires.loops].into_iter().for_each(|wire| wire.store(true, SeqCst));
+        let _live = stage.live(&format!("{WIRED} --midi-in pedal"));
+        let wires = stage.wires.clone();
+        let starts = || wires.midi.lock().unwrap().iter().filter(|event| event.1[0] == 0x90).count();
+        stage.play_until(1.0);
+        assert_eq!(starts(), 1);
+        stage.wires.pedal_is_silent.store(true, SeqCst);
+        mishap(&mut stage);
+        until("new notes are sent", || starts() > 4);
+    }
 }
 
 #[test]

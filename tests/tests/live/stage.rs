@@ -68,6 +68,8 @@ pub struct Wires {
     /// The guitar's client hangs for as long as this is set.
     pub stalls: AtomicBool,
     pub pedal: AtomicBool,
+    /// The pedal says where it is in every block, until this is set.
+    pub pedal_is_silent: AtomicBool,
     played: AtomicUsize,
     /// With the server's time in seconds.
     pub midi: Mutex<Vec<(f64, [u8; 3])>>,
@@ -190,7 +192,10 @@ impl Stage {
                 *out = from.and_then(|from| samples.get((from + index) % length)).copied().unwrap_or(0.0);
             }
             let bytes = [0xb0, 64, 127 * u8::from(own.pedal.load(SeqCst))];
-            pedal.writer(scope).write(&RawMidi { time: 0, bytes: &bytes }).unwrap();
+            let mut writer = pedal.writer(scope);
+            if !own.pedal_is_silent.load(SeqCst) {
+                writer.write(&RawMidi { time: 0, bytes: &bytes }).unwrap();
+            }
         })
     }
 

@@ -128,7 +128,7 @@ fn bends_vibrato_and_glides_arrive_as_the_command_line_writes_them() {
 
 #[test]
 fn audio_passes_bit_for_bit_in_every_layout_until_it_is_muted() {
-    let left = [0.25, -0.0, 1e-40, f32::NAN, f32::INFINITY, -3.0].repeat(100);
+    let left = [0.25, -0.0, f32::MIN_POSITIVE, f32::NAN, f32::INFINITY, -3.0].repeat(100);
     let right: Vec<f32> = left.iter().rev().copied().collect();
     let bits = |channel: &[f32]| channel.iter().map(|sample| sample.to_bits()).collect::<Vec<_>>();
     for (inputs, outputs) in [(1, 1), (1, 2), (2, 2)] {

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use pluckwire_core::{Decibels, Message, Meter};
-use pluckwire_player::{Monitor, Sent, telemetry::Report};
+use pluckwire_core::{Decibels, Meter, NoteEvent};
+use pluckwire_player::{Monitor, telemetry::Report};
 use pluckwire_settings::control::note_name;
 
 /// The level's bar has this many cells, each of so many dB.
@@ -30,12 +30,12 @@ impl Display {
         for report in self.monitor.news() {
             match report {
                 Report::Meter { meter, .. } => self.meter = Some(meter),
-                Report::Midi(Sent { message: Message::NoteOn { key, velocity, .. }, lateness, .. }) => {
+                Report::Note { event: NoteEvent::Start { key, velocity, lateness, .. }, .. } => {
                     self.last_note =
-                        format!("sent {:3} velocity {velocity:3}, {:.0} ms", note_name(key), 1000.0 * lateness);
+                        format!("sent {:3} velocity {velocity:3}, {:.0} ms", note_name(key), 1000.0 * lateness.0);
                     self.notes += 1;
                     if self.line.is_hidden() {
-                        crate::say(format_args!("{}", self.last_note));
+                        crate::report::say(format_args!("{}", self.last_note));
                     }
                 }
                 _ => {}
@@ -46,7 +46,7 @@ impl Display {
 
     /// Prints a line above its own.
     pub fn say(&self, text: std::fmt::Arguments) {
-        self.line.suspend(|| crate::say(text));
+        self.line.suspend(|| crate::report::say(text));
     }
 
     /// Gives the number of notes.

@@ -5,7 +5,7 @@ mod display;
 #[cfg(any(feature = "live", not(target_os = "linux")))]
 mod run;
 
-use crate::flags::{SetupFlags, within};
+use crate::flags::{Offer, SetupFlags, is_only_for_the_plugin, within};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
@@ -22,7 +22,7 @@ enum Backend {
 #[derive(Args)]
 pub struct Live {
     /// List the devices and ports, and stop
-    #[arg(long, alias = "list-devices")]
+    #[arg(long)]
     list: bool,
     /// Where audio and MIDI come from and go to
     #[arg(long, default_value = "auto")]
@@ -30,23 +30,29 @@ pub struct Live {
     /// Part of the name of an audio input, or `none` to connect JACK's yourself [default: the system's]
     #[arg(long, value_name = "NAME")]
     input: Option<String>,
-    /// Part of the name of an audio output for the clarinet, which this turns on [default: the system's]
+    /// Part of the name of an audio output for the clarinet. Naming one turns the clarinet on [default: the system's]
     #[arg(long, value_name = "NAME")]
     output: Option<String>,
     /// Part of the name of a MIDI port to send to, or `none` [default: a virtual port named Pluckwire]
     #[arg(long, value_name = "NAME")]
     midi_out: Option<String>,
-    /// Part of the name of a MIDI port whose sustain pedal works Hold
+    /// Part of the name of a MIDI port with a foot switch, or with a sustain pedal that switches Hold on
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
-    /// The samples in a buffer, which under JACK changes the whole server's, and on Windows is mostly fixed [default: 128, or the server's]
-    #[arg(long, value_name = "SAMPLES", value_parser = within(16..=8192_u32))]
+    /// The buffer size in samples. Under JACK this changes the whole server's buffer, and on Windows it is mostly fixed [default: 128, or the server's]
+    #[arg(long, value_name = "SAMPLES", value_parser = within(16..=8192_u32, "samples"))]
     buffer: Option<u32>,
     /// Also write what is sent to this MIDI file, as it goes. An earlier one is kept under a numbered name
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     #[command(flatten)]
-    settings: SetupFlags,
+    settings: SetupFlags<Self>,
+}
+
+impl Offer for Live {
+    fn offers(id: &str) -> bool {
+        !is_only_for_the_plugin(id)
+    }
 }
 
 impl Live {

@@ -4,7 +4,7 @@ use super::display::Display;
 use super::{Backend, Live};
 use anyhow::{Result, anyhow};
 use pluckwire_core::Instrument;
-use pluckwire_files::{midi_file::MidiFile, output};
+use pluckwire_files::{growing::GrowingMidiFile, output::Destination};
 use pluckwire_ports::{Bus, Devices, NONE, Part, Ports, Problem, Route, Summary, WATCH_PERIOD, process};
 use pluckwire_settings::setup::Setup;
 use std::path::{Path, PathBuf};
@@ -32,9 +32,9 @@ pub fn run(live: &Live) -> Result<()> {
         return Ok(std::io::Write::write_all(&mut std::io::stdout(), list(&ports).as_bytes())?);
     }
     if let Some(path) = &live.record {
-        crate::names::check_output(path, crate::names::Kind::Midi)?;
+        crate::names::check_output(path, crate::names::MIDI)?;
         // This only tries whether it can be written, and leaves nothing behind if the ports then fail.
-        output::Pending::create(path)?;
+        Destination::named(path).scratch()?;
     }
     process::catch_signals()?;
     let mut display = Display::new(&bus.monitor)?;
@@ -56,9 +56,9 @@ pub fn run(live: &Live) -> Result<()> {
     let dropouts = Some(bus.dropouts.load(SeqCst)).filter(|&count| count > 0);
     let advice = dropouts.map(|count| format!(" The audio dropped out {count} times: {remedy}."));
     let (notes, file, advice) = (display.finish(), file.unwrap_or_default(), advice.unwrap_or_default());
-    crate::say(format_args!("Stopped. Notes sent: {notes}.{file}{advice}"));
+    crate::report::say(format_args!("Stopped. Notes sent: {notes}.{file}{advice}"));
     if let (Err(_), Err(error)) = (&outcome, &written) {
-        crate::report(error);
+        crate::report::error(error);
     }
     outcome.and(written)
 }
@@ -71,9 +71,11 @@ fn start(ports: &mut Ports, route: &Route, live: &Live, instrument: Instrument) 
     let recording = live.record.as_deref().map(|path| start_recording(ports, path, instrument)).transpose()?;
     let summary = ports.summary();
     if summary.is_buffer_fixed && live.buffer.is_some_and(|asked| asked != summary.buffer) {
-        crate::say(format_args!("warning: --buffer has no effect, since the system fixes this device's buffer"));
+        crate::report::say(format_args!(
+            "warning: --buffer has no effect, since the system fixes this device's buffer"
+        ));
     }
-    crate::say(format_args!("{}\nPlay. Ctrl-C stops.", describe(&summary)));
+    crate::report::say(format_args!("{}\nPlay. Ctrl-C stops.", describe(&summary)));
     Ok(recording)
 }
 
@@ -104,12 +106,16 @@ fn play(ports: &mut Ports, route: &Route, bus: &Bus, display: &mut Display) {
 }
 
 fn start_recording(ports: &Ports, path: &Path, instrument: Instrument) -> Result<PathBuf> {
-    let (file, kept) = MidiFile::growing(path, 120.0, instrument)?;
+    let (file, kept) = GrowingMidiFile::create(path, instrument)?;
     let own = file.path().to_owned();
     if let Some(kept) = kept {
-        crate::say(format_args!("The earlier {} is now {}.", path.display(), kept.display()));
+        crate::report::say(format_args!("The earlier {} is now {}.", path.display(), kept.display()));
     } else if own != path {
-        crate::say(format_args!("Another program is recording {}, so this take is {}.", path.display(), own.display()));
+        crate::report::say(format_args!(
+            "Another program is recording {}, so this take is {}.",
+            path.display(),
+            own.display()
+        ));
     }
     ports.record(file);
     Ok(own)

@@ -5,8 +5,8 @@ mod job;
 mod plan;
 mod plot;
 
-use crate::flags::{SetupFlags, within};
-use crate::names::ends_in;
+use crate::flags::{Offer, SetupFlags, is_only_for_the_plugin, takes_file, within};
+use crate::report;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -22,13 +22,16 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Transcribe {
-    /// WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A or CAF files, folders of them, or - for WAV on standard input
+    /// Audio or video files, folders of them, or - to read WAV from standard input
     #[arg(required = true, value_name = "IN")]
     inputs: Vec<PathBuf>,
-    /// A .mid, .musicxml, .gp5, .tab or .csv file to replace, or a folder [default: beside each input, if no such file is there]
+    /// The .mid, .musicxml, .gp5, .tab or .csv file to write, which is replaced, or a folder [default: beside each input]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// What to write where -o names no file [default: mid]
+    /// Also replace files whose names Pluckwire chose
+    #[arg(long)]
+    force: bool,
+    /// The kind of file to write, if the name after -o does not say [default: mid]
     #[arg(long, value_parser = format())]
     format: Option<Format>,
     /// Also write the notes as CSV, beside the MIDI file unless a name is given
@@ -37,13 +40,13 @@ pub struct Transcribe {
     /// Also draw the notes over the waveform, as PNG or SVG, beside the MIDI file unless a name is given
     #[arg(long, value_name = "FILE.png", require_equals = true)]
     plot: Option<Option<PathBuf>>,
-    /// Feed the engine blocks of this size, as a host would; the result is the same
-    #[arg(long, value_name = "SAMPLES", default_value_t = 1024, value_parser = within(1..=1_usize << 20))]
+    /// Feed the engine blocks of this size, as a DAW would. The result is always the same
+    #[arg(long, value_name = "SAMPLES", default_value_t = 1024, value_parser = within(1..=1_usize << 20, "samples"))]
     block: usize,
     #[command(flatten)]
     edits: EditFlags,
     #[command(flatten)]
-    settings: SetupFlags,
+    settings: SetupFlags<Self>,
 }
 
 fn format() -> impl TypedValueParser<Value = Format> {
@@ -51,9 +54,10 @@ fn format() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::ALL.map(Format::extension)).map(named)
 }
 
-/// Whether an argument after a flag is that flag's optional file, and not an input.
-pub fn takes_file(flag: &str, argument: &std::path::Path) -> bool {
-    flag == "csv" && ends_in(argument, &["csv"]) || flag == "plot" && ends_in(argument, &["png", "svg"])
+impl Offer for Transcribe {
+    fn offers(id: &str) -> bool {
+        !is_only_for_the_plugin(id) && !id.starts_with("clarinet") && !["panic", "program-change"].contains(&id)
+    }
 }
 
 impl Transcribe {
@@ -63,18 +67,22 @@ impl Transcribe {
         let settings = self.settings.apply(usual)?.tracking;
         let [csv, plot] = [&self.csv, &self.plot].map(|extra| extra.as_ref().map(Option::as_deref));
         ensure!(plot.flatten().is_none_or(|path| takes_file("plot", path)), "--plot writes a .png or an .svg file");
-        let request = Request { inputs: &self.inputs, output: self.output.as_deref(), format: self.format, csv, plot };
-        let jobs = request.jobs()?;
-        let way = self.edits.way(jobs.first().map_or(Format::Midi, |job| job.format), &settings);
-        let options = Options { settings, block: self.block, way, make_folders: request.folder().is_some() };
+        let Self { inputs, output, format, force, block, .. } = self;
+        let request = Request { inputs, output: output.as_deref(), format: *format, csv, plot, force: *force };
+        let mut jobs = request.jobs()?;
+        let edits = self.edits.edits(jobs.first().map_or(Format::Midi, |job| job.format));
+        let options = Options { settings, block: *block, edits, make_folders: request.folder().is_some() };
+        if request.is_batch() {
+            jobs.retain(|job| !is_skipped(job));
+        }
 
         let bar = ProgressBar::new(jobs.iter().map(weight).sum());
         bar.set_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);
         let failures = match &jobs[..] {
-            [only] => convert(only, &options, &bar).map(|()| 0),
+            [only] if !request.is_batch() => convert(only, &options, &bar).map(|()| 0),
             _ => {
                 let errors = jobs.par_iter().with_max_len(1).filter_map(|job| convert(job, &options, &bar).err());
-                Ok(errors.map(|error| bar.suspend(|| crate::report(&error))).count())
+                Ok(errors.map(|error| bar.suspend(|| report::error(&error))).count())
             }
         };
         bar.finish_and_clear();
@@ -82,6 +90,13 @@ impl Transcribe {
         ensure!(failures == 0, "{failures} of {} files failed", jobs.len());
         Ok(())
     }
+}
+
+/// Whether a job of a batch would replace a file that the user has not named. That is told, and the batch goes on.
+fn is_skipped(job: &Job) -> bool {
+    let Some(taken) = job.outputs().find(|output| output.is_taken()) else { return false };
+    report::warn(&job.input, Some(&format!("skipped, because {} exists; --force replaces it", taken.path.display())));
+    true
 }
 
 /// A job's share of the progress bar.
@@ -100,8 +115,8 @@ fn convert(job: &Job, options: &Options, bar: &ProgressBar) -> Result<()> {
     let Outcome { notes, findings, warnings } = outcome.with_context(|| job.input.display().to_string())?;
     let names = Vec::from_iter(job.outputs().map(|output| output.path.display().to_string())).join(", ");
     bar.suspend(|| {
-        warnings.iter().for_each(|warning| crate::warn(&job.input, Some(warning)));
-        crate::say(format_args!("{names}: {notes} note{}{findings}", if notes == 1 { "" } else { "s" }));
+        warnings.iter().for_each(|warning| report::warn(&job.input, Some(warning)));
+        report::say(format_args!("{names}: {notes} note{}{findings}", if notes == 1 { "" } else { "s" }));
     });
     Ok(())
 }

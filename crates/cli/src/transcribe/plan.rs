@@ -1,29 +1,26 @@
 //! Which recordings are converted, and into which files.
 
-use crate::names::{Kind, check_output, ends_in};
+use crate::names::{CSV, MIDI, PICTURE, check_output, kind_of};
+use crate::report::warn;
 use anyhow::{Context, Result, bail, ensure};
 use pluckwire_audio::{EXTENSIONS, FORMATS, STDIN};
+use pluckwire_files::output::{Destination, ends_in, is_special};
 use pluckwire_take::Format;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf, is_separator};
+use walkdir::{DirEntry, WalkDir};
 
 pub struct Job {
     pub input: PathBuf,
     /// The MIDI file or the score.
-    pub main: Option<Output>,
+    pub main: Option<Destination>,
     pub format: Format,
-    pub csv: Option<Output>,
-    pub plot: Option<Output>,
-}
-
-pub struct Output {
-    pub path: PathBuf,
-    /// Only a file that the user has named, or whose folder they have, is replaced.
-    pub may_replace: bool,
+    pub csv: Option<Destination>,
+    pub plot: Option<Destination>,
 }
 
 impl Job {
-    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+    pub fn outputs(&self) -> impl Iterator<Item = &Destination> {
         [&self.main, &self.csv, &self.plot].into_iter().flatten()
     }
 }
@@ -36,26 +33,37 @@ pub struct Request<'a> {
     pub format: Option<Format>,
     pub csv: Option<Option<&'a Path>>,
     pub plot: Option<Option<&'a Path>>,
+    /// Whether files whose names we choose are replaced.
+    pub force: bool,
 }
 
-/// Adds the recordings under a folder, and counts files that are not ours. Hidden entries and links to folders are passed over.
-fn gather(folder: &Path, found: &mut Vec<PathBuf>, others: &mut usize) {
-    let Ok(entries) = folder.read_dir() else {
-        // It fails in its turn, and does not stop the rest.
-        return found.push(folder.to_owned());
-    };
-    let mut entries: Vec<_> =
-        entries.flatten().filter(|it| !it.file_name().as_encoded_bytes().starts_with(b".")).collect();
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries {
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            gather(&entry.path(), found, others);
-        } else if ends_in(&entry.path(), &EXTENSIONS) && (entry.path().is_file() || !entry.path().exists()) {
-            found.push(entry.path());
-        } else if !ends_in(&entry.path(), &["mid", "csv", "png", "svg", "musicxml", "gp5", "tab"]) {
-            *others += 1;
+/// The recordings under a folder. Hidden entries and links to folders are passed over.
+fn gather(folder: &Path) -> Result<Vec<PathBuf>> {
+    let is_shown = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let (mut found, mut others) = (Vec::new(), 0);
+    for entry in WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_shown) {
+        match entry.map(DirEntry::into_path) {
+            Ok(path) if path.is_dir() || is_written_by_us(&path) => {}
+            Ok(path) if ends_in(&path, &EXTENSIONS) && (path.is_file() || !path.exists()) => found.push(path),
+            Ok(_) => others += 1,
+            // A folder that cannot be read fails in its turn, and does not stop the rest.
+            Err(error) => found.extend(error.path().map(Path::to_owned)),
         }
     }
+    let passed_over = format!("files passed over, as their names are not those of {FORMATS}: {others}");
+    warn(folder, Some(&*passed_over).filter(|_| others > 0));
+    ensure!(!found.is_empty(), "{}: the folder holds no {FORMATS} file", folder.display());
+    Ok(found)
+}
+
+fn is_written_by_us(path: &Path) -> bool {
+    format_of(path).is_some() || ends_in(path, &["csv"]) || ends_in(path, PICTURE.1)
+}
+
+/// The format that a name stands for. `.xml` and `.txt` could be many things, so they need `--format`.
+fn format_of(path: &Path) -> Option<Format> {
+    let is_midi = ends_in(path, MIDI.1).then_some(Format::Midi);
+    is_midi.or(Format::ALL.into_iter().find(|format| ends_in(path, &[format.extension()])))
 }
 
 impl Request<'_> {
@@ -72,15 +80,10 @@ impl Request<'_> {
     fn recordings(&self) -> Result<Vec<(PathBuf, PathBuf)>> {
         let (mut all, mut seen) = (Vec::new(), HashSet::new());
         for input in self.inputs {
-            let (mut found, mut base) = (vec![input.clone()], input.parent().unwrap_or(input));
-            if input.is_dir() {
-                (found, base) = (Vec::new(), input);
-                let mut others = 0;
-                gather(input, &mut found, &mut others);
-                let passed_over = format!("files passed over, as their names are not those of {FORMATS}: {others}");
-                crate::warn(input, Some(&*passed_over).filter(|_| others > 0));
-                ensure!(!found.is_empty(), "{}: the folder holds no {FORMATS} file", input.display());
-            }
+            let (found, base) = match input.is_dir() {
+                true => (gather(input)?, &**input),
+                false => (vec![input.clone()], input.parent().unwrap_or(input)),
+            };
             for file in found.into_iter().filter(|file| seen.insert(file.canonicalize().unwrap_or(file.clone()))) {
                 let name =
                     self.folder().map_or(file.clone(), |folder| folder.join(file.strip_prefix(base).unwrap_or(&file)));
@@ -94,7 +97,7 @@ impl Request<'_> {
     pub fn jobs(&self) -> Result<Vec<Job>> {
         let named = self.output.filter(|_| self.folder().is_none());
         if let Some(folder) = self.folder().filter(|folder| !folder.is_dir()) {
-            let is_file = ends_in(folder, &["mid", "midi", "csv", "musicxml", "gp5", "tab"]) || folder.exists();
+            let is_file = is_written_by_us(folder) || folder.exists();
             ensure!(!is_file, "{}: with several inputs, -o must name a folder", folder.display());
         }
         let extras_named = self.csv.flatten().or(self.plot.flatten()).is_some();
@@ -106,8 +109,16 @@ impl Request<'_> {
         let stem = |name: &Path| name.with_extension("").to_string_lossy().to_lowercase();
         let mut namesakes = HashMap::<_, usize>::new();
         recordings.iter().for_each(|(_, name)| *namesakes.entry(stem(name)).or_default() += 1);
-        let by_name = Format::ALL.into_iter().find(|it| named.is_some_and(|path| ends_in(path, &[it.extension()])));
-        let format = self.format.or(by_name).unwrap_or(Format::Midi);
+        let format = self.format.or(named.and_then(format_of));
+        if let Some(path) = named.filter(|it| format.is_none() && it.extension().is_some() && !ends_in(it, &["csv"])) {
+            let known = ".mid, .musicxml, .gp5, .tab or .csv. With --format, it can also be .xml or .txt";
+            ensure!(
+                is_special(path),
+                "{}: Pluckwire writes no such file. The name must end in {known}",
+                path.display()
+            );
+        }
+        let format = format.unwrap_or(Format::Midi);
         let job = |(input, name): &(PathBuf, PathBuf)| {
             // `take.wav` beside `take.mp3` becomes `take.wav.mid`.
             let usual = if namesakes[&stem(name)] > 1 {
@@ -115,14 +126,14 @@ impl Request<'_> {
             } else {
                 name.with_extension(format.extension())
             };
-            let main = Output { path: named.map_or(usual, Path::to_owned), may_replace: self.output.is_some() };
+            let chosen = |path: PathBuf| Destination { path, may_replace: self.force };
+            let main = named.map_or(chosen(usual), Destination::named);
             let extra = |wanted: Option<Option<&Path>>, extension| {
-                let beside = || Output { path: main.path.with_extension(extension), may_replace: main.may_replace };
-                wanted.map(|path| path.map_or_else(beside, |path| Output { path: path.to_owned(), may_replace: true }))
+                wanted.map(|path| path.map_or_else(|| chosen(main.path.with_extension(extension)), Destination::named))
             };
             let (input, csv, plot) = (input.clone(), extra(self.csv, "csv"), extra(self.plot, "png"));
             if ends_in(&main.path, &["csv"]) {
-                Job { input, main: None, format, csv: Some(main), plot }
+                Job { input, main: None, format: Format::Midi, csv: Some(main), plot }
             } else {
                 Job { input, main: Some(main), format, csv, plot }
             }
@@ -136,7 +147,7 @@ impl Request<'_> {
 fn check_for_clashes(jobs: &[Job]) -> Result<()> {
     let inputs: HashSet<PathBuf> = jobs.iter().filter_map(|job| job.input.canonicalize().ok()).collect();
     let mut taken = HashMap::new();
-    for (job, Output { path, .. }) in jobs.iter().flat_map(|job| job.outputs().map(move |output| (job, output))) {
+    for (job, Destination { path, .. }) in jobs.iter().flat_map(|job| job.outputs().map(move |output| (job, output))) {
         let place = path.canonicalize().or_else(|_| std::path::absolute(path)).context("an output has no name")?;
         ensure!(!inputs.contains(&place), "{}: the output would replace an input; name another file", path.display());
         if let Some(other) = taken.insert(place, &job.input) {
@@ -144,13 +155,7 @@ fn check_for_clashes(jobs: &[Job]) -> Result<()> {
         }
     }
     for Job { main, format, csv, plot, .. } in jobs {
-        let kind = match format {
-            Format::Midi => Kind::Midi,
-            Format::MusicXml => Kind::MusicXml,
-            Format::GuitarPro => Kind::GuitarPro,
-            Format::Tab => Kind::Tab,
-        };
-        for (output, kind) in [(main, kind), (csv, Kind::Csv), (plot, Kind::Picture)] {
+        for (output, kind) in [(main, kind_of(*format)), (csv, CSV), (plot, PICTURE)] {
             output.iter().try_for_each(|output| check_output(&output.path, kind))?;
         }
     }

@@ -3,8 +3,8 @@
 use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use pluckwire_player::roll::Note;
 use pluckwire_settings::control::note_name;
+use pluckwire_take::PerformedNote;
 use std::sync::Once;
 
 const WIDTH: u32 = 1600;
@@ -23,13 +23,11 @@ pub struct Plot {
     samples_a_column: usize,
     filled: usize,
     rate: f64,
-    /// Each with its end.
-    pub notes: Vec<(Note, f64)>,
 }
 
 impl Plot {
     pub fn new(rate: u32) -> Self {
-        Self { columns: Vec::new(), samples_a_column: 1, filled: 0, rate: rate.into(), notes: Vec::new() }
+        Self { columns: Vec::new(), samples_a_column: 1, filled: 0, rate: rate.into() }
     }
 
     pub fn hear(&mut self, channels: &[Vec<f32>]) {
@@ -49,19 +47,19 @@ impl Plot {
     }
 
     /// The bytes of an SVG file, or else a PNG file.
-    pub fn render(&self, title: &str, seconds: f64, as_svg: bool) -> Result<Vec<u8>> {
+    pub fn render(&self, notes: &[PerformedNote], title: &str, seconds: f64, as_svg: bool) -> Result<Vec<u8>> {
         static FONT: Once = Once::new();
         FONT.call_once(|| {
             _ = plotters::style::register_font("sans-serif", FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
         });
         if as_svg {
             let mut text = String::new();
-            self.draw(SVGBackend::with_string(&mut text, (WIDTH, HEIGHT)).into_drawing_area(), title, seconds)
+            self.draw(SVGBackend::with_string(&mut text, (WIDTH, HEIGHT)).into_drawing_area(), notes, title, seconds)
                 .map_err(|it| anyhow!("{it}"))?;
             return Ok(text.into_bytes());
         }
         let (mut pixels, mut bytes) = (vec![0; 3 * (WIDTH * HEIGHT) as usize], Vec::new());
-        self.draw(BitMapBackend::with_buffer(&mut pixels, (WIDTH, HEIGHT)).into_drawing_area(), title, seconds)
+        self.draw(BitMapBackend::with_buffer(&mut pixels, (WIDTH, HEIGHT)).into_drawing_area(), notes, title, seconds)
             .map_err(|it| anyhow!("{it}"))?;
         let mut encoder = png::Encoder::new(&mut bytes, WIDTH, HEIGHT);
         encoder.set_color(png::ColorType::Rgb);
@@ -69,8 +67,14 @@ impl Plot {
         Ok(bytes)
     }
 
-    fn draw<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, title: &str, seconds: f64) -> DrawResult<(), B> {
-        let keys = || self.notes.iter().map(|(note, _)| f64::from(note.key));
+    fn draw<B: DrawingBackend>(
+        &self,
+        area: DrawingArea<B, Shift>,
+        notes: &[PerformedNote],
+        title: &str,
+        seconds: f64,
+    ) -> DrawResult<(), B> {
+        let keys = || notes.iter().map(|note| f64::from(note.key));
         let (lowest, highest) = (keys().reduce(f64::min).unwrap_or(60.0), keys().reduce(f64::max).unwrap_or(60.0));
         let (middle, reach) = (0.5 * (lowest + highest), 0.5 * (highest - lowest + 6.0).max(SPAN));
         let (pitches, end) = (middle - reach..middle + reach, seconds.max(0.1));
@@ -91,8 +95,8 @@ impl Plot {
         mesh.x_desc("seconds").x_labels(20).y_labels(45).y_label_formatter(&name).label_style(("sans-serif", 15, &INK));
         mesh.max_light_lines(0).bold_line_style(INK.mix(0.08)).draw()?;
 
-        for &(ref note, end) in &self.notes {
-            let key = f64::from(note.key);
+        for note in notes {
+            let (key, end) = (f64::from(note.key), note.end.unwrap_or(end));
             let corners = [(note.start, key - 0.45), (end, key + 0.45)];
             let fill = NOTE.mix(0.45 + 0.55 * f64::from(note.velocity) / 127.0).filled();
             chart.draw_series([Rectangle::new(corners, fill), Rectangle::new(corners, INK.mix(0.6))])?;

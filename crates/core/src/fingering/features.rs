@@ -1,6 +1,6 @@
 //! What the network is told of a note and its neighbours. It is all laid out on the fretboard, so it suits any tuning.
 
-use super::{Fretboard, Played, Position};
+use super::{Fretboard, NoteToFinger, Position};
 use crate::time::STRUM;
 use arrayvec::ArrayVec;
 
@@ -52,7 +52,7 @@ pub struct Surroundings {
 
 impl Surroundings {
     /// Of the note at an index, among notes in the order of their starts.
-    pub fn of(notes: &[Played], index: usize) -> Self {
+    pub fn of(notes: &[NoteToFinger], index: usize) -> Self {
         let own = notes[index];
         let mut weights = [[0.0; 128]; RELATIONS];
         let (before, after) = weights.split_at_mut(RELATIONS / 2);
@@ -99,7 +99,7 @@ impl Surroundings {
 }
 
 /// Weighs the notes on one side, the nearest first.
-fn weigh<'a>(weights: &mut [[f32; 128]], own: Played, others: impl Iterator<Item = &'a Played>) {
+fn weigh<'a>(weights: &mut [[f32; 128]], own: NoteToFinger, others: impl Iterator<Item = &'a NoteToFinger>) {
     let (mut next, mut phrase, mut passage, mut last) = (1.0, 0.7, 0.25, own.start);
     for other in others.take(CONTEXT) {
         if (other.start - core::mem::replace(&mut last, other.start)).abs() > PAUSE {

@@ -1,6 +1,6 @@
 //! The fretting hand: what it holds, where it is, and what each next position would cost it.
 
-use super::{Fretboard, Played, Position};
+use super::{Fretboard, NoteToFinger, Position};
 use crate::time::STRUM;
 
 /// The most frets between two fingers.
@@ -32,12 +32,12 @@ const ELSEWHERE: f32 = 0.8;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hand {
     /// The last note on each string, and its fret.
-    strings: [Option<(Played, u8)>; Fretboard::MOST_STRINGS],
+    strings: [Option<(NoteToFinger, u8)>; Fretboard::MOST_STRINGS],
     /// The fret around which it has played lately, and when it last stopped a string.
     place: Option<(f32, f64)>,
 }
 
-impl Played {
+impl NoteToFinger {
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         self.start.max(other.start) + TOGETHER < self.end.min(other.end)
     }
@@ -63,7 +63,7 @@ impl Position {
 }
 
 impl Hand {
-    pub fn notes(&self) -> impl Iterator<Item = (Played, Position)> + Clone {
+    pub fn notes(&self) -> impl Iterator<Item = (NoteToFinger, Position)> + Clone {
         (0..).zip(self.strings).filter_map(|(string, last)| last.map(|(note, fret)| (note, Position { string, fret })))
     }
 
@@ -73,12 +73,12 @@ impl Hand {
     }
 
     /// Whether a position would take one from a note of the same strum.
-    pub fn is_blocked(&self, note: &Played, position: Position) -> bool {
+    pub fn is_blocked(&self, note: &NoteToFinger, position: Position) -> bool {
         self.notes().any(|(old, at)| at.excludes(position) && note.is_strummed_with(&old))
     }
 
     /// `None` stands for leaving the note out.
-    pub fn cost(&self, note: &Played, position: Option<Position>) -> f32 {
+    pub fn cost(&self, note: &NoteToFinger, position: Option<Position>) -> f32 {
         let Some(position) = position else { return IMPOSSIBLE };
         let cuts = self.notes().filter(|(old, at)| at.excludes(position) && old.overlaps(note)).count();
         let source = self.notes().filter(|(old, _)| note.follows(old)).min_by_key(|it| it.0.key.abs_diff(note.key));
@@ -97,7 +97,7 @@ impl Hand {
     }
 
     /// Plays a note, and lets go of those that it cannot hold with it.
-    pub fn play(&mut self, note: Played, position: Position) {
+    pub fn play(&mut self, note: NoteToFinger, position: Position) {
         for (_, at) in self.clone().notes().filter(|(_, at)| at.excludes(position)) {
             self.end(at.string, note.start);
         }

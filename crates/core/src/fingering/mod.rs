@@ -15,7 +15,7 @@ use features::{CONTEXT, INPUTS, Surroundings};
 
 /// A note as it was played. Times are in seconds, and one that still sounds ends at infinity.
 #[derive(Clone, Copy, Debug)]
-pub struct Played {
+pub struct NoteToFinger {
     pub start: f64,
     pub end: f64,
     pub key: u8,
@@ -44,7 +44,7 @@ impl Network<'static> {
 
 impl Network<'_> {
     /// Each position of the note at an index, with its cost in nats beside the best one's.
-    pub fn costs(self, notes: &[Played], index: usize, board: &Fretboard) -> ArrayVec<(Position, f32), 8> {
+    pub fn costs(self, notes: &[NoteToFinger], index: usize, board: &Fretboard) -> ArrayVec<(Position, f32), 8> {
         let add = |sums: &mut [f32; Network::WIDTH], input: usize, value: f32| {
             sums.iter_mut()
                 .zip(&self.0[input])
@@ -68,13 +68,13 @@ impl Network<'_> {
 /// Fingers notes as they come.
 #[derive(Default)]
 pub struct Live {
-    notes: ArrayVec<Played, { CONTEXT + 1 }>,
+    notes: ArrayVec<NoteToFinger, { CONTEXT + 1 }>,
     hand: Hand,
 }
 
 impl Live {
     /// `None` if the tuning lacks the note, or the rest of its strum has left it no place.
-    pub fn start(&mut self, note: Played, board: &Fretboard, network: Network) -> Option<Position> {
+    pub fn start(&mut self, note: NoteToFinger, board: &Fretboard, network: Network) -> Option<Position> {
         if self.notes.is_full() {
             self.notes.remove(0);
         }

@@ -1,14 +1,17 @@
-//! From gestures to MIDI: one channel, two under a split, one for each string, or MPE's lower zone, and announcements.
+//! From the performer's notes to MIDI: one channel, two under a split, one for each string, or MPE's lower zone, and announcements.
 
 mod channel;
 mod message;
+mod spacer;
 
 pub use message::{Event, Message};
+pub(crate) use spacer::Spacer;
 
-use crate::notes::{Expression, Gesture};
+use crate::notes::Expression;
 use crate::settings::{Loudness, Settings};
+use crate::stream::NoteEvent;
 use crate::time::hops;
-use crate::units::{Decibels, Seconds};
+use crate::units::Seconds;
 use channel::{Channel, Destination, Pace};
 
 /// After this long without a note the setup is announced again, for a synth that has been loaded since. On a cable that
@@ -26,13 +29,10 @@ const RELEASE_HOPS: usize = hops(Seconds(1.0));
 const AFTER_ZONE_HOPS: usize = 2;
 /// MPE's lower zone has every channel after the first.
 const MEMBERS: usize = 15;
-/// The levels that a loudness of 0 and of 127 stand for.
-const SOFTEST: Decibels = Decibels(-60.0);
-const LOUDEST: Decibels = Decibels(-3.0);
 const BREATH: u8 = 2;
 const EXPRESSION: u8 = 11;
 
-/// The settings that decide what a gesture becomes. No note may outlive a change of these.
+/// The settings that decide what a note becomes. No note may outlive a change of these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Routing {
     /// A bit for each channel that notes go to, or for MPE's manager.
@@ -63,14 +63,6 @@ impl Routing {
             },
         }
     }
-}
-
-fn seven_bits(share: f32) -> u8 {
-    libm::roundf(127.0 * share.clamp(0.0, 1.0)) as u8
-}
-
-fn loudness(level: Decibels) -> u8 {
-    seven_bits((level - SOFTEST) / (LOUDEST - SOFTEST))
 }
 
 /// Lifts the pedal, ends the notes and cuts the sound on every channel, whoever began them.
@@ -184,18 +176,17 @@ impl Midi {
         }
     }
 
-    /// `number` is the note's channel, or under MPE the manager's.
-    pub fn play(&mut self, gesture: Gesture, number: u8, send: &mut impl FnMut(Message)) {
-        let (key, home) = (gesture.key(), usize::from(number & 15));
+    /// `number` is the note's channel, or under MPE the manager's. Gives the channel that the note itself is on.
+    pub fn play(&mut self, event: NoteEvent, number: u8, send: &mut impl FnMut(Message)) -> u8 {
+        let (key, home) = (event.key(), usize::from(number & 15));
         let (Routing { mpe, bend_range, .. }, pace) = (self.routing, Pace::Among(self.sounding()));
         let own = self.channels.iter().position(|member| member.key == Some(key)).unwrap_or(home);
         let channel = &mut self.channels[own];
-        match gesture {
-            Gesture::Start { velocity, bend, expression, .. } => {
-                self.start(home, key, velocity, bend, expression, send)
+        match event {
+            NoteEvent::Start { velocity, bend, expression, .. } => {
+                return self.start(home, key, velocity, bend, expression, send);
             }
-            Gesture::MoveOnset { .. } | Gesture::Weigh { .. } | Gesture::Resume { .. } => {}
-            Gesture::End { .. } => {
+            NoteEvent::End { .. } => {
                 if mpe {
                     channel.loudness(Destination::Pressure, 0, Pace::Now, send);
                 }
@@ -203,21 +194,22 @@ impl Midi {
                 (channel.key, channel.idle_hops) = (None, 0);
                 self.channels[home].sounding -= 1;
             }
-            Gesture::Bend { bend, .. } => {
+            NoteEvent::Bend { bend, .. } => {
                 // On one channel, a return to the centre makes way for another note, and cannot wait.
                 let pace = if !mpe && bend == 0.0 && channel.is_bent() { Pace::Now } else { pace };
                 bend_range.into_iter().for_each(|range| channel.bend(bend, range, pace, send));
             }
-            Gesture::Express { expression, .. } => {
+            NoteEvent::Express { expression, .. } => {
                 if mpe {
                     express(channel, expression, pace, send);
                 }
-                self.channels[home].loudest = self.channels[home].loudest.max(Some(loudness(expression.level)));
+                self.channels[home].loudest = self.channels[home].loudest.max(Some(expression.loudness()));
             }
         }
+        own as u8
     }
 
-    /// Sends all that a note must start with, and then the note.
+    /// Sends all that a note must start with, and then the note. Gives its channel.
     fn start(
         &mut self,
         home: usize,
@@ -226,7 +218,7 @@ impl Midi {
         bend: f32,
         expression: Expression,
         send: &mut impl FnMut(Message),
-    ) {
+    ) -> u8 {
         let Routing { mpe, bend_range, legato, .. } = self.routing;
         if self.announcement_due {
             self.announce(send);
@@ -235,11 +227,11 @@ impl Midi {
         }
         let alone = self.channels[home].sounding == 0 || legato;
         if let Some(to) = self.routing.loudness.filter(|_| alone) {
-            self.channels[home].loudness(to, loudness(expression.level), Pace::Now, send);
+            self.channels[home].loudness(to, expression.loudness(), Pace::Now, send);
             self.channels[home].has_sent_loudness = true;
         }
         (self.channels[home].sounding, self.hops_of_silence) = (self.channels[home].sounding + 1, 0);
-        // The member that has rested longest, so that no release is bent by the next note.
+        // The least recently used MPE channel is taken, so that no release is bent by the next note.
         let free = (1..=MEMBERS).rev().filter(|&member| mpe && self.channels[member].key.is_none());
         let own = free.max_by_key(|&member| self.channels[member].idle_hops).unwrap_or(home);
         let channel = &mut self.channels[own];
@@ -254,11 +246,12 @@ impl Midi {
             express(channel, expression, Pace::Now, send);
         }
         send(Message::NoteOn { channel: channel.number, key, velocity });
+        channel.number
     }
 }
 
 /// Sends a note's own timbre and pressure.
 fn express(channel: &mut Channel, expression: Expression, pace: Pace, send: &mut impl FnMut(Message)) {
-    channel.brightness(seven_bits(expression.brightness), pace, send);
-    channel.loudness(Destination::Pressure, loudness(expression.level), pace, send);
+    channel.brightness(expression.timbre(), pace, send);
+    channel.loudness(Destination::Pressure, expression.loudness(), pace, send);
 }

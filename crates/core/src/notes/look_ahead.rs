@@ -1,6 +1,6 @@
 //! Aligned timing. Gestures wait here for a fixed time, in which ghosts are dropped and notes move back to their attacks.
 
-use super::realign::{Item, Queue, Role, Slot};
+use super::realign::{Queue, Slot};
 use super::steady::STILL;
 use super::{Gesture, hindsight, whole_steps};
 use crate::settings::Settings;
@@ -13,19 +13,9 @@ const GESTURES: usize = 3200;
 /// Settings that follow each other within a hop replace each other.
 const CHANGES: usize = 160;
 
-impl Item for Gesture {
-    fn role(self) -> Role {
-        match self {
-            Self::Start { key, .. } => Role::Start(key.into()),
-            Self::End { key } => Role::End(key.into()),
-            _ => Role::Other,
-        }
-    }
-}
-
 /// Times are in the host's samples.
 pub(crate) struct LookAhead {
-    queue: Queue<Gesture>,
+    queue: Queue,
     settings: VecDeque<(u64, Settings)>,
     rate: f32,
 }
@@ -77,7 +67,7 @@ impl LookAhead {
     /// Corrects the time or the velocity of a note's start, if that still waits.
     fn correct_start(&mut self, correction: Gesture) {
         let key = correction.key();
-        let is_its_start = |slot: &Slot<Gesture>| slot.item.is_some_and(|it| it.role() == Role::Start(key.into()));
+        let is_its_start = |slot: &Slot| matches!(slot.item, Some(Gesture::Start { key: own, .. }) if own == key);
         if let Some(index) = self.queue.slots.iter().rposition(is_its_start)
             && let Slot { mut due, item: Some(mut start) } = self.queue.slots[index]
         {
@@ -113,10 +103,10 @@ impl LookAhead {
 }
 
 /// Judges a start by what has come since. It is played now, put back until its real attack, or dropped.
-fn is_played(queue: &mut Queue<Gesture>, index: usize, start: Gesture, settings: &Settings, rate: f32) -> bool {
+fn is_played(queue: &mut Queue, index: usize, start: Gesture, settings: &Settings, rate: f32) -> bool {
     let Gesture::Start { key, bend, expression: first, late, .. } = start else { return true };
     let due = queue.slots[index].due;
-    let timed = |slot: &Slot<Gesture>| Some((Seconds(slot.due.saturating_sub(due) as f32 / rate), slot.item?));
+    let timed = |slot: &Slot| Some((Seconds(slot.due.saturating_sub(due) as f32 / rate), slot.item?));
     let later = queue.slots.range(index..).filter_map(timed);
     if let Some((delay, expression)) = hindsight::real_attack(key, first, later.clone()) {
         let velocity = settings.velocity(expression.peak);
@@ -132,7 +122,7 @@ fn is_played(queue: &mut Queue<Gesture>, index: usize, start: Gesture, settings:
 }
 
 /// A note that a ghost cut off sounds on: in its place if it was on the ghost's key, and else if it outlived it.
-fn resume(slots: &mut VecDeque<Slot<Gesture>>, index: usize, ghost: u8) {
+fn resume(slots: &mut VecDeque<Slot>, index: usize, ghost: u8) {
     /// An end this many places before a start is in the same hop.
     const NEAR: usize = 8;
     let mut later = slots.range(index..).filter_map(|slot| slot.item);

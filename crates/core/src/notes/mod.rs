@@ -4,38 +4,38 @@
 
 mod dynamics;
 mod envelope;
+mod expression;
 mod gate;
 mod hindsight;
 mod hum;
 mod intonation;
 mod look_ahead;
 mod melody;
-mod performer;
 mod pluck;
 mod priority;
-pub mod realign;
+mod realign;
 mod steady;
 #[cfg(test)]
 mod tests;
 mod voice;
 mod wheel;
 
-use crate::detector::{MOST_TONES, Tone, Traits};
+use crate::detector::{MOST_TONES, Tone};
 use crate::dsp::peak;
 use crate::settings::{Priority, Settings, Slide, Timing};
 use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
 use dynamics::Dynamics;
+pub use expression::Expression;
 use gate::Gate;
 use intonation::Drift;
 pub(crate) use look_ahead::LookAhead;
-pub(crate) use performer::{Performer, Route};
 use pluck::Tuning;
 use priority::{Chord, Turn};
 use voice::Voice;
 
-/// A musical event. Keys are as played until the [`Performer`] has moved them, and bends are in semitones.
+/// A musical event that hindsight may still change. Keys are as played, and bends are in semitones.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Gesture {
     /// `late` is the time since the attack.
@@ -79,7 +79,7 @@ pub(crate) enum Gesture {
 
 /// Every bend is a whole number of these steps, in semitones. No one hears a step, and a pitch that is all but still
 /// then gives a take nothing new to store.
-pub const BEND_STEP: f32 = 1.0 / 256.0;
+const BEND_STEP: f32 = 1.0 / 256.0;
 
 fn whole_steps(bend: f32) -> f32 {
     libm::roundf(bend / BEND_STEP) * BEND_STEP
@@ -91,11 +91,7 @@ impl Gesture {
         Self::Bend { key, bend, measured: bend, lag: Seconds(0.0) }
     }
 
-    pub fn key(mut self) -> u8 {
-        *self.key_mut()
-    }
-
-    fn key_mut(&mut self) -> &mut u8 {
+    pub fn key(self) -> u8 {
         let (Self::Start { key, .. }
         | Self::MoveOnset { key, .. }
         | Self::Weigh { key, .. }
@@ -105,27 +101,6 @@ impl Gesture {
         | Self::Express { key, .. }) = self;
         key
     }
-}
-
-/// How a note sounds now.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Expression {
-    /// Its tone's, which stays the same when a moving pitch steps to a new note.
-    pub id: u32,
-    /// Exact, unless bends are off.
-    pub pitch: Semitones,
-    /// Its level now, and at its loudest.
-    pub level: Decibels,
-    pub peak: Decibels,
-    /// What it has of the sound's RMS now, if it is sung or blown.
-    pub breath: Option<Decibels>,
-    /// Whether it began without a pick.
-    pub slurred: bool,
-    /// From 0 to 1.
-    pub brightness: f32,
-    /// The logit that its tone was really played, if the detector can tell.
-    pub confidence: Option<f32>,
-    pub traits: Traits,
 }
 
 /// A note starts only this far above the gate, so that one which hovers there does not flicker.

@@ -1,55 +1,41 @@
-//! Moves the starts of notes back onto their attacks. Aligned timing does this to gestures, and Capture to messages.
+//! Moves the starts of notes back onto their attacks, for aligned timing.
 //!
-//! Items wait in the order in which they came. A start is due earlier than its neighbours, so it overtakes some. The
+//! Gestures wait in the order in which they came. A start is due earlier than its neighbours, so it overtakes some. The
 //! ends that it overtakes leave with it, so that no notes overlap that did not before. A note that both began and ended
 //! in that stretch was a wrong first guess, and its start is dropped.
 
+use super::Gesture;
 use alloc::collections::VecDeque;
 
-/// What an item does to a note, which is named by a number.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
-pub enum Role {
-    Start(u16),
-    End(u16),
-    Other,
-}
-
-/// Something that can wait in a [`Queue`].
-pub trait Item: Copy {
-    /// What it does to a note.
-    fn role(self) -> Role;
-}
-
-/// An item, or `None` once it has left or been dropped.
+/// A gesture, or `None` once it has left or been dropped.
 #[derive(Clone, Copy)]
-pub(super) struct Slot<T> {
+pub(super) struct Slot {
     pub due: u64,
-    pub item: Option<T>,
+    pub item: Option<Gesture>,
 }
 
 /// Times are in any unit.
-pub struct Queue<T> {
-    pub(super) slots: VecDeque<Slot<T>>,
+pub(super) struct Queue {
+    pub slots: VecDeque<Slot>,
     /// No start is due before this.
     next_start: u64,
 }
 
-impl<T: Item> Queue<T> {
+impl Queue {
     /// It allocates again only if it holds more than this.
     pub fn with_capacity(capacity: usize) -> Self {
         Self { slots: VecDeque::with_capacity(capacity), next_start: u64::MAX }
     }
 
-    /// Takes an item that is due at a time.
-    pub fn push(&mut self, due: u64, item: T) {
+    /// Takes a gesture that is due at a time.
+    pub fn push(&mut self, due: u64, item: Gesture) {
         self.slots.push_back(Slot { due, item: None });
         self.put(self.slots.len() - 1, due, item);
     }
 
     /// Replaces what waits in a place.
-    pub(super) fn put(&mut self, index: usize, due: u64, item: T) {
-        if matches!(item.role(), Role::Start(_)) {
+    pub fn put(&mut self, index: usize, due: u64, item: Gesture) {
+        if matches!(item, Gesture::Start { .. }) {
             self.next_start = self.next_start.min(due);
         }
         self.slots[index] = Slot { due, item: Some(item) };
@@ -57,14 +43,14 @@ impl<T: Item> Queue<T> {
 
     /// Plays what is due by `now`.
     ///
-    /// `admit` is asked of each start once it has been taken from its place. `leads` tells whether an item that a start
+    /// `admit` is asked of each start once it has been taken from its place. `leads` tells whether a gesture that a start
     /// overtakes, other than an end, must leave before it too.
     pub fn pop(
         &mut self,
         now: u64,
-        mut admit: impl FnMut(&mut Self, usize, T) -> bool,
-        leads: impl Fn(T, T) -> bool,
-        play: &mut impl FnMut(T),
+        mut admit: impl FnMut(&mut Self, usize, Gesture) -> bool,
+        leads: impl Fn(Gesture, Gesture) -> bool,
+        play: &mut impl FnMut(Gesture),
     ) {
         if self.next_start <= now {
             self.next_start = u64::MAX;
@@ -72,7 +58,7 @@ impl<T: Item> Queue<T> {
             let mut first_new_end = usize::MAX;
             for index in 0..self.slots.len() {
                 let Slot { due, item: Some(start) } = self.slots[index] else { continue };
-                let Role::Start(note) = start.role() else { continue };
+                let Gesture::Start { key: note, .. } = start else { continue };
                 if due > now || index > first_new_end {
                     self.next_start = self.next_start.min(due);
                     continue;
@@ -86,24 +72,24 @@ impl<T: Item> Queue<T> {
             }
         }
         let is_due =
-            |slot: &mut Slot<T>| slot.item.is_none_or(|it| slot.due <= now && !matches!(it.role(), Role::Start(_)));
+            |slot: &mut Slot| slot.item.is_none_or(|it| slot.due <= now && !matches!(it, Gesture::Start { .. }));
         while let Some(Slot { item, .. }) = self.slots.pop_front_if(is_due) {
             item.into_iter().for_each(&mut *play);
         }
     }
 
     /// The place of a note's first end from a place on.
-    fn end_of(&self, note: u16, from: usize) -> Option<usize> {
-        (from..self.slots.len()).find(|&index| self.slots[index].item.is_some_and(|it| it.role() == Role::End(note)))
+    fn end_of(&self, note: u8, from: usize) -> Option<usize> {
+        (from..self.slots.len()).find(|&index| self.slots[index].item == Some(Gesture::End { key: note }))
     }
 
-    fn overtake(&mut self, index: usize, leads: impl Fn(T) -> bool, play: &mut impl FnMut(T)) {
+    fn overtake(&mut self, index: usize, leads: impl Fn(Gesture) -> bool, play: &mut impl FnMut(Gesture)) {
         for passed in 0..index {
             let Some(item) = self.slots[passed].item else { continue };
-            let stays = match item.role() {
-                Role::Start(note) => self.end_of(note, passed).is_none_or(|end| end > index),
-                Role::Other if !leads(item) => true,
-                Role::End(_) | Role::Other => {
+            let stays = match item {
+                Gesture::Start { key: note, .. } => self.end_of(note, passed).is_none_or(|end| end > index),
+                _ if !matches!(item, Gesture::End { .. }) && !leads(item) => true,
+                _ => {
                     play(item);
                     false
                 }

@@ -77,6 +77,13 @@ pub struct Position {
     pub fret: u8,
 }
 
+impl Position {
+    /// The place on a string at a fret.
+    pub fn new(string: u8, fret: u8) -> Self {
+        Self { string, fret }
+    }
+}
+
 /// Tuned strings, and a capo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fretboard {

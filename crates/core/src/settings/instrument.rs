@@ -1,5 +1,6 @@
 //! The instruments, and the one table of all that differs between them.
 
+use super::fretboard::Strings;
 use crate::units::{Hz, Seconds, Semitones};
 use core::ops::RangeInclusive;
 
@@ -85,8 +86,15 @@ pub struct Profile {
     /// The instrument that the row describes.
     pub instrument: Instrument,
     /// Its name in recipes and in the weights' files.
-    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
     pub name: &'static str,
+    /// What a score calls its part.
+    pub title: &'static str,
+    /// The nearest sound of General MIDI: its name, and its program, counted from 0.
+    pub general_midi: (&'static str, u8),
+    /// The same sound, as MusicXML names it.
+    pub musicxml_sound: &'static str,
+    /// How its strings are tuned unless the player says otherwise. A voice or a wind gets a guitar's tablature.
+    pub strings: Strings,
     /// How its notes are sounded.
     pub excitation: Excitation,
     /// The keys on which a note can start.
@@ -170,6 +178,10 @@ pub static PROFILES: [Profile; 4] = [
     Profile {
         instrument: Instrument::Guitar,
         name: "guitar",
+        title: "Guitar",
+        general_midi: ("Electric Guitar", 27),
+        musicxml_sound: "pluck.guitar.electric",
+        strings: Strings::Standard,
         excitation: Excitation::Plucked,
         range: 35..=88,
         lowest_on_request: 30,
@@ -196,6 +208,10 @@ pub static PROFILES: [Profile; 4] = [
     Profile {
         instrument: Instrument::Bass,
         name: "bass",
+        title: "Bass",
+        general_midi: ("Electric Bass", 33),
+        musicxml_sound: "pluck.bass.electric",
+        strings: Strings::Bass,
         excitation: Excitation::Plucked,
         range: 23..=67,
         lowest_on_request: 23,
@@ -220,6 +236,10 @@ pub static PROFILES: [Profile; 4] = [
     Profile {
         instrument: Instrument::Voice,
         name: "voice",
+        title: "Voice",
+        general_midi: ("Voice", 53),
+        musicxml_sound: "voice.vocals",
+        strings: Strings::Standard,
         excitation: Excitation::Sung,
         range: 36..=96,
         lowest_on_request: 36,
@@ -237,6 +257,10 @@ pub static PROFILES: [Profile; 4] = [
     Profile {
         instrument: Instrument::Wind,
         name: "wind",
+        title: "Wind",
+        general_midi: ("Clarinet", 71),
+        musicxml_sound: "wind.reed.clarinet",
+        strings: Strings::Standard,
         excitation: Excitation::Blown,
         range: 34..=96,
         lowest_on_request: 34,
@@ -282,7 +306,28 @@ impl Instrument {
         (low - SLACK).hz()..=(high + SLACK).hz()
     }
 
-    pub(crate) fn is_plucked(self) -> bool {
+    /// What a score calls its part.
+    pub fn title(self) -> &'static str {
+        self.profile().title
+    }
+
+    /// The name and the program, counted from 0, of the nearest sound of General MIDI.
+    pub fn general_midi(self) -> (&'static str, u8) {
+        self.profile().general_midi
+    }
+
+    /// The name of that sound in MusicXML.
+    pub fn musicxml_sound(self) -> &'static str {
+        self.profile().musicxml_sound
+    }
+
+    /// Whether its notes are so low that they are written in the bass clef, an octave higher than they sound.
+    pub fn is_deep(self) -> bool {
+        self.profile().is_deep
+    }
+
+    /// Whether it has strings and frets.
+    pub fn is_plucked(self) -> bool {
         self.profile().excitation == Excitation::Plucked
     }
 }

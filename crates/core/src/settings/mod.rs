@@ -210,7 +210,7 @@ impl Settings {
     }
 
     /// Whether a key, as played, lies between the lowest and the highest note, whichever way round they are set.
-    pub(crate) fn admits(&self, key: u8) -> bool {
+    pub fn admits(&self, key: u8) -> bool {
         (self.lowest_note.min(self.highest_note)..=self.lowest_note.max(self.highest_note)).contains(&key)
     }
 
@@ -226,7 +226,7 @@ impl Settings {
     pub fn fretboard(&self) -> Fretboard {
         let keys = match self.strings {
             Strings::Custom if self.custom_strings != [0; 8] => &self.custom_strings,
-            Strings::Auto if self.instrument == Instrument::Bass => Strings::Bass.keys(),
+            Strings::Auto => self.instrument.profile().strings.keys(),
             named => named.keys(),
         };
         Fretboard::new(keys.iter().copied().filter(|&key| key > 0), self.capo)
@@ -251,9 +251,13 @@ impl Settings {
         }
     }
 
-    /// The whole transposition of a key as played, in semitones.
-    pub(crate) fn shift(&self, key: u8) -> i8 {
-        self.transpose + 12 * if key < self.split_note { self.split_octave } else { self.octave }
+    /// The key that is sent for a note that is played on `key` and bent by `bend` semitones: transposed, and moved into
+    /// the scale. It is `None` if the note lies outside the lowest and highest note, or would leave MIDI's range.
+    pub fn sent_key(&self, key: u8, bend: f32) -> Option<u8> {
+        let octaves = if key < self.split_note { self.split_octave } else { self.octave };
+        let moved = i16::from(key) + i16::from(self.transpose) + 12 * i16::from(octaves);
+        let moved = u8::try_from(moved).ok().filter(|&moved| moved < 128 && self.admits(key))?;
+        self.scale.nearest(self.key, moved, bend)
     }
 
     /// The channel of a key as played, counted from 0. Under MPE it is the zone's manager.
@@ -266,7 +270,7 @@ impl Settings {
     }
 
     /// Whether two notes on these keys have one wheel between them.
-    pub(crate) fn share_a_wheel(&self, key: u8, other: u8) -> bool {
+    pub fn share_a_wheel(&self, key: u8, other: u8) -> bool {
         !self.mpe && !self.has_channel_per_string() && self.channel(key) == self.channel(other)
     }
 
@@ -300,6 +304,11 @@ impl Settings {
         /// The default of the MPE specification.
         const MPE_RANGE: u8 = 48;
         if self.mpe { MPE_RANGE } else { self.bend_range }
+    }
+
+    /// The seconds from one step of the engine to the next: 2 ms, and less if the instrument is tuned sharp.
+    pub fn step_time(&self) -> f64 {
+        crate::time::HOP as f64 / f64::from(crate::time::ANALYSIS_RATE) / f64::from(self.clamped().tuning_ratio())
     }
 
     /// How much sharper than 440 Hz the instrument is tuned, as a ratio.

@@ -41,7 +41,7 @@ fn a_chord_that_is_strummed_again_sounds_again() {
 }
 
 #[test]
-fn an_open_voicing_that_is_strummed_twice_is_sent_twice_on_any_root() {
+fn open_voicings_that_are_strummed_twice_go_wrong_no_more_often_than_recorded() {
     sweep("open voicings", 40..=58, |root, start| {
         let (mut take, keys, mut played) = (take(1.6), [root, root + 7, root + 16], Vec::new());
         for at in [start, start + 0.6] {

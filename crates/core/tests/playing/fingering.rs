@@ -16,7 +16,10 @@ fn a_channel_for_each_string_changes_no_note_and_no_time() {
     for (settings, first) in [(Settings::default(), 1), (aligned(Settings::default()), 4), (Settings::default(), 14)] {
         let spread = hear(&take, with(settings, |s| (s.channel_per_string, s.midi_channel) = (true, first))).notes();
         let plain = |notes: &[Note]| Vec::from_iter(notes.iter().map(|it| (it.start, it.end, it.key, it.velocity)));
-        assert_eq!(plain(&spread), plain(&hear(&take, settings).notes()));
+        // On one channel, the first note would wait behind the announcement of the bend range.
+        let mut on_one = Session::new(&take, settings);
+        on_one.engine.announce_bend_range();
+        assert_eq!(plain(&spread), plain(&on_one.finish().notes()));
         for (index, note) in spread.iter().enumerate() {
             assert!(note.key >= [64, 59, 55, 50, 45, 40][usize::from((note.channel + 17 - first) % 16)], "{note:?}");
             assert!(spread[..index].iter().all(|old| old.channel != note.channel || old.end <= note.start));

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it. The first five are the ground floor.
-const ORDER: [&str; 14] = [
+const ORDER: [&str; 18] = [
     "units",
     "time",
     "error",
@@ -14,8 +14,12 @@ const ORDER: [&str; 14] = [
     "contour",
     "fingering",
     "notes",
+    "stream",
+    "performer",
     "midi",
+    "sender",
     "output",
+    "sound",
     "engine",
     "clarinet",
 ];

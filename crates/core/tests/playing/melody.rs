@@ -119,7 +119,7 @@ fn without_bends(instrument: Instrument) -> Settings {
 }
 
 #[test]
-fn a_sung_semitone_under_wide_vibrato_is_two_notes() {
+fn sung_semitones_under_wide_vibrato_go_wrong_no_more_often_than_recorded() {
     sweep("sung semitones", (41..=77).step_by(3), |key, start| {
         let pitch = |time: f64| f64::from(key) + ramp(time, 0.7, 0.06) + 0.6 * (TAU * 5.5 * time).sin();
         let played = [(start, 0.73, key), (start + 0.73, 0.67, key + 1)];
@@ -130,7 +130,7 @@ fn a_sung_semitone_under_wide_vibrato_is_two_notes() {
 }
 
 #[test]
-fn a_scoop_and_a_glide_give_only_the_notes_that_are_meant() {
+fn scoops_and_glides_give_wrong_notes_no_more_often_than_recorded() {
     for (name, settings) in
         [("scoops", playing(Instrument::Voice)), ("scoops without bends", without_bends(Instrument::Voice))]
     {
@@ -143,7 +143,7 @@ fn a_scoop_and_a_glide_give_only_the_notes_that_are_meant() {
 }
 
 #[test]
-fn a_note_that_begins_on_the_wrong_side_is_put_right_and_unheard_in_hindsight() {
+fn winds_that_start_sharp_give_the_wrong_key_no_more_often_than_recorded() {
     let (reed, live) = (Timbre::harmonics(12, f64::recip), without_bends(Instrument::Wind));
     for (name, settings) in [("sharp starts of a wind", live), ("sharp starts of a wind, aligned", aligned(live))] {
         sweep(name, (45..=85).step_by(5), |key, start| {
@@ -166,7 +166,7 @@ fn scale_sung(root: u8, start: f64, off: f64) -> (Take, Vec<Played>) {
 }
 
 #[test]
-fn a_singer_between_the_keys_soon_gets_the_right_intervals() {
+fn a_singer_between_the_keys_gets_wrong_intervals_no_more_often_than_recorded() {
     let settings = without_bends(Instrument::Voice);
     sweep("scales between the keys", [48, 55, 62], |root, start| {
         let (take, mut played) = scale_sung(root, start, -0.48);
@@ -224,7 +224,7 @@ fn a_double_reed_is_its_faint_fundamental_and_not_an_overtone() {
 }
 
 #[test]
-fn each_line_of_a_duet_has_its_own_exact_pitch() {
+fn the_lines_of_a_duet_are_out_of_tune_no_more_often_than_recorded() {
     let reed = Timbre::harmonics(8, f64::recip);
     let settings = usual(|s| (s.instrument, s.mode, s.mpe) = (Instrument::Wind, Mode::Poly, true));
     sweep("duets", (44..=80).step_by(4), |key, start| {

@@ -97,3 +97,49 @@ fn a_new_tuning_forgets_how_sharp_the_last_notes_were() {
     session.engine.set_settings(usual(|s| s.tuning.0 = 444.6));
     assert_eq!(session.finish().pitches_at(1.64), [55.0]);
 }
+
+#[test]
+fn the_value_of_a_registered_parameter_comes_a_tick_after_its_selection_in_blocks_of_any_size() {
+    let setups =
+        [usual(|_| ()), usual(|s| s.mpe = true), usual(|s| s.channel_per_string = true), usual(|s| s.split_note = 50)];
+    let mut take = take(3.0);
+    take.pluck(0.1, 0.2, 57.0).pluck(2.5, 0.2, 45.0);
+    for (settings, block) in setups.into_iter().flat_map(|settings| [7, 4096].map(|block| (settings, block))) {
+        let mut session = Session::new(&take, settings);
+        while session.block(block) {}
+        let (heard, mut selected, mut values) = (session.finish(), [f64::NAN; 16], 0);
+        for &(time, message) in &heard.0 {
+            match message {
+                Message::ControlChange { channel, controller: 100, .. } => selected[usize::from(channel)] = time,
+                Message::ControlChange { channel, controller: 6 | 38, .. } => {
+                    assert!(time - selected[usize::from(channel)] > 1.0 / 1920.0, "{time} {settings:?}");
+                    values += 1;
+                }
+                _ => {}
+            }
+        }
+        assert!(values >= 4 && heard == hear(&take, settings) && heard.0.is_sorted_by(|a, b| a.0 <= b.0));
+    }
+}
+
+#[test]
+fn the_stream_has_the_notes_as_they_were_played_whatever_is_sent() {
+    use pluckwire_core::{Engine, NoteEvent, Output};
+    let mut take = take(1.2);
+    take.pluck(0.1, 0.3, 45.0).pluck(0.6, 0.3, 66.0);
+    for octave in -2..=2 {
+        let settings = usual(|s| (s.octave, s.scale) = (octave, pluckwire_core::Scale::MinorPentatonic));
+        let (mut engine, mut played, mut performed) =
+            (Engine::new(RATE as f32, settings).unwrap(), Vec::new(), Vec::new());
+        engine.process_notes(&take.samples, None, &mut |output| match output {
+            Output::Played { event: NoteEvent::Start { key, position, expression, .. }, .. } => {
+                let (board, at) = (settings.fretboard(), position.unwrap());
+                assert!(board.strings()[usize::from(at.string)] + at.fret == key && expression.loudness() > 0);
+                played.push(key);
+            }
+            Output::Performed { event: NoteEvent::Start { key, .. }, .. } => performed.push(key),
+            _ => {}
+        });
+        assert!(played == [45, 66] && performed == hear(&take, settings).keys() && performed != played);
+    }
+}

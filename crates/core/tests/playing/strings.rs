@@ -22,7 +22,7 @@ fn alone(timbre: &Timbre, note: Played, settings: Settings, pitch: impl Fn(f64) 
 }
 
 #[test]
-fn a_slack_string_that_starts_sharp_is_one_note_at_the_pitch_it_settles_on() {
+fn slack_strings_that_start_sharp_go_wrong_no_more_often_than_recorded() {
     for (name, instrument, keys, sharp, settling) in [
         ("slack guitar strings", Instrument::Guitar, 35..=50, 0.4, 0.15),
         ("slack bass strings", Instrument::Bass, 23..=38, 0.6, 0.4),
@@ -47,7 +47,7 @@ fn a_string_that_is_picked_again_and_again_sounds_each_time() {
 }
 
 #[test]
-fn a_scale_whose_notes_cut_each_other_off_gives_each_once() {
+fn scales_whose_notes_cut_each_other_off_go_wrong_no_more_often_than_recorded() {
     for (name, instrument, roots) in
         [("scales on a guitar", Instrument::Guitar, 36..=76), ("scales on a bass", Instrument::Bass, 24..=54)]
     {
@@ -60,7 +60,7 @@ fn a_scale_whose_notes_cut_each_other_off_gives_each_once() {
 }
 
 #[test]
-fn slurs_by_one_to_three_frets_are_notes() {
+fn slurs_by_one_to_three_frets_go_wrong_no_more_often_than_recorded() {
     sweep("slurs", (40..=79).step_by(3), |root, start| {
         let keys = [0, 2, 0, 3, 2, 3].map(|fret| root + fret);
         let played = Vec::from_iter(keys.iter().zip(0_u8..).map(|(&key, n)| (start + 0.18 * f64::from(n), 0.18, key)));
@@ -70,7 +70,7 @@ fn slurs_by_one_to_three_frets_are_notes() {
 }
 
 #[test]
-fn a_string_that_is_touched_at_the_twelfth_fret_goes_on_as_its_octave() {
+fn harmonics_at_the_twelfth_fret_go_wrong_no_more_often_than_recorded() {
     sweep("harmonics", [38, 40, 45, 50, 55, 59, 64], |key, start| {
         // The finger stops the whole string for a moment, and only the even partials come back, with no attack.
         let (mut take, mut even) = (take(1.5), Timbre::string());
@@ -96,7 +96,7 @@ fn a_long_pluck_from_the_first_sample_lasts_as_it_does_after_silence() {
 }
 
 #[test]
-fn a_string_whose_attack_was_not_heard_is_started_while_it_rings() {
+fn strings_whose_attack_was_not_heard_are_missed_no_more_often_than_recorded() {
     sweep("strings that fade in", (40..=76).step_by(3), |key, start| {
         // The string fades in, which leaves no attack, under a fifth that is already held.
         let mut sound = Timbre::string().render(RATE, 48_000, |_| key.into()).split_off(9600);
@@ -119,7 +119,7 @@ fn a_string_that_rings_in_sympathy_after_a_note_is_no_note() {
 }
 
 #[test]
-fn every_stroke_of_a_quick_strum_sends_its_chord() {
+fn the_strokes_of_a_quick_strum_lose_notes_no_more_often_than_recorded() {
     const E_MAJOR: [u8; 6] = [0, 7, 12, 16, 19, 24];
     sweep("quick strums", 40..=46, |root, start| {
         let at = |stroke: u8, string: u8| {
@@ -136,19 +136,19 @@ fn every_stroke_of_a_quick_strum_sends_its_chord() {
 }
 
 #[test]
-fn power_chords_are_whole_in_any_tuning() {
+fn power_chords_in_any_tuning_go_wrong_no_more_often_than_recorded() {
     sweep("power chords", 35..=50, |root, start| chord(start, 0.4, &[root, root + 7, root + 12]));
 }
 
 #[test]
-fn two_notes_a_semitone_or_a_tone_apart_are_both_sent() {
+fn two_notes_a_semitone_or_a_tone_apart_go_wrong_no_more_often_than_recorded() {
     for (name, step) in [("minor seconds", 1), ("major seconds", 2)] {
         sweep(name, 45..80, |key, start| chord(start, 0.5, &[key, key + step]));
     }
 }
 
 #[test]
-fn five_notes_of_a_wide_voicing_are_all_sent() {
+fn the_five_notes_of_a_wide_voicing_go_wrong_no_more_often_than_recorded() {
     sweep("wide voicings", 40..=55, |root, start| chord(start, 0.6, &[0, 7, 16, 22, 29].map(|step| root + step)));
 }
 
@@ -183,7 +183,7 @@ fn muted_scratches_between_notes_are_no_notes() {
 }
 
 #[test]
-fn a_hand_that_settles_on_the_strings_is_no_note() {
+fn a_hand_that_settles_on_the_strings_gives_stray_notes_no_more_often_than_recorded() {
     sweep("settling hands", 38..=50, |key, start| {
         // Each of three low strings is nudged, and is stopped again by the hand at once.
         let mut take = take(1.1);
@@ -196,7 +196,7 @@ fn a_hand_that_settles_on_the_strings_is_no_note() {
 }
 
 #[test]
-fn a_pick_that_touches_the_string_first_leaves_the_attacks_velocity() {
+fn a_pick_that_touches_the_string_first_repeats_or_softens_its_note_no_more_often_than_recorded() {
     for (name, touch) in [("touches of 12 ms", 0.012), ("touches of 20 ms", 0.02), ("touches of 40 ms", 0.04)] {
         sweep(name, [40, 45, 50, 55, 62, 71, 76], |key, start| {
             let clean = hear(take(0.6).pluck(start + touch, 0.3, key.into()), Settings::default()).notes();

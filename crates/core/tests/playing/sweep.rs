@@ -60,7 +60,6 @@ pub fn on_keys(keys: &[u8], setups: Vec<Settings>) -> Vec<(String, (u8, Settings
 }
 
 /// Checks the keys that a take gives under each setup, but for those on the list of known failures.
-#[track_caller]
 pub fn check_keys(name: &str, take: &Take, setups: Vec<Settings>, keys: &[u8]) {
     check(name, named(setups), |settings| assert_keys(take, vec![settings], keys));
 }

@@ -17,14 +17,14 @@ pub struct Line {
 
 pub struct Layout {
     pub edits: Edits,
-    /// In the order of their starts, and the index of each among the take's.
+    /// On the keys that they are sent on and in the order of their starts, and the index of each among the take's.
     pub notes: Vec<Note>,
     pub indices: Vec<usize>,
     /// For each, the latest end so far.
     ends: Vec<f64>,
     pub lines: Vec<Line>,
-    /// The one that is found.
-    pub key: KeySignature,
+    /// The key that is found, if there are notes.
+    pub key: Option<KeySignature>,
     /// In seconds.
     pub extent: Range<f64>,
     pub pitches: RangeInclusive<f32>,
@@ -33,9 +33,12 @@ pub struct Layout {
 impl Layout {
     pub fn new(take: &Take, edits: &Edits, grid: Option<&Grid>) -> Self {
         let (indices, mut notes): (Vec<_>, Vec<_>) =
-            take.notes.iter().cloned().enumerate().filter(|(_, note)| edits.keeps(note)).unzip();
+            take.notes.iter().cloned().enumerate().filter(|(_, note)| edits.keeps(note, take)).unzip();
         edits.time(&mut notes, grid);
-        let mut both = Vec::from_iter(notes.into_iter().zip(indices).filter(|(note, _)| note.length() > 0.0));
+        let sent_key = |note: &Note| take.settings.sent_key(note.key, note.first_bend());
+        let shown = |(note, index): (Note, usize)| Some((Note { key: sent_key(&note)?, ..note }, index));
+        let mut both =
+            Vec::from_iter(notes.into_iter().zip(indices).filter(|it| it.0.length() > 0.0).filter_map(shown));
         both.sort_by(|a, b| a.0.start.total_cmp(&b.0.start));
         let (notes, indices): (Vec<_>, Vec<_>) = both.into_iter().unzip();
         let latest = |end: &mut f64, note: &Note| {
@@ -43,7 +46,7 @@ impl Layout {
             Some(*end)
         };
         let extent = take.span().start - MARGIN..take.span().end + MARGIN;
-        let keys = || take.notes.iter().map(|note| f32::from(note.key));
+        let keys = || take.notes.iter().filter_map(sent_key).map(f32::from);
         let (low, high) = (keys().reduce(f32::min).unwrap_or(52.0), keys().reduce(f32::max).unwrap_or(64.0));
         let room = HEADROOM.max(0.5 * (FEWEST_KEYS - high + low));
         let first = notes.first().map_or(0.0, |note| note.start);
@@ -72,10 +75,8 @@ impl Layout {
 }
 
 fn lines(grid: &Grid, times: &Range<f64>, first_note: f64) -> Vec<Line> {
-    /// A note that is this many quarter notes early is still of the next bar.
-    const EARLY: f64 = 0.125;
     let bars = || grid.bars(grid.place(times.start)).take_while(|bar| grid.time(bar.start) < times.end);
-    let before = bars().take_while(|bar| bar.end <= grid.place(first_note) + EARLY).count() as i32;
+    let before = bars().take_while(|bar| bar.start < grid.bar_of_note(first_note).start - 1e-6).count() as i32;
     let beats = |(number, bar): (i32, pluckwire_take::Bar)| {
         let places = (0..).map(move |beat| bar.start + f64::from(beat) * bar.metre.beat());
         let line = move |place: f64| Line { time: grid.time(place), bar: (place == bar.start).then_some(number) };

@@ -3,25 +3,27 @@
 mod canvas;
 mod layout;
 mod playback;
+mod saving;
 mod toolbar;
 mod waveform;
 
 pub use playback::Passage;
+pub(crate) use saving::Saved;
 pub use waveform::Waveform;
 
+use crate::host::System;
 use crate::job::Job;
 use crate::status::Status;
 use crate::theme;
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use egui::{Rect, Ui};
 use layout::Layout;
 use playback::{Playback, Source};
-use pluckwire_files::output;
+use pluckwire_core::Settings;
 use pluckwire_player::audition::Cues;
-use pluckwire_take::{Edits, Export, Format, Grid, Take};
+use pluckwire_take::{Edits, Format, Grid, Note, Take};
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// What the user has asked for, beside edits.
@@ -38,6 +40,8 @@ pub struct View {
     /// The share that is done of a new conversion.
     pub converting: Option<f32>,
     edits: Edits,
+    /// The edits as they were when all of it was last saved.
+    saved: Edits,
     /// Every finished state of the edits, and the place of the present one.
     history: Vec<Edits>,
     present: usize,
@@ -66,6 +70,7 @@ impl View {
             waveform,
             converting: None,
             edits: Edits::default(),
+            saved: Edits::default(),
             history: vec![Edits::default()],
             present: 0,
             grid: None,
@@ -85,6 +90,15 @@ impl View {
         (self.take, self.waveform, self.finding, self.grid) = (Arc::new(take), Some(waveform), None, None);
         self.picked.clear();
         self.lay_out();
+    }
+
+    /// Takes up the settings that say where its notes go and how they are written.
+    pub fn follow(&mut self, now: &Settings) {
+        let settings = self.take.settings_following(now);
+        if settings != self.take.settings {
+            Arc::make_mut(&mut self.take).settings = settings;
+            self.lay_out();
+        }
     }
 
     /// What the app is to play of the recording itself.
@@ -127,7 +141,13 @@ impl View {
     fn play(&mut self) {
         let span = self.selection.clone().unwrap_or(self.take.span());
         let from = if span.contains(&self.cursor) { self.cursor } else { span.start };
-        self.playback.start(from, span, &self.layout.notes, &self.take.settings);
+        let played = |(note, &index): (&Note, &usize)| Note { key: self.take.notes[index].key, ..note.clone() };
+        self.playback.start(
+            from,
+            span,
+            self.layout.notes.iter().zip(&self.layout.indices).map(played),
+            self.take.settings,
+        );
     }
 
     /// Lets what is playing take up a change.
@@ -141,7 +161,9 @@ impl View {
     }
 
     fn delete_picked(&mut self) {
-        std::mem::take(&mut self.picked).into_iter().for_each(|index| self.edits.delete(&self.take.notes[index]));
+        std::mem::take(&mut self.picked)
+            .into_iter()
+            .for_each(|index| self.edits.delete(&self.take.notes[index], &self.take));
     }
 
     /// Goes back or on by a step.
@@ -151,7 +173,7 @@ impl View {
     }
 
     /// Brings the history, the grid and the layout up to date with the edits.
-    fn settle(&mut self, is_dragging: bool) -> Result<()> {
+    fn settle(&mut self, is_dragging: bool, system: &dyn System) -> Result<()> {
         if !is_dragging && self.edits != self.history[self.present] {
             self.present += 1;
             self.history.splice(self.present.., [self.edits.clone()]);
@@ -164,38 +186,27 @@ impl View {
         }
         if self.is_finding() && self.finding.is_none() {
             let (take, edits) = (self.take.clone(), self.edits.clone());
-            self.finding = Some(Job::start(move |_| Ok((edits.clone(), edits.grid(&take))))?);
+            self.finding = Some(Job::start(system, move |_| Ok((edits.clone(), edits.grid(&take))))?);
         }
         Ok(())
     }
 
-    pub(crate) fn show(&mut self, ui: &mut Ui, card: Rect, status: &mut Status) -> Option<Request> {
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        card: Rect,
+        system: &dyn System,
+        status: &mut Status,
+    ) -> Option<Request> {
         theme::card(ui.painter(), card);
         let (bars, below) = card.shrink(6.0).split_top_bottom_at_y(card.top() + 6.0 + toolbar::HEIGHT);
         let request = self.toolbar(ui, bars);
         self.canvas(ui, below);
-        self.settle(ui.input(|input| input.pointer.any_down())).unwrap_or_else(|error| status.tell(Err(error)));
+        self.settle(ui.input(|input| input.pointer.any_down()), system).unwrap_or_else(|error| status.tell(Err(error)));
         self.playback.feed();
         if self.playback.time().is_some() || self.playback.is_playing() || self.is_finding() {
             ui.ctx().request_repaint_after(crate::BUSY_FRAME);
         }
         request
-    }
-
-    /// Writes the selection, or else all of it, as a new file in a folder. Gives the file, and what to say of it.
-    pub(crate) fn save(&self, folder: &Path) -> Result<(PathBuf, String)> {
-        let Self { take, edits, title, format, .. } = self;
-        let grid = if self.is_finding() { edits.grid(take) } else { self.grid().cloned() };
-        let export = Export { take, edits, grid: grid.as_ref(), selection: self.selection.clone(), title };
-        let save = || {
-            let written = export.write(*format)?;
-            ensure!(!written.notes.is_empty(), "there is no note to save");
-            let path = output::write_numbered(folder, title, format.extension(), &written.bytes)?;
-            let (count, warning) = (written.notes.len(), written.warning.map(|it| format!(", but {it}")));
-            let plural = if count == 1 { "" } else { "s" };
-            let message = format!("Saved {count} note{plural} to {}{}", path.display(), warning.unwrap_or_default());
-            Ok((path, message))
-        };
-        save().context("Nothing was saved")
     }
 }

@@ -1,8 +1,8 @@
 //! Plays a stretch of a take, once or in a loop: its notes by cues for the audio thread, or its recording by the app.
 
-use pluckwire_core::{Message, Settings};
+use pluckwire_core::{Message, Output, Settings};
 use pluckwire_player::audition::{Cue, Cues, Target};
-use pluckwire_take::{Note, midi};
+use pluckwire_take::{Note, Replay};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -60,18 +60,24 @@ impl Playback {
         self.cues.time().filter(|_| self.is_playing()).or(self.recording)
     }
 
-    pub fn start(&mut self, from: f64, span: Range<f64>, notes: &[Note], settings: &Settings) {
+    pub fn start(&mut self, from: f64, span: Range<f64>, notes: impl Iterator<Item = Note>, settings: Settings) {
         let passage = Passage { from, span: span.clone(), loops: self.loops, turn: self.cues.begin() };
         let passage = self.passage.insert(passage);
         if self.source == Source::Recording {
             return;
         }
-        let inside = notes.iter().filter(|note| span.contains(&note.start));
-        let notes = Vec::from_iter(inside.map(|note| Note { end: note.end.min(span.end), ..note.clone() }));
-        let (announcement, range) = midi::announcement(&notes, settings);
-        self.messages = midi::messages(&notes, range);
-        self.messages.iter_mut().for_each(|(time, _)| *time = time.min(span.end));
+        let inside = notes.filter(|note| span.contains(&note.start));
+        let notes = Vec::from_iter(inside.map(|note| Note { end: note.end.min(span.end), ..note }));
+        self.messages.clear();
+        Replay { notes: &notes, settings, times: span.clone(), announces_ahead: true }.run(|time, output| {
+            if let Output::Midi(event) = output {
+                self.messages.push((time.clamp(span.start, span.end), event.message));
+            }
+        });
         (self.next, self.cued) = (self.messages.partition_point(|(time, _)| *time < from), from);
+        // The bend range is announced before the first note, and playing may start after that.
+        let passed = self.messages[..self.next].iter().map(|(_, message)| *message);
+        let announcement = passed.take_while(|message| matches!(message, Message::ControlChange { .. }));
         for message in announcement {
             self.cues.push(Cue {
                 turn: passage.turn,

@@ -178,7 +178,7 @@ impl View {
         caption(ui, "Key");
         let (keys, found) = ([None].into_iter().chain(KeySignature::all().map(Some)), self.layout.key);
         menu(ui, ("Key signature", 84.0), &mut edits.key, keys, |key| {
-            key.map_or(format!("({found})"), |it| it.to_string())
+            key.map_or(found.map_or("None".into(), |found| format!("({found})")), |it| it.to_string())
         });
         let remark = match self.grid() {
             _ if self.is_finding() => "Finding…",

@@ -3,7 +3,7 @@
 //! After a change of metre, neither a host that names no bar line nor the framework, in a block that automation has
 //! split, puts the line in the right place. So the host is believed only where its song starts or jumps.
 
-use super::take::HostClock;
+use super::clock::HostClock;
 
 /// Two places in a song are the same within this many beats.
 const SLACK: f64 = 0.05;

@@ -1,22 +1,25 @@
-//! Remembers the last ten minutes of tracked MIDI and of the host's clock, whether or not the editor is open.
+//! Remembers the last ten minutes of notes and of the host's clock, whether or not the editor is open.
 
 mod bars;
+mod clock;
+mod record;
 mod ring;
-mod take;
 
-use crate::Sent;
 use bars::Bars;
-use pluckwire_core::{Message, Settings};
-use pluckwire_take::Take;
+use clock::HostClock;
+use pluckwire_core::{NoteEvent, Settings};
+use pluckwire_take::{Origin, Recorder, Take};
+use record::Record;
 use ring::Ring;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use take::HostClock;
 
 /// In seconds.
 const MEMORY: f64 = 600.0;
-/// The engine sends under 800 messages a second.
-const MESSAGES: usize = 1 << 19;
+/// The notes that sound take turns at having their changes noted, one in so many seconds.
+const TURN: f64 = 0.002;
+/// There is room for a change in every turn, and for eighty starts and ends a second.
+const RECORDS: usize = (MEMORY * (1.0 / TURN + 80.0)) as usize;
 /// A tempo that moves is noted this often, in seconds, which the ring has room for.
 const CLOCK_PERIOD: f64 = 0.04;
 const CLOCKS: usize = 1 << 14;
@@ -27,14 +30,14 @@ const DRIFT: f64 = 0.001;
 
 /// Times are in seconds of processed audio, and are stored as their bits.
 pub struct Memory {
-    messages: Ring<2>,
+    records: Ring<3>,
     clocks: Ring<4>,
     now: AtomicU64,
 }
 
 impl Default for Memory {
     fn default() -> Self {
-        Self { messages: Ring::new(MESSAGES), clocks: Ring::new(CLOCKS), now: AtomicU64::new(0) }
+        Self { records: Ring::new(RECORDS), clocks: Ring::new(CLOCKS), now: AtomicU64::new(0) }
     }
 }
 
@@ -52,8 +55,19 @@ pub(crate) struct Capture {
     memory: Arc<Memory>,
     bars: Bars,
     last: Option<HostClock>,
-    /// No message is put before an earlier one, as a longer latency would have it.
+    /// No event is put before an earlier one, as a longer latency would have it.
     latest: f64,
+    /// There is one for each key.
+    notes: Box<[Noted; 128]>,
+    sounding: u8,
+}
+
+/// A note's present bend, and its bend, loudness and timbre as they were last noted, with the time of that.
+#[derive(Clone, Copy, Default)]
+struct Noted {
+    bend: f32,
+    last: (f32, u8, u8),
+    time: f64,
 }
 
 /// The host's clock, with the usual values for any that it lacks or that make no sense.
@@ -81,7 +95,9 @@ fn is_news(new: &HostClock, old: &HostClock) -> bool {
 
 impl Capture {
     pub fn new(memory: Arc<Memory>) -> Self {
-        Self { memory, bars: Bars::default(), last: None, latest: f64::MIN }
+        memory.records.push(Record::EndAll.pack(memory.now()));
+        let notes = Box::new([Noted::default(); 128]);
+        Self { memory, bars: Bars::default(), last: None, latest: f64::MIN, notes, sounding: 0 }
     }
 
     pub fn follow(&mut self, time: f64, song: Song) {
@@ -93,30 +109,38 @@ impl Capture {
         }
     }
 
-    pub fn midi(&mut self, sent: Sent) {
-        let ([status, first, second], [a, b, c, d]) = (sent.message.to_bytes(), (sent.lateness as f32).to_le_bytes());
-        self.latest = self.latest.max(sent.time);
-        let rest = u64::from_le_bytes([status, first, second, sent.is_slurred.into(), a, b, c, d]);
-        self.memory.messages.push([self.latest.to_bits(), rest]);
+    /// Takes an event of the stream of notes.
+    pub fn hear(&mut self, time: f64, event: NoteEvent) {
+        self.latest = self.latest.max(time);
+        let (now, note) = (self.latest, &mut self.notes[usize::from(event.key() & 127)]);
+        let record = match event {
+            NoteEvent::Start { key, velocity, bend, expression, lateness, position } => {
+                *note = Noted { bend, last: (bend, expression.loudness(), expression.timbre()), time: now };
+                self.sounding += 1;
+                Record::Start { key, velocity, bend, expression, lateness, position }
+            }
+            NoteEvent::Bend { bend, .. } => return note.bend = bend,
+            NoteEvent::Express { key, expression } => {
+                let (state, turns) =
+                    ((note.bend, expression.loudness(), expression.timbre()), f64::from(self.sounding));
+                if state == note.last || now < note.time + (turns - 0.5) * TURN {
+                    return;
+                }
+                (note.last, note.time) = (state, now);
+                Record::Change { key, bend: note.bend, expression }
+            }
+            NoteEvent::End { key } => {
+                self.sounding = self.sounding.saturating_sub(1);
+                Record::End { key }
+            }
+            _ => return,
+        };
+        self.memory.records.push(record.pack(now));
     }
 
     pub fn advance(&mut self, time: f64) {
         self.memory.now.store(time.to_bits(), Ordering::Release);
     }
-}
-
-fn unpack([time, rest]: [u64; 2]) -> Sent {
-    let [status, first, second, slurred, lateness @ ..] = rest.to_le_bytes();
-    let channel = status & 0x0f;
-    let message = match status >> 4 {
-        0x8 => Message::NoteOff { channel, key: first },
-        0x9 => Message::NoteOn { channel, key: first, velocity: second },
-        0xb => Message::ControlChange { channel, controller: first, value: second },
-        0xd => Message::ChannelPressure { channel, value: first },
-        _ => Message::PitchBend { channel, value: u16::from(second) << 7 | u16::from(first) },
-    };
-    let lateness = f32::from_le_bytes(lateness).into();
-    Sent { lateness, is_slurred: slurred == 1, ..Sent::plain(f64::from_bits(time), message) }
 }
 
 impl Memory {
@@ -127,9 +151,10 @@ impl Memory {
 
     /// What it remembers, as notes on the host's grid if there was one.
     pub fn take(&self, settings: Settings) -> Take {
-        let mut events: Vec<Sent> = self.messages.copy().into_iter().map(unpack).collect();
-        let now = self.now().max(events.last().map_or(0.0, |last| last.time));
-        events.retain(|event| event.time >= now - MEMORY);
+        let (records, mut recorder) = (self.records.copy(), Recorder::new(settings));
+        let now = self.now().max(records.last().map_or(0.0, record::time));
+        let recent = records.into_iter().filter(|words| record::time(words) >= now - MEMORY);
+        recent.for_each(|words| record::replay(words, &mut recorder));
         let unpack = |[time, tempo, place, signature]: [u64; 4]| HostClock {
             time: f64::from_bits(time),
             tempo: f64::from_bits(tempo),
@@ -137,6 +162,6 @@ impl Memory {
             place: Some(f64::from_bits(place)).filter(|place| !place.is_nan()),
         };
         let clocks: Vec<HostClock> = self.clocks.copy().into_iter().map(unpack).collect();
-        take::of(&events, &clocks, now, settings)
+        recorder.finish(now, Origin::Capture(clock::grid(&clocks)))
     }
 }

@@ -10,6 +10,7 @@ use pluckwire_core::Message;
 use std::ffi::c_int;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::Instant;
 
 /// What JACK has told of its graph. Each is cleared by whoever acts on it.
 #[derive(Default)]
@@ -40,6 +41,8 @@ pub struct Process {
     calm: Frames,
     /// Whether the ends are to be repeated once more. A new connection may carry nothing in its first blocks.
     owes_repeat: bool,
+    /// When the last block began. The server's own clock stands still while the server does.
+    last_block: Option<Instant>,
 }
 
 impl Process {
@@ -61,7 +64,16 @@ impl Process {
             has_overflowed: false,
             calm: 0,
             owes_repeat: false,
+            last_block: None,
         })
+    }
+
+    /// Whether so long has passed since the last block that the pedal may have come up unheard.
+    fn has_stalled(&mut self, scope: &ProcessScope) -> bool {
+        /// In seconds. A single drop-out is shorter, and hardly ever takes a message of the pedal with it.
+        const STALL: f64 = 0.05;
+        let (now, block) = (Instant::now(), f64::from(scope.n_frames()) / f64::from(self.bus.rate.load(SeqCst)));
+        self.last_block.replace(now).is_some_and(|last| (now - last).as_secs_f64() > block + STALL)
     }
 
     /// Whether the listeners may have missed a message. What is written in a block that ends too late reaches nobody.
@@ -92,6 +104,9 @@ impl jack::ProcessHandler for Process {
             self.sound.as_mut_slice(scope).fill(0.0);
             self.health.is_idle.store(true, SeqCst);
             return Control::Continue;
+        }
+        if self.has_stalled(scope) {
+            self.bus.lift_pedal();
         }
         self.pedal.iter(scope).for_each(|event| self.bus.hear_pedal(event.bytes));
         let repeats = self.may_have_lost(scope, self.bus.rate.load(SeqCst)).then_some(self.sounding);
@@ -124,8 +139,9 @@ pub struct Notices {
     pub health: Arc<Health>,
     pub rate: Frames,
     pub news: Arc<News>,
-    /// The full name of our MIDI output.
+    /// The full names of our MIDI ports.
     pub midi_out: String,
+    pub midi_in: String,
 }
 
 /// JACK 2 closes a client by cancelling the thread of its notices wherever that is, just as it tells of the connections
@@ -164,8 +180,12 @@ impl jack::NotificationHandler for Notices {
     }
 
     fn ports_connected(&mut self, client: &Client, from: PortId, to: PortId, are_connected: bool) {
-        let is_ours = |port| client.port_by_id(port).and_then(|it| it.name().ok()) == Some(self.midi_out.clone());
-        self.news.of_listener.fetch_or(are_connected && [from, to].into_iter().any(is_ours), SeqCst);
+        let names = [from, to].map(|port| client.port_by_id(port).and_then(|it| it.name().ok()));
+        let touches = |ours: &String| names.iter().flatten().any(|name| name == ours);
+        self.news.of_listener.fetch_or(are_connected && touches(&self.midi_out), SeqCst);
+        if !are_connected && touches(&self.midi_in) {
+            self.bus.lift_pedal();
+        }
         self.news.of_connections.store(true, SeqCst);
     }
 

@@ -87,8 +87,9 @@ impl Jack {
     fn start(&mut self, bus: &Arc<Bus>, dispatcher: &Dispatcher) -> Result<Running> {
         let (client, stream, news) = (self.idle.take().map_or_else(open, Ok)?, Stream::default(), Arc::default());
         let (rate, servers_buffer) = (client.sample_rate(), client.buffer_size());
-        let (health, midi_out) = (stream.health.clone(), format!("{}:midi_out", client.name()));
-        let notices = Notices { bus: bus.clone(), health, rate, news: Arc::clone(&news), midi_out };
+        let (health, [midi_out, midi_in]) =
+            (stream.health.clone(), ["out", "in"].map(|it| format!("{}:midi_{it}", client.name())));
+        let notices = Notices { bus: bus.clone(), health, rate, news: Arc::clone(&news), midi_out, midi_in };
         let process = Process::new(&client, &notices, dispatcher.sounding())?;
         let client = client.activate_async(notices, process).context("JACK refuses to start")?;
         self.wiring.renew();
@@ -119,7 +120,7 @@ impl Running {
 fn disconnect(client: &Client, stale: &[Link], bus: &Bus) {
     if !stale.is_empty() {
         // The notes end while the old synth still listens, and a pedal that is gone cannot come up by itself.
-        bus.flags.pedal.store(false, SeqCst);
+        bus.lift_pedal();
         bus.flags.interrupts.store(true, SeqCst);
         std::thread::sleep(4 * WATCH_PERIOD);
     }

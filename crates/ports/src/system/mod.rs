@@ -13,7 +13,6 @@ use crate::{Bus, Driver, WATCH_PERIOD, dispatcher::Dispatcher, stream::Stream};
 use audio::Audio;
 use devices::Direction;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
 
 /// A MIDI port that is open: the name that was asked for, and its own.
 struct Open {
@@ -77,7 +76,7 @@ impl System {
     fn patch_pedal(&mut self, wanted: &Option<String>, bus: &Arc<Bus>, problems: &mut Vec<Problem>) {
         if self.pedal.take_if(|(open, _)| !open.serves(wanted, midi::inputs)).is_some() {
             // A pedal that is gone cannot come up by itself.
-            bus.flags.pedal.store(false, SeqCst);
+            bus.lift_pedal();
         }
         if let Some(name) = wanted.as_deref().filter(|&name| name != NONE && self.pedal.is_none()) {
             let opened = Part::MidiIn.attempt(midi::open_pedal(name, bus), problems);

@@ -3,7 +3,6 @@
 use super::events::{Bend, Head, Link};
 use super::{Measure, Piece, QUARTER, Score};
 use crate::Metre;
-use pluckwire_core::Instrument;
 
 /// Guitar Pro takes no time signature with a higher count.
 const MOST_COUNTS: i64 = 32;
@@ -20,12 +19,7 @@ pub struct Shown<'a> {
 impl Score {
     /// The instrument's name, and its General MIDI program counted from 0.
     pub(super) fn sound(&self) -> (&'static str, u8) {
-        match self.instrument {
-            Instrument::Bass => ("Bass", 33),
-            Instrument::Voice => ("Voice", 53),
-            Instrument::Wind => ("Wind", 71),
-            _ => ("Guitar", 27),
-        }
+        (self.instrument.title(), self.instrument.general_midi().1)
     }
 
     /// The notes of a piece, from the lowest up. A rest has none.

@@ -3,6 +3,7 @@
 use crate::Note;
 use crate::strokes::strokes;
 use pluckwire_core::Position;
+use pluckwire_core::fingering::Fretboard;
 use std::ops::Range;
 
 /// A string is bent if it stays this many semitones up for this many seconds.
@@ -59,9 +60,10 @@ fn bend(note: &Note) -> Option<Bend> {
     Some(Bend { semitones, is_released: last - first < 0.35 })
 }
 
-/// One event for each stroke, but none for the frets that a slide passes over.
-pub fn of(notes: &[Note], positions: &[Option<Position>], is_fretted: bool) -> Vec<Event> {
-    let (strokes, mut events) = (strokes(notes), Vec::<Event>::new());
+/// One event for each stroke, but none for the frets that a slide passes over. Also gives the number of those.
+pub fn of(notes: &[Note], board: Option<Fretboard>, is_fretted: bool) -> (Vec<Event>, usize) {
+    let (strokes, mut events, mut slid_over) = (strokes(notes), Vec::<Event>::new(), 0);
+    let positions = Vec::from_iter(notes.iter().map(|note| note.position.filter(|_| board.is_some())));
     let link = |from: usize, to: usize| {
         let (old, new) = (positions[from]?, positions[to]?);
         let is_joined = is_fretted && old.string == new.string && notes[to].played().follows(&notes[from].played());
@@ -81,7 +83,7 @@ pub fn of(notes: &[Note], positions: &[Option<Position>], is_fretted: bool) -> V
         if let (1, Some(-1 | 1), true) = (own.len(), leaving, notes[own.start].length() < PASSING)
             && arrival(own.start) == leaving
         {
-            is_sliding = true;
+            (is_sliding, slid_over) = (true, slid_over + 1);
             continue;
         }
         let head = |index: usize| Head {
@@ -96,6 +98,12 @@ pub fn of(notes: &[Note], positions: &[Option<Position>], is_fretted: bool) -> V
             departure: None,
         };
         let mut heads = Vec::from_iter(own.clone().map(head));
+        // Both staves show the same notes, so one that no hand can hold with the others leaves the notation too.
+        let first_place = |key: u8| board.and_then(|board| board.positions(key).min_by_key(|position| position.fret));
+        if heads.iter().all(|head| head.position.is_none()) {
+            heads[0].position = first_place(heads[0].key);
+        }
+        heads.retain(|head| head.position.is_some() || first_place(head.key).is_none());
         heads.sort_by_key(|head| head.key);
         let until = next.map_or(f64::MAX, |next| next.time);
         let rings = |note: &Note| (note.key, note.end.min(until) - stroke.time);
@@ -105,7 +113,7 @@ pub fn of(notes: &[Note], positions: &[Option<Position>], is_fretted: bool) -> V
         events.push(Event { times: stroke.time..end, ticks: 0..0, heads, ringing, heard });
         is_sliding = false;
     }
-    events
+    (events, slid_over)
 }
 
 impl Event {

@@ -13,8 +13,8 @@ mod values;
 use crate::chord::Chord;
 use crate::{Export, Grid, KeySignature, Metre, Note};
 use events::Event;
+use pluckwire_core::Instrument;
 use pluckwire_core::fingering::Fretboard;
-use pluckwire_core::{Instrument, Position};
 use rhythm::Rhythm;
 use std::ops::Range;
 use values::Value;
@@ -51,18 +51,14 @@ pub struct Score {
     is_swung: bool,
     events: Vec<Event>,
     measures: Vec<Measure>,
+    /// How many notes are not written because they are only frets on the way of a slide.
+    pub slid_over: usize,
 }
 
 impl Score {
     /// There must be a note.
-    pub fn new(
-        export: &Export,
-        notes: &[Note],
-        positions: &[Option<Position>],
-        (grid, key): (&Grid, KeySignature),
-        board: Option<Fretboard>,
-    ) -> Self {
-        let strokes = events::of(notes, positions, export.take.is_fretted());
+    pub fn new(export: &Export, notes: &[Note], (grid, key): (&Grid, KeySignature), board: Option<Fretboard>) -> Self {
+        let (strokes, slid_over) = events::of(notes, board, export.take.is_fretted());
         let Rhythm { bars, events, is_swung } = Rhythm::of(strokes, grid, export.edits.step);
         let mut measures = Vec::from_iter(bars.iter().map(|bar| Measure {
             metre: bar.metre,
@@ -82,7 +78,14 @@ impl Score {
             is_swung,
             events,
             measures,
+            slid_over,
         }
+    }
+
+    /// How many notes are written, and how many of those have a fret. Tied notes count once.
+    pub fn count(&self) -> (usize, usize) {
+        let heads = || self.events.iter().flat_map(|event| &event.heads);
+        (heads().count(), heads().filter(|head| head.position.is_some()).count())
     }
 }
 

@@ -73,9 +73,9 @@ fn quantising_moves_a_strum_as_one_by_its_strength() {
         for strength in [0.0, 0.5, 1.0] {
             let mut edits = at(Tempo::Given(120.0));
             (edits.step, edits.strength) = (Some(step.parse().unwrap()), strength);
-            for (new, old) in write(&strum, &edits, Format::Midi).unwrap().notes.iter().zip(&strum.notes) {
-                assert!((new.start - old.start - strength * (line - old.start)).abs() < 1e-9, "{step} {strength}");
-                assert!((new.length() - old.length()).abs() < 1e-9);
+            for (new, old) in write(&strum, &edits, Format::Midi).unwrap().performed.iter().zip(&strum.notes) {
+                assert!((new.start - old.start - strength * (line - old.start)).abs() < 2e-6, "{step} {strength}");
+                assert!((new.end.unwrap() - new.start - old.length()).abs() < 2e-6);
             }
         }
     }
@@ -86,6 +86,30 @@ fn short_and_deleted_notes_are_left_out() {
     let take = take(vec![Note::plain(0.0, 0.04, 50), Note::plain(1.0, 1.5, 52), Note::plain(2.0, 2.5, 52)]);
     let mut edits = at(Tempo::Given(120.0));
     edits.shortest = 0.05;
-    edits.delete(&Note::plain(1.004, 1.2, 52));
-    assert_eq!(write(&take, &edits, Format::Midi).unwrap().notes, take.notes[2..]);
+    edits.delete(&Note::plain(1.004, 1.2, 52), &take);
+    let written = write(&take, &edits, Format::Midi).unwrap();
+    assert!(written.count == 1 && (written.performed[0].start - 2.0).abs() < 1e-5 && written.warnings.is_empty());
+}
+
+#[test]
+fn a_deleted_note_stays_deleted_however_a_new_conversion_gives_it_and_its_neighbours_stay() {
+    let bent = Note { bends: [(0.0, 0.0), (0.2, 2.0)].into(), ..Note::plain(1.0, 1.5, 57) };
+    let neighbours = [Note::plain(0.9, 1.0, 57), Note::plain(1.0, 1.5, 58), Note::plain(1.5, 1.6, 57)];
+    let mut edits = Edits::default();
+    edits.delete(&bent, &take(Vec::new()));
+    let slurred = |start, end, key| Note { is_slurred: true, ..Note::plain(start, end, key) };
+    let again = [
+        (440.0, vec![Note::plain(1.02, 4.0, 57)]),
+        (440.0, vec![Note::plain(0.93, 1.45, 57)]),
+        (440.0, vec![Note::plain(1.0, 1.2, 57), Note::plain(1.2, 1.55, 57)]),
+        (440.0, vec![Note::plain(1.0, 1.2, 57), slurred(1.2, 1.3, 58), slurred(1.3, 1.5, 59)]),
+        (415.3, vec![Note::plain(1.0, 1.5, 58)]),
+        (466.2, vec![Note::plain(1.0, 1.5, 56)]),
+    ];
+    for (octave, (tuning, notes)) in (-3..=3).flat_map(|octave| again.iter().map(move |it| (octave, it))) {
+        let mut new = take(notes.clone());
+        (new.settings.octave, new.settings.tuning) = (octave, pluckwire_core::Hz(*tuning));
+        assert!(notes.iter().all(|note| !edits.keeps(note, &new)), "{notes:?}");
+        assert!(*tuning != 440.0 || neighbours.iter().all(|note| edits.keeps(note, &new)));
+    }
 }

@@ -154,7 +154,7 @@ fn the_header_has_the_title_tempo_key_metre_tuning_and_capo() {
 #[test]
 fn a_long_title_is_cut_between_two_letters() {
     let (take, edits, title) = (notes(&[(40, 0.0, 1.0)]), Edits::default(), "é".repeat(200));
-    let export = Export { take: &take, edits: &edits, grid: None, selection: None, title: &title };
+    let export = Export::whole(&take, &edits, None, &title);
     assert_eq!(Reader(&export.write(Format::GuitarPro).unwrap().bytes).song().title, "é".repeat(127));
 }
 
@@ -223,7 +223,7 @@ fn a_bar_that_a_new_metre_cuts_short_has_the_signature_of_its_length() {
     let grid =
         pluckwire_take::Grid::new(vec![pluckwire_take::Knot { time: 0.0, place: 0.0, tempo: 120.0 }], metres.into());
     let (take, edits) = (notes(&[(40, 0.0, 9.0)]), Edits::default());
-    let export = Export { take: &take, edits: &edits, grid: grid.as_ref(), selection: None, title: "" };
+    let export = Export::whole(&take, &edits, grid.as_ref(), "");
     let song = Reader(&export.write(Format::GuitarPro).unwrap().bytes).song();
     assert_eq!(song.metres, [[4, 4], [5, 8], [3, 4]]);
     assert_eq!(song.tracks[0].bars, [96, 60, 72]);

@@ -41,7 +41,7 @@ fn at(tempo: Tempo) -> Edits {
 }
 
 fn write(take: &Take, edits: &Edits, format: Format) -> anyhow::Result<Written> {
-    Export { take, edits, grid: edits.grid(take).as_ref(), selection: None, title: "A <b> & c\n" }.write(format)
+    Export::whole(take, edits, edits.grid(take).as_ref(), "A <b> & c\n").write(format)
 }
 
 /// Notes of any key at any time, of which some are slurred and some strummed.

@@ -2,8 +2,7 @@
 
 use super::*;
 use midly::{MetaMessage, MidiMessage, TrackEventKind};
-use pluckwire_core::Message;
-use pluckwire_take::Recorder;
+use pluckwire_take::{Grid, Level, Metre};
 
 /// Each note's start in seconds and in quarter notes, its key and its channel. No note may be doubled or hang.
 fn starts(bytes: &[u8]) -> Vec<(f64, f64, u8, u8)> {
@@ -50,7 +49,7 @@ fn whatever_the_edits_no_note_is_doubled_or_hangs() {
         (edits.step, edits.strength, take.settings.channel_per_string) =
             (Some(step), random.f64().min(0.6) / 0.6, random.bool());
         let written = write(&take, &edits, Format::Midi).unwrap();
-        assert!(starts(&written.bytes).len() == written.notes.len() && written.notes.len() > 40);
+        assert!(starts(&written.bytes).len() == written.count && written.count > 40);
     }
 }
 
@@ -58,30 +57,84 @@ fn whatever_the_edits_no_note_is_doubled_or_hangs() {
 fn a_selection_begins_at_its_bar() {
     let (take, edits) = (strumming(8, POP, |beat| 0.03 + 0.5 * beat), at(Tempo::Given(120.0)));
     let grid = edits.grid(&take);
-    let export = Export { take: &take, edits: &edits, grid: grid.as_ref(), selection: Some(4.4..5.9), title: "" };
+    let export = Export { selection: Some(4.4..5.9), ..Export::whole(&take, &edits, grid.as_ref(), "") };
     let found = starts(&export.write(Format::Midi).unwrap().bytes);
     assert!(found.len() == 25 && (found[0].1 - 1.0).abs() < 0.1, "{found:?}");
 }
 
+/// Each channel message of a file, with its tick.
+fn messages(bytes: &[u8]) -> Vec<(u32, MidiMessage)> {
+    let timed = midly::Smf::parse(bytes).unwrap().tracks.remove(0).into_iter().scan(0, |now, event| {
+        *now += event.delta.as_int();
+        Some(if let TrackEventKind::Midi { message, .. } = event.kind { Some((*now, message)) } else { None })
+    });
+    timed.flatten().collect()
+}
+
 #[test]
-fn a_note_takes_its_bend_and_its_pressure_along() {
-    let (channel, mut recorder) = (2, Recorder::new(Settings::default()));
-    let played = [
-        (1.1, Message::PitchBend { channel, value: 9000 }),
-        (1.1, Message::ChannelPressure { channel, value: 70 }),
-        (1.1, Message::NoteOn { channel, key: 60, velocity: 80 }),
-        (1.3, Message::PitchBend { channel, value: 16_000 }),
-        (1.6, Message::ChannelPressure { channel, value: 0 }),
-        (1.6, Message::NoteOff { channel, key: 60 }),
-    ];
-    played.into_iter().for_each(|(time, message)| recorder.hear(time, message, false));
+fn a_quantised_note_takes_its_bend_and_its_pressure_along() {
+    let levels = [(0.0, 70), (0.3, 40)].map(|(time, loudness)| (time, Level { loudness, timbre: 0 }));
+    let mut one = take(vec![Note {
+        bends: [(0.0, 0.25), (0.2, 1.0)].into(),
+        levels: levels.into(),
+        ..Note::plain(1.1, 1.6, 60)
+    }]);
+    one.settings.loudness = pluckwire_core::Loudness::Pressure;
     let mut edits = at(Tempo::Given(120.0));
     edits.step = "1/4".parse().ok();
-    let notes = write(&recorder.finish(2.0, Origin::Recording(2.0)), &edits, Format::Midi).unwrap().notes;
-    let sent = pluckwire_take::midi::messages(&notes, 2.0);
-    assert!(
-        played.iter().zip(&sent).all(|(old, new)| old.1 == new.1 && (old.0 - 0.1 - new.0).abs() < 1e-5),
-        "{sent:?}"
-    );
-    assert!(matches!(sent[6..], [(_, Message::PitchBend { value: 8192, .. })]));
+    let name = |(tick, message): (u32, MidiMessage)| match message {
+        MidiMessage::PitchBend { bend } => Some((tick, "bend", bend.as_int())),
+        MidiMessage::ChannelAftertouch { vel } => Some((tick, "pressure", vel.as_int().into())),
+        MidiMessage::NoteOn { key, .. } => Some((tick, "on", key.as_int().into())),
+        MidiMessage::NoteOff { key, .. } => Some((tick, "off", key.as_int().into())),
+        _ => None,
+    };
+    let found =
+        Vec::from_iter(messages(&write(&one, &edits, Format::Midi).unwrap().bytes).into_iter().filter_map(name));
+    let wanted = [
+        (3840, "pressure", 70),
+        (3840, "bend", 1024),
+        (3840, "on", 60),
+        (4608, "bend", 4096),
+        (4992, "pressure", 40),
+        (5760, "off", 60),
+    ];
+    assert!(found[..6] == wanted && matches!(found[6..], [(_, "bend", 0), (_, "pressure", 0)]), "{found:?}");
+}
+
+#[test]
+fn a_captured_take_that_starts_just_ahead_of_a_bar_line_starts_on_that_bar() {
+    for (tempo, early) in [60.0, 120.0, 200.0].into_iter().flat_map(|tempo| [0.001, 0.012, 0.03].map(|it| (tempo, it)))
+    {
+        let time = |beat: f64| 60.0 * beat / tempo;
+        let mut captured =
+            take(vec![Note::plain(time(8.0) - early, time(8.5), 50), Note::plain(time(9.0), time(9.5), 52)]);
+        captured.origin = Origin::Capture(Some(Grid::steady(tempo, Metre::COMMON)));
+        let found = starts(&write(&captured, &Edits::default(), Format::Midi).unwrap().bytes);
+        assert_eq!([found[0].1, (1920.0 * found[1].1).round()], [0.0, 1920.0], "{tempo} {early}");
+    }
+}
+
+#[test]
+fn only_a_recording_that_is_saved_has_a_program_change() {
+    for (origin, is_dragged, count) in
+        [(Origin::Recording(2.0), false, 1), (Origin::Recording(2.0), true, 0), (Origin::Capture(None), false, 0)]
+    {
+        for mpe in [false, true] {
+            let (mut two, edits) = (take(vec![Note::plain(0.0, 1.0, 50), Note::plain(0.5, 1.0, 60)]), Edits::default());
+            (two.origin, two.settings.mpe) = (origin.clone(), mpe);
+            let bytes =
+                Export { is_dragged, ..Export::whole(&two, &edits, None, "") }.write(Format::Midi).unwrap().bytes;
+            assert_eq!(
+                messages(&bytes).iter().filter(|it| matches!(it.1, MidiMessage::ProgramChange { .. })).count(),
+                count
+            );
+        }
+    }
+}
+
+#[test]
+fn an_empty_take_has_no_key() {
+    let written = write(&take(Vec::new()), &Edits::default(), Format::Midi).unwrap();
+    assert!(written.key.is_none() && !written.bytes.windows(3).any(|bytes| bytes == [0xff, 0x59, 2]));
 }

@@ -160,7 +160,7 @@ fn an_empty_take_a_single_note_and_notes_under_the_tuning_are_plain() {
             write(&take(Vec::new()), &Edits::default(), format).is_err_and(|it| it.to_string().contains("no note"))
         );
         let written = write(&take(vec![Note::plain(9.0, 9.5, 36)]), &Edits::default(), format).unwrap();
-        assert!(written.warning.unwrap().contains("tuning"));
+        assert!(written.warnings.concat().contains("tuning"));
     }
     for (instrument, key, clef) in
         [(Instrument::Bass, 33, "F"), (Instrument::Voice, 48, "F"), (Instrument::Wind, 70, "G")]
@@ -172,5 +172,44 @@ fn an_empty_take_a_single_note_and_notes_under_the_tuning_are_plain() {
             xml.contains(&format!("<sign>{clef}")) && xml.contains("Freely") && !xml.contains("<measure number=\"2")
         );
         assert_eq!(xml.contains("TAB"), instrument == Instrument::Bass);
+    }
+}
+
+#[test]
+fn every_note_is_written_or_counted_in_a_warning_and_both_staves_agree() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for step in pluckwire_take::Step::all().map(Some).chain([None]).cycle().take(32) {
+        let (mut take, mut edits) = (jumble(&mut random, 70), at(Tempo::Given(50.0 + 150.0 * random.f64())));
+        (edits.step, take.settings.transpose, take.settings.octave) = (step, random.i8(0..=24), random.i8(0..=3));
+        for format in Format::ALL {
+            let written = write(&take, &edits, format).unwrap();
+            let counted = |words: &str| {
+                let warnings = written.warnings.iter().filter(|it| it.contains(words));
+                warnings.map(|it| it.split(' ').next().unwrap().parse::<usize>().unwrap()).sum::<usize>()
+            };
+            let (left_out, without_frets) = (counted("left out"), counted("of the tablature"));
+            let only_on_staff = if format == Format::MusicXml { without_frets } else { 0 };
+            assert_eq!(written.count + left_out - only_on_staff, take.notes.len(), "{format:?} {:?}", written.warnings);
+            if format == Format::MusicXml {
+                let document = Document::parse(str::from_utf8(&written.bytes).unwrap()).unwrap();
+                let is_new = |note: &Node| {
+                    has(*note, "pitch") && all(*note, "tie").all(|it| it.attribute("type") != Some("stop"))
+                };
+                let staves =
+                    Vec::from_iter(all(document.root(), "part").map(|part| all(part, "note").filter(is_new).count()));
+                assert_eq!(staves, [written.count, written.count - without_frets]);
+            }
+        }
+    }
+}
+
+#[test]
+fn strings_and_frets_are_those_that_were_played_whatever_is_sent() {
+    let (mut song, edits) = (strumming(4, POP, |beat| 1.0 + 0.5 * beat), at(Tempo::Given(120.0)));
+    let played = Format::ALL.map(|format| write(&song, &edits, format).unwrap().bytes);
+    for (octave, transpose) in [(-1, 0), (1, 0), (0, 2), (-3, -12)] {
+        (song.settings.octave, song.settings.transpose) = (octave, transpose);
+        let same = Format::ALL.map(|format| played.contains(&write(&song, &edits, format).unwrap().bytes));
+        assert_eq!(same, Format::ALL.map(|format| format != Format::Midi));
     }
 }

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use pluckwire_core::internals::FRAME;
-use pluckwire_core::{ANALYSIS_RATE, Engine, Instrument, Message, Mode, Settings, Timing};
-use pluckwire_player::{Sent, Tracker};
+use pluckwire_core::{ANALYSIS_RATE, Engine, Error, Instrument, Mode, Settings, Timing};
+use pluckwire_take::{Note, Tracker};
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
@@ -40,25 +40,18 @@ pub fn hear(audio: &[f32], instrument: Instrument) -> Result<Vec<Heard>> {
     let mut settings = Settings::default();
     (settings.instrument, settings.mode, settings.timing) = (instrument, Mode::Poly, Timing::Aligned);
     (settings.mpe, settings.sensitivity) = (true, 0.8);
-    let (mut channels, mut notes) = ([const { None::<Heard> }; 16], Vec::new());
-    let sink = &mut |Sent { time, message, .. }| match message {
-        Message::NoteOn { channel, key, .. } => {
-            channels[usize::from(channel)] = Some(Heard { onset: time as f32, key, ..Heard::default() });
-        }
-        Message::PitchBend { channel, value } => {
-            let semitones = (f32::from(value) / 8192.0 - 1.0) * f32::from(settings.wheel_range());
-            channels[usize::from(channel)].iter_mut().for_each(|note| note.wheel.push((time as f32, semitones)));
-        }
-        Message::NoteOff { channel, .. } => {
-            notes.extend(channels[usize::from(channel)].take().map(|note| Heard { offset: time as f32, ..note }));
-        }
-        _ => {}
+    let engine = match Engine::new(ANALYSIS_RATE, settings) {
+        // While the network's inputs or outputs are being changed, there is no second opinion to be had.
+        Err(Error::Weights(_)) => return Ok(Vec::new()),
+        engine => engine?,
     };
-    let mut tracker = Tracker::around(Engine::new(ANALYSIS_RATE, settings)?, ANALYSIS_RATE as u32, BLOCK);
-    tracker.push(&[audio], sink);
-    tracker.finish(sink);
-    notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
-    Ok(notes)
+    let mut tracker = Tracker::around(engine, ANALYSIS_RATE as u32, BLOCK);
+    tracker.push(&[audio]);
+    let heard = |note: &Note| {
+        let wheel = note.bends.iter().skip(1).map(|&(time, bend)| (note.start as f32 + time, bend)).collect();
+        Heard { onset: note.start as f32, offset: note.end as f32, key: note.key, wheel }
+    };
+    Ok(tracker.finish().notes.iter().map(heard).collect())
 }
 
 /// The same, but kept in a file beside this program, since it takes a minute for an hour of sound. The file's name is a

@@ -19,6 +19,7 @@ mod pitch;
 pub(crate) mod reference;
 
 use super::{Method, Tone};
+use crate::error::Error;
 use crate::settings::instrument::{PROFILES, Thresholds};
 use crate::settings::{Detection, Instrument};
 use crate::time::HOP;
@@ -32,8 +33,7 @@ use pitch::Tuner;
 pub struct Learned {
     conditioning: Conditioning,
     features: Features,
-    /// One for each file of weights. A test holds that each can be read, but while the inputs or outputs are being
-    /// changed none can, and training must still be able to build an engine.
+    /// There is one for each file of weights, or `None` if that cannot be read. An engine refuses to be built then.
     models: Vec<Option<(Arc<Network>, State)>>,
     /// The index in `models` for each row of the table of instruments.
     model_of_row: [usize; PROFILES.len()],
@@ -72,6 +72,12 @@ impl Default for Learned {
 }
 
 impl Learned {
+    /// Fails if an instrument's weights could not be read, since it would never give a note.
+    pub(crate) fn check_weights(&self) -> Result<(), Error> {
+        let unread = PROFILES.iter().zip(self.model_of_row).find(|(_, model)| self.models[*model].is_none());
+        unread.map_or(Ok(()), |(profile, _)| Err(Error::Weights(profile.name)))
+    }
+
     /// Lets two silent hops pass.
     pub(super) fn skip(&mut self) {
         self.features.skip();
@@ -106,5 +112,15 @@ impl Method for Learned {
         self.models.iter_mut().flatten().for_each(|(_, state)| state.reset());
         self.decoder.reset();
         self.tuner.reset();
+    }
+}
+
+#[test]
+fn weights_that_cannot_be_read_are_an_error_that_names_their_instrument() {
+    for row in 0..3 {
+        let mut learned = Learned::default();
+        assert_eq!(learned.check_weights(), Ok(()));
+        learned.models[learned.model_of_row[row]] = None;
+        assert_eq!(learned.check_weights(), Err(Error::Weights(PROFILES[row].name)));
     }
 }

@@ -7,7 +7,6 @@ mod file;
 
 use super::{Measure, QUARTER, Score};
 use file::File;
-use pluckwire_core::Instrument;
 use pluckwire_core::fingering::Fretboard;
 use std::ops::Range;
 
@@ -130,7 +129,7 @@ fn track(file: &mut File, score: &Score, board: &Fretboard, track: &Track, index
     // It is red, and shows tablature and notation. Accents, bank and humanising are at 0.
     file.bytes(&[255, 0, 0, 0, 0x03, 0, 0, 0, 0]);
     // The value 12 asks for the bass clef. No reader names the third number, which Guitar Pro sets to 100.
-    let clef = if score.instrument == Instrument::Bass { 12 } else { 0 };
+    let clef = if score.instrument.is_deep() { 12 } else { 0 };
     file.ints(&[clef, clef, 100]);
     file.zeros(12);
     // Guitar Pro's own sound engine gets no instrument, a flat equaliser and no effect.

@@ -9,7 +9,6 @@ mod xml;
 use super::accidentals::Pitch;
 use super::{QUARTER, Score};
 use crate::{KeySignature, Metre};
-use pluckwire_core::Instrument;
 use pluckwire_core::fingering::Fretboard;
 use xml::Xml;
 
@@ -72,16 +71,10 @@ fn part_list(xml: &mut Xml, score: &Score, parts: &[Part]) {
 
 fn instrument(xml: &mut Xml, score: &Score, id: &str) {
     let (name, program) = score.sound();
-    let sound = match score.instrument {
-        Instrument::Bass => "pluck.bass.electric",
-        Instrument::Voice => "voice.vocals",
-        Instrument::Wind => "wind.reed.clarinet",
-        _ => "pluck.guitar.electric",
-    };
     xml.text("part-name", name);
     xml.parent("score-instrument", &[("id", id)], |xml| {
         xml.text("instrument-name", name);
-        xml.text("instrument-sound", sound);
+        xml.text("instrument-sound", score.instrument.musicxml_sound());
     });
     xml.parent("midi-instrument", &[("id", id)], |xml| xml.text("midi-program", program + 1));
 }
@@ -134,10 +127,10 @@ fn time(xml: &mut Xml, metre: Metre) {
 
 fn clef(xml: &mut Xml, score: &Score, part: Part) {
     let keys = || score.events.iter().flat_map(|event| &event.heads).map(|head| head.key);
-    let (sign, line, is_octave_down) = match score.instrument {
+    let (sign, line, is_octave_down) = match (score.instrument.is_plucked(), score.instrument.is_deep()) {
         _ if part != Part::Notation => ("TAB", 5, false),
-        Instrument::Guitar => ("G", 2, true),
-        Instrument::Bass => ("F", 4, true),
+        (true, false) => ("G", 2, true),
+        (true, true) => ("F", 4, true),
         _ if 2 * keys().filter(|&key| key < LOW).count() > keys().count() => ("F", 4, false),
         _ => ("G", 2, false),
     };

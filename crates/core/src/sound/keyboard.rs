@@ -1,7 +1,7 @@
 //! Incoming MIDI: notes, bends with their range, breath, volume, modulation and the sustain pedal.
 
-use super::part::{Owner, Target};
-use super::section::{Articulation, Section};
+use super::allocator::{Allocator, Articulation, Owner};
+use super::voice::{Target, Voice};
 use core::ops::Range;
 
 /// The last channel, which manages MPE's upper zone.
@@ -59,7 +59,7 @@ impl Default for Keyboard {
 }
 
 impl Keyboard {
-    pub fn play(&mut self, message: &[u8], section: &mut Section) {
+    pub fn play(&mut self, message: &[u8], voices: &mut Allocator<impl Voice>) {
         let &[status @ 0x80..0xf0, first @ 0..0x80, ref rest @ ..] = message else { return };
         let (channel, second) = (status & 0x0f, rest.first().copied().filter(|&byte| byte < 0x80));
         let state = &mut self.channels[usize::from(channel)];
@@ -68,24 +68,24 @@ impl Keyboard {
                 state.velocities[usize::from(first)] = velocity;
                 let (owner, down) = (Owner::Key { channel, key: first }, &mut state.down[usize::from(first)]);
                 // A note that only the pedal holds gives way to its repetition.
-                section.keep_newest(owner, (*down).into());
+                voices.keep_newest(owner, (*down).into());
                 *down = down.saturating_add(1);
-                section.begin(owner, self.target(channel, first), Articulation::Slurred);
+                voices.begin(owner, self.target(channel, first), Articulation::Slurred);
             }
             (0x8 | 0x9, Some(_)) => state.down[usize::from(first)] = state.down[usize::from(first)].saturating_sub(1),
-            (0xb, Some(value)) => self.control(channel, first, value, section),
+            (0xb, Some(value)) => self.control(channel, first, value, voices),
             (0xd, _) => state.pressure = f32::from(first) / 127.0,
             (0xe, Some(high)) => state.wheel = f32::from(u16::from(high) << 7 | u16::from(first)) / 8192.0 - 1.0,
             _ => {}
         }
-        for owner in section.owners() {
+        for owner in voices.owners() {
             let Owner::Key { channel, key } = owner else { continue };
             let (own, manager) = self.states(channel);
             if !own.pedal && !manager.pedal {
-                section.keep_newest(owner, own.down[usize::from(key)].into());
+                voices.keep_newest(owner, own.down[usize::from(key)].into());
             }
         }
-        for (owner, target) in section.targets() {
+        for (owner, target) in voices.targets() {
             if let Owner::Key { channel, key } = owner {
                 *target = self.target(channel, key);
             }
@@ -127,7 +127,7 @@ impl Keyboard {
         self.channels.iter_mut().for_each(|state| *state = Channel { range: state.range, ..AT_REST });
     }
 
-    fn control(&mut self, channel: u8, controller: u8, value: u8, section: &mut Section) {
+    fn control(&mut self, channel: u8, controller: u8, value: u8, voices: &mut Allocator<impl Voice>) {
         // Under MPE, the members share one bend range, and the manager silences them all.
         let own = usize::from(channel);
         let peers =
@@ -136,8 +136,7 @@ impl Keyboard {
         let ruled = if members.is_empty() { own..own + 1 } else { members.start.min(own)..members.end.max(own + 1) };
         let mut silence = |channels: &mut [Channel; 16]| {
             channels[ruled.clone()].iter_mut().for_each(|state| state.down.fill(0));
-            section
-                .release_where(|owner| matches!(owner, Owner::Key { channel, .. } if ruled.contains(&channel.into())))
+            voices.release_where(|owner| matches!(owner, Owner::Key { channel, .. } if ruled.contains(&channel.into())))
         };
         let (state, share) = (&mut self.channels[own], f32::from(value) / 127.0);
         match (controller, state.parameter) {

@@ -1,8 +1,9 @@
-//! One player's note: its pitch and dynamic as they are asked for, smoothed into what the pipe plays.
+//! One clarinet's note: its pitch and dynamic as they are asked for, smoothed into what the pipe plays.
 
 use super::ClarinetSettings;
 use super::pipe::{Intent, Pipe};
 use crate::dsp::sin_cos;
+use crate::sound::{CommonControls, Target, Voice};
 use crate::units::{Hz, Seconds, Semitones};
 
 /// B1 and C7. A note outside them is folded in by octaves, and a bend may pass them by [`BEND_ROOM`] semitones.
@@ -30,36 +31,19 @@ const VIBRATO_ONSET: Seconds = Seconds(0.4);
 /// Turbulence at full breath, as a share of the mouth's pressure.
 const TURBULENCE: f32 = 0.25;
 
-/// Who is playing a note.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Owner {
-    Tracked(u32),
-    Key { channel: u8, key: u8 },
-}
+/// A slur reaches this many semitones. Over a wider leap the bore would keep its old mode, and a repeated note is tongued.
+const SLUR_REACH: core::ops::Range<f32> = 0.5..5.5;
 
-/// What is asked of a note.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Target {
-    pub pitch: f32,
-    /// From 0 to 1: how hard it is blown, which is how bright it is, and vibrato beside the setting's.
-    pub dynamic: f32,
-    pub vibrato: f32,
-    /// Its amplitude, where 1 is that of the highest velocity.
-    pub amplitude: f32,
-    /// Whether it follows a singer or a wind.
-    pub is_breathed: bool,
-}
-
-pub(super) struct Part {
-    pub pipe: Pipe,
-    /// `None` once it has been released.
-    pub owner: Option<Owner>,
-    pub target: Target,
-    /// The time since it began, or since it was released.
-    pub age: Seconds,
+/// One clarinet, as a voice of a [`Synth`](crate::sound::Synth).
+pub struct ClarinetVoice {
+    pipe: Pipe,
+    /// Whether the reed curls onto the lay.
+    curls: bool,
+    /// The time since its note began, or since it was released.
+    age: Seconds,
     /// From 0 to 1, and 0 when it is over.
-    pub envelope: f32,
-    /// The semitones that bring it into the range.
+    envelope: f32,
+    /// The semitones that bring its note into the range.
     fold: f32,
     pitch: f32,
     dynamic: f32,
@@ -67,17 +51,16 @@ pub(super) struct Part {
     gain: Option<f32>,
     vibrato_phase: f32,
     /// The time constant with which it fades, once it has been released.
-    fading: Seconds,
+    fading: Option<Seconds>,
 }
 
-impl Part {
-    pub fn new(rate: f32) -> Self {
+impl ClarinetVoice {
+    pub(super) fn new(rate: f32, curls: bool) -> Self {
         // A further semitone and a half for the tuning and the vibrato.
         let pipe = Pipe::new(rate, Semitones(LOWEST - BEND_ROOM - 1.5).hz());
         Self {
             pipe,
-            owner: None,
-            target: Target::default(),
+            curls,
             age: Seconds(0.0),
             envelope: 0.0,
             fold: 0.0,
@@ -85,7 +68,7 @@ impl Part {
             dynamic: 0.0,
             gain: None,
             vibrato_phase: 0.0,
-            fading: RELEASE,
+            fading: Some(RELEASE),
         }
     }
 
@@ -94,55 +77,71 @@ impl Part {
         12.0 * (libm::ceilf((LOWEST - key).max(0.0) / 12.0) - libm::ceilf((key - HIGHEST).max(0.0) / 12.0))
     }
 
-    /// How many semitones it would have to slur to reach a note.
-    pub fn distance(&self, pitch: f32) -> f32 {
-        (pitch + Self::fold(pitch) - self.pitch).abs()
+    fn goal(&self, target: &Target) -> f32 {
+        (target.pitch + self.fold).clamp(LOWEST - BEND_ROOM, HIGHEST + BEND_ROOM)
+    }
+}
+
+impl Voice for ClarinetVoice {
+    type Settings = ClarinetSettings;
+
+    fn common_controls(&ClarinetSettings { room, sustain, follows, .. }: &ClarinetSettings) -> CommonControls {
+        CommonControls { room, sustain, follows }
     }
 
-    /// Takes a new note: from silence, or slurred from the one that it has just released.
-    pub fn begin(&mut self, owner: Owner, target: Target, slurred: bool) {
-        (self.owner, self.target, self.age, self.fold) = (Some(owner), target, Seconds(0.0), Self::fold(target.pitch));
-        if !slurred {
+    fn start(&mut self, target: &Target, is_slurred: bool) {
+        (self.fading, self.age, self.fold) = (None, Seconds(0.0), Self::fold(target.pitch));
+        if !is_slurred {
             self.pipe.tongue();
             (self.pitch, self.dynamic, self.envelope, self.gain, self.vibrato_phase) =
-                (self.goal(), target.dynamic, OVER, None, 0.0);
+                (self.goal(target), target.dynamic, OVER, None, 0.0);
         }
     }
 
-    pub fn release(&mut self) {
-        (self.owner, self.age, self.fading) =
-            (None, Seconds(0.0), if self.target.is_breathed { LINGERING } else { RELEASE });
+    fn slur_to(&self, pitch: f32) -> Option<f32> {
+        Some((pitch + Self::fold(pitch) - self.pitch).abs()).filter(|semitones| SLUR_REACH.contains(semitones))
     }
 
-    /// Cuts its release short.
-    pub fn stop(&mut self) {
-        self.fading = TONGUE;
+    fn release(&mut self, target: &Target) {
+        (self.age, self.fading) = (Seconds(0.0), Some(if target.is_breathed { LINGERING } else { RELEASE }));
     }
 
-    fn goal(&self) -> f32 {
-        (self.target.pitch + self.fold).clamp(LOWEST - BEND_ROOM, HIGHEST + BEND_ROOM)
+    fn damp(&mut self) {
+        self.fading = Some(TONGUE);
     }
 
-    /// Moves on by a time that is so many `samples` of the pipe's.
-    pub fn update(&mut self, settings: &ClarinetSettings, elapsed: Seconds, samples: usize, curls: bool) {
+    fn silence(&mut self) {
+        self.envelope = 0.0;
+    }
+
+    #[inline(always)]
+    fn envelope(&self) -> f32 {
+        self.envelope
+    }
+
+    #[inline(always)]
+    fn next(&mut self, settings: &ClarinetSettings, noise: f32) -> f32 {
+        self.pipe.next(settings.model, noise)
+    }
+
+    fn update(&mut self, target: &Target, settings: &ClarinetSettings, elapsed: Seconds, samples: usize) {
         let approach = |value: f32, goal: f32, time: Seconds| goal + (value - goal) / (1.0 + elapsed / time);
         self.age += elapsed;
-        self.envelope = if self.owner.is_some() {
-            approach(self.envelope, 1.0, ATTACK)
-        } else {
-            approach(self.envelope, 0.0, self.fading)
+        self.envelope = match self.fading {
+            None => approach(self.envelope, 1.0, ATTACK),
+            Some(fading) => approach(self.envelope, 0.0, fading),
         };
         if self.envelope < OVER {
             self.envelope = 0.0;
         }
-        self.pitch = approach(self.pitch, self.goal(), GLIDE);
+        self.pitch = approach(self.pitch, self.goal(target), GLIDE);
         // The floors keep a silent breath clear of denormal numbers.
-        self.dynamic = approach(self.dynamic, self.target.dynamic.max(1e-6), SWELL);
-        let gain = (LOUDEST * settings.level.amplitude() * self.target.amplitude).max(1e-6);
+        self.dynamic = approach(self.dynamic, target.dynamic.max(1e-6), SWELL);
+        let gain = (LOUDEST * settings.level.amplitude() * target.amplitude).max(1e-6);
         let gain = *self.gain.insert(approach(self.gain.unwrap_or(gain), gain, SWELL));
 
         self.vibrato_phase = (self.vibrato_phase + VIBRATO_RATE.0 * elapsed.0) % 1.0;
-        let depth = DEEPEST_VIBRATO * settings.vibrato.max(self.target.vibrato) * (self.age / VIBRATO_ONSET).min(1.0);
+        let depth = DEEPEST_VIBRATO * settings.vibrato.max(target.vibrato) * (self.age / VIBRATO_ONSET).min(1.0);
         let pitch = Semitones(self.pitch + depth * sin_cos(self.vibrato_phase).0);
         let intent = Intent {
             frequency: pitch.hz() * settings.tuning.0 / 440.0,
@@ -150,7 +149,7 @@ impl Part {
             reed: settings.reed,
             noise: TURBULENCE * settings.breath,
             gain: gain * self.envelope,
-            curls,
+            curls: self.curls,
         };
         self.pipe.intend(intent, samples);
     }

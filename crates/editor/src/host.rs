@@ -1,0 +1,51 @@
+//! What the editor is shown in. The editor reaches settings, files, threads and dragging only through this.
+
+use anyhow::Result;
+use pluckwire_settings::preset::Preset;
+use pluckwire_settings::preset_folder::OwnPreset;
+use std::path::{Path, PathBuf};
+
+/// One step of a user's move of a control.
+#[derive(Clone, Copy)]
+pub enum Edit {
+    Begin,
+    Set(f32),
+    /// Takes a value without waiting for the host to send it back.
+    Assume(f32),
+    End,
+}
+
+/// The plugin or the app. A control is named by its place in the table of settings.
+pub trait Host {
+    fn get(&self, control: usize) -> f32;
+    fn edit(&self, control: usize, step: Edit);
+    /// A preset has been loaded, which ends the notes.
+    fn mark_loaded(&self);
+    fn is_bypassed(&self) -> bool;
+    /// Starts to drag a file out of the window, while the mouse button is down.
+    fn drag(&self, file: &Path) -> Result<()>;
+    fn system(&self) -> &dyn System;
+}
+
+#[derive(Clone, Copy)]
+pub enum Folder {
+    Presets,
+    Takes,
+}
+
+/// The user's files, and threads.
+pub trait System {
+    /// Where a folder is, to tell the user.
+    fn folder(&self, folder: Folder) -> PathBuf;
+    /// Shows a folder to the user, and gives what to say of that.
+    fn reveal(&self, folder: Folder) -> Result<String>;
+    fn presets(&self) -> Vec<OwnPreset>;
+    fn read_preset(&self, path: &Path) -> Result<Preset>;
+    /// Where a preset of this name would go, and whether one is there.
+    fn preset_path(&self, name: &str) -> Result<(PathBuf, bool)>;
+    fn save_preset(&self, path: &Path, preset: &Preset) -> Result<()>;
+    /// Saves a file among the takes, under a numbered name that no other has.
+    fn save_take(&self, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf>;
+    /// Starts some work beside the window's. Dropping what this gives waits for the work to end.
+    fn spawn(&self, work: Box<dyn FnOnce() + Send>) -> Result<Box<dyn Send>>;
+}

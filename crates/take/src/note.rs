@@ -1,0 +1,49 @@
+//! A note as it was played.
+
+use pluckwire_core::Position;
+use std::sync::Arc;
+
+/// How loud and how bright a note is, each from 0 to 127.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Level {
+    pub loudness: u8,
+    pub timbre: u8,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    pub start: f64,
+    pub end: f64,
+    pub key: u8,
+    pub velocity: u8,
+    /// Whether it began without a pick.
+    pub is_slurred: bool,
+    /// The number of its sound, which it shares with the note before if the pitch has only stepped to another key.
+    pub tone: u32,
+    /// Where it was played, as the engine guessed at its start.
+    pub position: Option<Position>,
+    /// The logit that it was really played, if the detector could tell.
+    pub confidence: Option<f32>,
+    /// Its bend in semitones and its level, from each time on. Those times count from its start.
+    pub bends: Arc<[(f32, f32)]>,
+    pub levels: Arc<[(f32, Level)]>,
+}
+
+impl Note {
+    /// A note that is picked, and holds its pitch.
+    pub fn plain(start: f64, end: f64, key: u8) -> Self {
+        let (bends, levels, position, confidence) = Default::default();
+        // No two notes of one key start within a microsecond, so each gets a tone of its own.
+        let tone = ((1e6 * start) as u64 as u32) << 7 | u32::from(key);
+        Self { start, end, key, velocity: 90, is_slurred: false, tone, position, confidence, bends, levels }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.end - self.start
+    }
+
+    /// Its bend as it starts, in semitones.
+    pub fn first_bend(&self) -> f32 {
+        self.bends.first().map_or(0.0, |first| first.1)
+    }
+}
