@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Compares our reading of audio files with ffmpeg's, over codecs, containers, rates, channels, fragments, edits and tags.
 
-    cargo build --package pluckwire-audio --example samples
+    cargo build --package pluckwire-files --example samples
     .ci/formats.py target/debug/examples/samples
 
 Needs ffmpeg and numpy. Each file is made from one chirp, so its time is known. Its samples must be ffmpeg's, and the

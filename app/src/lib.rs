@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
         pluckwire_ports::process::ask_pipewire_for_a_short_buffer();
     }
     console::attach();
-    pluckwire_audio::quieten_decoder_panics();
+    pluckwire_files::audio::quieten_decoder_panics();
     let flags = Flags::parse();
     run(flags.play.or(flags.file)).inspect_err(console::report).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

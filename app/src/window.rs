@@ -132,7 +132,7 @@ impl App {
     fn offer(&mut self, file: PathBuf) {
         // A take that is let go over the window from which it was dragged is no recording.
         if !self.editor.status.offers(&file) {
-            let readable = pluckwire_audio::AudioFile::open(&file).with_context(|| file.display().to_string());
+            let readable = pluckwire_files::audio::AudioFile::open(&file).with_context(|| file.display().to_string());
             let outcome = readable.map(|_| self.leaving = Some(Leaving::Open(file)));
             self.complain(outcome);
         }

@@ -3,7 +3,7 @@
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::detector::least_squares::{SinusoidFit, TroughTest, three_trough_rule};
 use pluckwire_core::{Detector, Engine, Hz, Instrument, Mode, Settings, Timing};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL};
 use std::hint::black_box;
 
 pub const RATE: f64 = 48_000.0;

@@ -1,7 +1,7 @@
 //! Plays a fixed workload, so that its instructions can be counted: `workload SETUP phrase|silence MILLISECONDS`.
 
 use pluckwire_benches::{BLOCK, RATE, play, setups};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use std::process::ExitCode;
 
 /// The sound is this long and repeats, which makes it cheap to make under an emulator.

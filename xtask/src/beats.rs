@@ -75,7 +75,7 @@ impl Beats {
 }
 
 fn transcribe(path: &Path) -> Result<(String, Vec<Note>)> {
-    let ((audio, rate), mut settings) = (pluckwire_audio::read_mono(path)?, Settings::default());
+    let ((audio, rate), mut settings) = (pluckwire_files::audio::read_mono(path)?, Settings::default());
     settings.timing = Timing::Aligned;
     let mut tracker = Tracker::new(rate, settings, Tracker::USUAL_BLOCK)?;
     tracker.push(&[audio]);

@@ -70,7 +70,7 @@ impl Contours {
 fn frame_error(folder: &Path, program: &Path, [low, high]: [&str; 2], noise: Noise) -> Result<f64> {
     let paths = files::recordings(folder)?;
     ensure!(!paths.is_empty(), "{}: no recordings", folder.display());
-    let sounds = paths.iter().map(|path| pluckwire_audio::read_mono(path)).collect::<Result<Vec<_>>>()?;
+    let sounds = paths.iter().map(|path| pluckwire_files::audio::read_mono(path)).collect::<Result<Vec<_>>>()?;
     let talk = Vec::from_iter(sounds.iter().flat_map(|(audio, _)| scaled(audio, 1.0)));
     let verdicts = paths.par_iter().zip(&sounds).enumerate().map(|(seed, (path, (audio, rate)))| {
         let scratch = tempfile::tempdir()?;

@@ -31,7 +31,7 @@ impl Mixtures {
     pub fn table(&self) -> Result<Table> {
         let mut notes = Vec::new();
         for take in files::takes(&self.folder)? {
-            let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
+            let (audio, rate) = pluckwire_files::audio::read_mono(&take.audio)?;
             let frame = |start: f64| scaled(&resampled(&audio, rate.into(), start, FRAME, ANALYSIS_RATE.into()), 1.0);
             notes.extend(take.labels.iter().map(|note| (note.pitch, STARTS.map(|start| frame(note.onset + start)))));
         }

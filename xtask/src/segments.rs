@@ -30,7 +30,7 @@ impl Segments {
         let mut joint = HarmonicFit::new(FIT_RATE as f32, Semitones(34.4).hz()..=Semitones(88.6).hz())?;
         let (mut right, mut counts) = ([[[0; MILLISECONDS.len()]; RULES.len()]; REGISTERS.len()], [0; REGISTERS.len()]);
         for take in files::takes(&self.folder)? {
-            let (audio, rate) = pluckwire_audio::read_mono(&take.audio)?;
+            let (audio, rate) = pluckwire_files::audio::read_mono(&take.audio)?;
             for note in &take.labels {
                 let Some(register) = REGISTERS.iter().position(|r| (r.1..=r.2).contains(&note.pitch.round())) else {
                     continue;

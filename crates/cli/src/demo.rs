@@ -6,8 +6,8 @@ use clap::Args;
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::{Engine, Settings};
 use pluckwire_files::output::Destination;
+use pluckwire_scoring::signals::{Take, Timbre};
 use pluckwire_settings::control::note_name;
-use pluckwire_signals::{Take, Timbre};
 use pluckwire_take::{Edits, Export, Format, Tracker};
 use std::{io::Write, path::PathBuf};
 

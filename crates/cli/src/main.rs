@@ -40,7 +40,7 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
 }
 
 fn main() -> ExitCode {
-    pluckwire_audio::quieten_decoder_panics();
+    pluckwire_files::audio::quieten_decoder_panics();
     let result = match Command::parse_from(flags::join_optional_values(std::env::args_os())) {
         Command::Demo(demo) => demo.run(),
         Command::Transcribe(transcribe) => transcribe.run(),

@@ -1,4 +1,4 @@
-//! Scores notes against labels, for the manual's figures, training and the tests. `docs/figures.md` defines each
+//! Makes synthetic takes, and scores notes against labels, for the manual's figures, training and the tests. `docs/figures.md` defines each
 //! figure. Not a stable API.
 //!
 //! Times are in seconds, and pitches are on the MIDI scale.
@@ -9,10 +9,13 @@ mod errors;
 mod figures;
 pub mod files;
 pub mod floors;
+#[cfg(feature = "records")]
 pub mod known_failures;
 mod matching;
 mod notes;
+#[cfg(feature = "records")]
 pub mod rates;
+pub mod signals;
 mod suite;
 mod take;
 
@@ -25,6 +28,7 @@ pub use take::TakeScore;
 
 /// Whether the network runs in the arithmetic with which the known failures and the rates were recorded. In any other,
 /// a borderline case may fall either way.
+#[cfg(feature = "records")]
 fn is_reference_arithmetic() -> bool {
     #[cfg(target_arch = "x86_64")]
     return std::arch::is_x86_feature_detected!("avx2") && std::arch::is_x86_feature_detected!("fma");
@@ -33,6 +37,7 @@ fn is_reference_arithmetic() -> bool {
 }
 
 /// Whether the checks of the weights only print, so that one run shows all that new weights change.
+#[cfg(feature = "records")]
 fn is_survey() -> bool {
     std::env::var_os("PLUCKWIRE_SURVEY").is_some()
 }

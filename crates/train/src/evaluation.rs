@@ -83,7 +83,7 @@ impl Set {
             Timing::Aligned => pluckwire_core::Timing::Aligned,
         };
         let notes = |path: &Path| {
-            let (audio, rate) = pluckwire_audio::read_mono(path)?;
+            let (audio, rate) = pluckwire_files::audio::read_mono(path)?;
             transcribe(&audio, rate, settings, network, thresholds)
         };
         let recordings = self.recordings.par_iter().with_max_len(1);

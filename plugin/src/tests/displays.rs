@@ -1,7 +1,7 @@
 //! What the editor shows, calibration, and the telemetry behind them.
 
 use super::*;
-use pluckwire_signals::Timbre;
+use pluckwire_scoring::signals::Timbre;
 
 impl Bench {
     fn velocities(&self) -> Vec<f32> {

@@ -213,7 +213,7 @@ fn the_clarinet_plays_the_take_though_it_is_off() {
     let (mut bench, mut sound) = (Bench::with_take(), vec![0.0; 4000]);
     bench.click("Play");
     bench.processor.process(&bench.params, &mut [&mut sound], &mut bench.audio);
-    assert!(pluckwire_signals::level(&sound) > -40.0 && bench.notes().0.is_empty());
+    assert!(pluckwire_scoring::signals::level(&sound) > -40.0 && bench.notes().0.is_empty());
 }
 
 #[test]
@@ -225,7 +225,9 @@ fn the_fretboard_shows_the_strings_the_chord_and_a_bend() {
     bench.play(&chord);
     assert!(["Chord: E", "String 6, fret 0", "String 5, fret 2", "String 3, fret 1"].iter().all(|it| bench.shows(it)));
     let mut bent = take(1.2);
-    bent.play(&pluckwire_signals::Timbre::string(), 0.3, 1.5, -12.0, |time| 62.0 + (4.0 * time - 1.0).clamp(0.0, 1.0));
+    bent.play(&pluckwire_scoring::signals::Timbre::string(), 0.3, 1.5, -12.0, |time| {
+        62.0 + (4.0 * time - 1.0).clamp(0.0, 1.0)
+    });
     bent.samples.truncate(19_200);
     bench.play(&bent);
     assert!(bench.shows("bent +1.0") && !bench.shows("Chord: "));

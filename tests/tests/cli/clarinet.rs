@@ -1,7 +1,7 @@
 //! `pluckwire clarinet`.
 
 use crate::Desk;
-use pluckwire_signals::{Take, analyse, hz, level, pitch_of};
+use pluckwire_scoring::signals::{Take, analyse, hz, level, pitch_of};
 use pluckwire_tests::read_wav;
 
 const END: [u8; 4] = [0, 0xff, 0x2f, 0];

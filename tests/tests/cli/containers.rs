@@ -98,7 +98,7 @@ fn every_channel_is_given_untouched() {
         let (desk, samples) = (Desk::new(), Vec::from_iter((0..1000 * channels).map(u16::cast_signed)));
         let sound = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
         fs::write(desk.path("take"), wav(channels, true, sound.len(), &sound)).unwrap();
-        let mut file = pluckwire_audio::AudioFile::open(&desk.path("take")).unwrap();
+        let mut file = pluckwire_files::audio::AudioFile::open(&desk.path("take")).unwrap();
         let mut read = Vec::new();
         while let Some(all) = file.read().unwrap() {
             assert_eq!(all.len(), usize::from(channels));

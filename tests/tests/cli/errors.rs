@@ -1,7 +1,7 @@
 //! Bad input gets a clear error, and nothing is lost.
 
 use crate::{Desk, a3};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use std::fs;
 
 #[test]

@@ -1,7 +1,7 @@
 //! What is read, and where the result goes.
 
 use crate::{Desk, a3};
-use pluckwire_signals::{Take, Timbre};
+use pluckwire_scoring::signals::{Take, Timbre};
 use pluckwire_tests::write_wav;
 use std::fs;
 

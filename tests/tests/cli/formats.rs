@@ -252,7 +252,7 @@ fn a_guitar_is_found_on_any_of_many_channels() {
 #[test]
 fn every_rate_gives_the_note_with_about_the_same_delay() {
     let start = |rate| {
-        let desk = Desk::with(pluckwire_signals::Take::silence(rate, 0.6).pluck(0.1, 0.3, 57.0));
+        let desk = Desk::with(pluckwire_scoring::signals::Take::silence(rate, 0.6).pluck(0.1, 0.3, 57.0));
         note_starts(&desk.transcribe("in.wav --timing live"))
     };
     let usual = start(48_000.0)[0].0;

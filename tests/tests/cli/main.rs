@@ -10,7 +10,7 @@ mod pitch;
 mod scores;
 mod timing;
 
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::{note_starts, pluckwire, read_midi, write_wav};
 use std::path::PathBuf;
 
@@ -80,7 +80,10 @@ fn the_demo_finds_its_phrase_and_writes_it() {
     let keys: Vec<u8> = note_starts(&read_midi(&desk.path("pluckwire-demo.mid"))).iter().map(|start| start.1).collect();
     assert_eq!(keys, [40, 52, 55, 57, 59, 59, 62, 69, 67, 64, 76, 52]);
     assert_eq!(printed.lines().filter(|line| line.ends_with(" ms")).count(), 12, "{printed}");
-    assert!(pluckwire_signals::level(&pluckwire_tests::read_wav(&desk.path("pluckwire-demo-clarinet.wav")).0) > -30.0);
+    assert!(
+        pluckwire_scoring::signals::level(&pluckwire_tests::read_wav(&desk.path("pluckwire-demo-clarinet.wav")).0)
+            > -30.0
+    );
 }
 
 #[test]

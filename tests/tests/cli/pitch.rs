@@ -1,7 +1,7 @@
 //! `pluckwire pitch`.
 
 use crate::{Desk, a3};
-use pluckwire_signals::{Take, Timbre, pitch_of};
+use pluckwire_scoring::signals::{Take, Timbre, pitch_of};
 
 fn rows(desk: &Desk, flags: &str) -> Vec<[f64; 3]> {
     desk.run(&format!("pitch in.wav -o out.csv {flags}"));

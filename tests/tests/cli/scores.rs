@@ -89,7 +89,7 @@ fn without_a_beat_or_a_note_it_says_so() {
 #[test]
 fn naming_what_is_already_the_default_changes_no_byte() {
     let mut bent = riff();
-    bent.play(&pluckwire_signals::Timbre::string(), 0.1, 0.7, -12.0, |time| 62.0 + (4.0 * time).min(1.0));
+    bent.play(&pluckwire_scoring::signals::Timbre::string(), 0.1, 0.7, -12.0, |time| 62.0 + (4.0 * time).min(1.0));
     let desk = Desk::with(&bent);
     for timing in ["live", "aligned"] {
         let [plain, named] = ["", "--metre 4/4 --tempo 120 --downbeat 0 --shortest-note 0"].map(|flags| {

@@ -2,7 +2,7 @@
 
 use crate::Desk;
 use pluckwire_scoring::known_failures::check;
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::note_starts;
 
 const ATTACKS: [f64; 4] = [0.1, 0.3007, 0.5013, 0.9];

@@ -209,7 +209,7 @@ fn a_server_that_starts_after_the_app_is_taken() {
 
 #[test]
 fn a_dropped_recording_plays_as_if_live_at_the_servers_rate() {
-    let (stage, mut take) = (Stage::new(&drone()), pluckwire_signals::Take::silence(44_100.0, 1.0));
+    let (stage, mut take) = (Stage::new(&drone()), pluckwire_scoring::signals::Take::silence(44_100.0, 1.0));
     let file = stage.folder.path().join("my lick.wav");
     write_wav(&file, take.rate, 16, false, &[&take.pluck(0.0, 0.3, 45.0).pluck(0.5, 0.5, 69.0).samples]);
     let app = App::start(stage.folder.path(), wired(), &[]);

@@ -4,7 +4,7 @@
 //! `GIG_MINUTES` and `GIG_SEED` make it longer or another, and `GIG_SOUND` names a recording at any rate to play.
 
 use crate::stage::*;
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::screen::Screen;
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -34,7 +34,7 @@ fn hasty_server() -> Process {
 fn strumming() -> Take {
     let mut take = Take::silence(RATE, 2.4);
     if let Some(path) = std::env::var_os("GIG_SOUND") {
-        take.samples = pluckwire_audio::read_mono(path.as_ref()).unwrap().0;
+        take.samples = pluckwire_files::audio::read_mono(path.as_ref()).unwrap().0;
         return take;
     }
     for (stroke, root) in (0..12).zip([40, 45, 43].into_iter().cycle()) {

@@ -2,7 +2,7 @@
 
 use jack::contrib::ClosureProcessHandler;
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, MidiIn, MidiOut, ProcessScope, RawMidi};
-use pluckwire_signals::{Take, Timbre};
+use pluckwire_scoring::signals::{Take, Timbre};
 use pluckwire_tests::{note_starts, program, read_midi};
 use std::any::Any;
 use std::collections::HashSet;

@@ -2,7 +2,7 @@
 
 use crate::hosts::{Host, in_each_host};
 use crate::playing::phrase;
-use pluckwire_signals::{analyse, hz, level, pitch_of};
+use pluckwire_scoring::signals::{analyse, hz, level, pitch_of};
 
 fn only_the_clarinet(host: &mut dyn Host) {
     host.set("Clarinet", 1.0);

@@ -2,7 +2,7 @@
 
 use crate::hosts::{Clap, Host, Timed, Vst3, in_each_host};
 use crate::playing::{assert_as_transcribed, phrase};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::note_starts;
 use std::sync::atomic::Ordering;
 

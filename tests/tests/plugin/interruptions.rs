@@ -1,7 +1,7 @@
 //! Whatever the host does while a note sounds, the note ends.
 
 use crate::hosts::{Clap, Host, in_each_host};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::note_starts;
 
 /// A3, cut off while it still rings.

@@ -2,7 +2,7 @@
 
 use crate::hosts::{Timed, in_each_host};
 use pluckwire_scoring::known_failures::check;
-use pluckwire_signals::{Take, Timbre};
+use pluckwire_scoring::signals::{Take, Timbre};
 use pluckwire_tests::{note_starts, pluckwire, read_midi, write_wav};
 
 pub fn phrase(rate: f64) -> Take {

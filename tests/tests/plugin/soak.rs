@@ -2,7 +2,7 @@
 
 use crate::hosts::{Clap, Host, LARGEST_BLOCK, Timed};
 use crate::playing::phrase;
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use pluckwire_tests::note_starts;
 use std::sync::atomic::Ordering::SeqCst;
 

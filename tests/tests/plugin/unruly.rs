@@ -2,7 +2,7 @@
 
 use crate::hosts::in_each_host;
 use crate::hosts::raw::{Block, Note, RawHost, RawVst3, in_each_raw_host};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 
 const LAYOUTS: [[usize; 2]; 3] = [[1, 1], [1, 2], [2, 2]];
 const STALE: f32 = 7.0;

@@ -12,13 +12,13 @@ pub struct Recording {
 
 impl Recording {
     pub fn read(path: &Path) -> Result<Self> {
-        pluckwire_audio::read_mono(path).map(|(audio, rate)| Self { audio, rate: rate.into() })
+        pluckwire_files::audio::read_mono(path).map(|(audio, rate)| Self { audio, rate: rate.into() })
     }
 
     /// The RMS of a stretch, in dBFS.
     pub fn level(&self, start: f64, length: f64) -> f64 {
         let index = |time: f64| ((time * self.rate) as usize).min(self.audio.len());
-        pluckwire_signals::level(&self.audio[index(start)..index(start + length)])
+        pluckwire_scoring::signals::level(&self.audio[index(start)..index(start + length)])
     }
 }
 

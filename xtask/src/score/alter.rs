@@ -29,7 +29,7 @@ pub enum Alteration {
 impl Alteration {
     /// Writes the altered take into a folder.
     pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
-        let (mut audio, old_rate) = pluckwire_audio::read_mono(&take.audio)?;
+        let (mut audio, old_rate) = pluckwire_files::audio::read_mono(&take.audio)?;
         let peak = sound::peak(&audio).max(1e-9);
         let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
         let (mut lows, mut level, dry, rate) = ([0.0; 2], 0.0_f32, audio.clone(), old_rate as f32);

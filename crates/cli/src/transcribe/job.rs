@@ -46,7 +46,7 @@ fn advice(silence: Silence) -> String {
 pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> Result<Outcome> {
     let Options { settings, block, edits, make_folders } = options;
     // An output that cannot be written is refused before the work, and before a pipe is used up.
-    if job.input.exists() || job.input.as_os_str() == pluckwire_audio::STDIN {
+    if job.input.exists() || job.input.as_os_str() == pluckwire_files::audio::STDIN {
         for output in job.outputs() {
             if let Some(folder) = output.path.parent().filter(|_| *make_folders) {
                 std::fs::create_dir_all(folder)

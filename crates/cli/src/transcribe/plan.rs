@@ -3,7 +3,7 @@
 use crate::names::{CSV, MIDI, PICTURE, check_output, kind_of};
 use crate::report::warn;
 use anyhow::{Context, Result, bail, ensure};
-use pluckwire_audio::{EXTENSIONS, FORMATS, STDIN};
+use pluckwire_files::audio::{EXTENSIONS, FORMATS, STDIN};
 use pluckwire_files::output::{Destination, ends_in, is_special};
 use pluckwire_take::Format;
 use std::collections::{HashMap, HashSet};

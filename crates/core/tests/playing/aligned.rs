@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::{check, named};
 use pluckwire_core::{Detector, Mode, Settings};
-use pluckwire_signals::Timbre;
+use pluckwire_scoring::signals::Timbre;
 
 const LATENCY: f64 = 0.25;
 

@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Hz, Mode, Settings, Slide};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
 fn moving(timbre: &Timbre, length: f64, pitch: impl Fn(f64) -> f64) -> Take {

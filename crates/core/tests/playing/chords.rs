@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Detector, Mode, Settings};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
 fn mono() -> Settings {

@@ -3,7 +3,7 @@
 use crate::listener::{RATE, ramp, take};
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings, ReedModel};
 use pluckwire_core::{Decibels, Engine, Hz, Settings};
-use pluckwire_signals::{Analysis, Take, Timbre, USUAL_LEVEL, analyse, hz, level, pitch_of};
+use pluckwire_scoring::signals::{Analysis, Take, Timbre, USUAL_LEVEL, analyse, hz, level, pitch_of};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

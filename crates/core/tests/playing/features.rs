@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::{check, check_keys, named};
 use pluckwire_core::{Decibels, Key, Message, Mode, Scale, Settings};
-use pluckwire_signals::{Take, Timbre};
+use pluckwire_scoring::signals::{Take, Timbre};
 
 fn run(keys: impl IntoIterator<Item = u8>, length: f64) -> Take {
     let mut take = take(0.2);

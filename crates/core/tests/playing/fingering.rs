@@ -2,7 +2,7 @@
 
 use crate::listener::*;
 use pluckwire_core::{Instrument, Message, Settings, Strings};
-use pluckwire_signals::Timbre;
+use pluckwire_scoring::signals::Timbre;
 
 #[test]
 fn a_channel_for_each_string_changes_no_note_and_no_time() {

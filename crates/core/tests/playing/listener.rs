@@ -1,7 +1,7 @@
 //! Plays takes through an engine, and hears its MIDI as a synth would.
 
 use pluckwire_core::{Detector, Engine, Instrument, Message, Mode, Settings, Timing};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 
 pub const RATE: f64 = 48_000.0;
 

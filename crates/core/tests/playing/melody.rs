@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Instrument, Mode, Scale, Settings};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
 fn with_and_without_bends() -> Vec<Settings> {

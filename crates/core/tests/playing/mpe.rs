@@ -2,7 +2,7 @@
 
 use crate::listener::*;
 use pluckwire_core::{Instrument, Loudness, Message, Settings};
-use pluckwire_signals::{Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Timbre, USUAL_LEVEL};
 use std::f64::consts::TAU;
 
 fn mpe() -> Settings {

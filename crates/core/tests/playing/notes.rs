@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Decibels, Detector};
-use pluckwire_signals::{Take, Timbre, USUAL_LEVEL, pitch_of};
+use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL, pitch_of};
 
 /// Each key in turn, for `length` seconds, with `gap` seconds after it.
 fn in_turn(timbre: &Timbre, keys: &[u8], length: f64, gap: f64) -> Take {

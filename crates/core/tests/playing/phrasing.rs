@@ -4,7 +4,7 @@ use crate::clarinet::{peak, play, pure};
 use crate::listener::{RATE, playing, ramp, take};
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::{Engine, Instrument, Mode, Settings};
-use pluckwire_signals::{Take, Timbre, analyse, hz, level};
+use pluckwire_scoring::signals::{Take, Timbre, analyse, hz, level};
 
 fn tracked(take: &Take, mut tracking: Settings, settings: ClarinetSettings) -> Take {
     tracking.mode = Mode::Mono;

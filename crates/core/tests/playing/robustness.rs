@@ -2,7 +2,7 @@
 
 use crate::listener::*;
 use pluckwire_core::{Decibels, Detector, Engine, Error, Hz, Message, Settings, Timing};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

@@ -3,7 +3,7 @@
 use crate::listener::*;
 use crate::sweep::*;
 use pluckwire_core::{Instrument, Settings};
-use pluckwire_signals::{Timbre, USUAL_LEVEL};
+use pluckwire_scoring::signals::{Timbre, USUAL_LEVEL};
 
 /// The faults of some notes of one level, each on an ideal string.
 fn plucked(played: &[Played], level: f64, settings: Settings) -> Faults {

@@ -4,8 +4,8 @@ use crate::listener::*;
 use pluckwire_core::{Detector, Mode, Settings};
 pub use pluckwire_scoring::known_failures::check;
 pub use pluckwire_scoring::rates::Faults;
+use pluckwire_scoring::signals::Take;
 use pluckwire_scoring::{Label, Span, Suite, TakeScore};
-use pluckwire_signals::Take;
 
 /// When the playing starts. Each lies elsewhere in a frame of 4 ms.
 pub const STARTS: [f64; 3] = [0.1, 0.1013, 0.1027];

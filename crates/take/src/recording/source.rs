@@ -1,7 +1,7 @@
 //! A recording that can be read more than once, even if it came through a pipe.
 
 use anyhow::{Context, Result, ensure};
-use pluckwire_audio::AudioFile;
+use pluckwire_files::audio::AudioFile;
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};

@@ -135,7 +135,7 @@ mod tests {
     use super::*;
     use crate::corpus::hearing::hear;
     use pluckwire_core::Instrument;
-    use pluckwire_signals::{Take, Timbre};
+    use pluckwire_scoring::signals::{Take, Timbre};
 
     #[test]
     fn a_bend_makes_its_keys_unsure_and_a_hammer_on_keeps_its_label() {

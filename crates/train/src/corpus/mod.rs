@@ -149,7 +149,7 @@ impl NoteRow {
 }
 
 pub fn audio(path: &Path) -> Result<Vec<f32>> {
-    let (samples, rate) = pluckwire_audio::read_mono(path)?;
+    let (samples, rate) = pluckwire_files::audio::read_mono(path)?;
     Ok(at_analysis_rate(&samples, rate as f32))
 }
 

@@ -5,7 +5,7 @@ use super::{LENGTH, Played};
 use crate::corpus::Note;
 use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels, internals::peak};
-use pluckwire_signals::Timbre;
+use pluckwire_scoring::signals::Timbre;
 use std::f64::consts::PI;
 
 /// A stiff string, heard somewhere along its length. Now and then it has few partials, or a faint fundamental.

@@ -5,7 +5,7 @@ use crate::corpus::{Note, Sample};
 use crate::random::Random;
 use pluckwire_core::internals::{FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
-use pluckwire_signals::Timbre;
+use pluckwire_scoring::signals::Timbre;
 
 /// Adds `sound` to `mix` from the index `first`, which may be negative.
 pub fn add(mix: &mut [f32], first: isize, sound: &[f32], gain: f32) {

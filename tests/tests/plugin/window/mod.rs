@@ -5,7 +5,7 @@
 use crate::hosts::{Clap, Handlers, Host, Timed, Vst3};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
 use clack_host::prelude::PluginInstance;
-use pluckwire_signals::{Take, Timbre};
+use pluckwire_scoring::signals::{Take, Timbre};
 use pluckwire_tests::screen::{Picture, Screen};
 use pluckwire_tests::{note_starts, read_midi};
 use std::sync::atomic::{AtomicBool, Ordering};

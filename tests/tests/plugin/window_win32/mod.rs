@@ -8,7 +8,7 @@ pub mod desktop;
 use crate::hosts::{Clap, Host, Vst3};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
 use desktop::{DROPPED, Frame, KEYS, click, tap, wait};
-use pluckwire_signals::Take;
+use pluckwire_scoring::signals::Take;
 use std::time::Duration;
 use windows::Win32::UI::Input::KeyboardAndMouse::{VK_3, VK_RETURN, VK_SPACE};
 

@@ -208,7 +208,7 @@ impl WarpTracker {
 mod tests {
     use super::*;
     use alloc::vec::Vec;
-    use pluckwire_signals::Take;
+    use pluckwire_scoring::signals::Take;
 
     /// The estimates of a sound, each with its time.
     fn track(sound: &[f32], lag: Lag, warping: bool) -> Vec<(f64, Estimate)> {
@@ -238,8 +238,8 @@ mod tests {
     #[test]
     fn warping_lowers_the_error_on_vowels_that_glide_in_noise() {
         let errors = [true, false].map(|warping| {
-            pluckwire_signals::GLIDE_SPEEDS.map(|speed| {
-                pluckwire_signals::glide_error(speed, |sound| {
+            pluckwire_scoring::signals::GLIDE_SPEEDS.map(|speed| {
+                pluckwire_scoring::signals::glide_error(speed, |sound| {
                     track(sound, Lag::Full, warping)
                         .iter()
                         .map(|(time, it)| (*time, it.frequency.map(|hz| f64::from(hz.0))))
@@ -247,7 +247,7 @@ mod tests {
                 })
             })
         });
-        let [speeds, with, without] = [pluckwire_signals::GLIDE_SPEEDS, errors[0], errors[1]]
+        let [speeds, with, without] = [pluckwire_scoring::signals::GLIDE_SPEEDS, errors[0], errors[1]]
             .map(|row| row.map(|value| std::format!(" {value:.1} |")).concat());
         std::println!(
             "\n<!-- table: warps -->\n| octaves a second |{speeds}\n|---|---|---|---|---|\n\

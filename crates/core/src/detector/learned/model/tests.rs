@@ -36,10 +36,12 @@ fn each_instruments_network_gives_the_outputs_that_training_computed() {
 
 #[test]
 fn every_unit_gives_the_same_outputs_through_a_phrase() {
-    let mut take = pluckwire_signals::Take::silence(16_000.0, 2.2);
+    let mut take = pluckwire_scoring::signals::Take::silence(16_000.0, 2.2);
     take.pluck(0.05, 0.6, 45.0).pluck(0.3, 0.6, 64.0).white_noise(0.7, 0.1, 6.0);
     // A held note with a scoop drives the layers for breath hardest.
-    take.play(&pluckwire_signals::Timbre::sawtooth(), 1.0, 1.0, -12.0, |time| 57.0 - 2.0 * (-20.0 * time).exp());
+    take.play(&pluckwire_scoring::signals::Timbre::sawtooth(), 1.0, 1.0, -12.0, |time| {
+        57.0 - 2.0 * (-20.0 * time).exp()
+    });
     for profile in &PROFILES {
         let mut models =
             Vec::from_iter(everywhere(profile.weights).into_iter().map(|network| (network.state(), network)));

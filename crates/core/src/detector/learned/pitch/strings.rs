@@ -151,7 +151,7 @@ impl StringPitch {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use pluckwire_signals::{Take, Timbre};
+    use pluckwire_scoring::signals::{Take, Timbre};
 
     #[test]
     fn a_fading_tone_is_not_drawn_to_a_louder_strings_harmonic_on_the_next_key() {

@@ -1,6 +1,6 @@
 //! No format is misread silently, wherever it is cut, overwritten or joined.
 
-use pluckwire_audio::AudioFile;
+use pluckwire_files::audio::AudioFile;
 use std::{fs, path::Path};
 
 /// One file for each pair of container and codec, and for each way of laying it out.

@@ -1,6 +1,6 @@
 //! A synthetic voice, and a measure of how well a tracker follows its glides.
 
-use crate::{Take, Timbre, hz, pitch_of};
+use super::{Take, Timbre, hz, pitch_of};
 use std::f64::consts::{PI, TAU};
 
 /// The formants of an "ah", each as its centre and bandwidth in Hz.

@@ -1,7 +1,4 @@
 //! Reads audio files, a packet at a time. Reading stops at the first fault, and a warning says when and why.
-//!
-//! Not a stable API: programs should use `pluckwire-core`.
-#![doc(hidden)]
 
 mod aiff;
 mod bytes;
