@@ -1,7 +1,7 @@
 //! Each key's sum over all keys, with a weight for each interval. No multiplication is fused with its addition, which
 //! some processors could not do, so all round alike.
 
-use super::product::TILE;
+use super::layout::TILE;
 use crate::detector::learned::features::KEYS;
 use crate::dsp::{Vectors, load, store};
 use pulp::{Simd, WithSimd};

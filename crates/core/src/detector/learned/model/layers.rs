@@ -1,39 +1,13 @@
 //! The kinds of layer. `training/trainer/layers.py` has the same kinds for training, and the reference outputs in each
 //! file of weights hold the two to each other.
 
-use super::product::{Backend, Linear, Scratch, TILE, with_remainders};
-use super::weights::{LayerSpec, WeightsFile};
-use super::{Layout, Slot, intervals};
+use super::intervals;
+use super::layout::{Layout, Slot, TILE};
+use super::product::{Backend, Linear, Scratch, with_remainders};
+use super::weights::{Kind, LayerSpec, WeightsFile};
 use crate::detector::learned::features::KEYS;
 use crate::dsp::{Vectors, inverse_root};
 use alloc::{format, string::String, vec::Vec};
-use serde::Deserialize;
-
-/// A kind of layer, as a file describes it. Inputs saturate at `±clip`, which is the range of their 16 bits.
-#[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
-pub(super) enum Kind {
-    /// A matrix product, plus the values of the layer `residual`, and then a rectifier unless it is `linear`.
-    Dense { clip: f32, residual: Option<String>, linear: bool },
-    /// A recurrent cell with one gate, which says how far each value moves towards a candidate. It has no reset gate.
-    Gated { clip: f32 },
-    /// Each key's sum over all keys, channel by channel, with a weight for each interval: a depthwise convolution.
-    Intervals {},
-    /// Each channel's highest value on any key.
-    Max {},
-    /// Each channel's mean over the keys.
-    Mean {},
-}
-
-impl Kind {
-    /// One for each key, or one for them all.
-    pub fn rows(&self) -> usize {
-        match self {
-            Self::Dense { .. } | Self::Gated { .. } | Self::Intervals {} => KEYS,
-            Self::Max {} | Self::Mean {} => 1,
-        }
-    }
-}
 
 /// A layer's kind, with its weights.
 #[derive(Clone)]

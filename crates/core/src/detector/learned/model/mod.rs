@@ -4,6 +4,7 @@
 
 mod intervals;
 mod layers;
+mod layout;
 pub(crate) mod outputs;
 mod product;
 mod shared;
@@ -12,64 +13,16 @@ mod tests;
 mod weights;
 
 use super::decoder::Feedback;
-use super::features::{BANDS_BELOW, Frame, Input, KEYS};
+use super::features::{Frame, Input, KEYS};
 use crate::dsp::Vectors;
 use alloc::{format, string::String, vec, vec::Vec};
 use layers::Operation;
+use layout::{Layout, Slot, TILE};
 use outputs::{Output, Outputs};
 #[cfg(feature = "internals")]
 pub use product::peak_kernel;
-use product::{Backend, Scratch, TILE};
-use weights::{LayerSpec, Tap, WeightsFile};
-
-/// A place in the activations. Key `k` has `width` values from `start + k * stride`.
-#[derive(Clone, Copy, Debug)]
-struct Slot {
-    start: usize,
-    /// Zero if all keys share one row.
-    stride: usize,
-    width: usize,
-}
-
-impl Slot {
-    /// All of its keys' values.
-    fn span(self) -> core::ops::Range<usize> {
-        self.start..self.start + (KEYS - 1) * self.stride + self.width
-    }
-}
-
-/// Hands out the slots.
-struct Layout<'a> {
-    layers: &'a [LayerSpec],
-    slots: Vec<(&'a str, Slot)>,
-    length: usize,
-}
-
-impl<'a> Layout<'a> {
-    /// Makes room for some rows, with zeros around them as far as any layer's taps reach. Gives the first row's index.
-    fn add(&mut self, name: &'a str, rows: usize, width: usize) -> Result<usize, String> {
-        if self.slots.iter().any(|(taken, _)| *taken == name) {
-            return Err(format!("the name {name} is used twice"));
-        }
-        let taps = self.layers.iter().flat_map(|layer| &layer.inputs).filter(|tap| tap.source == name);
-        let padding = width * taps.map(|tap| usize::from(tap.offset.unsigned_abs())).max().unwrap_or(0);
-        let (first, below) = (self.length + padding, if rows > KEYS { BANDS_BELOW } else { 0 });
-        self.slots
-            .push((name, Slot { start: first + below * width, stride: if rows == 1 { 0 } else { width }, width }));
-        self.length = (first + rows * width + padding).next_multiple_of(TILE);
-        Ok(first)
-    }
-
-    fn find(&self, name: &str) -> Result<Slot, String> {
-        let found = self.slots.iter().find(|(own, _)| *own == name);
-        found.map(|&(_, slot)| slot).ok_or_else(|| format!("no input or layer is called {name}"))
-    }
-
-    fn tap(&self, tap: &Tap) -> Result<Slot, String> {
-        let slot = self.find(&tap.source)?;
-        Ok(Slot { start: slot.start.wrapping_add_signed(isize::from(tap.offset) * slot.stride as isize), ..slot })
-    }
-}
+use product::{Backend, Scratch};
+use weights::{LayerSpec, WeightsFile};
 
 #[derive(Clone)]
 struct Layer {

@@ -11,7 +11,8 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use super::{Slot, weights::Matrix};
+use super::layout::{Slot, TILE};
+use super::weights::Matrix;
 use crate::detector::learned::features::KEYS;
 use alloc::{boxed::Box, format, string::String, vec, vec::Vec};
 use plain::Plain;
@@ -24,8 +25,6 @@ use plain::Plain as Special;
 #[cfg(target_arch = "x86_64")]
 use x86::Special;
 
-/// Kernels read inputs and write outputs this many at a time, which fills the widest vector.
-pub(super) const TILE: usize = 16;
 /// The most inputs whose sum holds in 32 bits, whatever they are.
 const MOST_INPUTS: usize = 512;
 
