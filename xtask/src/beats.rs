@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use pluckwire_core::{Settings, Timing};
 use pluckwire_scoring::{Figures, files, floors};
-use pluckwire_take::{KeySignature, Metre, Note, Tracker, beat};
+use pluckwire_take::{KeySignature, Metre, PlayedNote, Tracker, beat};
 use rayon::prelude::*;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -46,9 +46,9 @@ struct Row {
 
 impl Beats {
     pub fn table(&self) -> Result<Table> {
-        let mut scores = BTreeMap::<String, Vec<Note>>::new();
+        let mut scores = BTreeMap::<String, Vec<PlayedNote>>::new();
         for Row { take, onset_s, offset_s, midi } in files::rows(&self.corpus.join("train/scores.csv"))? {
-            scores.entry(take).or_default().push(Note::plain(onset_s, offset_s, midi.round() as u8));
+            scores.entry(take).or_default().push(PlayedNote::plain(onset_s, offset_s, midi.round() as u8));
         }
         scores.values_mut().for_each(|notes| notes.sort_by(|a, b| a.start.total_cmp(&b.start)));
         let [solo, comp] = ["test/solo", "test/comp"].map(|suite| files::recordings(&self.corpus.join(suite)));
@@ -74,7 +74,7 @@ impl Beats {
     }
 }
 
-fn transcribe(path: &Path) -> Result<(String, Vec<Note>)> {
+fn transcribe(path: &Path) -> Result<(String, Vec<PlayedNote>)> {
     let ((audio, rate), mut settings) = (pluckwire_files::audio::read_mono(path)?, Settings::default());
     settings.timing = Timing::Aligned;
     let mut tracker = Tracker::new(rate, settings, Tracker::USUAL_BLOCK)?;
@@ -84,13 +84,14 @@ fn transcribe(path: &Path) -> Result<(String, Vec<Note>)> {
 }
 
 /// Whether each of [`COLUMNS`] holds.
-fn judge(name: &str, notes: &[Note]) -> Result<[bool; 6]> {
+fn judge(name: &str, notes: &[PlayedNote]) -> Result<[bool; 6]> {
     let mut parts = name.split(['_', '-']).skip(2);
     let named = parts.next().and_then(|it| it.parse::<f64>().ok()).zip(parts.next());
     let (tempo, tonic) = named.with_context(|| format!("{name} does not name its tempo and its tonic"))?;
     let end = notes.last().map_or(0.0, |note| note.start);
     let found = |delay: f64| {
-        let moved = notes.iter().map(|note| Note { start: note.start + delay, end: note.end + delay, ..note.clone() });
+        let moved =
+            notes.iter().map(|note| PlayedNote { start: note.start + delay, end: note.end + delay, ..note.clone() });
         let grid = beat::find(&Vec::from_iter(moved), Metre::COMMON, 1.0)?;
         let middle = grid.place(delay + (end * tempo / 480.0).round() * 240.0 / tempo);
         let ratio = grid.mean_tempo(delay..delay + end) / tempo;

@@ -1,7 +1,7 @@
 //! What is asked of a take, beside the notes as they were played.
 
 use crate::quantize::quantize;
-use crate::{Grid, KeySignature, Metre, Note, Origin, Step, Take, beat};
+use crate::{Grid, KeySignature, Metre, Origin, PlayedNote, Step, Take, beat};
 use pluckwire_files::midi_file::TEMPOS;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
@@ -80,13 +80,13 @@ struct Deleted {
     reach: RangeInclusive<f32>,
 }
 
-fn pitch(note: &Note, take: &Take) -> f32 {
+fn pitch(note: &PlayedNote, take: &Take) -> f32 {
     f32::from(note.key) + take.settings.tuning.pitch().0 - 69.0
 }
 
 impl Deleted {
     /// Whether a note is this one, a part of it, or a step that stands for its bend.
-    fn covers(&self, note: &Note, pitch: f32) -> bool {
+    fn covers(&self, note: &PlayedNote, pitch: f32) -> bool {
         let overlap = self.times.end.min(note.end) - self.times.start.max(note.start);
         let is_inside = overlap > 0.5 * note.length();
         let is_same = overlap > 0.0 && (is_inside || (note.start - self.times.start).abs() < SAME_START);
@@ -97,14 +97,14 @@ impl Deleted {
 
 impl Edits {
     /// Takes a note of a take, as it was played.
-    pub fn delete(&mut self, note: &Note, take: &Take) {
+    pub fn delete(&mut self, note: &PlayedNote, take: &Take) {
         let (pitch, bends) = (pitch(note, take), note.bends.iter().map(|bend| bend.1));
         let reach = pitch + bends.clone().fold(0.0, f32::min) - 0.5..=pitch + bends.fold(0.0, f32::max) + 0.5;
         self.deleted.push(Deleted { times: note.start..note.end, pitch, reach });
     }
 
     /// Whether a note of a take is wanted: it is not deleted, not too short, and between the lowest and highest note.
-    pub fn keeps(&self, note: &Note, take: &Take) -> bool {
+    pub fn keeps(&self, note: &PlayedNote, take: &Take) -> bool {
         let (pitch, mut near) = (pitch(note, take), self.deleted.iter().filter(|it| it.times.end > note.start));
         note.length() >= self.shortest && take.settings.admits(note.key) && !near.any(|it| it.covers(note, pitch))
     }
@@ -137,7 +137,7 @@ impl Edits {
 
     /// Moves notes as is asked for, if there is a grid. They keep their places in the list, though their order may
     /// change, and some may get a length of 0.
-    pub fn time(&self, notes: &mut [Note], grid: Option<&Grid>) {
+    pub fn time(&self, notes: &mut [PlayedNote], grid: Option<&Grid>) {
         if let Some((step, grid)) = self.step.zip(grid) {
             quantize(notes, grid, step, self.strength);
         }

@@ -2,7 +2,7 @@
 
 use crate::midi::{GriddedFile, Opening};
 use crate::score::{Score, guitar_pro, musicxml, tab};
-use crate::{Edits, Grid, KeySignature, Note, Origin, PerformedNote, Replay, Roll, Take, strings};
+use crate::{Edits, Grid, KeySignature, Origin, PerformedNote, PlayedNote, Replay, Roll, Take, strings};
 use anyhow::{Context, Result};
 use pluckwire_core::fingering::Network;
 use pluckwire_core::{Output, Scale, Timing};
@@ -90,12 +90,12 @@ impl<'a> Export<'a> {
     }
 
     /// The notes that the user has not asked to leave out.
-    fn kept(&self) -> Vec<Note> {
+    fn kept(&self) -> Vec<PlayedNote> {
         self.take.notes.iter().filter(|note| self.edits.keeps(note, self.take)).cloned().collect()
     }
 
     /// Notes as the edits move them, in order. They are fingered with the whole take in view, if that is wanted.
-    fn notes(&self, mut notes: Vec<Note>, is_fingered: bool, losses: &mut Losses) -> Vec<Note> {
+    fn notes(&self, mut notes: Vec<PlayedNote>, is_fingered: bool, losses: &mut Losses) -> Vec<PlayedNote> {
         if is_fingered {
             strings::finger(&mut notes, &self.take.settings.fretboard(), Network::BUILT_IN);
         }
@@ -107,7 +107,7 @@ impl<'a> Export<'a> {
         notes
     }
 
-    fn midi(&self, notes: &[Note], grid: &Grid, losses: &mut Losses) -> Result<Written> {
+    fn midi(&self, notes: &[PlayedNote], grid: &Grid, losses: &mut Losses) -> Result<Written> {
         let Self { take, edits, .. } = *self;
         let (settings, sent) = (take.settings, take.as_sent(notes));
         let key = edits.key.or(KeySignature::of(&sent));

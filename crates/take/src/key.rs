@@ -1,6 +1,6 @@
 //! Keys, and how notes are spelled in them.
 
-use crate::Note;
+use crate::PlayedNote;
 use std::fmt;
 use std::str::FromStr;
 
@@ -57,7 +57,7 @@ impl KeySignature {
     }
 
     /// The key whose profile goes best with how long each pitch class sounds. Without notes there is none.
-    pub fn of(notes: &[Note]) -> Option<Self> {
+    pub fn of(notes: &[PlayedNote]) -> Option<Self> {
         let mut weights = [0.0; 12];
         notes.iter().for_each(|note| weights[usize::from(note.key % 12)] += note.length().min(1.0));
         let fit = |key: &Self| {

@@ -26,7 +26,7 @@ pub use edits::{Edits, Tempo};
 pub use export::{Export, Format, Written};
 pub use grid::{Bar, Grid, Knot, Metre};
 pub use key::KeySignature;
-pub use note::{Level, Note};
+pub use note::{Level, PlayedNote};
 pub use quantize::Step;
 pub use recorder::Recorder;
 pub use replay::Replay;
@@ -39,7 +39,7 @@ use pluckwire_core::Settings;
 #[derive(Clone, Debug)]
 pub struct Take {
     /// In the order of their starts.
-    pub notes: Vec<Note>,
+    pub notes: Vec<PlayedNote>,
     /// The settings under which it was tracked, and under which its notes are sent.
     pub settings: Settings,
     pub origin: Origin,
@@ -59,9 +59,10 @@ impl Take {
     }
 
     /// Some of its notes, on the keys that they are sent on. Those that are not sent are left out.
-    pub fn as_sent(&self, notes: &[Note]) -> Vec<Note> {
-        let moved =
-            |note: &Note| Some(Note { key: self.settings.sent_key(note.key, note.first_bend())?, ..note.clone() });
+    pub fn as_sent(&self, notes: &[PlayedNote]) -> Vec<PlayedNote> {
+        let moved = |note: &PlayedNote| {
+            Some(PlayedNote { key: self.settings.sent_key(note.key, note.first_bend())?, ..note.clone() })
+        };
         notes.iter().filter_map(moved).collect()
     }
 

@@ -11,7 +11,7 @@ pub struct Level {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Note {
+pub struct PlayedNote {
     pub start: f64,
     pub end: f64,
     pub key: u8,
@@ -29,7 +29,7 @@ pub struct Note {
     pub levels: Arc<[(f32, Level)]>,
 }
 
-impl Note {
+impl PlayedNote {
     /// A note that is picked, and holds its pitch.
     pub fn plain(start: f64, end: f64, key: u8) -> Self {
         let (bends, levels, position, confidence) = Default::default();

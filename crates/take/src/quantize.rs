@@ -1,7 +1,7 @@
 //! Moves notes towards a grid.
 
 use crate::strokes::strokes;
-use crate::{Grid, Note};
+use crate::{Grid, PlayedNote};
 use std::fmt;
 use std::str::FromStr;
 
@@ -47,7 +47,7 @@ impl FromStr for Step {
 
 /// Moves each note a share of the way to the line that is nearest to its stroke, so that a strum stays together. Notes
 /// keep their lengths, but do not come to overlap. One that lands on another of its key gets a length of 0.
-pub fn quantize(notes: &mut [Note], grid: &Grid, step: Step, strength: f64) {
+pub fn quantize(notes: &mut [PlayedNote], grid: &Grid, step: Step, strength: f64) {
     let played = Vec::from_iter(notes.iter().map(|note| note.start..note.end));
     for stroke in strokes(notes) {
         let place = grid.place(stroke.time);

@@ -1,6 +1,6 @@
 //! Gathers the stream of notes into a take.
 
-use crate::{Level, Note, Origin, Take};
+use crate::{Level, Origin, PlayedNote, Take};
 use pluckwire_core::{Expression, NoteEvent, Settings};
 
 /// Notes that start or end at one moment are put this many seconds apart, so that they keep their order.
@@ -19,7 +19,7 @@ struct Sounding {
 
 pub struct Recorder {
     settings: Settings,
-    notes: Vec<Note>,
+    notes: Vec<PlayedNote>,
     /// For each note, the seconds from its attack to its start.
     lateness: Vec<f64>,
     sounding: Vec<Sounding>,
@@ -58,7 +58,13 @@ impl Recorder {
                 let (start, is_slurred, tone) = (self.next_instant(time), expression.slurred, expression.id);
                 let (bends, levels) = (vec![(0.0, bend)], vec![(0.0, level(&expression))]);
                 self.sounding.push(Sounding { index: self.notes.len(), bends, levels });
-                self.notes.push(Note { velocity, is_slurred, tone, position, ..Note::plain(start, start, key) });
+                self.notes.push(PlayedNote {
+                    velocity,
+                    is_slurred,
+                    tone,
+                    position,
+                    ..PlayedNote::plain(start, start, key)
+                });
                 self.lateness.push(f64::from(lateness.0).min(FURTHEST_MOVE));
             }
             (NoteEvent::Bend { bend, .. }, Some(own)) => {
@@ -101,7 +107,7 @@ impl Recorder {
 
 /// Moves each start back, as aligned timing does. An end that it overtakes moves with it, so that no notes overlap that
 /// did not before. A note that both began and ended in that stretch was a wrong first guess, and is dropped.
-fn move_onto_attacks(notes: &mut Vec<Note>, lateness: &[f64]) {
+fn move_onto_attacks(notes: &mut Vec<PlayedNote>, lateness: &[f64]) {
     fn delayed<T: Copy>(curve: &[(f32, T)], by: f64) -> std::sync::Arc<[(f32, T)]> {
         (0..).zip(curve).map(|(n, &(time, value))| (if n == 0 { time } else { time + by as f32 }, value)).collect()
     }

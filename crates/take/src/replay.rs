@@ -1,6 +1,6 @@
 //! Plays a take's notes through the engine's own performer and MIDI, so that a file has what a synth would be sent.
 
-use crate::{Level, Note};
+use crate::{Level, PlayedNote};
 use pluckwire_core::{Expression, MidiSender, NoteEvent, Output, Seconds, Settings};
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ const USUAL_LEVEL: Level = Level { loudness: 90, timbre: 64 };
 
 pub struct Replay<'a> {
     /// In the order of their starts.
-    pub notes: &'a [Note],
+    pub notes: &'a [PlayedNote],
     pub settings: Settings,
     /// The stretch in which the synth listens. It grows to hold the notes.
     pub times: Range<f64>,
@@ -25,7 +25,7 @@ pub struct Replay<'a> {
 
 /// A note that sounds, and how many points of its curves have passed.
 struct Sounding<'a> {
-    note: &'a Note,
+    note: &'a PlayedNote,
     bends: usize,
     levels: usize,
 }
@@ -124,7 +124,7 @@ impl Replay<'_> {
 
 /// Plays the starts and the ends that lie before a time, in their order.
 fn start_and_end<'a>(
-    coming: &mut &'a [Note],
+    coming: &mut &'a [PlayedNote],
     sounding: &mut Vec<Sounding<'a>>,
     until: f64,
     settings: &Settings,
@@ -132,14 +132,14 @@ fn start_and_end<'a>(
 ) {
     loop {
         let next = coming.first().filter(|note| note.start < until);
-        let is_due = |old: &Note| old.end < until && next.is_none_or(|next| old.end <= next.start);
+        let is_due = |old: &PlayedNote| old.end < until && next.is_none_or(|next| old.end <= next.start);
         let ending = sounding.iter().map(|it| it.note).enumerate().filter(|(_, old)| is_due(old));
         if let Some((index, old)) = ending.min_by(|a, b| a.1.end.total_cmp(&b.1.end)) {
             sounding.remove(index);
             step.play(old.end, NoteEvent::End { key: old.key });
             continue;
         }
-        let Some(note @ &Note { start, key, velocity, position, .. }) = next else { return };
+        let Some(note @ &PlayedNote { start, key, velocity, position, .. }) = next else { return };
         for old in sounding.iter().filter(|old| settings.bend && settings.share_a_wheel(key, old.note.key)) {
             if old.bend().abs() > NEARLY_CENTRED {
                 step.play(start, NoteEvent::Bend { key: old.note.key, bend: 0.0 });

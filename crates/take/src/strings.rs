@@ -1,6 +1,6 @@
 //! Gives each note a string and a fret, with the whole take in view, by a beam search over what a hand can play.
 
-use crate::{Note, strokes::strokes};
+use crate::{PlayedNote, strokes::strokes};
 use pluckwire_core::Position;
 use pluckwire_core::fingering::{Fretboard, Hand, Network, NoteToFinger};
 
@@ -8,22 +8,22 @@ use pluckwire_core::fingering::{Fretboard, Hand, Network, NoteToFinger};
 const BEAM: usize = 16;
 const RECENT: f64 = 0.5;
 
-impl Note {
+impl PlayedNote {
     pub fn played(&self) -> NoteToFinger {
         NoteToFinger { start: self.start, end: self.end, key: self.key, is_slurred: self.is_slurred }
     }
 }
 
 /// Gives each note its position, in place of the one that was guessed live.
-pub(crate) fn finger(notes: &mut [Note], board: &Fretboard, network: Network) {
+pub(crate) fn finger(notes: &mut [PlayedNote], board: &Fretboard, network: Network) {
     doubt_slurs(notes);
-    let positions = assign(&Vec::from_iter(notes.iter().map(Note::played)), board, network);
+    let positions = assign(&Vec::from_iter(notes.iter().map(PlayedNote::played)), board, network);
     notes.iter_mut().zip(positions).for_each(|(note, position)| note.position = position);
 }
 
 /// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and
 /// double stops.
-fn doubt_slurs(notes: &mut [Note]) {
+fn doubt_slurs(notes: &mut [PlayedNote]) {
     for pair in strokes(notes).windows(2) {
         let own = &mut notes[pair[1].notes.clone()];
         if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !note.is_slurred) {

@@ -1,6 +1,6 @@
 //! Groups notes into strokes: a strum is one, and so is a lone note.
 
-use crate::Note;
+use crate::PlayedNote;
 use std::ops::Range;
 
 /// A strum's strings follow each other within this many seconds, and all of it takes no more than this.
@@ -16,7 +16,7 @@ pub struct Stroke {
     pub notes: Range<usize>,
 }
 
-pub fn strokes(notes: &[Note]) -> Vec<Stroke> {
+pub fn strokes(notes: &[PlayedNote]) -> Vec<Stroke> {
     let mut all: Vec<Stroke> = Vec::new();
     for (index, note) in notes.iter().enumerate() {
         let joins = |stroke: &&mut Stroke| {

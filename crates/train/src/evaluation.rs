@@ -7,7 +7,7 @@ use pluckwire_core::internals::{Network, Thresholds, engine_with_network};
 use pluckwire_core::{Mode, Settings};
 use pluckwire_scoring::files::{self, Take};
 use pluckwire_scoring::{COLUMNS, ErrorKind, Figures, Span, Suite, TakeScore, bootstrap, chords, table};
-use pluckwire_take::{Note, Tracker};
+use pluckwire_take::{PlayedNote, Tracker};
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -60,7 +60,8 @@ fn transcribe(
     let ticks = 2.0 * f64::from(pluckwire_files::midi_file::TICKS_PER_BEAT);
     let rounded = |time: f64| (time * ticks).round() / ticks;
     tracker.push(&[audio]);
-    let span = |note: &Note| Span { onset: rounded(note.start), offset: rounded(note.end), pitch: note.key.into() };
+    let span =
+        |note: &PlayedNote| Span { onset: rounded(note.start), offset: rounded(note.end), pitch: note.key.into() };
     Ok(tracker.finish().notes.iter().map(span).collect())
 }
 

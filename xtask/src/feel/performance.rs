@@ -22,7 +22,7 @@ impl Recording {
     }
 }
 
-pub struct Note {
+pub struct HeardNote {
     /// When it was played, as the engine reckons, and when it was sent.
     pub attack: f64,
     pub onset: f64,
@@ -34,7 +34,7 @@ pub struct Note {
     bends: Vec<(f64, f64)>,
 }
 
-impl Note {
+impl HeardNote {
     /// What the synth plays, in semitones.
     pub fn pitch_at(&self, time: f64) -> f64 {
         f64::from(self.key) + self.bends.iter().rfind(|bend| bend.0 <= time).unwrap_or(&self.bends[0]).1
@@ -54,7 +54,7 @@ impl Note {
 }
 
 pub struct Performance {
-    pub notes: Vec<Note>,
+    pub notes: Vec<HeardNote>,
 }
 
 impl Performance {
@@ -62,7 +62,7 @@ impl Performance {
         let (mut engine, mut events) = (Engine::new(recording.rate as f32, settings)?, Vec::new());
         engine.process(&recording.audio, |event| events.push((event.offset, event)));
         engine.finish(|event| events.push((recording.audio.len() + event.offset, event)));
-        let (mut notes, mut wheels) = (Vec::<Note>::new(), [0.0; 16]);
+        let (mut notes, mut wheels) = (Vec::<HeardNote>::new(), [0.0; 16]);
         for (sample, Event { message, lateness, .. }) in events {
             let time = (sample as f64 - engine.latency() as f64) / recording.rate;
             let sounding = notes.iter_mut().filter(|note| note.offset.is_infinite());
@@ -70,7 +70,7 @@ impl Performance {
                 Message::NoteOn { channel, key, velocity } => {
                     let bends = vec![(time, wheels[usize::from(channel)])];
                     let attack = time - lateness as f64 / recording.rate;
-                    notes.push(Note { attack, onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
+                    notes.push(HeardNote { attack, onset: time, offset: f64::INFINITY, velocity, channel, key, bends });
                 }
                 Message::NoteOff { channel, key } => {
                     sounding.filter(|it| (it.channel, it.key) == (channel, key)).for_each(|it| it.offset = time);

@@ -1,6 +1,6 @@
 //! How far the synth is from the string while a real string is bent, let down or shaken.
 
-use super::performance::{Note, Performance, Recording};
+use super::performance::{HeardNote, Performance, Recording};
 use anyhow::{Context, Result};
 use pluckwire_core::{Contour, ContourSettings, Instrument};
 use pluckwire_scoring::percentile;
@@ -45,7 +45,7 @@ pub fn error(references: &[Reference], takes: &[Performance], lag: f64) -> Resul
     let mut errors = Vec::new();
     for (reference, take) in references.iter().zip(takes) {
         for (time, pitch) in reference.bends() {
-            let near = |note: &&Note| note.onset < time + lag + FRAME && note.offset > time;
+            let near = |note: &&HeardNote| note.onset < time + lag + FRAME && note.offset > time;
             if let [note] = Vec::from_iter(take.notes.iter().filter(near))[..]
                 && (note.onset + ATTACK..note.offset - super::RELEASE).contains(&time)
                 && note.is_within_reach(pitch)

@@ -6,7 +6,7 @@ use crate::theme::{self, BACKGROUND, BLUE, DIM, LINE, PANEL, RAISED, TEAL, TEXT}
 use egui::accesskit::Role;
 use egui::{Id, Key, Mesh, Modifiers, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, WidgetInfo, pos2, remap, vec2};
 use pluckwire_settings::control::note_name;
-use pluckwire_take::Note;
+use pluckwire_take::PlayedNote;
 use std::ops::{Range, RangeInclusive};
 
 /// In points.
@@ -43,7 +43,7 @@ impl Axes {
         remap(pitch, self.pitches.clone(), self.rect.bottom()..=self.rect.top())
     }
 
-    fn bar(&self, note: &Note) -> Rect {
+    fn bar(&self, note: &PlayedNote) -> Rect {
         let (left, key) = (self.x(note.start), f32::from(note.key));
         Rect::from_x_y_ranges(left..=(self.x(note.end) - 0.5).max(left + 1.5), self.y(key + 0.5)..=self.y(key - 0.45))
     }
@@ -252,7 +252,7 @@ impl View {
     }
 }
 
-fn draw_bend(painter: &Painter, axes: &Axes, note: &Note) {
+fn draw_bend(painter: &Painter, axes: &Axes, note: &PlayedNote) {
     if note.bends.iter().any(|bend| (bend.1 - note.bends[0].1).abs() > 0.25) {
         let mut points = Vec::<Pos2>::new();
         for &(time, bend) in note.bends.iter().take_while(|bend| f64::from(bend.0) < note.length()) {

@@ -1,6 +1,6 @@
 //! A take as its edits leave it, ready to be drawn a stretch at a time.
 
-use pluckwire_take::{Edits, Grid, KeySignature, Note, Take};
+use pluckwire_take::{Edits, Grid, KeySignature, PlayedNote, Take};
 use std::ops::{Range, RangeInclusive};
 
 /// The seconds that are shown before and after a take.
@@ -18,7 +18,7 @@ pub struct Line {
 pub struct Layout {
     pub edits: Edits,
     /// On the keys that they are sent on and in the order of their starts, and the index of each among the take's.
-    pub notes: Vec<Note>,
+    pub notes: Vec<PlayedNote>,
     pub indices: Vec<usize>,
     /// For each, the latest end so far.
     ends: Vec<f64>,
@@ -35,13 +35,13 @@ impl Layout {
         let (indices, mut notes): (Vec<_>, Vec<_>) =
             take.notes.iter().cloned().enumerate().filter(|(_, note)| edits.keeps(note, take)).unzip();
         edits.time(&mut notes, grid);
-        let sent_key = |note: &Note| take.settings.sent_key(note.key, note.first_bend());
-        let shown = |(note, index): (Note, usize)| Some((Note { key: sent_key(&note)?, ..note }, index));
+        let sent_key = |note: &PlayedNote| take.settings.sent_key(note.key, note.first_bend());
+        let shown = |(note, index): (PlayedNote, usize)| Some((PlayedNote { key: sent_key(&note)?, ..note }, index));
         let mut both =
             Vec::from_iter(notes.into_iter().zip(indices).filter(|it| it.0.length() > 0.0).filter_map(shown));
         both.sort_by(|a, b| a.0.start.total_cmp(&b.0.start));
         let (notes, indices): (Vec<_>, Vec<_>) = both.into_iter().unzip();
-        let latest = |end: &mut f64, note: &Note| {
+        let latest = |end: &mut f64, note: &PlayedNote| {
             *end = end.max(note.end);
             Some(*end)
         };

@@ -21,7 +21,7 @@ use layout::Layout;
 use playback::{Playback, Source};
 use pluckwire_core::Settings;
 use pluckwire_player::audition::Cues;
-use pluckwire_take::{Edits, Format, Grid, Note, Take};
+use pluckwire_take::{Edits, Format, Grid, PlayedNote, Take};
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
@@ -141,7 +141,8 @@ impl View {
     fn play(&mut self) {
         let span = self.selection.clone().unwrap_or(self.take.span());
         let from = if span.contains(&self.cursor) { self.cursor } else { span.start };
-        let played = |(note, &index): (&Note, &usize)| Note { key: self.take.notes[index].key, ..note.clone() };
+        let played =
+            |(note, &index): (&PlayedNote, &usize)| PlayedNote { key: self.take.notes[index].key, ..note.clone() };
         self.playback.start(
             from,
             span,

@@ -2,7 +2,7 @@
 
 use pluckwire_core::{Message, Output, Settings};
 use pluckwire_player::audition::{Cue, Cues, Target};
-use pluckwire_take::{Note, Replay};
+use pluckwire_take::{PlayedNote, Replay};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -60,14 +60,14 @@ impl Playback {
         self.cues.time().filter(|_| self.is_playing()).or(self.recording)
     }
 
-    pub fn start(&mut self, from: f64, span: Range<f64>, notes: impl Iterator<Item = Note>, settings: Settings) {
+    pub fn start(&mut self, from: f64, span: Range<f64>, notes: impl Iterator<Item = PlayedNote>, settings: Settings) {
         let passage = Passage { from, span: span.clone(), loops: self.loops, turn: self.cues.begin() };
         let passage = self.passage.insert(passage);
         if self.source == Source::Recording {
             return;
         }
         let inside = notes.filter(|note| span.contains(&note.start));
-        let notes = Vec::from_iter(inside.map(|note| Note { end: note.end.min(span.end), ..note }));
+        let notes = Vec::from_iter(inside.map(|note| PlayedNote { end: note.end.min(span.end), ..note }));
         self.messages.clear();
         Replay { notes: &notes, settings, times: span.clone(), announces_ahead: true }.run(|time, output| {
             if let Output::Midi(event) = output {

@@ -1,7 +1,7 @@
 //! Chooses which beat begins the bar. The weights are log odds, chosen on GuitarSet's scores.
 
 use crate::strokes::Stroke;
-use crate::{Grid, Note};
+use crate::{Grid, PlayedNote};
 
 /// For a stroke on the downbeat, for each quarter of a bar until the next stroke, and for a change of harmony.
 const STRUCK: f64 = -0.3;
@@ -16,7 +16,7 @@ const CUT: f64 = 3.0;
 const HARMONY: f64 = 0.75;
 
 /// The place of a downbeat. `beats` counts beats, a bar has `count` of them, and it may begin on any multiple of `slot`.
-pub fn find(notes: &[Note], strokes: &[Stroke], beats: &Grid, count: f64, slot: f64) -> f64 {
+pub fn find(notes: &[PlayedNote], strokes: &[Stroke], beats: &Grid, count: f64, slot: f64) -> f64 {
     let at = |time: f64| beats.place(time) / slot;
     let (Some(first), Some(last)) = (strokes.first(), strokes.last()) else { return 0.0 };
     let (origin, reach, slots) =

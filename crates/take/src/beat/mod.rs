@@ -4,7 +4,7 @@ mod downbeat;
 mod pulse;
 
 use crate::strokes::{Stroke, strokes};
-use crate::{Grid, Metre, Note};
+use crate::{Grid, Metre, PlayedNote};
 use pulse::{Feel, Pulse};
 
 /// The beats a minute that are tried: the slowest, the ratio from each to the next, and how many.
@@ -36,7 +36,7 @@ const SIMPLE: &[(Feel, f64)] =
 const COMPOUND: &[(Feel, f64)] = &[(pulse::TRIPLETS, 0.0)];
 
 /// The grid of some notes, at a multiple of the tempo that is found. `None` if they have no steady beat.
-pub fn find(notes: &[Note], metre: Metre, multiple: f64) -> Option<Grid> {
+pub fn find(notes: &[PlayedNote], metre: Metre, multiple: f64) -> Option<Grid> {
     let (strokes, mut lines, mut steady) = (strokes(notes), Vec::<(f64, f64)>::new(), 0);
     for section in strokes.chunk_by(|a, b| b.time - a.time < PAUSE) {
         let Some(times) = bar_lines(notes, section, metre, multiple) else { continue };
@@ -50,7 +50,7 @@ pub fn find(notes: &[Note], metre: Metre, multiple: f64) -> Option<Grid> {
 }
 
 /// The times of the bar lines around a stretch of playing: two or more.
-fn bar_lines(notes: &[Note], strokes: &[Stroke], metre: Metre, multiple: f64) -> Option<Vec<f64>> {
+fn bar_lines(notes: &[PlayedNote], strokes: &[Stroke], metre: Metre, multiple: f64) -> Option<Vec<f64>> {
     let pulse = best_pulse(strokes, metre)?;
     let points = Vec::from_iter(pulse.placed.iter().map(|&(index, beat)| (multiple * beat, strokes[index].time)));
     let (whole, local) = (Line::through(&points, |_| 1.0), |beat: f64| Line::near(&points, beat).time(beat));

@@ -1,6 +1,6 @@
 //! What is written for each stroke: its notes, their places, and how they are bent and joined.
 
-use crate::Note;
+use crate::PlayedNote;
 use crate::strokes::strokes;
 use pluckwire_core::Position;
 use pluckwire_core::fingering::Fretboard;
@@ -50,7 +50,7 @@ pub struct Event {
     pub heard: f64,
 }
 
-fn bend(note: &Note) -> Option<Bend> {
+fn bend(note: &PlayedNote) -> Option<Bend> {
     let curve = Vec::from_iter(note.bends.iter().take_while(|bend| f64::from(bend.0) < note.length()));
     let (first, last) = (curve.first()?.1, curve.last()?.1);
     let ends = curve.iter().skip(1).map(|next| next.0).chain([note.length() as f32]);
@@ -61,7 +61,7 @@ fn bend(note: &Note) -> Option<Bend> {
 }
 
 /// One event for each stroke, but none for the frets that a slide passes over. Also gives the number of those.
-pub fn of(notes: &[Note], board: Option<Fretboard>, is_fretted: bool) -> (Vec<Event>, usize) {
+pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (Vec<Event>, usize) {
     let (strokes, mut events, mut slid_over) = (strokes(notes), Vec::<Event>::new(), 0);
     let positions = Vec::from_iter(notes.iter().map(|note| note.position.filter(|_| board.is_some())));
     let link = |from: usize, to: usize| {
@@ -106,7 +106,7 @@ pub fn of(notes: &[Note], board: Option<Fretboard>, is_fretted: bool) -> (Vec<Ev
         heads.retain(|head| head.position.is_some() || first_place(head.key).is_none());
         heads.sort_by_key(|head| head.key);
         let until = next.map_or(f64::MAX, |next| next.time);
-        let rings = |note: &Note| (note.key, note.end.min(until) - stroke.time);
+        let rings = |note: &PlayedNote| (note.key, note.end.min(until) - stroke.time);
         let ringing = Vec::from_iter(notes[..own.end].iter().rev().take(LOOK_BACK).map(rings).filter(|it| it.1 > 0.0));
         let heard = ringing.iter().map(|it| it.1).fold(0.0, f64::max);
         let end = notes[own].iter().map(|note| note.end).fold(stroke.time, f64::max);

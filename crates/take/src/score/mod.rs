@@ -11,7 +11,7 @@ pub mod tab;
 mod values;
 
 use crate::chord::Chord;
-use crate::{Export, Grid, KeySignature, Metre, Note};
+use crate::{Export, Grid, KeySignature, Metre, PlayedNote};
 use events::Event;
 use pluckwire_core::Instrument;
 use pluckwire_core::fingering::Fretboard;
@@ -57,7 +57,12 @@ pub struct Score {
 
 impl Score {
     /// There must be a note.
-    pub fn new(export: &Export, notes: &[Note], (grid, key): (&Grid, KeySignature), board: Option<Fretboard>) -> Self {
+    pub fn new(
+        export: &Export,
+        notes: &[PlayedNote],
+        (grid, key): (&Grid, KeySignature),
+        board: Option<Fretboard>,
+    ) -> Self {
         let (strokes, slid_over) = events::of(notes, board, export.take.is_fretted());
         let Rhythm { bars, events, is_swung } = Rhythm::of(strokes, grid, export.edits.step);
         let mut measures = Vec::from_iter(bars.iter().map(|bar| Measure {

@@ -53,14 +53,14 @@ fn notes_at_random_times_and_a_few_notes_have_no_beat() {
         let (mut random, mut now) = (fastrand::Rng::with_seed(seed), 0.0);
         let note = |_| {
             now += 0.12 + 0.7 * random.f64().powi(2);
-            Note::plain(now, now + 0.1, random.u8(50..70))
+            PlayedNote::plain(now, now + 0.1, random.u8(50..70))
         };
         find(&Vec::from_iter((0..20 + 2 * seed).map(note)), Metre::COMMON, 1.0).is_some()
     });
     let steady = steady.count();
     assert!(steady <= 3, "{steady}");
     for count in 0..6 {
-        let notes = (0..count).map(f64::from).map(|n| Note::plain(0.5 * n, 0.5 * n + 0.3, 60));
+        let notes = (0..count).map(f64::from).map(|n| PlayedNote::plain(0.5 * n, 0.5 * n + 0.3, 60));
         assert_eq!(find(&Vec::from_iter(notes), Metre::COMMON, 1.0), None);
     }
 }
@@ -69,7 +69,7 @@ fn notes_at_random_times_and_a_few_notes_have_no_beat() {
 fn quantising_moves_a_strum_as_one_by_its_strength() {
     for (step, line) in [("1/8", 1.25), ("1/16", 1.125), ("1/8t", 1.0 + 1.0 / 6.0), ("1/4", 1.0)] {
         // The strum lies across the middle between two eighths.
-        let strum = take((0..6).map(|n| Note::plain(1.1 + 0.015 * f64::from(n), 1.8, 50 + 4 * n)).collect());
+        let strum = take((0..6).map(|n| PlayedNote::plain(1.1 + 0.015 * f64::from(n), 1.8, 50 + 4 * n)).collect());
         for strength in [0.0, 0.5, 1.0] {
             let mut edits = at(Tempo::Given(120.0));
             (edits.step, edits.strength) = (Some(step.parse().unwrap()), strength);
@@ -83,28 +83,30 @@ fn quantising_moves_a_strum_as_one_by_its_strength() {
 
 #[test]
 fn short_and_deleted_notes_are_left_out() {
-    let take = take(vec![Note::plain(0.0, 0.04, 50), Note::plain(1.0, 1.5, 52), Note::plain(2.0, 2.5, 52)]);
+    let take =
+        take(vec![PlayedNote::plain(0.0, 0.04, 50), PlayedNote::plain(1.0, 1.5, 52), PlayedNote::plain(2.0, 2.5, 52)]);
     let mut edits = at(Tempo::Given(120.0));
     edits.shortest = 0.05;
-    edits.delete(&Note::plain(1.004, 1.2, 52), &take);
+    edits.delete(&PlayedNote::plain(1.004, 1.2, 52), &take);
     let written = write(&take, &edits, Format::Midi).unwrap();
     assert!(written.count == 1 && (written.performed[0].start - 2.0).abs() < 1e-5 && written.warnings.is_empty());
 }
 
 #[test]
 fn a_deleted_note_stays_deleted_however_a_new_conversion_gives_it_and_its_neighbours_stay() {
-    let bent = Note { bends: [(0.0, 0.0), (0.2, 2.0)].into(), ..Note::plain(1.0, 1.5, 57) };
-    let neighbours = [Note::plain(0.9, 1.0, 57), Note::plain(1.0, 1.5, 58), Note::plain(1.5, 1.6, 57)];
+    let bent = PlayedNote { bends: [(0.0, 0.0), (0.2, 2.0)].into(), ..PlayedNote::plain(1.0, 1.5, 57) };
+    let neighbours =
+        [PlayedNote::plain(0.9, 1.0, 57), PlayedNote::plain(1.0, 1.5, 58), PlayedNote::plain(1.5, 1.6, 57)];
     let mut edits = Edits::default();
     edits.delete(&bent, &take(Vec::new()));
-    let slurred = |start, end, key| Note { is_slurred: true, ..Note::plain(start, end, key) };
+    let slurred = |start, end, key| PlayedNote { is_slurred: true, ..PlayedNote::plain(start, end, key) };
     let again = [
-        (440.0, vec![Note::plain(1.02, 4.0, 57)]),
-        (440.0, vec![Note::plain(0.93, 1.45, 57)]),
-        (440.0, vec![Note::plain(1.0, 1.2, 57), Note::plain(1.2, 1.55, 57)]),
-        (440.0, vec![Note::plain(1.0, 1.2, 57), slurred(1.2, 1.3, 58), slurred(1.3, 1.5, 59)]),
-        (415.3, vec![Note::plain(1.0, 1.5, 58)]),
-        (466.2, vec![Note::plain(1.0, 1.5, 56)]),
+        (440.0, vec![PlayedNote::plain(1.02, 4.0, 57)]),
+        (440.0, vec![PlayedNote::plain(0.93, 1.45, 57)]),
+        (440.0, vec![PlayedNote::plain(1.0, 1.2, 57), PlayedNote::plain(1.2, 1.55, 57)]),
+        (440.0, vec![PlayedNote::plain(1.0, 1.2, 57), slurred(1.2, 1.3, 58), slurred(1.3, 1.5, 59)]),
+        (415.3, vec![PlayedNote::plain(1.0, 1.5, 58)]),
+        (466.2, vec![PlayedNote::plain(1.0, 1.5, 56)]),
     ];
     for (octave, (tuning, notes)) in (-3..=3).flat_map(|octave| again.iter().map(move |it| (octave, it))) {
         let mut new = take(notes.clone());

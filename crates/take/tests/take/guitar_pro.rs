@@ -136,7 +136,7 @@ fn song(take: &Take, edits: &Edits) -> Song {
 
 /// Notes at 120 a minute, each with its key, and the beats on which it starts and ends.
 fn notes(notes: &[(u8, f64, f64)]) -> Take {
-    take(notes.iter().map(|&(key, start, end)| Note::plain(0.5 * start, 0.5 * end - 0.01, key)).collect())
+    take(notes.iter().map(|&(key, start, end)| PlayedNote::plain(0.5 * start, 0.5 * end - 0.01, key)).collect())
 }
 
 #[test]
@@ -168,10 +168,11 @@ fn rests_dots_triplets_and_ties_are_written_and_a_note_under_the_tuning_is_a_res
 
 #[test]
 fn slurs_and_slides_are_marked_where_they_leave_and_bends_have_their_curves() {
-    let slurred = |start, end, key| Note { is_slurred: true, ..Note::plain(start, end, key) };
-    let bent = |start, bends: &[(f32, f32)]| Note { bends: bends.into(), ..Note::plain(start, start + 0.5, 42) };
+    let slurred = |start, end, key| PlayedNote { is_slurred: true, ..PlayedNote::plain(start, end, key) };
+    let bent =
+        |start, bends: &[(f32, f32)]| PlayedNote { bends: bends.into(), ..PlayedNote::plain(start, start + 0.5, 42) };
     let lick = take(vec![
-        Note::plain(0.0, 0.25, 41),
+        PlayedNote::plain(0.0, 0.25, 41),
         slurred(0.25, 0.5, 43),
         slurred(0.5, 0.9, 41),
         slurred(0.9, 0.95, 42),

@@ -9,11 +9,11 @@ mod score;
 mod strings;
 
 use pluckwire_core::Settings;
-use pluckwire_take::{Edits, Export, Format, Note, Origin, Take, Tempo, Written};
+use pluckwire_take::{Edits, Export, Format, Origin, PlayedNote, Take, Tempo, Written};
 
 const SHAPES: [&[u8]; 4] = [&[43, 47, 50, 55, 59, 67], &[48, 52, 55, 60, 64], &[45, 52, 57, 60, 64], &[50, 57, 62, 66]];
 
-fn take(mut notes: Vec<Note>) -> Take {
+fn take(mut notes: Vec<PlayedNote>) -> Take {
     notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     let seconds = notes.iter().map(|note| note.end).fold(0.0, f64::max) + 0.5;
     Take { notes, settings: Settings::default(), origin: Origin::Recording(seconds) }
@@ -26,7 +26,9 @@ fn strumming(bars: usize, (count, pattern): (f64, &[f64]), time: impl Fn(f64) ->
         for (beat, next) in pattern.iter().zip(pattern[1..].iter().chain([&count])) {
             let [start, end] = [beat, next].map(|beat| time(bar as f64 * count + beat));
             let start = start + 0.024 * (random.f64() - 0.5) - 0.015;
-            notes.extend((0..).zip(*shape).map(|(n, &key)| Note::plain(start + 0.007 * f64::from(n), end - 0.04, key)));
+            notes.extend(
+                (0..).zip(*shape).map(|(n, &key)| PlayedNote::plain(start + 0.007 * f64::from(n), end - 0.04, key)),
+            );
         }
     }
     take(notes)
@@ -49,9 +51,9 @@ fn jumble(random: &mut fastrand::Rng, count: usize) -> Take {
     let mut now = 3.0 * random.f64();
     let note = |_| {
         now += [0.01, 0.12, 0.4, 2.0][random.usize(..4)] * random.f64() + 0.002;
-        Note {
+        PlayedNote {
             is_slurred: random.bool(),
-            ..Note::plain(now, now + 0.03 + random.f64().powi(3) * 3.0, random.u8(36..90))
+            ..PlayedNote::plain(now, now + 0.03 + random.f64().powi(3) * 3.0, random.u8(36..90))
         }
     };
     let mut notes = Vec::from_iter((0..count).map(note));

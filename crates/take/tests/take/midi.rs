@@ -74,10 +74,10 @@ fn messages(bytes: &[u8]) -> Vec<(u32, MidiMessage)> {
 #[test]
 fn a_quantised_note_takes_its_bend_and_its_pressure_along() {
     let levels = [(0.0, 70), (0.3, 40)].map(|(time, loudness)| (time, Level { loudness, timbre: 0 }));
-    let mut one = take(vec![Note {
+    let mut one = take(vec![PlayedNote {
         bends: [(0.0, 0.25), (0.2, 1.0)].into(),
         levels: levels.into(),
-        ..Note::plain(1.1, 1.6, 60)
+        ..PlayedNote::plain(1.1, 1.6, 60)
     }]);
     one.settings.loudness = pluckwire_core::Loudness::Pressure;
     let mut edits = at(Tempo::Given(120.0));
@@ -107,8 +107,10 @@ fn a_captured_take_that_starts_just_ahead_of_a_bar_line_starts_on_that_bar() {
     for (tempo, early) in [60.0, 120.0, 200.0].into_iter().flat_map(|tempo| [0.001, 0.012, 0.03].map(|it| (tempo, it)))
     {
         let time = |beat: f64| 60.0 * beat / tempo;
-        let mut captured =
-            take(vec![Note::plain(time(8.0) - early, time(8.5), 50), Note::plain(time(9.0), time(9.5), 52)]);
+        let mut captured = take(vec![
+            PlayedNote::plain(time(8.0) - early, time(8.5), 50),
+            PlayedNote::plain(time(9.0), time(9.5), 52),
+        ]);
         captured.origin = Origin::Capture(Some(Grid::steady(tempo, Metre::COMMON)));
         let found = starts(&write(&captured, &Edits::default(), Format::Midi).unwrap().bytes);
         assert_eq!([found[0].1, (1920.0 * found[1].1).round()], [0.0, 1920.0], "{tempo} {early}");
@@ -121,7 +123,8 @@ fn only_a_recording_that_is_saved_has_a_program_change() {
         [(Origin::Recording(2.0), false, 1), (Origin::Recording(2.0), true, 0), (Origin::Capture(None), false, 0)]
     {
         for mpe in [false, true] {
-            let (mut two, edits) = (take(vec![Note::plain(0.0, 1.0, 50), Note::plain(0.5, 1.0, 60)]), Edits::default());
+            let (mut two, edits) =
+                (take(vec![PlayedNote::plain(0.0, 1.0, 50), PlayedNote::plain(0.5, 1.0, 60)]), Edits::default());
             (two.origin, two.settings.mpe) = (origin.clone(), mpe);
             let bytes =
                 Export { is_dragged, ..Export::whole(&two, &edits, None, "") }.write(Format::Midi).unwrap().bytes;

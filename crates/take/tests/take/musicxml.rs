@@ -25,7 +25,7 @@ fn melody(notes: &[(u8, f64)]) -> Take {
     let mut now = 0.0;
     let note = |&(key, quarters): &(u8, f64)| {
         now += 0.5 * quarters;
-        Note::plain(now - 0.5 * quarters, now - 0.01, key)
+        PlayedNote::plain(now - 0.5 * quarters, now - 0.01, key)
     };
     take(notes.iter().map(note).collect())
 }
@@ -63,7 +63,7 @@ fn a_tie_carries_its_accidental_over_the_bar_line_for_that_note_only() {
 
 #[test]
 fn two_notes_of_a_chord_on_one_line_both_have_an_accidental() {
-    let chord = take(vec![Note::plain(0.0, 0.5, 60), Note::plain(0.0, 0.5, 61)]);
+    let chord = take(vec![PlayedNote::plain(0.0, 0.5, 60), PlayedNote::plain(0.0, 0.5, 61)]);
     assert_eq!(marks(&xml(&chord, "C", "4/4"), "accidental"), ["natural", "sharp"]);
 }
 

@@ -9,7 +9,7 @@ fn every_key_is_found_from_a_tune_in_it_and_spells_its_scale_with_seven_letters(
         assert_eq!(key.to_string().parse(), Ok(key));
         let tonic = 48 + (7 * key.fifths + if key.is_minor { 9 } else { 0 }).rem_euclid(12) as u8;
         let scale = if key.is_minor { [0, 2, 3, 5, 7, 8, 10] } else { [0, 2, 4, 5, 7, 9, 11] }.map(|step| tonic + step);
-        let tune = [0, 2, 4, 3, 2, 1, 0, 4, 5, 6, 4, 0].map(|degree| Note::plain(0.0, 0.4, scale[degree]));
+        let tune = [0, 2, 4, 3, 2, 1, 0, 4, 5, 6, 4, 0].map(|degree| PlayedNote::plain(0.0, 0.4, scale[degree]));
         assert_eq!(KeySignature::of(&tune), Some(key));
         assert_eq!(std::collections::BTreeSet::from(scale.map(|it| key.spell(it).letter())).len(), 7, "{key}");
     }

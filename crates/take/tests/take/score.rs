@@ -41,8 +41,9 @@ fn rhythm(xml: &str) -> String {
 
 /// Notes of one key, each from a beat to a beat at 120 a minute, a little off.
 fn line(beats: &[(f64, f64)]) -> Take {
-    let note =
-        |(n, beats): (u8, &(f64, f64))| Note::plain(0.5 * beats.0 + 0.008 * f64::from(n % 3), 0.5 * beats.1 - 0.02, 60);
+    let note = |(n, beats): (u8, &(f64, f64))| {
+        PlayedNote::plain(0.5 * beats.0 + 0.008 * f64::from(n % 3), 0.5 * beats.1 - 0.02, 60)
+    };
     take((0..).zip(beats).map(note).collect())
 }
 
@@ -128,10 +129,11 @@ fn a_strummed_song_has_its_title_key_clef_and_chords() {
 
 #[test]
 fn bends_slides_hammer_ons_and_pull_offs_are_marked() {
-    let slurred = |start, end, key| Note { is_slurred: true, ..Note::plain(start, end, key) };
-    let bent = |start, bends: &[(f32, f32)]| Note { bends: bends.into(), ..Note::plain(start, start + 0.5, 42) };
+    let slurred = |start, end, key| PlayedNote { is_slurred: true, ..PlayedNote::plain(start, end, key) };
+    let bent =
+        |start, bends: &[(f32, f32)]| PlayedNote { bends: bends.into(), ..PlayedNote::plain(start, start + 0.5, 42) };
     let lick = take(vec![
-        Note::plain(0.0, 0.25, 41),
+        PlayedNote::plain(0.0, 0.25, 41),
         slurred(0.25, 0.5, 43),
         slurred(0.5, 0.9, 41),
         slurred(0.9, 0.95, 42),
@@ -159,13 +161,13 @@ fn an_empty_take_a_single_note_and_notes_under_the_tuning_are_plain() {
         assert!(
             write(&take(Vec::new()), &Edits::default(), format).is_err_and(|it| it.to_string().contains("no note"))
         );
-        let written = write(&take(vec![Note::plain(9.0, 9.5, 36)]), &Edits::default(), format).unwrap();
+        let written = write(&take(vec![PlayedNote::plain(9.0, 9.5, 36)]), &Edits::default(), format).unwrap();
         assert!(written.warnings.concat().contains("tuning"));
     }
     for (instrument, key, clef) in
         [(Instrument::Bass, 33, "F"), (Instrument::Voice, 48, "F"), (Instrument::Wind, 70, "G")]
     {
-        let mut one = take(vec![Note::plain(9.0, 9.5, key)]);
+        let mut one = take(vec![PlayedNote::plain(9.0, 9.5, key)]);
         one.settings.instrument = instrument;
         let xml = text(&one, &Edits::default(), Format::MusicXml);
         assert!(

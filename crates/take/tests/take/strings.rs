@@ -5,7 +5,7 @@ use pluckwire_core::fingering::Network;
 use pluckwire_core::{Position, Strings};
 
 fn positions(take: &Take) -> Vec<Option<Position>> {
-    let played = Vec::from_iter(take.notes.iter().map(Note::played));
+    let played = Vec::from_iter(take.notes.iter().map(PlayedNote::played));
     pluckwire_take::strings::assign(&played, &take.settings.fretboard(), Network::BUILT_IN)
 }
 
@@ -43,8 +43,9 @@ fn in_every_tuning_a_position_gives_its_key_and_a_strum_fits_one_hand() {
 #[test]
 fn a_slur_stays_on_its_string() {
     for (key, step) in (45..76).flat_map(|key| [-3, -2, 1, 2, 3].map(|step| (key, step))) {
-        let slurred = Note { is_slurred: true, ..Note::plain(1.3, 1.6, u8::saturating_add_signed(key, step)) };
-        let found = positions(&take(vec![Note::plain(1.0, 1.3, key), slurred]));
+        let slurred =
+            PlayedNote { is_slurred: true, ..PlayedNote::plain(1.3, 1.6, u8::saturating_add_signed(key, step)) };
+        let found = positions(&take(vec![PlayedNote::plain(1.0, 1.3, key), slurred]));
         assert_eq!(found[0].unwrap().string, found[1].unwrap().string, "{key} {step}");
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use pluckwire_core::internals::FRAME;
 use pluckwire_core::{ANALYSIS_RATE, Engine, Error, Instrument, Mode, Settings, Timing};
-use pluckwire_take::{Note, Tracker};
+use pluckwire_take::{PlayedNote, Tracker};
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
@@ -47,7 +47,7 @@ pub fn hear(audio: &[f32], instrument: Instrument) -> Result<Vec<Heard>> {
     };
     let mut tracker = Tracker::around(engine, ANALYSIS_RATE as u32, BLOCK);
     tracker.push(&[audio]);
-    let heard = |note: &Note| {
+    let heard = |note: &PlayedNote| {
         let wheel = note.bends.iter().skip(1).map(|&(time, bend)| (note.start as f32 + time, bend)).collect();
         Heard { onset: note.start as f32, offset: note.end as f32, key: note.key, wheel }
     };

@@ -3,7 +3,7 @@
 //! Labels are 10 ms or more off, which is too coarse for a network that answers in 9. Their ends are rough, they say
 //! nothing of a note's level, and a model's know neither the guitar's tuning nor a bend.
 
-use super::{LEVEL_STEP, Note, hearing::Heard};
+use super::{LEVEL_STEP, ScoreNote, hearing::Heard};
 use crate::scenes::is_picked;
 use pluckwire_core::{ANALYSIS_RATE, Semitones};
 use pluckwire_scoring::{Label, Span, pair};
@@ -23,16 +23,16 @@ const LONGEST_TAIL: f32 = 2.0;
 const JOINED: f32 = 0.07;
 const HARMONICS: usize = 5;
 
-pub fn note(label: &Label) -> Note {
+pub fn note(label: &Label) -> ScoreNote {
     let (onset, offset, pitch) = (label.onset as f32, label.offset as f32, label.pitch as f32);
-    Note { onset, offset, pitch, optional: !label.is_sure(), ..Note::default() }
+    ScoreNote { onset, offset, pitch, optional: !label.is_sure(), ..ScoreNote::default() }
 }
 
 /// `audio` is at the analysis rate.
-pub fn refined(labels: &[Label], audio: &[f32], heard: &[Heard]) -> Vec<Note> {
+pub fn refined(labels: &[Label], audio: &[f32], heard: &[Heard]) -> Vec<ScoreNote> {
     let is_by_model = labels.iter().any(|label| label.confidence.is_some());
     let tolerance = if is_by_model { MODEL_TOLERANCE } else { PERSON_TOLERANCE };
-    let mut notes = Vec::from_iter(labels.iter().map(|label| Note { tolerance, ..note(label) }));
+    let mut notes = Vec::from_iter(labels.iter().map(|label| ScoreNote { tolerance, ..note(label) }));
 
     let span = |it: &Heard| Span { onset: it.onset.into(), offset: it.offset.into(), pitch: it.key.into() };
     let attacks = Vec::from_iter(heard.iter().map(span));
@@ -49,7 +49,7 @@ pub fn refined(labels: &[Label], audio: &[f32], heard: &[Heard]) -> Vec<Note> {
         excuse_unpicked_steps(&mut notes, audio);
     }
     for note in &mut notes {
-        let &mut Note { onset, offset, pitch, .. } = note;
+        let &mut ScoreNote { onset, offset, pitch, .. } = note;
         let ages = |length: f32| (0..).map(|step| step as f32 * LEVEL_STEP).take_while(move |&age| age < length);
         note.levels = ages(offset - onset).map(|age| spectrogram.level(onset + age, pitch)).collect();
         if is_by_model {
@@ -63,22 +63,29 @@ pub fn refined(labels: &[Label], audio: &[f32], heard: &[Heard]) -> Vec<Note> {
 
 /// No label follows a bend. So from the moment at which a string is heard to leave its key, it may sound on any that it
 /// passes, and a model's label that begins on one of them without an attack is optional.
-fn excuse_bend(heard: &Heard, notes: &mut Vec<Note>, is_by_model: bool) {
+fn excuse_bend(heard: &Heard, notes: &mut Vec<ScoreNote>, is_by_model: bool) {
     let Some((left, keys)) = heard.bend() else { return };
     let (onset, offset) = ((left - JOINED).max(heard.onset), heard.offset);
     for pitch in keys.into_iter().map(f32::from) {
         for note in notes.iter_mut().filter(|note| note.pitch == pitch && (onset..offset).contains(&note.onset)) {
             note.optional |= is_by_model && note.tolerance > MOVED_TOLERANCE;
         }
-        notes.push(Note { onset, offset, pitch, optional: true, tolerance: MODEL_TOLERANCE, ..Note::default() });
+        notes.push(ScoreNote {
+            onset,
+            offset,
+            pitch,
+            optional: true,
+            tolerance: MODEL_TOLERANCE,
+            ..ScoreNote::default()
+        });
     }
 }
 
 /// A model labels a bend as a new note on the next key. So such a note is optional, unless it was picked.
-fn excuse_unpicked_steps(notes: &mut [Note], audio: &[f32]) {
+fn excuse_unpicked_steps(notes: &mut [ScoreNote], audio: &[f32]) {
     for index in 0..notes.len() {
         let (earlier, [note, ..]) = notes.split_at_mut(index) else { continue };
-        let leads_here = |other: &Note| {
+        let leads_here = |other: &ScoreNote| {
             (0.5..1.5).contains(&(other.pitch - note.pitch).abs()) && (other.offset - note.onset).abs() < JOINED
         };
         note.optional |=
@@ -120,7 +127,7 @@ impl Spectrogram {
     }
 
     /// The semitones by which the sure notes lie above their labels.
-    fn tuning(&self, notes: &[Note]) -> f32 {
+    fn tuning(&self, notes: &[ScoreNote]) -> f32 {
         let fit = |offset: f32| {
             let sure = notes.iter().filter(|note| !note.optional);
             sure.map(|note| self.level(note.onset.midpoint(note.offset), note.pitch + offset).sqrt()).sum::<f32>()

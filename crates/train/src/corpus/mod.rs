@@ -67,7 +67,7 @@ pub struct Instrument {
 
 /// A note of a score or of a take's labels. Times are in seconds.
 #[derive(Clone, Debug, Default)]
-pub struct Note {
+pub struct ScoreNote {
     pub onset: f32,
     pub offset: f32,
     pub pitch: f32,
@@ -92,7 +92,7 @@ pub struct Note {
 pub const BEND_STEP: f32 = 0.02;
 pub const LEVEL_STEP: f32 = 0.016;
 
-impl Note {
+impl ScoreNote {
     /// Whether the fretting hand alone could have come to it from another note.
     pub fn follows(&self, before: &Self) -> bool {
         let touches = before.string == self.string && (before.offset - self.onset).abs() < 0.03;
@@ -110,7 +110,7 @@ impl Note {
 /// A performance: its notes in order and, for a real take, its sound.
 pub struct Performance {
     pub name: String,
-    pub notes: Vec<Note>,
+    pub notes: Vec<ScoreNote>,
     pub audio: Vec<f32>,
 }
 
@@ -137,14 +137,21 @@ struct NoteRow {
 }
 
 impl NoteRow {
-    fn note(&self) -> Note {
+    fn note(&self) -> ScoreNote {
         let mut cents: Vec<f32> = self.cents_every_20ms.split_whitespace().filter_map(|x| x.parse().ok()).collect();
         // The labellers' pitch tracker strays as a note is released, and now and then for a single frame.
         cents.truncate(cents.len().saturating_sub(3));
         let median = |three: &[f32]| three[0].max(three[1]).min(three[0].min(three[1]).max(three[2]));
         let bend: Vec<f32> = cents.windows(3).map(|three| (median(three) / 100.0).clamp(-4.0, 4.0)).collect();
         let pitch = if bend.is_empty() { self.midi } else { self.midi.round() };
-        Note { onset: self.onset_s, offset: self.offset_s, pitch, bend, string: self.string, ..Note::default() }
+        ScoreNote {
+            onset: self.onset_s,
+            offset: self.offset_s,
+            pitch,
+            bend,
+            string: self.string,
+            ..ScoreNote::default()
+        }
     }
 }
 
@@ -178,7 +185,7 @@ pub fn instruments(folder: &Path) -> Result<Vec<Instrument>> {
 
 /// The performances of `scores.csv`, without sound.
 pub fn scores(folder: &Path) -> Result<Vec<Performance>> {
-    let mut scores = BTreeMap::<String, Vec<Note>>::new();
+    let mut scores = BTreeMap::<String, Vec<ScoreNote>>::new();
     for row in rows::<NoteRow>(&folder.join("scores.csv"))? {
         scores.entry(row.take.clone()).or_default().push(row.note());
     }

@@ -1,6 +1,6 @@
 //! The real takes of the training folder: whose they are, and which side of the split they are on.
 
-use super::{Note, Performance, hearing, labels};
+use super::{Performance, ScoreNote, hearing, labels};
 use crate::recipe::Data;
 use anyhow::{Context, Result, ensure};
 use pluckwire_core::Instrument;
@@ -68,7 +68,7 @@ impl Recording {
         let audio = super::audio(&self.take.audio)?;
         let notes = match self.collection {
             Collection::Singing | Collection::Songs => {
-                let note = |label| Note { tolerance: SUNG_TOLERANCE, ..labels::note(label) };
+                let note = |label| ScoreNote { tolerance: SUNG_TOLERANCE, ..labels::note(label) };
                 self.take.labels.iter().map(note).collect()
             }
             _ => labels::refined(&self.take.labels, &audio, &hearing::hear_once(&audio, self.instrument())?),

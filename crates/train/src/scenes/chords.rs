@@ -1,7 +1,7 @@
 //! Strumming and picking on the shapes that guitarists hold.
 
 use super::SECONDS;
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::random::Random;
 
 const OPEN_STRINGS: [i32; 6] = [40, 45, 50, 55, 59, 64];
@@ -34,7 +34,7 @@ fn shape(capo: i32, barres: f32, random: &mut Random) -> Shape {
 /// The notes so far, each of which rings until something stops its string.
 #[derive(Default)]
 struct Strings {
-    notes: Vec<Note>,
+    notes: Vec<ScoreNote>,
     ringing: [Option<usize>; 6],
     /// Whether every stroke, up or down, reaches all the strings with the same force.
     is_thorough: bool,
@@ -53,10 +53,10 @@ impl Strings {
         let is_half_fretted = random.chance(0.03);
         let offset = onset + if is_half_fretted { random.between(0.06, 0.2) } else { SECONDS };
         self.ringing[string] = Some(self.notes.len());
-        self.notes.push(Note { onset, offset, pitch: key as f32, force, ..Note::default() });
+        self.notes.push(ScoreNote { onset, offset, pitch: key as f32, force, ..ScoreNote::default() });
     }
 
-    fn finish(mut self) -> Vec<Note> {
+    fn finish(mut self) -> Vec<ScoreNote> {
         self.notes.retain(|note| note.onset < SECONDS);
         self.notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
         self.notes
@@ -82,7 +82,7 @@ impl Strings {
 }
 
 /// Chords that are left to ring, strummed in a rhythm, or picked string by string.
-pub fn accompaniment(random: &mut Random) -> Vec<Note> {
+pub fn accompaniment(random: &mut Random) -> Vec<ScoreNote> {
     let (capo, barres) = (*random.pick(&[0, 0, 0, 0, 0, 0, -2, -1, 1, 2, 3, 4, 5]), random.between(-0.2, 1.0));
     let (style, beat) = (random.whole(0, 9), random.scaled(0.13, 0.5));
     let mut strings = Strings { is_thorough: random.chance(0.4), ..Strings::default() };
@@ -121,7 +121,7 @@ pub fn accompaniment(random: &mut Random) -> Vec<Note> {
 }
 
 /// A thumb and fingers that go round a pattern on each chord, with every string left to ring.
-pub fn fingerpicking(random: &mut Random) -> Vec<Note> {
+pub fn fingerpicking(random: &mut Random) -> Vec<ScoreNote> {
     let (capo, barres, step) = (random.whole(-2, 5).max(0), random.between(-0.5, 0.7), random.scaled(0.12, 0.4));
     let (mut strings, mut time, mut held) = (Strings::default(), random.between(0.0, 0.4), shape(capo, barres, random));
     let (pinches, pattern) = (random.between(-0.3, 0.5), [(); 8].map(|()| random.between(0.0, 1.0)));
@@ -145,7 +145,7 @@ pub fn fingerpicking(random: &mut Random) -> Vec<Note> {
 }
 
 /// Power chords in any tuning down to drop B, between chugs on the lowest string.
-pub fn riff(random: &mut Random) -> Vec<Note> {
+pub fn riff(random: &mut Random) -> Vec<ScoreNote> {
     const VOICINGS: [&[i32]; 6] = [&[0, 7], &[0, 7], &[0, 7, 12], &[0, 7, 12], &[0, 7, 12], &[0, 5, 12]];
     let (lowest, step, voicing) = (random.whole(35, 42).min(40), random.scaled(0.12, 0.4), *random.pick(&VOICINGS));
     let (chugs, gap) = (random.between(-0.3, 0.6), random.scaled(0.002, 0.01));

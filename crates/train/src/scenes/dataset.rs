@@ -6,7 +6,7 @@ use super::tuning::{detuned, slack};
 use super::varispeed::{self, Varispeed};
 use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, handling, harvest, player, slap, strings};
 use crate::corpus::takes::{self, Collection, Recording, Split};
-use crate::corpus::{self, Family, Instrument, Note, Performance, Sample, sound_font};
+use crate::corpus::{self, Family, Instrument, Performance, Sample, ScoreNote, sound_font};
 use crate::random::Random;
 use crate::recipe::Data;
 use anyhow::{Context, Result, ensure};
@@ -328,13 +328,13 @@ impl Dataset {
         effects::background(&mut scene.audio, level, random);
     }
 
-    fn guitar_part(&self, random: &mut Random) -> Vec<Note> {
+    fn guitar_part(&self, random: &mut Random) -> Vec<ScoreNote> {
         let score = random.pick(&self.scores);
         let highest = if score.name.ends_with("solo") { 12 } else { 5 };
         phrases::excerpt(score, if random.chance(0.4) { 0 } else { random.whole(-5, highest) }, &GUITAR_RANGE, random)
     }
 
-    fn bass_part(&self, random: &mut Random) -> Vec<Note> {
+    fn bass_part(&self, random: &mut Random) -> Vec<ScoreNote> {
         let score = random.pick(&self.scores);
         if score.name.ends_with("solo") && random.chance(0.6) {
             return phrases::excerpt(score, random.whole(-28, -12), &BASS_RANGE, random);

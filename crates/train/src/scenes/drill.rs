@@ -2,7 +2,7 @@
 
 use super::player::{add, damp, played, samples};
 use super::{LENGTH, Played};
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels, internals::peak};
 use pluckwire_scoring::signals::Timbre;
@@ -29,7 +29,7 @@ fn string(random: &mut Random) -> Timbre {
 }
 
 /// Plays `notes`, which are in order, into `mix`. A slurred note goes on in the sound of the one before.
-pub fn play(mix: &mut [f32], notes: &[Note], random: &mut Random) -> Vec<Played> {
+pub fn play(mix: &mut [f32], notes: &[ScoreNote], random: &mut Random) -> Vec<Played> {
     let (timbre, fall, dynamics) = (string(random), random.scaled(0.003, 0.02), random.between(-2.0, 5.0).max(0.0));
     let mut all = Vec::new();
     for run in notes.chunk_by(|a, b| b.slurred && (a.offset - b.onset).abs() < 1e-3) {
@@ -45,7 +45,7 @@ pub fn play(mix: &mut [f32], notes: &[Note], random: &mut Random) -> Vec<Played>
         let sounded = run
             .iter()
             .filter(|note| note.onset < end)
-            .map(|note| Note { offset: note.offset.min(end), ..note.clone() });
+            .map(|note| ScoreNote { offset: note.offset.min(end), ..note.clone() });
         all.extend(sounded.map(|note| played(note.clone(), &sound, note.onset - start, gain)));
     }
     all

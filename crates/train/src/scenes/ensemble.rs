@@ -6,7 +6,7 @@ use super::{
     varispeed::{self, Varispeed},
     wind_player::WindPlayer,
 };
-use crate::corpus::{Family, Instrument, Kind, Note, Performance, Sample};
+use crate::corpus::{Family, Instrument, Kind, Performance, Sample, ScoreNote};
 use crate::random::Random;
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::internals::{Conditioning, peak};
@@ -76,9 +76,9 @@ fn compass(instrument: &Instrument) -> Range {
 
 /// A note that joins another on its key cannot be told from it.
 fn excuse_unisons(scene: &mut Scene) {
-    let notes: Vec<Note> = scene.notes.iter().map(|it| it.note.clone()).collect();
+    let notes: Vec<ScoreNote> = scene.notes.iter().map(|it| it.note.clone()).collect();
     for note in scene.notes.iter_mut().map(|it| &mut it.note) {
-        let holds = |other: &&Note| other.onset < note.onset - 0.05 && other.offset > note.onset + 0.11;
+        let holds = |other: &&ScoreNote| other.onset < note.onset - 0.05 && other.offset > note.onset + 0.11;
         if let Some(other) = notes.iter().filter(holds).find(|other| (other.pitch - note.pitch).abs() < 0.7) {
             note.optional = other.offset > note.offset - 0.1;
         }

@@ -1,6 +1,6 @@
 //! What the fretting hand does to a ringing string: slides, light slurs, touches and harmonics.
 
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::random::Random;
 use pluckwire_core::internals::peak;
 
@@ -73,12 +73,12 @@ pub fn halve(sound: &mut [f32], from: usize, period: f32, random: &mut Random) {
 
 /// The notes of one pluck.
 pub struct Run {
-    notes: Vec<Note>,
+    notes: Vec<ScoreNote>,
     travel: f32,
 }
 
 impl Run {
-    pub fn join(notes: Vec<Note>, random: &mut Random) -> Vec<Self> {
+    pub fn join(notes: Vec<ScoreNote>, random: &mut Random) -> Vec<Self> {
         let mut runs: Vec<Self> = Vec::new();
         for note in notes {
             let leads_here = |run: &&mut Self| {
@@ -100,8 +100,8 @@ impl Run {
     }
 
     /// The first note, as long as all of them.
-    pub fn whole(&self) -> Note {
-        Note { offset: self.notes[self.notes.len() - 1].offset, ..self.notes[0].clone() }
+    pub fn whole(&self) -> ScoreNote {
+        ScoreNote { offset: self.notes[self.notes.len() - 1].offset, ..self.notes[0].clone() }
     }
 
     /// The seconds after the pluck at which the fret changes.
@@ -118,15 +118,15 @@ impl Run {
     }
 
     pub fn highest(&self) -> f32 {
-        let top = |note: &Note| note.pitch + note.bend.iter().copied().fold(0.0, f32::max);
+        let top = |note: &ScoreNote| note.pitch + note.bend.iter().copied().fold(0.0, f32::max);
         self.notes.iter().map(top).fold(f32::MIN, f32::max)
     }
 
     /// Its notes, if the sound stops at a time.
-    pub fn notes_until(&self, end: f32) -> impl Iterator<Item = Note> {
+    pub fn notes_until(&self, end: f32) -> impl Iterator<Item = ScoreNote> {
         self.notes
             .iter()
             .filter(move |note| note.onset < end)
-            .map(move |note| Note { offset: note.offset.min(end), ..note.clone() })
+            .map(move |note| ScoreNote { offset: note.offset.min(end), ..note.clone() })
     }
 }

@@ -4,7 +4,7 @@ use super::frets::{self, Run};
 use super::player::{add, damp, fade_in, noise, played, samples};
 use super::resample::resample;
 use super::{Played, effects, strings::ring};
-use crate::corpus::{Family, Instrument, Kind, Note, Sample};
+use crate::corpus::{Family, Instrument, Kind, Sample, ScoreNote};
 use crate::random::Random;
 use pluckwire_core::internals::{Biquad, FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
@@ -79,10 +79,10 @@ impl<'a> Guitarist<'a> {
     }
 
     /// Plays `notes`, which are in order, into `mix`.
-    pub fn play(&self, mix: &mut [f32], notes: Vec<Note>, random: &mut Random) -> Vec<Played> {
+    pub fn play(&self, mix: &mut [f32], notes: Vec<ScoreNote>, random: &mut Random) -> Vec<Played> {
         let (mut loudness, mut drag, mut last_onset, mut all) = (0.0, 0.0, -1.0, Vec::new());
         let runs = Run::join(notes, random);
-        let notes: Vec<Note> = runs.iter().map(Run::whole).collect();
+        let notes: Vec<ScoreNote> = runs.iter().map(Run::whole).collect();
         for (index, (run, note)) in runs.iter().zip(&notes).enumerate() {
             let is_new_stroke = note.onset - std::mem::replace(&mut last_onset, note.onset) > 0.06;
             if is_new_stroke {
@@ -112,7 +112,7 @@ impl<'a> Guitarist<'a> {
                 let time = note.onset + pluck.stop + if random.chance(0.6) { 0.0 } else { random.between(-0.1, 0.3) };
                 noise(mix, time, gain * random.scaled(0.015, 0.2), self.noises, random);
             }
-            let mut parts: Vec<Note> = run.notes_until(note.onset + pluck.end).collect();
+            let mut parts: Vec<ScoreNote> = run.notes_until(note.onset + pluck.end).collect();
             let is_alone = is_new_stroke && notes.get(index + 1).is_none_or(|next| next.onset >= note.offset);
             if is_alone && parts.len() == 1 && note.bend.is_empty() && random.chance(self.harmonics) {
                 let harmonic = pluck.touch_harmonic(&mut parts[0], random);
@@ -126,7 +126,7 @@ impl<'a> Guitarist<'a> {
     }
 
     /// A sample near a note's pitch, of the right kind and long enough if there is one.
-    fn choose(&self, note: &Note, random: &mut Random) -> Option<&'a Sample> {
+    fn choose(&self, note: &ScoreNote, random: &mut Random) -> Option<&'a Sample> {
         let kind = match note.offset - note.onset {
             _ if note.slurred => Kind::Hammer,
             length if length < 0.2 && random.chance(self.staccato) => Kind::Staccato,
@@ -145,7 +145,7 @@ impl<'a> Guitarist<'a> {
     }
 
     /// The hand leaves the note by `drag` semitones, if there is time before the next.
-    fn pluck(&self, run: &Run, later: &[Note], drag: f32, random: &mut Random) -> Option<Pluck> {
+    fn pluck(&self, run: &Run, later: &[ScoreNote], drag: f32, random: &mut Random) -> Option<Pluck> {
         let note = run.whole();
         let (sample, length) = (self.choose(&note, random)?, note.offset - note.onset);
         // A hard pluck stretches the string, a slack one most, and a finger that lets go lets the pitch sag.
@@ -220,7 +220,7 @@ fn ring_in_sympathy(sound: &mut [f32], mut other: Vec<f32>, stop: usize, random:
 
 impl Pluck {
     /// Touches the string at its middle, which ends `note`, and gives the octave that rings on.
-    fn touch_harmonic(&mut self, note: &mut Note, random: &mut Random) -> Option<Note> {
+    fn touch_harmonic(&mut self, note: &mut ScoreNote, random: &mut Random) -> Option<ScoreNote> {
         let age = random.between(0.15, 0.9);
         if age > self.end - 0.3 || note.pitch > 72.0 {
             return None;
@@ -228,7 +228,7 @@ impl Pluck {
         let period = ANALYSIS_RATE / Semitones(note.pitch).hz().0;
         frets::halve(&mut self.sound, self.lead + samples(age), period, random);
         let harmonic =
-            Note { onset: note.onset + age + 0.01, pitch: note.pitch + 12.0, tolerance: 0.015, ..note.clone() };
+            ScoreNote { onset: note.onset + age + 0.01, pitch: note.pitch + 12.0, tolerance: 0.015, ..note.clone() };
         note.offset = harmonic.onset;
         Some(harmonic)
     }

@@ -1,6 +1,6 @@
 //! Cuts the notes that sound alone out of real takes, so that every score can be played on that guitar, in that room.
 
-use crate::corpus::{Family, Instrument, Kind, Note, Performance, Sample};
+use crate::corpus::{Family, Instrument, Kind, Performance, Sample, ScoreNote};
 use pluckwire_core::ANALYSIS_RATE;
 
 /// In seconds: the shortest note that is worth keeping, how much is kept before its attack, and how far the attack
@@ -37,7 +37,7 @@ pub fn is_picked(audio: &[f32], label: f32) -> bool {
     around(label + LABEL_TOLERANCE) > RISE * around(label - 2.0 * LABEL_TOLERANCE)
 }
 
-fn cut(take: &Performance, note: &Note) -> Option<Sample> {
+fn cut(take: &Performance, note: &ScoreNote) -> Option<Sample> {
     let others = take.notes.iter().filter(|other| !std::ptr::eq(*other, note) && other.offset > note.onset + OVERLAP);
     let end = others.map(|other| other.onset - LABEL_TOLERANCE).fold(note.offset, f32::min);
     if end - note.onset < SHORTEST || (note.pitch - note.pitch.round()).abs() > ON_KEY {

@@ -1,14 +1,14 @@
 //! What a singer or a wind player performs: lines of notes, alone or as a duet.
 
 use super::{SECONDS, phrases::Range};
-use crate::corpus::{BEND_STEP, Note};
+use crate::corpus::{BEND_STEP, ScoreNote};
 use crate::random::Random;
 use std::f32::consts::PI;
 
 const STEPS: [i32; 22] = [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5, 7, 9, 12];
 
 /// When notes start and end, as notes without a pitch.
-pub fn rhythm(random: &mut Random) -> Vec<Note> {
+pub fn rhythm(random: &mut Random) -> Vec<ScoreNote> {
     let (beat, slurs, rests) =
         (random.scaled(0.16, 1.0), random.between(-0.2, 1.2), *random.pick(&[0.05, 0.1, 0.2, 0.3, 1.0]));
     let (mut notes, mut time, mut touches) = (Vec::new(), random.between(-0.05, 0.5).max(0.0), false);
@@ -16,7 +16,7 @@ pub fn rhythm(random: &mut Random) -> Vec<Note> {
         let length =
             (beat * random.pick(&[0.5, 0.5, 1.0, 1.0, 1.0, 1.0, 1.5, 2.0, 3.0]) * random.scaled(0.9, 1.1)).min(2.6);
         let slurred = touches && random.chance(slurs);
-        notes.push(Note { onset: time, offset: time + length, slurred, tolerance: 0.008, ..Note::default() });
+        notes.push(ScoreNote { onset: time, offset: time + length, slurred, tolerance: 0.008, ..ScoreNote::default() });
         touches = !random.chance(rests);
         time += length + if touches { 0.0 } else { random.scaled(0.05, 0.7) };
     }
@@ -24,12 +24,12 @@ pub fn rhythm(random: &mut Random) -> Vec<Note> {
 }
 
 /// A line in this rhythm, mostly by steps, that stays in `range`.
-pub fn line(rhythm: &[Note], range: &Range, random: &mut Random) -> Vec<Note> {
-    let (mut key, mut notes) = (random.whole(*range.start(), *range.end()), Vec::<Note>::new());
+pub fn line(rhythm: &[ScoreNote], range: &Range, random: &mut Random) -> Vec<ScoreNote> {
+    let (mut key, mut notes) = (random.whole(*range.start(), *range.end()), Vec::<ScoreNote>::new());
     for beat in rhythm {
         let step = random.pick(&STEPS) * random.pick(&[1, -1]);
         let next = [key + step, key - step].into_iter().find(|key| range.contains(key)).unwrap_or(key);
-        let mut note = Note { pitch: next as f32, slurred: beat.slurred && next != key, ..beat.clone() };
+        let mut note = ScoreNote { pitch: next as f32, slurred: beat.slurred && next != key, ..beat.clone() };
         key = next;
         if note.offset - note.onset > 0.7 && random.chance(0.12) {
             note.bend = slow_bend(note.offset - note.onset, random);
@@ -53,18 +53,18 @@ pub fn ease(x: f32) -> f32 {
 }
 
 /// A second player's rhythm: the first's, loosely together and with some notes held over, or quite another.
-pub fn partner(first: &[Note], random: &mut Random) -> Vec<Note> {
+pub fn partner(first: &[ScoreNote], random: &mut Random) -> Vec<ScoreNote> {
     if random.chance(0.3) {
         return rhythm(random);
     }
-    let (looseness, mut notes) = (random.between(0.0, 0.03), Vec::<Note>::new());
+    let (looseness, mut notes) = (random.between(0.0, 0.03), Vec::<ScoreNote>::new());
     for beat in first {
         let onset = (beat.onset + looseness * random.normal()).max(0.0);
         match notes.last_mut().filter(|last| last.offset > beat.onset - 0.01) {
             Some(last) if random.chance(0.25) || onset < last.onset + 0.1 => last.offset = beat.offset,
             last => {
                 last.into_iter().for_each(|last| last.offset = onset);
-                notes.push(Note { onset, offset: beat.offset.max(onset + 0.08), ..beat.clone() });
+                notes.push(ScoreNote { onset, offset: beat.offset.max(onset + 0.08), ..beat.clone() });
             }
         }
     }

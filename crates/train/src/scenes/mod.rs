@@ -23,7 +23,7 @@ mod wind_player;
 pub use dataset::{Dataset, SceneKind};
 pub use harvest::is_picked;
 
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use pluckwire_core::internals::{Conditioning, Excitation, FRAME_SAMPLES, profile};
 use pluckwire_core::{ANALYSIS_RATE, Instrument};
 
@@ -34,7 +34,7 @@ const SECONDS: f32 = LENGTH as f32 / ANALYSIS_RATE;
 
 /// A note as it sounded.
 pub struct Played {
-    pub note: Note,
+    pub note: ScoreNote,
     /// Its own peak in each frame from the onset. Empty where that is unknown.
     pub envelope: Vec<f32>,
     /// Whether the envelope is the note's own, and not an estimate from a mixture.

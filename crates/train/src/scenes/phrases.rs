@@ -1,7 +1,7 @@
 //! What is played in a scene: an excerpt of a real score, or exercises that scores seldom hold.
 
 use super::{SECONDS, lines::ease};
-use crate::corpus::{BEND_STEP, Note, Performance};
+use crate::corpus::{BEND_STEP, Performance, ScoreNote};
 use crate::random::Random;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
@@ -9,12 +9,12 @@ use std::ops::RangeInclusive;
 pub type Range = RangeInclusive<i32>;
 
 /// A random stretch of a score, at another tempo and moved by `shift` semitones, without notes outside `range`.
-pub fn excerpt(score: &Performance, shift: i32, range: &Range, random: &mut Random) -> Vec<Note> {
+pub fn excerpt(score: &Performance, shift: i32, range: &Range, random: &mut Random) -> Vec<ScoreNote> {
     let stretch = random.scaled(0.8, 1.3);
     let last = score.notes.last().map_or(0.0, |note| note.onset);
     let start = random.between(-0.3, (last - SECONDS / stretch).max(0.0));
     let (steady, slurs) = (random.chance(0.3), random.between(0.0, 0.9));
-    let mut notes: Vec<Note> = Vec::new();
+    let mut notes: Vec<ScoreNote> = Vec::new();
     for written in &score.notes {
         let mut note = written.clone();
         (note.onset, note.offset) = ((note.onset - start) * stretch, (note.offset - start) * stretch);
@@ -34,7 +34,7 @@ pub fn excerpt(score: &Performance, shift: i32, range: &Range, random: &mut Rand
 }
 
 /// Single notes, runs, repeats, trills and, with `chords`, any interval, all over `range`.
-pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> {
+pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<ScoreNote> {
     let (low, high) = (*range.start(), *range.end());
     let mut notes = Vec::new();
     let mut time = if random.chance(0.1) { 0.0 } else { random.between(0.0, 0.5) };
@@ -50,19 +50,26 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
                 _ => Vec::new(),
             };
             let force = if random.chance(0.25) { random.between(-18.0, 6.0) } else { 0.0 };
-            notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, force, ..Note::default() });
+            notes.push(ScoreNote {
+                onset: time,
+                offset: time + length,
+                pitch: key as f32,
+                bend,
+                force,
+                ..ScoreNote::default()
+            });
             time += length;
         } else if kind <= 3 {
             let (step, trill) = (random.scaled(0.075, 0.35), random.whole(1, 4));
             let (held, slurred) = (if random.chance(0.6) { 1.0 } else { random.between(0.6, 1.0) }, random.chance(0.4));
             for count in 0..random.whole(3, 8) {
                 let slurred = slurred && count > 0 && kind != 1 && held == 1.0;
-                notes.push(Note {
+                notes.push(ScoreNote {
                     onset: time,
                     offset: time + step * held,
                     pitch: key as f32,
                     slurred,
-                    ..Note::default()
+                    ..ScoreNote::default()
                 });
                 time += step;
                 let leap = match kind {
@@ -84,12 +91,12 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
                     _ if voice == bent => gesture(length, random),
                     _ => Vec::new(),
                 };
-                notes.extend((key <= high).then_some(Note {
+                notes.extend((key <= high).then_some(ScoreNote {
                     onset,
                     offset,
                     pitch: key as f32,
                     bend,
-                    ..Note::default()
+                    ..ScoreNote::default()
                 }));
                 key += *random.pick(if voices == 2 && kind > 5 {
                     &[1, 2][..]
@@ -105,7 +112,7 @@ pub fn exercises(range: &Range, chords: bool, random: &mut Random) -> Vec<Note> 
 }
 
 /// Notes that wander over `range`, of which most are bent up a fret or two and let down again, often more quickly.
-pub fn licks(range: &Range, random: &mut Random) -> Vec<Note> {
+pub fn licks(range: &Range, random: &mut Random) -> Vec<ScoreNote> {
     let (mut notes, mut time) = (Vec::new(), random.between(0.0, 0.4));
     let mut key = random.whole(*range.start(), *range.end());
     while time < SECONDS {
@@ -113,7 +120,7 @@ pub fn licks(range: &Range, random: &mut Random) -> Vec<Note> {
             true => bend_and_release(random),
             false => (random.scaled(0.1, 0.35), Vec::new()),
         };
-        notes.push(Note { onset: time, offset: time + length, pitch: key as f32, bend, ..Note::default() });
+        notes.push(ScoreNote { onset: time, offset: time + length, pitch: key as f32, bend, ..ScoreNote::default() });
         time += length + if random.chance(0.3) { random.scaled(0.02, 0.3) } else { 0.0 };
         key = (key + *random.pick(&[-5, -3, -2, -2, 0, 0, 2, 2, 3, 5])).clamp(*range.start(), *range.end());
     }
@@ -133,8 +140,8 @@ fn bend_and_release(random: &mut Random) -> (f32, Vec<f32>) {
 }
 
 /// The same notes so many seconds later, without those that no longer fit in a scene.
-pub fn delayed(notes: Vec<Note>, by: f32) -> Vec<Note> {
-    let later = notes.into_iter().map(|note| Note { onset: note.onset + by, offset: note.offset + by, ..note });
+pub fn delayed(notes: Vec<ScoreNote>, by: f32) -> Vec<ScoreNote> {
+    let later = notes.into_iter().map(|note| ScoreNote { onset: note.onset + by, offset: note.offset + by, ..note });
     later.filter(|note| note.onset < SECONDS).collect()
 }
 

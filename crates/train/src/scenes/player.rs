@@ -1,7 +1,7 @@
 //! Fades and mixes sounds, and plays notes on a plain oscillator.
 
 use super::{LENGTH, Played, resample::resample};
-use crate::corpus::{Note, Sample};
+use crate::corpus::{Sample, ScoreNote};
 use crate::random::Random;
 use pluckwire_core::internals::{FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
@@ -32,7 +32,7 @@ pub fn damp(sound: &mut [f32], end: usize, time_constant: f32) {
 }
 
 /// A note that begins so many seconds into a sound.
-pub fn played(note: Note, sound: &[f32], from: f32, gain: f32) -> Played {
+pub fn played(note: ScoreNote, sound: &[f32], from: f32, gain: f32) -> Played {
     let own = sound.get(samples(from)..).unwrap_or_default();
     Played { note, envelope: own.chunks(FRAME_SAMPLES).map(|hop| gain * peak(hop)).collect(), is_exact: true }
 }
@@ -46,7 +46,7 @@ pub fn noise(mix: &mut [f32], time: f32, gain: f32, noises: &[&Sample], random: 
 }
 
 /// Plays `notes` on a sine, a sawtooth or the like, as people do to test a converter.
-pub fn oscillator(mix: &mut [f32], mut notes: Vec<Note>, random: &mut Random) -> Vec<Played> {
+pub fn oscillator(mix: &mut [f32], mut notes: Vec<ScoreNote>, random: &mut Random) -> Vec<Played> {
     let (slope, odd) = (f64::from(*random.pick(&[0.0_f32, 0.5, 1.0, 1.0, 1.0, 1.5, 2.0])), random.chance(0.2));
     let mut timbre = Timbre::harmonics(*random.pick(&[1, 1, 1, 2, 2, 3, 6, 12, 30]), |k| {
         if odd && k % 2.0 == 0.0 { 0.0 } else { k.powf(-slope) }

@@ -5,7 +5,7 @@
 use super::lines::{ease, vibrato};
 use super::player::{add, played, samples};
 use super::{LENGTH, Played, effects};
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
@@ -18,7 +18,7 @@ const WHISTLE: f32 = 80.0;
 
 /// How one note is reached and shaped.
 struct Syllable<F> {
-    note: Note,
+    note: ScoreNote,
     /// The semitones from which it is reached, and the seconds that this takes.
     from: f32,
     travel: f32,
@@ -31,11 +31,11 @@ struct Syllable<F> {
     vibrato: F,
 }
 
-fn syllables(notes: Vec<Note>, is_plain: bool, random: &mut Random) -> Vec<Syllable<impl Fn(f32) -> f32 + use<>>> {
+fn syllables(notes: Vec<ScoreNote>, is_plain: bool, random: &mut Random) -> Vec<Syllable<impl Fn(f32) -> f32 + use<>>> {
     let (depth, scoops) = (random.between(-0.4, 0.8), if is_plain { 0.15 } else { random.between(0.0, 1.0) });
     let (glide, rise) = (random.scaled(if is_plain { 0.001 } else { 0.04 }, 0.16), random.scaled(0.002, 0.06));
-    let mut before: Option<Note> = None;
-    let syllable = |mut note: Note| {
+    let mut before: Option<ScoreNote> = None;
+    let syllable = |mut note: ScoreNote| {
         let last = before.replace(note.clone()).filter(|last| last.offset > note.onset - 0.01);
         let from = last.as_ref().map(|last| last.pitch_at(last.offset - last.onset) - note.pitch);
         let is_slurred = note.slurred && from.is_some_and(|from| from.abs() > 0.7);
@@ -80,7 +80,7 @@ fn state(line: &[Syllable<impl Fn(f32) -> f32>], time: f32) -> (f32, f32) {
 }
 
 /// Sings `notes`, which are in order, into `mix`.
-pub fn sing(mix: &mut [f32], notes: Vec<Note>, gain: f32, random: &mut Random) -> Vec<Played> {
+pub fn sing(mix: &mut [f32], notes: Vec<ScoreNote>, gain: f32, random: &mut Random) -> Vec<Played> {
     let is_whistle = notes.iter().all(|note| note.pitch > WHISTLE - 12.0) && random.chance(0.6);
     let (is_plain, is_vowel) = (random.chance(0.35), !is_whistle && random.chance(0.6));
     let line = syllables(notes, is_plain, random);
@@ -110,7 +110,8 @@ pub fn sing(mix: &mut [f32], notes: Vec<Note>, gain: f32, random: &mut Random) -
     }
     let gain = gain / peak(&sound).max(1e-9);
     add(mix, 0, &sound, gain);
-    let own = |note: Note| played(note.clone(), &sound[..samples(note.offset + 0.1).min(LENGTH)], note.onset, gain);
+    let own =
+        |note: ScoreNote| played(note.clone(), &sound[..samples(note.offset + 0.1).min(LENGTH)], note.onset, gain);
     line.into_iter().map(|it| own(it.note)).collect()
 }
 

@@ -1,10 +1,10 @@
 //! Puts an instrument out of tune.
 
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::random::Random;
 
 /// Puts notes on an instrument that is a little out of tune, and now and then well out.
-pub fn detuned(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
+pub fn detuned(mut notes: Vec<ScoreNote>, random: &mut Random) -> Vec<ScoreNote> {
     let tuning = if random.chance(0.3) { random.between(-0.37, 0.35) } else { 0.0 };
     let scatter = *random.pick(&[0.02, 0.03, 0.05, 0.1]);
     // A key is as far off each time that it is played.
@@ -17,7 +17,7 @@ pub fn detuned(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
 }
 
 /// Puts notes on a bass whose thick and slack strings are sharp, and the lowest ones most.
-pub fn slack(mut notes: Vec<Note>, random: &mut Random) -> Vec<Note> {
+pub fn slack(mut notes: Vec<ScoreNote>, random: &mut Random) -> Vec<ScoreNote> {
     let (sharpest, in_tune_from) = (random.between(0.15, 0.45), random.between(40.0, 55.0));
     for note in &mut notes {
         let sharp = sharpest * ((in_tune_from - note.pitch) / 14.0).clamp(0.0, 1.0) * random.between(0.7, 1.1);

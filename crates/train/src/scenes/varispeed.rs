@@ -4,7 +4,7 @@
 //! and a bend if it is slow. All keep the sound of a real pick, string and room.
 
 use super::{LENGTH, Played, SECONDS, effects, frets, harvest, player, resample::resample};
-use crate::corpus::{BEND_STEP, LEVEL_STEP, Note, Performance};
+use crate::corpus::{BEND_STEP, LEVEL_STEP, Performance, ScoreNote};
 use crate::random::Random;
 use pluckwire_core::ANALYSIS_RATE;
 use pluckwire_core::internals::FRAME_SAMPLES;
@@ -114,9 +114,10 @@ impl<'a> Varispeed<'a> {
         }
         let gain = gain / effects::rms(&self.take.audio);
         player::add(mix, 0, &sound, gain);
-        let is_heard =
-            |note: &&Note| self.in_scene(note.offset + note.tail) > -0.1 && self.in_scene(note.onset) < SECONDS + 0.1;
-        let played = |whole: &Note, note: Note| {
+        let is_heard = |note: &&ScoreNote| {
+            self.in_scene(note.offset + note.tail) > -0.1 && self.in_scene(note.onset) < SECONDS + 0.1
+        };
+        let played = |whole: &ScoreNote, note: ScoreNote| {
             let level = |frame: usize| {
                 let age = (note.onset + frame as f32 * FRAME_SECONDS - self.in_scene(whole.onset))
                     * speed(self.shift_at(whole.onset));
@@ -129,7 +130,7 @@ impl<'a> Varispeed<'a> {
     }
 
     /// A note of the take as it is in the scene, where each slide begins another.
-    fn parts(&self, note: &Note) -> Vec<Note> {
+    fn parts(&self, note: &ScoreNote) -> Vec<ScoreNote> {
         let inside = self.changes.iter().filter(|it| (note.onset..note.offset).contains(&it.at));
         let slides = inside.filter(|it| matches!(it.kind, Kind::Slide(_))).map(|it| (it.at, it.at + 0.5 * it.travel));
         let starts: Vec<_> = [(note.onset, note.onset + LABEL_TOLERANCE)].into_iter().chain(slides).collect();
@@ -142,7 +143,7 @@ impl<'a> Varispeed<'a> {
                 |step: usize| self.shift_at(settled.max(from + (to - from) * step as f32 / steps as f32)) - shift;
             let (pitch, tail, tolerance) =
                 (note.pitch + shift, note.tail / speed(shift), note.tolerance / speed(shift));
-            Note { onset, offset, pitch, tail, tolerance, bend: (0..steps).map(bend).collect(), ..note.clone() }
+            ScoreNote { onset, offset, pitch, tail, tolerance, bend: (0..steps).map(bend).collect(), ..note.clone() }
         };
         starts.iter().zip(ends).map(part).collect()
     }
@@ -161,7 +162,7 @@ fn speed(semitones: f32) -> f32 {
 }
 
 /// A change just before a note, if all earlier ones have ended.
-fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Change> {
+fn interval(take: &Performance, note: &ScoreNote, random: &mut Random) -> Option<Change> {
     let earlier = take.notes.iter().filter(|other| other.onset < note.onset);
     let last = earlier.max_by(|a, b| a.offset.total_cmp(&b.offset))?;
     let at = harvest::attack(&take.audio, note.onset)? as f32 / ANALYSIS_RATE - LEAD;
@@ -178,7 +179,7 @@ fn interval(take: &Performance, note: &Note, random: &mut Random) -> Option<Chan
 }
 
 /// A slide or a bend inside a note, if all that sounds with it lasts through the change and ends by the next attack.
-fn movement(take: &Performance, note: &Note, random: &mut Random) -> Option<Change> {
+fn movement(take: &Performance, note: &ScoreNote, random: &mut Random) -> Option<Change> {
     let (is_bend, at) = (random.chance(0.35), note.onset + random.scaled(AFTER_ATTACK, 0.4));
     let travel = if is_bend { random.scaled(0.075, 0.25) } else { frets::travel(random) };
     let (from, to) = (at - AFTER_ATTACK, at + travel + BEFORE_END);
@@ -201,11 +202,11 @@ mod tests {
 
     /// Sines of 0.6 s, and their labels.
     fn take() -> Performance {
-        let note = |n: usize| Note {
+        let note = |n: usize| ScoreNote {
             onset: 0.1 + 0.7 * n as f32,
             offset: 0.7 + 0.7 * n as f32,
             pitch: 64.0 + (n % 3) as f32,
-            ..Note::default()
+            ..ScoreNote::default()
         };
         let (notes, mut audio) = ((0..30).map(note).collect::<Vec<_>>(), vec![0.0; 22 * ANALYSIS_RATE as usize]);
         for note in &notes {
@@ -222,7 +223,7 @@ mod tests {
             let (varispeed, mut mix) = (Varispeed::varied(&take, &mut random), vec![0.0; LENGTH]);
             kinds.extend(varispeed.changes.iter().map(|change| change.kind));
             let played = varispeed.play(&mut mix, 1.0, &mut random);
-            let is_clear = |it: &&Note| it.onset > 0.0 && it.offset < SECONDS && it.offset > it.onset + 0.2;
+            let is_clear = |it: &&ScoreNote| it.onset > 0.0 && it.offset < SECONDS && it.offset > it.onset + 0.2;
             for note in played.iter().map(|it| &it.note).filter(is_clear) {
                 let end = &mix[((note.offset - 0.07) * ANALYSIS_RATE) as usize..][..640];
                 let power = |pitch: f32| {

@@ -4,7 +4,7 @@ use super::Played;
 use super::lines::{ease, vibrato};
 use super::player::{add, damp, played, samples};
 use super::resample::resample;
-use crate::corpus::{Instrument, Note, Sample};
+use crate::corpus::{Instrument, Sample, ScoreNote};
 use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
 
@@ -37,7 +37,7 @@ impl<'a> WindPlayer<'a> {
     }
 
     /// Plays `notes`, which are in order, into `mix`.
-    pub fn play(&self, mix: &mut [f32], mut notes: Vec<Note>, gain: f32, random: &mut Random) -> Vec<Played> {
+    pub fn play(&self, mix: &mut [f32], mut notes: Vec<ScoreNote>, gain: f32, random: &mut Random) -> Vec<Played> {
         let (mut loudness, mut all) = (0.0, Vec::new());
         for index in 0..notes.len() {
             let touches = |later: usize| {
@@ -66,13 +66,13 @@ impl<'a> WindPlayer<'a> {
         all
     }
 
-    fn choose(&self, note: &Note, random: &mut Random) -> Option<&'a Sample> {
+    fn choose(&self, note: &ScoreNote, random: &mut Random) -> Option<&'a Sample> {
         let cost = |sample: &'a Sample| Some((sample, (sample.pitch? - note.pitch).abs() + random.between(0.0, 3.5)));
         self.instrument.samples.iter().filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(sample, _)| sample)
     }
 
     /// A note's sound and the index of its onset. The note is shortened if the sample is too short for it.
-    fn blow(&self, sample: &Sample, note: &mut Note, is_soft: bool, random: &mut Random) -> (Vec<f32>, usize) {
+    fn blow(&self, sample: &Sample, note: &mut ScoreNote, is_soft: bool, random: &mut Random) -> (Vec<f32>, usize) {
         let scoop = if random.chance(self.scoops) { random.between(-0.9, 0.7) } else { 0.0 };
         let (settling, vibrato) = (random.scaled(0.02, 0.12), vibrato(self.vibrato, random));
         let speed = |pitch: f32| ((pitch - sample.pitch.unwrap_or(pitch)) / 12.0).exp2();

@@ -25,7 +25,7 @@ pub fn of(played: &Played, scene: &Scene) -> Option<Decibels> {
 #[test]
 fn notes_share_the_sound_by_their_envelopes() {
     let note = |(onset, level): (f32, f32)| Played {
-        note: crate::corpus::Note { onset, offset: onset + 0.5, ..Default::default() },
+        note: crate::corpus::ScoreNote { onset, offset: onset + 0.5, ..Default::default() },
         envelope: vec![level; 125],
         is_exact: true,
     };

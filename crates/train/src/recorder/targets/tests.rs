@@ -1,7 +1,7 @@
 //! The targets of scripted scenes and scripted decisions. Times are in milliseconds.
 
 use super::*;
-use crate::corpus::Note;
+use crate::corpus::ScoreNote;
 use crate::scenes::Played;
 use pluckwire_core::Instrument;
 
@@ -16,13 +16,13 @@ const WEIGHTS: TargetWeights = TargetWeights {
 };
 const ANYTHING: (f32, f32) = (1.0, 0.0);
 
-fn note(onset: u16, offset: u16, pitch: f32) -> Note {
-    Note { onset: f32::from(onset) / 1000.0, offset: f32::from(offset) / 1000.0, pitch, ..Note::default() }
+fn note(onset: u16, offset: u16, pitch: f32) -> ScoreNote {
+    ScoreNote { onset: f32::from(onset) / 1000.0, offset: f32::from(offset) / 1000.0, pitch, ..ScoreNote::default() }
 }
 
 /// A guitar's notes, each at a steady level in dB under the reference.
-fn scene(notes: &[(Note, f32)]) -> Scene {
-    let played = |(note, level): &(Note, f32)| Played {
+fn scene(notes: &[(ScoreNote, f32)]) -> Scene {
+    let played = |(note, level): &(ScoreNote, f32)| Played {
         note: note.clone(),
         envelope: vec![Decibels(*level).amplitude(); 500],
         is_exact: true,
@@ -90,7 +90,7 @@ fn a_missed_octave_is_wanted_less_and_a_dropped_note_only_while_it_is_on_time() 
 
 #[test]
 fn an_unsure_note_is_never_a_yes_or_a_no() {
-    let scene = scene(&[(Note { optional: true, ..note(100, 600, 60.0) }, -6.0)]);
+    let scene = scene(&[(ScoreNote { optional: true, ..note(100, 600, 60.0) }, -6.0)]);
     for time in (100..600).step_by(20) {
         let free = |output| target(&scene, &[], time, 60, output).1;
         assert_eq!([Output::Start, Output::Rescue, Output::Sounds].map(free), [0.0; 3]);
@@ -101,7 +101,7 @@ fn an_unsure_note_is_never_a_yes_or_a_no() {
 
 #[test]
 fn a_string_may_ring_through_its_tail_but_must_not_start_there() {
-    let scene = scene(&[(Note { tail: 0.3, ..note(100, 400, 60.0) }, -6.0)]);
+    let scene = scene(&[(ScoreNote { tail: 0.3, ..note(100, 400, 60.0) }, -6.0)]);
     let sounds = |time| target(&scene, &[(60, 108, 900)], time, 60, Output::Sounds);
     assert_eq!([300, 600, 760].map(sounds), [(1.0, 2.0), ANYTHING, (0.0, 2.0)]);
     assert_eq!(target(&scene, &[], 600, 60, Output::Start), (0.0, 1.5));
@@ -120,7 +120,7 @@ fn only_the_tone_that_gave_a_note_its_start_is_genuine() {
 fn a_bent_note_arrives_at_the_next_key_and_is_no_new_note_there() {
     for (sign, next) in [(1.0, 61), (-1.0, 59)] {
         let bend = Vec::from_iter((0..40_u8).map(|step| sign * (f32::from(step) / 10.0 - 1.0).clamp(0.0, 1.0)));
-        let scene = scene(&[(Note { bend, ..note(100, 900, 60.0) }, -6.0)]);
+        let scene = scene(&[(ScoreNote { bend, ..note(100, 900, 60.0) }, -6.0)]);
         let at = |time, key, output| target(&scene, &[(60, 108, 900)], time, key, output);
         assert_eq!([360, 404, 440].map(|time| at(time, next, Output::Arrives)), [(0.0, 1.0), ANYTHING, (1.0, 1.0)]);
         assert_eq!([at(440, next, Output::Start).0, at(440, 120 - next, Output::Arrives).0], [0.0; 2]);
