@@ -15,12 +15,15 @@ const HELP: [(&str, &str); 8] = [
         "In your DAW or synth, choose the MIDI input named Pluckwire. For hardware, choose its port under Devices.",
     ),
     ("No synth", "Turn on Clarinet. With a microphone, wear headphones."),
-    ("A recording", "Drop it on this window to hear it tracked. Show then has all of its notes, to save or drag out."),
+    (
+        "A recording",
+        "Drop it on this window. It plays once, and then you can edit its notes and save them as MIDI or tablature.",
+    ),
     ("Wrong notes", "Lower Sensitivity, raise Gate, or narrow the range under Tracking. Play clean, with no effects."),
     (
         "Late notes",
         "Choose a buffer of 128 samples or fewer under Devices, and raise Sensitivity. Timing must be Live.",
     ),
     ("Out of tune", "Set the synth's bend range to the Bend range here, or to 48 under MPE. Or turn Bend off."),
-    ("Lost a take", "Capture saves the last ten minutes as a MIDI file."),
+    ("Forgot to record", "Capture saves the last ten minutes as a MIDI file."),
 ];

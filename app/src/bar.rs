@@ -49,7 +49,12 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
     }
     ui.add_space(GAP);
     ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-        button(ui, "Devices", "The audio input and output, the buffer, and the MIDI ports.", Action::Devices);
+        button(
+            ui,
+            "Devices",
+            "Chooses the audio input and output, the buffer size and the MIDI ports.",
+            Action::Devices,
+        );
         let (text, colour) = connections(state);
         ui.add(Label::new(RichText::new(text).size(SMALL).color(colour)).truncate());
     });

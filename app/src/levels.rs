@@ -6,7 +6,7 @@ use pluckwire_settings::values::Values;
 const CALIBRATED: [usize; 3] = [index("input-gain"), index("gate"), index("velocity-range")];
 
 pub struct Levels {
-    /// Those of the source that is not heard now.
+    /// The calibration of the source that is not heard now.
     other: [f32; 3],
     is_recording_heard: bool,
 }

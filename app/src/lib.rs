@@ -29,7 +29,7 @@ struct Flags {
     /// Open a recording, and play it as if live
     #[arg(long, value_name = "FILE")]
     play: Option<PathBuf>,
-    /// The same, as a file manager gives it
+    /// A recording to open, as a file manager gives it
     #[arg(conflicts_with = "play", hide = true)]
     file: Option<PathBuf>,
 }

@@ -73,7 +73,7 @@ pub fn play(engine: &mut Engine, block: &[f32]) {
     engine.process(block, |event| _ = black_box(event));
 }
 
-/// The same with the clarinet following, as the plugin does it.
+/// Processes a block with the clarinet playing the notes, as the plugin does.
 pub fn play_clarinet(engine: &mut Engine, clarinet: &mut Clarinet, block: &[f32]) {
     clarinet.accompany(engine, block, None, |event| _ = black_box(event), |sound| _ = black_box(sound));
 }

@@ -24,7 +24,7 @@ const HELP: [(&str, &str); 9] = [
     ("Only the synth", "Turn on Mute dry, under Input. Muting the track would cut the MIDI too."),
     (
         "No sound",
-        "If the meter is still, check the input. If notes show in the roll, check the routing. Turn on Clarinet to hear them without a synth.",
+        "If the meter does not move, check the input. If notes show in the roll, check the routing. Turn on Clarinet to hear them without a synth.",
     ),
     (
         "Wrong notes",
@@ -32,5 +32,5 @@ const HELP: [(&str, &str); 9] = [
     ),
     ("Late notes", "Set the DAW's buffer to 128 samples or fewer, and raise Sensitivity. Timing must be Live."),
     ("Out of tune", "Set the synth's bend range to the Bend range here, or to 48 under MPE. Or turn Bend off."),
-    ("Lost a take", "Capture saves the last ten minutes as a MIDI file, on the song's bars."),
+    ("Forgot to record", "Capture saves the last ten minutes as a MIDI file that lines up with the song's bars."),
 ];

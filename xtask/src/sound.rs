@@ -21,7 +21,7 @@ pub fn root_mean_square(audio: &[f32]) -> f32 {
     (audio.iter().map(|x| x * x).sum::<f32>() / audio.len() as f32).sqrt()
 }
 
-/// The same sound, with `size` as its root mean square.
+/// Scales a sound so that its root mean square is `size`.
 pub fn scaled(audio: &[f32], size: f32) -> Vec<f32> {
     let present = root_mean_square(audio).max(1e-9);
     audio.iter().map(|x| x / present * size).collect()

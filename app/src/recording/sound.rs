@@ -21,7 +21,7 @@ impl Sound {
         self.file.get_mut().write_all(&bytes).context("cannot write a scratch file")
     }
 
-    /// So many samples from a place on. Outside the recording they are silent.
+    /// Reads `count` samples from `start` on. Samples outside the recording are silent.
     pub fn read(&self, start: i64, count: usize) -> Result<Vec<f32>> {
         let (mut file, mut bytes) = (self.file.lock(), vec![0; 2 * count.min(-start.min(0) as usize)]);
         file.seek(SeekFrom::Start(2 * start.max(0) as u64))?;

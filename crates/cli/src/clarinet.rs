@@ -23,7 +23,7 @@ const RATES: RangeInclusive<u32> = *Engine::SAMPLE_RATES.start() as u32..=*Engin
 enum Reed {
     /// A moving reed, and a flow that closes smoothly
     Feathered,
-    /// The same reed, with the flow cut off
+    /// A moving reed, and a flow that is cut off when it closes
     Truncated,
     /// A reed without mass, and steady flow
     Table,

@@ -41,7 +41,7 @@ impl Output {
         offset
     }
 
-    /// The same output, so many samples later in the block.
+    /// Moves the output later in the block by `samples`.
     pub(crate) fn later(mut self, samples: usize) -> Self {
         *self.offset_mut() += samples;
         self

@@ -39,7 +39,7 @@ fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
             ));
         }
         Finding::Disagreeing => {
-            _ = ui.colored_label(AMBER, "The notes are out of tune with each other. Tune up, and play on.")
+            _ = ui.colored_label(AMBER, "The notes are out of tune with each other. Tune up, and then play them again.")
         }
         Finding::Tuned(found) => {
             let cents = 100.0 * (found.pitch() - setting.pitch()).0;

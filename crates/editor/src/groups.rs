@@ -122,11 +122,11 @@ pub const GROUPS: [Group; 7] = [
 /// What a detector is for.
 fn purpose(detector: Detector) -> &'static str {
     match detector {
-        Detector::LeastSquares => "Least squares: clean single notes, for the least processor time",
-        Detector::TimeWarp => "Time warp: one pitch that moves fast, such as a slide, a siren or speech",
-        Detector::Codebook => "Codebook: a few held notes at once, on sounds that the network never met",
-        Detector::Learned => "Learned: the network, which the other three feed. Auto uses it",
-        _ => "Auto: the network decides the notes, and the other three give their pitch",
+        Detector::LeastSquares => "Least squares follows clean single notes, and uses the least CPU.",
+        Detector::TimeWarp => "Time warp follows one pitch that moves fast, such as a slide or speech.",
+        Detector::Codebook => "Codebook finds a few held notes at once, even in unusual sounds.",
+        Detector::Learned => "Learned is the neural network, which Auto uses too.",
+        _ => "Auto uses a neural network, and suits nearly all playing.",
     }
 }
 

@@ -53,9 +53,9 @@ const PANIC: f64 = 0.3;
 /// After this many seconds without a report, the host cannot be counted on to send an edit back.
 const STALL: f64 = 0.2;
 
-/// From one frame to the next while anything moves.
+/// The time from one frame to the next while anything moves.
 const BUSY_FRAME: Duration = Duration::from_millis(16);
-/// The same at rest. The audio thread wakes the editor when there is something new.
+/// The time from one frame to the next while nothing moves. The audio thread wakes the editor when there is something new.
 const IDLE_FRAME: Duration = Duration::from_secs(1);
 
 /// What the middle of the window shows.

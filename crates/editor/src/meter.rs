@@ -53,7 +53,7 @@ impl Verdict {
     /// Its word, its colour and its advice.
     pub fn words(self) -> (&'static str, Color32, &'static str) {
         match self {
-            Self::NoSignal => ("No signal", DIM, "Nothing comes in. Check which input is chosen."),
+            Self::NoSignal => ("No signal", DIM, "No sound is coming in. Check which input is chosen."),
             Self::Idle => ("Ready", DIM, "Play a note."),
             Self::TooQuiet => {
                 ("Too quiet", AMBER, "The input is too quiet. Turn up your interface, or press Calibrate.")

@@ -100,7 +100,9 @@ impl Presets {
             status.tell(self.load(index, controls));
         }
         if response
-            .on_hover_text("The built-in presets leave your calibration, tuning, channels and bend range alone.")
+            .on_hover_text(
+                "Loads a preset. The built-in ones do not change your calibration, tuning, channels or bend range.",
+            )
             .clicked()
         {
             self.refresh(system);

@@ -61,12 +61,12 @@ pub fn tuner(ui: &Ui, card: Rect, history: &History) {
         theme::centred(painter, middle + vec2(0.0, 26.0), &cents, sizes[1], colour);
         words.push(format!("{name} {cents}"));
     }
-    let help = "The newest note as you play it, or both notes of a duet, before any transposition.";
+    let help = "This shows the note that you are playing, or both notes of a duet, before any transposition.";
     describe(ui, card, "Tuner", &words.join(" and "), help);
 }
 
 pub fn delay(ui: &Ui, card: Rect, history: &History, timing: Timing) {
-    const HELP: &str = "From the last note's attack to its note-on. Your interface and its buffer add to it.";
+    const HELP: &str = "This is the time from your last pick to its MIDI note. Your audio interface adds more.";
     let text = match history.delay {
         _ if timing == Timing::Aligned => "aligned".to_owned(),
         Some(delay) => format!("{:.0} ms", 1000.0 * delay),

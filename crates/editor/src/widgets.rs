@@ -154,7 +154,7 @@ impl Widget<'_> {
         response.widget_info(|| WidgetInfo::slider(true, value.into(), self.control.name));
         self.explain(
             &response,
-            "Drag or scroll, finely with Shift. Double-click to reset. Click it and type to enter a value.",
+            "Drag or scroll to turn it, and hold Shift for fine steps. Double-click to reset it, or click and type a value.",
         );
 
         let angle = |value: f32| SWEEP * (2.0 * ((value - min) / (max - min)).clamp(0.0, 1.0) - 1.0);

@@ -36,7 +36,7 @@ impl Preset {
         Self(saved.map(|control| (control, (control.get)(setup))).collect())
     }
 
-    /// The same without what Calibrate finds, so that loading it never undoes a later calibration.
+    /// Leaves out what Calibrate finds, so that loading the preset never undoes a later calibration.
     pub fn without_calibration(mut self) -> Self {
         self.0.retain(|(control, _)| control.scope != Scope::Calibration);
         self

@@ -153,13 +153,13 @@ impl Grid {
         std::iter::successors(Some(self.bar(from)), |last| Some(self.bar(last.end)))
     }
 
-    /// The same beats, with each bar line so many of them later.
+    /// Moves each bar line later by some beats, and leaves the beats where they are.
     pub fn with_downbeat_moved(mut self, beats: f64) -> Self {
         self.metres.iter_mut().for_each(|(line, metre)| *line += beats * metre.beat());
         self
     }
 
-    /// The same tempos in another metre, from the same first bar line.
+    /// Changes the metre, and keeps the tempos and the first bar line.
     pub fn in_metre(mut self, metre: Metre) -> Self {
         self.metres = vec![(self.metres[0].0, metre)];
         self

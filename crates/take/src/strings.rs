@@ -4,8 +4,9 @@ use crate::{PlayedNote, strokes::strokes};
 use pluckwire_core::Position;
 use pluckwire_core::fingering::{Fretboard, Hand, Network, NoteToFinger};
 
-/// So many fingerings are kept, which differ in the notes of the last so many seconds.
+/// How many fingerings the search keeps.
 const BEAM: usize = 16;
+/// The fingerings that are kept must differ in the notes of this many seconds before the present one.
 const RECENT: f64 = 0.5;
 
 impl PlayedNote {

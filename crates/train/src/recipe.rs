@@ -25,7 +25,7 @@ pub struct Batch {
     pub rollouts: usize,
     /// The frames of a window, which is as far as gradients reach back.
     pub frames: usize,
-    /// So many groups of rollouts take turns, so that consecutive steps hear different playing.
+    /// How many groups of rollouts take turns, so that consecutive steps hear different playing.
     pub groups: usize,
 }
 

@@ -31,7 +31,7 @@ impl Keys {
         self == Self::All || self == Self::Knob && context.input(|input| input.events.iter().any(turns_knob))
     }
 
-    /// The same, for the systems on which the toolkit hands the others on.
+    /// The keys that the editor keeps, on systems where the toolkit passes the others to the host.
     pub fn capture(self) -> KeyCapture {
         let numerals = NUMERALS.into_iter().map(|numeral| SystemKey::Character(numeral.into()));
         let arrows = ["ArrowUp", "ArrowDown"].into_iter().filter_map(|name| name.parse().ok());

@@ -12,7 +12,7 @@ fn samples(bytes: usize) -> Vec<Vec<u8>> {
         .collect()
 }
 
-/// The same on the last of some channels.
+/// Samples with the note on the last of some channels.
 fn on_last(channels: usize) -> Vec<u8> {
     samples(2).into_iter().flat_map(|sample| [vec![0; 2 * (channels - 1)], sample].concat()).collect()
 }

@@ -42,7 +42,7 @@ fn play(host: &mut dyn RawHost, wiring: Wiring, sound: &[f32], count: i64) -> (V
     (given.filter(|(_, is)| **is).map(|(channel, _)| channel).collect(), notes)
 }
 
-/// The same in blocks, each of whose outputs must be `expected` of its input.
+/// Plays a sound in blocks. Each output sample must be `expected` of its input.
 fn notes(host: &mut dyn RawHost, wiring: Wiring, sound: &[f32], size: usize, expected: fn(f32) -> f32) -> Vec<Note> {
     let block = |block: &[f32]| {
         let (outputs, notes) = play(host, wiring, block, -1);

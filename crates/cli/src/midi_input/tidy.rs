@@ -1,6 +1,6 @@
 //! Respells a MIDI file as the standard has it, since the parser refuses habits that every player accepts.
 
-/// The same file without its wrapper, its padding, or running status. `None` if it is damaged.
+/// Gives a MIDI file without its wrapper, its padding or running status, or `None` if it is damaged.
 pub fn tidy(bytes: &[u8]) -> Option<Vec<u8>> {
     let start = if bytes.starts_with(b"RIFF") { bytes.windows(4).position(|four| four == b"MThd")? } else { 0 };
     let mut rest = &bytes[start..];

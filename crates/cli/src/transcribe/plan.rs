@@ -29,7 +29,7 @@ impl Job {
 pub struct Request<'a> {
     pub inputs: &'a [PathBuf],
     pub output: Option<&'a Path>,
-    /// That of the outputs whose names do not say.
+    /// The format of the outputs whose names do not say.
     pub format: Option<Format>,
     pub csv: Option<Option<&'a Path>>,
     pub plot: Option<Option<&'a Path>>,

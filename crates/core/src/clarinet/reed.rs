@@ -7,7 +7,7 @@ pub enum ReedModel {
     /// A moving reed, and a dynamic flow that is feathered as the channel closes: equation 45.
     #[default]
     Feathered,
-    /// The same reed, with the flow of equation 22 cut to zero when the channel closes.
+    /// The feathered model's reed, with the flow of equation 22 cut to zero when the channel closes.
     Truncated,
     /// A reed without mass, and the steady flow of equation 12.
     Table,

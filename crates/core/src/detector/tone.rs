@@ -6,7 +6,7 @@ use crate::units::{Decibels, Seconds, Semitones};
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Tone {
-    /// The same for as long as the sound lasts, however its pitch moves. A new attack has a new number.
+    /// A number that stays the same for as long as the sound lasts, however its pitch moves. A new attack has a new number.
     pub id: u32,
     /// The MIDI key that it is on now. A hard pluck can be nearer to the next one, before it settles.
     pub key: u8,

@@ -19,7 +19,7 @@ impl Pool {
         Self::new(low, high, count, cubic_weights)
     }
 
-    /// The same for powers, which must not overshoot below zero.
+    /// A pool for powers, whose result must not overshoot below zero.
     pub fn linear(low: f32, high: f32, count: usize) -> Self {
         Self::new(low, high, count, |fraction| [0.0, 1.0 - fraction, fraction, 0.0])
     }
@@ -47,7 +47,7 @@ impl Pool {
         }
     }
 
-    /// The same for several sets of values side by side.
+    /// Pools several sets of values that lie side by side.
     #[inline(always)]
     pub fn read_rows<const N: usize>(&self, rows: &[[f32; N]]) -> [f32; N] {
         let mut values = [0.0; N];

@@ -54,7 +54,7 @@ impl Spectrum {
         self.transform::<false>(samples);
     }
 
-    /// The same with the phases, which it takes to read and subtract sinusoids.
+    /// Measures a spectrum with its phases, which are needed to read and subtract sinusoids.
     pub(crate) fn analyse(&mut self, samples: &[f32]) {
         self.transform::<true>(samples);
     }

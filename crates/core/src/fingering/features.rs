@@ -4,7 +4,7 @@ use super::{Fretboard, NoteToFinger, Position};
 use crate::time::STRUM;
 use arrayvec::ArrayVec;
 
-/// So many notes are looked at on each side.
+/// How many notes before and after a note are looked at.
 pub const CONTEXT: usize = 48;
 /// A neighbour is seen from a position if it can be played within so many frets of it.
 const REACH: i32 = 4;

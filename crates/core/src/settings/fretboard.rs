@@ -39,7 +39,7 @@ pub enum Strings {
     BassFive,
     /// B E A D G C.
     BassSix,
-    /// Those of [`Settings::custom_strings`](super::Settings::custom_strings).
+    /// The tuning that is given by [`Settings::custom_strings`](super::Settings::custom_strings).
     Custom,
 }
 

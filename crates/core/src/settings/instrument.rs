@@ -91,7 +91,7 @@ pub struct Profile {
     pub title: &'static str,
     /// The nearest sound of General MIDI: its name, and its program, counted from 0.
     pub general_midi: (&'static str, u8),
-    /// The same sound, as MusicXML names it.
+    /// The name of its sound in MusicXML.
     pub musicxml_sound: &'static str,
     /// How its strings are tuned unless the player says otherwise. A voice or a wind gets a guitar's tablature.
     pub strings: Strings,
@@ -119,7 +119,7 @@ pub struct Profile {
     pub pitch_lag: Seconds,
     /// The decoder's thresholds at the usual sensitivity.
     pub thresholds: Thresholds,
-    /// The same, where a start can later be taken back or moved onto its attack.
+    /// The decoder's thresholds when a start can later be taken back or moved onto its attack.
     pub revocable: Thresholds,
 }
 
@@ -316,7 +316,7 @@ impl Instrument {
         self.profile().general_midi
     }
 
-    /// The name of that sound in MusicXML.
+    /// The name of its sound in MusicXML.
     pub fn musicxml_sound(self) -> &'static str {
         self.profile().musicxml_sound
     }

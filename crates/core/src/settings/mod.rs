@@ -164,7 +164,7 @@ impl Settings {
     /// The range of [`Self::capo`].
     pub const CAPO: RangeInclusive<u8> = 0..=12;
 
-    /// The same settings, with every number inside its range.
+    /// Brings every number inside its range.
     pub(crate) fn clamped(self) -> Self {
         fn whole<T: Ord + Copy>(value: T, range: RangeInclusive<T>) -> T {
             value.clamp(*range.start(), *range.end())

@@ -34,7 +34,7 @@ pub trait Voice {
     /// The sound's controls.
     type Settings;
 
-    /// Those of its controls that the synth itself obeys.
+    /// Picks out the controls that the synth itself obeys.
     fn common_controls(settings: &Self::Settings) -> CommonControls;
 
     /// Starts a note: from silence, or slurred from the one that it has just released.

@@ -53,7 +53,7 @@ pub fn everything() -> Vec<Settings> {
     (0..16).map(setup).collect()
 }
 
-/// The same on a bass.
+/// The setups of [`guitars`], on a bass.
 pub fn basses() -> Vec<Settings> {
     guitars().into_iter().map(|settings| with(settings, |s| s.instrument = Instrument::Bass)).collect()
 }

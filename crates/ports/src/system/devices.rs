@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait};
 use cpal::{Device, SampleFormat, SupportedStreamConfig, SupportedStreamConfigRange};
 
-/// Those that `line.rs` converts.
+/// The sample formats that `line.rs` converts.
 const FORMATS: [SampleFormat; 5] =
     [SampleFormat::F32, SampleFormat::F64, SampleFormat::I16, SampleFormat::I24, SampleFormat::I32];
 /// A converting device claims any number of channels.
@@ -64,7 +64,7 @@ impl Direction {
         if self == Self::Input { "audio input" } else { "audio output" }
     }
 
-    /// Those that are worth listing, and then the rest, which can still be asked for.
+    /// The devices that are worth listing, and then the rest, which can still be asked for.
     fn devices(self) -> [Vec<(String, Device)>; 2] {
         let host = cpal::default_host();
         let all = if self == Self::Input { host.input_devices() } else { host.output_devices() };

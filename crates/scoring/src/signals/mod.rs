@@ -71,7 +71,7 @@ impl Timbre {
         timbre
     }
 
-    /// The same, with every partial falling by a further 60 dB in `seconds`.
+    /// Makes every partial fall by a further 60 dB in `seconds`.
     pub fn dying_in(mut self, seconds: f64) -> Self {
         self.0.iter_mut().for_each(|partial| partial.decay += 1000_f64.ln() / seconds);
         self

@@ -6,7 +6,7 @@
 use crate::strokes::Stroke;
 use std::f64::consts::TAU;
 
-/// So many readings of the rhythm are kept.
+/// How many readings of the rhythm are kept.
 const BEAM: usize = 10;
 /// The standard deviation of the first guess of a beat's length, as a share of it.
 const FIRST_DOUBT: f64 = 0.03;

@@ -54,8 +54,8 @@ pub fn hear(audio: &[f32], instrument: Instrument) -> Result<Vec<Heard>> {
     Ok(tracker.finish().notes.iter().map(heard).collect())
 }
 
-/// The same, but kept in a file beside this program, since it takes a minute for an hour of sound. The file's name is a
-/// hash of the sound and of the time at which the program was built.
+/// Does what [`hear`] does, but keeps the result in a file beside this program, since an hour of sound takes a minute.
+/// The file's name is a hash of the sound and of the time at which the program was built.
 pub fn hear_once(audio: &[f32], instrument: Instrument) -> Result<Vec<Heard>> {
     let (program, mut hasher) = (std::env::current_exe()?, DefaultHasher::new());
     (program.metadata()?.modified()?, instrument as u8, bytemuck::cast_slice::<_, u8>(audio)).hash(&mut hasher);

@@ -35,7 +35,7 @@ const SLAPPED_BASSES: u64 = 40;
 pub enum SceneKind {
     /// A real take with a label for every note, read at changing speeds.
     Take,
-    /// The same takes just as they were recorded, which a network can learn by heart.
+    /// A labelled take just as it was recorded, which a network can learn by heart.
     BareTake,
     /// Real model-labelled guitar, transposed and now and then read at changing speeds.
     Playing,

@@ -139,7 +139,7 @@ fn bend_and_release(random: &mut Random) -> (f32, Vec<f32>) {
     (length, (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect())
 }
 
-/// The same notes so many seconds later, without those that no longer fit in a scene.
+/// Moves notes later by some seconds, and drops those that no longer fit in a scene.
 pub fn delayed(notes: Vec<ScoreNote>, by: f32) -> Vec<ScoreNote> {
     let later = notes.into_iter().map(|note| ScoreNote { onset: note.onset + by, offset: note.offset + by, ..note });
     later.filter(|note| note.onset < SECONDS).collect()

@@ -14,9 +14,9 @@ pub(super) type Magnitudes = [f32; HARMONICS];
 /// The shapes that the harmonics of a source may take.
 #[derive(Clone, Debug)]
 pub struct Codebook {
-    /// Each of unit norm.
+    /// The codewords, each of unit norm.
     pub(super) words: ArrayVec<Magnitudes, { Self::MOST_WORDS }>,
-    /// The same, harmonic by harmonic.
+    /// The codewords again, arranged harmonic by harmonic.
     columns: [[f32; Self::MOST_WORDS]; HARMONICS],
 }
 

@@ -5,7 +5,7 @@ use crate::units::{Decibels, Seconds, Semitones};
 
 /// What one unit of the level output means.
 pub const LEVEL_UNIT: Decibels = Decibels(20.0);
-/// The same for the loudness, whose errors of a few dB matter.
+/// What one unit of the loudness output means. It is smaller, because errors of a few dB matter.
 pub const LOUDNESS_UNIT: Decibels = Decibels(8.0);
 /// The age output is linear up to about this, and logarithmic beyond.
 const AGE_UNIT: Seconds = Seconds(0.02);

@@ -40,7 +40,7 @@ pub(super) enum Backend {
 }
 
 impl Backend {
-    /// Those that this processor has, the fastest first.
+    /// The backends that this processor has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         Special::available().map(Self::Special).chain([Self::Plain])
     }
