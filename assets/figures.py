@@ -1,4 +1,4 @@
-"""Draws delay.png and sensitivity.png, for docs/figures.md.
+"""Draws delay.png and sensitivity.png, for docs/dev/figures.md.
 
 Needs matplotlib and numpy. Usage: python assets/figures.py PATH/TO/pluckwire FOLDER/OF/SUITES
 """

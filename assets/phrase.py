@@ -1,4 +1,4 @@
-"""Draws phrase.png, for docs/clarinet.md.
+"""Draws phrase.png, for docs/dev/methods.md.
 
 Needs matplotlib, numpy and soundfile. Usage: python assets/phrase.py PATH/TO/pluckwire RECORDING/OF/A/CLARINET
 """

@@ -1,1 +1,1 @@
-"""Trains Pluckwire's networks. `docs/training.md` is the manual."""
+"""Trains Pluckwire's networks. `docs/dev/training.md` is the manual."""

@@ -1,4 +1,4 @@
-"""Trains and scores Pluckwire's networks. docs/training.md is the manual."""
+"""Trains and scores Pluckwire's networks. docs/dev/training.md is the manual."""
 
 import argparse
 import json
@@ -59,7 +59,7 @@ def parser() -> argparse.ArgumentParser:
     showing = commands.add_parser("show", help="print the shapes of weights, and the recipes that made them")
     for command in (training, scoring, blending):
         command.add_argument("recipe", type=Path, help="a file such as training/recipes/guitar.toml")
-        command.add_argument("corpus", type=Path, help="the recordings, laid out as docs/corpus.md says")
+        command.add_argument("corpus", type=Path, help="the recordings, laid out as docs/dev/corpus.md says")
     for command in (scoring, showing):
         command.add_argument("weights", type=Path)
 

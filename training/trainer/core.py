@@ -43,7 +43,7 @@ class Core:
 
     def __init__(self, recipe: Recipe, corpus: Path) -> None:
         if not (corpus / "train").is_dir():
-            raise ValueError(f"{corpus} has no folder train; docs/corpus.md has the layout")
+            raise ValueError(f"{corpus} has no folder train; docs/dev/corpus.md has the layout")
         self.process = subprocess.Popen([build(), "serve", corpus], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.requests, self.answers = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
         with contextlib.suppress(AttributeError, OSError):

@@ -28,7 +28,7 @@ const COLUMNS: [(&str, &str); 6] = [
 
 #[derive(Args)]
 pub struct Beats {
-    /// The recordings, laid out as docs/corpus.md says
+    /// The recordings, laid out as docs/dev/corpus.md says
     pub corpus: PathBuf,
     /// Fail unless the figures are within the bounds of this CSV file: suite,figure,at_least,at_most
     #[arg(long, value_name = "FILE")]

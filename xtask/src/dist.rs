@@ -56,7 +56,7 @@ pub fn run() -> Result<()> {
     for (shell, file) in SHELLS {
         fs::write(folder.join("completions").join(file), output(Command::new(&program).args(["completions", shell]))?)?;
     }
-    for item in ["LICENSE", "README.md", "docs", "assets"] {
+    for item in ["LICENSE", "README.md", "CHANGELOG.md", "docs", "assets"] {
         copy(&workspace().join(item), &folder.join(item))?;
     }
     fs::write(folder.join("THIRD-PARTY-LICENCES.txt"), crate::licences::collect()?)?;

@@ -52,7 +52,7 @@ pub fn collect() -> Result<String> {
     let linked = String::from_utf8(cargo(&Vec::from_iter(tree.split(' ')))?)?;
     let metadata: Metadata = serde_json::from_slice(&cargo(&["metadata", "--format-version=1", "--all-features"])?)?;
     let mut text = String::from("Pluckwire contains these packages, unchanged. Each one's source is at its address.\n");
-    text += "The recordings that its network was trained on are credited in docs/training.md.\n\n";
+    text += "The recordings that its network was trained on are credited in docs/dev/corpus.md.\n\n";
     let mut users = BTreeMap::<String, Vec<&str>>::new();
     for Package { name, version, license, authors, source, manifest_path } in &metadata.packages {
         let label = format!("{name} v{version}");

@@ -1,4 +1,4 @@
-//! Judges strummed chords of which only the name and the time are known. `docs/figures.md` defines each figure.
+//! Judges strummed chords of which only the name and the time are known. `docs/dev/figures.md` defines each figure.
 
 use crate::{Figures, Span};
 use serde::Deserialize;

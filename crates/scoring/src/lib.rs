@@ -1,4 +1,4 @@
-//! Makes synthetic takes, and scores notes against labels, for the manual's figures, training and the tests. `docs/figures.md` defines each
+//! Makes synthetic takes, and scores notes against labels, for the manual's figures, training and the tests. `docs/dev/figures.md` defines each
 //! figure. Not a stable API.
 //!
 //! Times are in seconds, and pitches are on the MIDI scale.

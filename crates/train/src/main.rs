@@ -1,4 +1,4 @@
-//! Makes the codebooks and the strings' network, and serves the trainer in `training/`. `docs/training.md` describes each.
+//! Makes the codebooks and the strings' network, and serves the trainer in `training/`. `docs/dev/training.md` describes each.
 
 mod codebooks;
 mod corpus;

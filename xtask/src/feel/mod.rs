@@ -1,4 +1,4 @@
-//! `cargo xtask feel`: what a player feels beside the notes themselves. `docs/figures.md` defines each figure.
+//! `cargo xtask feel`: what a player feels beside the notes themselves. `docs/dev/figures.md` defines each figure.
 
 mod clarinet;
 mod performance;
@@ -27,7 +27,7 @@ const LIVE_LAG: f64 = 0.015;
 
 #[derive(Args)]
 pub struct Feel {
-    /// The recordings, laid out as docs/corpus.md says
+    /// The recordings, laid out as docs/dev/corpus.md says
     pub corpus: PathBuf,
     /// Fail unless the figures are within the bounds of this CSV file: suite,figure,at_least,at_most
     #[arg(long, value_name = "FILE")]

@@ -34,7 +34,7 @@ enum Part {
 
 #[derive(Args)]
 pub struct Figures {
-    /// The recordings, laid out as docs/corpus.md says
+    /// The recordings, laid out as docs/dev/corpus.md says
     corpus: PathBuf,
     /// Only these parts
     #[arg(long, value_delimiter = ',', value_name = "PARTS")]
@@ -45,7 +45,7 @@ type Tables = Vec<(String, Table)>;
 
 impl Figures {
     pub fn run(&self) -> Result<()> {
-        files::entries(&self.corpus.join("test")).context("the corpus is not laid out as docs/corpus.md says")?;
+        files::entries(&self.corpus.join("test")).context("the corpus is not laid out as docs/dev/corpus.md says")?;
         let program = score::build()?;
         let mut parts = Part::value_variants().iter().filter(|part| self.only.is_empty() || self.only.contains(part));
         parts.try_for_each(|&part| publish(&measure(part, &self.corpus, &program)?))
@@ -96,7 +96,7 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
 /// Puts each table in its page.
 fn publish(tables: &Tables) -> Result<()> {
     let mut homeless = Vec::from_iter(tables.iter().map(|(name, _)| name));
-    let pages = files::entries(&workspace().join("docs"))?.into_iter().chain([workspace().join("README.md")]);
+    let pages = files::entries(&workspace().join("docs/dev"))?.into_iter().chain([workspace().join("README.md")]);
     for path in pages.filter(|path| path.extension().is_some_and(|end| end == "md")) {
         let old = std::fs::read_to_string(&path)?;
         table::named_in(&old).iter().for_each(|(name, _)| homeless.retain(|it| *it != name));

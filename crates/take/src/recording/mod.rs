@@ -15,7 +15,7 @@ use survey::Survey;
 /// A recording that peaks under [`QUIET`] is raised to [`USUAL_PEAK`], because the networks miss notes at such levels.
 const QUIET: Decibels = Decibels(-20.0);
 const USUAL_PEAK: Decibels = Decibels(-3.0);
-/// A channel has only a click or noise if it has less than this share of the [music] of the best.
+/// A channel has only a click or noise if it has less than this share of the [`music`] of the best.
 const LEAST_MUSIC: f64 = 0.3;
 
 pub struct Recording {
