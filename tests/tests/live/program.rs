@@ -111,7 +111,7 @@ fn a_pedal_on_the_midi_input_holds() {
 #[test]
 fn hold_ends_when_its_pedal_may_have_been_lost() {
     let mishaps: [fn(&mut Stage); 3] = [
-        |stage| client("patchbay").disconnect_ports_by_name("guitar:pedal", "Pluckwire:midi_in").unwrap(),
+        |_| client("patchbay").disconnect_ports_by_name("guitar:pedal", "Pluckwire:midi_in").unwrap(),
         |stage| {
             stage.wires.stalls.store(true, SeqCst);
             std::thread::sleep(std::time::Duration::from_millis(500));

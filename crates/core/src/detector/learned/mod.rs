@@ -117,10 +117,10 @@ impl Method for Learned {
 
 #[test]
 fn weights_that_cannot_be_read_are_an_error_that_names_their_instrument() {
-    for row in 0..3 {
+    for (row, profile) in PROFILES.iter().enumerate().take(3) {
         let mut learned = Learned::default();
         assert_eq!(learned.check_weights(), Ok(()));
         learned.models[learned.model_of_row[row]] = None;
-        assert_eq!(learned.check_weights(), Err(Error::Weights(PROFILES[row].name)));
+        assert_eq!(learned.check_weights(), Err(Error::Weights(profile.name)));
     }
 }
