@@ -41,10 +41,16 @@ fn the_duet_preset_shows_both_pitches_in_the_tuner() {
 fn each_detector_says_what_it_is_for() {
     let mut bench = Bench::new();
     bench.click("More Tracking");
-    for name in ["Least squares", "Time warp", "Codebook", "Learned", "Auto"] {
+    for (name, verb) in [
+        ("Least squares", "follows"),
+        ("Time warp", "follows"),
+        ("Codebook", "finds"),
+        ("Learned", "is"),
+        ("Auto", "uses"),
+    ] {
         bench.automate("detector", name);
         bench.ui.run_steps(2);
-        assert!(bench.shows(&format!("{name}: ")), "{name}");
+        assert!(bench.shows(&format!("{name} {verb} ")), "{name}");
     }
 }
 
