@@ -167,7 +167,10 @@ impl Engine {
     pub fn finish_notes(&mut self, sink: &mut dyn FnMut(Output)) {
         self.catch_up(sink);
         let (latency, hop) = (self.latency(), (HOP_TIME.0 * self.rate) as usize);
-        (self.samples_to_next_step() - 1..latency).step_by(hop).for_each(|offset| self.output.tick(offset, sink));
+        (self.samples_to_next_step() - 1..latency).step_by(hop).for_each(|offset| {
+            self.output.listen(&[0.0; HOP]);
+            self.output.tick(offset, sink);
+        });
         self.restart(latency, sink);
         self.output.sender.drain(latency, sink);
     }
@@ -245,6 +248,7 @@ impl Engine {
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Output)) {
         let tones = self.detectors.push(hop, self.settings.detector_in_use(), &Detection::in_engine(&self.settings));
+        self.output.listen(hop);
         self.notes.update(tones, hop, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
     }

@@ -51,12 +51,14 @@ mod time;
 mod units;
 
 pub use contour::{Contour, ContourSettings, Point};
+pub use detector::Stiffness;
 pub use engine::{Engine, Meter};
 pub use error::Error;
 pub use midi::{Event, Message};
 pub use notes::Expression;
 pub use sender::{MidiSender, Output};
 pub use settings::fretboard::{Position, Strings};
+pub use settings::string_sets::StringKind;
 pub use settings::{Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Timing};
 pub use stream::NoteEvent;
 pub use time::ANALYSIS_RATE;

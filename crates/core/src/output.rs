@@ -4,6 +4,7 @@ use crate::notes::{Gesture, LookAhead};
 use crate::sender::{MidiSender, Output, interrupts};
 use crate::settings::Settings;
 use crate::stream::Stream;
+use crate::time::HOP;
 use crate::units::Seconds;
 
 /// Offsets are samples of the present block.
@@ -29,7 +30,7 @@ fn pass(stream: &mut Stream, sender: &mut MidiSender, gesture: Gesture, lateness
 impl Outlet {
     pub fn new(rate: f32, settings: Settings) -> Self {
         let (look_ahead, sender) = (LookAhead::new(rate), MidiSender::new(rate, settings));
-        Self { look_ahead, stream: Stream::default(), sender, rate, clock: 0 }
+        Self { look_ahead, stream: Stream::new(&settings), sender, rate, clock: 0 }
     }
 
     /// When something that happens at an offset is due to leave, unless that is at once.
@@ -73,6 +74,13 @@ impl Outlet {
         look_ahead.push(attack, gesture, &mut |early| pass(stream, sender, early, Seconds(0.0), offset, sink));
     }
 
+    /// Takes the hop of sound that the next gestures come from.
+    pub fn listen(&mut self, hop: &[f32; HOP]) {
+        let settings = self.sender.settings();
+        let lag = settings.timing.latency(self.rate) as f32 / self.rate * settings.tuning_ratio();
+        self.stream.listen(hop, Seconds(lag));
+    }
+
     /// Ends a hop.
     pub fn tick(&mut self, offset: usize, sink: Sink) {
         // What is due before the middle of the next hop is nearer to this one.
@@ -83,7 +91,7 @@ impl Outlet {
         let Self { look_ahead, stream, sender, .. } = self;
         let settings = *sender.settings();
         look_ahead.pop(now, &settings, &mut |gesture| pass(stream, sender, gesture, Seconds(0.0), offset, sink));
-        stream.tick();
+        stream.tick().into_iter().for_each(|event| sink(Output::Played { offset, event }));
         sender.end_step(offset, sink);
     }
 

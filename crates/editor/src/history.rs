@@ -50,6 +50,10 @@ impl History {
                 }
                 self.roll.hear(time, event, channel, settings);
             }
+            Report::Heard(NoteEvent::Heard { guessed: Some(guessed), position, .. }) => {
+                self.roll.correct(guessed, position)
+            }
+            Report::Heard(_) => {}
             Report::WrongRate(rate) => self.wrong_rate = Some(rate),
             Report::Gap => self.roll.end_all(self.now()),
         }

@@ -44,6 +44,7 @@ impl Survey {
         let (time, pitch) = match report {
             Report::Meter { time, meter, .. } if let Some(pitch) = meter.pitch => (time, pitch + tuning.pitch()),
             Report::Note { event, .. } if !matches!(event, NoteEvent::Start { .. }) => return,
+            Report::Heard(_) => return,
             _ => return self.is_ringing = false,
         };
         match self.notes.last_mut().filter(|note| self.is_ringing && (pitch - note.first).abs() < OTHER_NOTE) {

@@ -90,7 +90,10 @@ impl Log {
     pub(crate) fn hear(&mut self, output: Output, rate: f64, latency: f64) {
         let time = self.time + output.offset() as f64 / rate;
         match output {
-            Output::Played { event, .. } => self.capture.hear(time - latency, event),
+            Output::Played { event, .. } => {
+                self.capture.hear(time - latency, event);
+                self.telemetry.played(event);
+            }
             Output::Performed { event, channel, .. } => self.telemetry.note(time, event, channel),
             _ => {}
         }

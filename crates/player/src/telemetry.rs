@@ -26,6 +26,8 @@ pub enum Report {
         event: NoteEvent,
         channel: u8,
     },
+    /// Enough of a note has been heard to tell its string. This is always a [`NoteEvent::Heard`].
+    Heard(NoteEvent),
     /// The host runs at this sample rate, at which nothing can be tracked.
     WrongRate(f32),
     /// Reports were lost before this one, or the audio has stopped.
@@ -61,6 +63,13 @@ impl Telemetry {
             _ => return,
         }
         self.send(Report::Note { time, event, channel });
+    }
+
+    /// Takes an event of the notes as they were played.
+    pub(crate) fn played(&mut self, event: NoteEvent) {
+        if matches!(event, NoteEvent::Heard { .. }) && self.is_watched.load(Relaxed) {
+            self.send(Report::Heard(event));
+        }
     }
 
     pub(crate) fn meter(&mut self, time: f64, engine: &Engine) {

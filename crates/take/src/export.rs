@@ -4,7 +4,6 @@ use crate::midi::{GriddedFile, Opening};
 use crate::score::{Score, guitar_pro, musicxml, tab};
 use crate::{Edits, Grid, KeySignature, Origin, PerformedNote, PlayedNote, Replay, Roll, Take, strings};
 use anyhow::{Context, Result};
-use pluckwire_core::fingering::Network;
 use pluckwire_core::{Output, Scale, Timing};
 use pluckwire_files::midi_file::MidiTrack;
 use std::ops::Range;
@@ -97,7 +96,7 @@ impl<'a> Export<'a> {
     /// Notes as the edits move them, in order. They are fingered with the whole take in view, if that is wanted.
     fn notes(&self, mut notes: Vec<PlayedNote>, is_fingered: bool, losses: &mut Losses) -> Vec<PlayedNote> {
         if is_fingered {
-            strings::finger(&mut notes, &self.take.settings.fretboard(), Network::BUILT_IN);
+            strings::finger(&mut notes, &self.take.settings);
         }
         self.edits.time(&mut notes, self.grid);
         notes.retain(|note| self.selection.as_ref().is_none_or(|it| it.contains(&note.start)));

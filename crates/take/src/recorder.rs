@@ -77,6 +77,10 @@ impl Recorder {
                 extend(levels, time - note.start, level(&expression));
                 (note.tone, note.confidence) = (expression.id, expression.confidence);
             }
+            (NoteEvent::Heard { key, starts_since, stiffness, .. }, _) => {
+                let note = self.notes.iter_mut().nth_back(starts_since.into()).filter(|note| note.key == key);
+                note.into_iter().for_each(|note| note.stiffness = Some(stiffness));
+            }
             (NoteEvent::End { .. }, Some(own)) => self.end(own, time),
             _ => {}
         }

@@ -61,6 +61,13 @@ impl Roll {
         }
     }
 
+    /// Moves the note that sounds at a position which was only guessed.
+    pub fn correct(&mut self, guessed: Position, heard: Option<Position>) {
+        let own =
+            self.notes.range_mut(self.first_sounding..).rfind(|it| it.end.is_none() && it.position == Some(guessed));
+        own.into_iter().for_each(|note| note.position = heard);
+    }
+
     pub fn end_all(&mut self, time: f64) {
         self.notes.iter_mut().for_each(|note| _ = note.end.get_or_insert(time));
     }

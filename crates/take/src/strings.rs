@@ -1,13 +1,20 @@
 //! Gives each note a string and a fret, with the whole take in view, by a beam search over what a hand can play.
 
 use crate::{PlayedNote, strokes::strokes};
-use pluckwire_core::Position;
-use pluckwire_core::fingering::{Fretboard, Hand, Network, NoteToFinger};
+use pluckwire_core::fingering::{Costs, Hand, Network, NoteToFinger, StringSet};
+use pluckwire_core::{Position, Settings};
 
 /// How many fingerings the search keeps.
 const BEAM: usize = 16;
 /// The fingerings that are kept must differ in the notes of this many seconds before the present one.
 const RECENT: f64 = 0.5;
+
+/// The strings are learned from this many notes at a time, so that a long take may change guitars.
+const PASSAGE: usize = 300;
+/// What the notes around a clear note say of its position has only this weight.
+const EXPECTATION: f32 = 0.5;
+/// The cost of bending an open string, in nats. Only a whammy bar can.
+const OPEN_BEND: f32 = 20.0;
 
 impl PlayedNote {
     pub fn played(&self) -> NoteToFinger {
@@ -15,11 +22,32 @@ impl PlayedNote {
     }
 }
 
-/// Gives each note its position, in place of the one that was guessed live.
-pub(crate) fn finger(notes: &mut [PlayedNote], board: &Fretboard, network: Network) {
+/// Gives each note its position, in place of the one that was guessed live. Returns what it has learned of the strings.
+pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> StringSet {
     doubt_slurs(notes);
-    let positions = assign(&Vec::from_iter(notes.iter().map(PlayedNote::played)), board, network);
-    notes.iter_mut().zip(positions).for_each(|(note, position)| note.position = position);
+    let (played, board) = (Vec::from_iter(notes.iter().map(PlayedNote::played)), settings.fretboard());
+    let mut costs = Vec::from_iter((0..notes.len()).map(|index| Network::BUILT_IN.costs(&played, index, &board)));
+    let mut strings = StringSet::new(settings.usual_strings(), &board);
+    for (notes, costs) in notes.chunks(PASSAGE).zip(costs.chunks_mut(PASSAGE)) {
+        listen(notes, costs, &mut strings);
+    }
+    for (_, costs) in notes.iter().zip(&mut costs).filter(|it| it.0.bend().is_some()) {
+        costs.iter_mut().filter(|it| it.0.fret == 0).for_each(|it| it.1 += OPEN_BEND);
+    }
+    notes.iter_mut().zip(assign(&played, &costs)).for_each(|(note, position)| note.position = position);
+    strings
+}
+
+/// Learns the strings from a passage, its clearest notes first, and then adds what each note's sound says to its costs.
+fn listen(notes: &[PlayedNote], costs: &mut [Costs], strings: &mut StringSet) {
+    let mut heard =
+        Vec::from_iter(notes.iter().zip(costs).filter_map(|(note, it)| Some((note.key, note.stiffness?, it))));
+    heard.sort_by(|a, b| b.1.clarity.total_cmp(&a.1.clarity));
+    heard.iter().for_each(|(key, stiffness, costs)| _ = strings.learn(*key, *stiffness, costs));
+    for (_, stiffness, costs) in heard {
+        costs.iter_mut().for_each(|it| it.1 *= 1.0 - (1.0 - EXPECTATION) * stiffness.clarity);
+        strings.weigh(stiffness, costs);
+    }
 }
 
 /// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and
@@ -35,10 +63,10 @@ fn doubt_slurs(notes: &mut [PlayedNote]) {
 
 /// A note gets `None` if the tuning lacks it, or no hand can hold it with the rest of its strum. One that still rings
 /// may have its string taken, or be left out of reach, by a later one.
-pub fn assign(notes: &[NoteToFinger], board: &Fretboard, network: Network) -> Vec<Option<Position>> {
+pub fn assign(notes: &[NoteToFinger], costs: &[Costs]) -> Vec<Option<Position>> {
     let (mut beam, mut trail) = (vec![(0.0, Hand::default())], Vec::with_capacity(notes.len()));
-    for (index, note) in notes.iter().enumerate() {
-        let (choices, mut branches) = (network.costs(notes, index, board), Vec::new());
+    for (note, choices) in notes.iter().zip(costs) {
+        let mut branches = Vec::new();
         for (parent, (cost, hand)) in (0_u8..).zip(&beam) {
             let open = choices.iter().filter(|choice| !hand.is_blocked(note, choice.0));
             let places = open.map(|&(position, cost)| (Some(position), cost)).chain([(None, 0.0)]);

@@ -159,14 +159,15 @@ fn descend(weights: &mut [Row], choices: &[(Vec<(usize, f32)>, bool)], rate: f32
 
 /// The notes that get the right string: with the whole take in view, and live.
 fn right(score: &Score, board: &Fretboard, network: Network) -> [usize; 2] {
-    let (whole, mut fingering) = (pluckwire_take::strings::assign(&score.notes, board, network), Live::default());
+    let costs = Vec::from_iter((0..score.notes.len()).map(|index| network.costs(&score.notes, index, board)));
+    let (whole, mut fingering) = (pluckwire_take::strings::assign(&score.notes, &costs), Live::new(&[], *board));
     let mut sounding = Vec::<NoteToFinger>::new();
     let live = Vec::from_iter(score.notes.iter().map(|&note| {
         for ended in sounding.extract_if(.., |old| old.end <= note.start + DELAY) {
             fingering.end(ended.end, |key| key == ended.key);
         }
         sounding.push(note);
-        fingering.start(NoteToFinger { end: f64::INFINITY, ..note }, board, network)
+        fingering.start(NoteToFinger { end: f64::INFINITY, ..note }, network)
     }));
     [whole, live]
         .map(|found| found.iter().zip(&score.strings).filter(|it| it.0.is_some_and(|at| at.string == *it.1)).count())

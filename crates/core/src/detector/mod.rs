@@ -6,6 +6,7 @@ mod attack;
 mod bank;
 mod brightness;
 pub mod codebook;
+mod inharmonicity;
 pub mod learned;
 pub mod least_squares;
 mod rest;
@@ -13,6 +14,8 @@ pub mod time_warp;
 mod tone;
 
 pub(crate) use bank::Bank;
+pub(crate) use inharmonicity::Inharmonicity;
+pub use inharmonicity::Stiffness;
 
 pub use crate::time::HOP;
 pub use tone::Tone;

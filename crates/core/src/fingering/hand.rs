@@ -49,7 +49,7 @@ impl NoteToFinger {
         self.is_slurred && is_near && has_just_ended && other.start < self.start && !self.is_strummed_with(other)
     }
 
-    fn is_strummed_with(&self, earlier: &Self) -> bool {
+    pub(super) fn is_strummed_with(&self, earlier: &Self) -> bool {
         self.start - earlier.start < STRUM.0.into() && earlier.end > self.start + TOGETHER
     }
 }

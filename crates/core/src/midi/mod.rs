@@ -205,6 +205,7 @@ impl Midi {
                 }
                 self.channels[home].loudest = self.channels[home].loudest.max(Some(expression.loudness()));
             }
+            NoteEvent::Heard { .. } => {}
         }
         own as u8
     }

@@ -1,6 +1,7 @@
 //! The instruments, and the one table of all that differs between them.
 
 use super::fretboard::Strings;
+use super::string_sets::{BASS_SETS, GUITAR_SETS, UsualSet};
 use crate::units::{Hz, Seconds, Semitones};
 use core::ops::RangeInclusive;
 
@@ -95,6 +96,8 @@ pub struct Profile {
     pub musicxml_sound: &'static str,
     /// How its strings are tuned unless the player says otherwise. A voice or a wind gets a guitar's tablature.
     pub strings: Strings,
+    /// What it may be strung with.
+    pub string_sets: &'static [UsualSet],
     /// How its notes are sounded.
     pub excitation: Excitation,
     /// The keys on which a note can start.
@@ -182,6 +185,7 @@ pub static PROFILES: [Profile; 4] = [
         general_midi: ("Electric Guitar", 27),
         musicxml_sound: "pluck.guitar.electric",
         strings: Strings::Standard,
+        string_sets: &GUITAR_SETS,
         excitation: Excitation::Plucked,
         range: 35..=88,
         lowest_on_request: 30,
@@ -212,6 +216,7 @@ pub static PROFILES: [Profile; 4] = [
         general_midi: ("Electric Bass", 33),
         musicxml_sound: "pluck.bass.electric",
         strings: Strings::Bass,
+        string_sets: &BASS_SETS,
         excitation: Excitation::Plucked,
         range: 23..=67,
         lowest_on_request: 23,
@@ -240,6 +245,7 @@ pub static PROFILES: [Profile; 4] = [
         general_midi: ("Voice", 53),
         musicxml_sound: "voice.vocals",
         strings: Strings::Standard,
+        string_sets: &[],
         excitation: Excitation::Sung,
         range: 36..=96,
         lowest_on_request: 36,
@@ -261,6 +267,7 @@ pub static PROFILES: [Profile; 4] = [
         general_midi: ("Clarinet", 71),
         musicxml_sound: "wind.reed.clarinet",
         strings: Strings::Standard,
+        string_sets: &[],
         excitation: Excitation::Blown,
         range: 34..=96,
         lowest_on_request: 34,

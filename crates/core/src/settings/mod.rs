@@ -5,6 +5,7 @@ mod detection;
 pub(crate) mod fretboard;
 pub(crate) mod instrument;
 mod scale;
+pub(crate) mod string_sets;
 
 pub use choices::{Detector, InputChannel, Loudness, Mode, Priority, Slide, Timing};
 pub(crate) use detection::Detection;
@@ -230,6 +231,11 @@ impl Settings {
             named => named.keys(),
         };
         Fretboard::new(keys.iter().copied().filter(|&key| key > 0), self.capo)
+    }
+
+    #[doc(hidden)]
+    pub fn usual_strings(&self) -> &'static [string_sets::UsualSet] {
+        self.instrument.profile().string_sets
     }
 
     #[doc(hidden)]

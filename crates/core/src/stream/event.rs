@@ -1,5 +1,6 @@
 //! The events of the stream of notes.
 
+use crate::detector::Stiffness;
 use crate::notes::Expression;
 use crate::settings::fretboard::Position;
 use crate::units::Seconds;
@@ -40,6 +41,19 @@ pub enum NoteEvent {
         /// How it sounds.
         expression: Expression,
     },
+    /// Enough of a plucked note has been heard to tell its string. That takes about 140 ms, so it may have ended.
+    Heard {
+        /// The key that it started on.
+        key: u8,
+        /// How many other notes have started since it did.
+        starts_since: u8,
+        /// How stiff its string is.
+        stiffness: Stiffness,
+        /// The position that its start gave.
+        guessed: Option<Position>,
+        /// Where it is now believed to have been played.
+        position: Option<Position>,
+    },
     /// A note ends.
     End {
         /// The key that it started on.
@@ -54,7 +68,11 @@ impl NoteEvent {
     }
 
     pub(crate) fn key_mut(&mut self) -> &mut u8 {
-        let (Self::Start { key, .. } | Self::Bend { key, .. } | Self::Express { key, .. } | Self::End { key }) = self;
+        let (Self::Start { key, .. }
+        | Self::Bend { key, .. }
+        | Self::Express { key, .. }
+        | Self::Heard { key, .. }
+        | Self::End { key }) = self;
         key
     }
 }

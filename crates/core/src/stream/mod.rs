@@ -4,14 +4,16 @@
 //! note that hindsight has dropped are left out.
 
 mod event;
+mod listener;
 
 pub use event::NoteEvent;
 
 use crate::fingering::{Live, Network, NoteToFinger};
 use crate::notes::Gesture;
-use crate::settings::Settings;
-use crate::time::HOP_TIME;
+use crate::settings::{Instrument, Settings};
+use crate::time::{HOP, HOP_TIME};
 use crate::units::Seconds;
+use listener::{Listener, Measured};
 
 pub(crate) struct Stream {
     /// For each key on which a note sounds, the id of its tone.
@@ -19,17 +21,23 @@ pub(crate) struct Stream {
     /// The tone of the last note that ended, which goes on if it is only stepping to another key.
     ended: Option<u32>,
     fingering: Live,
+    instrument: Instrument,
+    listener: Listener,
     /// In seconds.
     now: f64,
 }
 
-impl Default for Stream {
-    fn default() -> Self {
-        Self { sounding: [None; 128], ended: None, fingering: Live::default(), now: 0.0 }
-    }
-}
-
 impl Stream {
+    pub fn new(settings: &Settings) -> Self {
+        let (fingering, instrument) = (Live::new(settings.usual_strings(), settings.fretboard()), settings.instrument);
+        Self { sounding: [None; 128], ended: None, fingering, instrument, listener: Listener::new(), now: 0.0 }
+    }
+
+    /// Takes a hop of sound, which is `lag` ahead of the gestures.
+    pub fn listen(&mut self, hop: &[f32; HOP], lag: Seconds) {
+        self.listener.push(hop, lag);
+    }
+
     /// The event that a gesture stands for, if any. `lateness` is how long after its attack a start comes.
     pub fn take(&mut self, gesture: Gesture, lateness: Seconds, settings: &Settings) -> Option<NoteEvent> {
         let tone = &mut self.sounding[usize::from(gesture.key() & 127)];
@@ -38,8 +46,13 @@ impl Stream {
                 *tone = Some(expression.id);
                 expression.slurred |= self.ended == *tone;
                 let note = NoteToFinger { start: self.now, end: f64::INFINITY, key, is_slurred: expression.slurred };
-                let finger = || self.fingering.start(note, &settings.fretboard(), Network::BUILT_IN);
-                let position = settings.instrument.is_plucked().then(finger).flatten();
+                if (self.instrument, *self.fingering.board()) != (settings.instrument, settings.fretboard()) {
+                    self.instrument = settings.instrument;
+                    self.fingering = Live::new(settings.usual_strings(), settings.fretboard());
+                }
+                let is_plucked = settings.instrument.is_plucked();
+                let position = is_plucked.then(|| self.fingering.start(note, Network::BUILT_IN)).flatten();
+                self.listener.start(key, bend, lateness, is_plucked);
                 Some(NoteEvent::Start { key, velocity, bend, expression, lateness, position })
             }
             (Gesture::Bend { key, bend, .. }, Some(_)) => Some(NoteEvent::Bend { key, bend }),
@@ -50,6 +63,7 @@ impl Stream {
             (Gesture::End { key }, _) => {
                 self.ended = tone.take();
                 self.fingering.end(self.now, |other| other == key);
+                self.listener.end(key);
                 self.ended.map(|_| NoteEvent::End { key })
             }
             _ => None,
@@ -59,12 +73,15 @@ impl Stream {
     /// Ends every note.
     pub fn end_all(&mut self, mut play: impl FnMut(NoteEvent)) {
         let keys = (0..).zip(&mut self.sounding).filter_map(|(key, tone)| tone.take().map(|_| key));
-        keys.for_each(|key| play(NoteEvent::End { key }));
+        keys.inspect(|&key| self.listener.end(key)).for_each(|key| play(NoteEvent::End { key }));
         self.fingering.end(self.now, |_| true);
     }
 
-    /// Ends a hop.
-    pub fn tick(&mut self) {
+    /// Ends a hop, and tells of a note whose string has been heard in it.
+    pub fn tick(&mut self) -> Option<NoteEvent> {
         self.now += f64::from(HOP_TIME.0);
+        let Measured { key, starts_since, stiffness } = self.listener.work()?;
+        let [guessed, position] = self.fingering.hear(starts_since.into(), stiffness);
+        Some(NoteEvent::Heard { key, starts_since, stiffness, guessed, position })
     }
 }

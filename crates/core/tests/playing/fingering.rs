@@ -1,7 +1,7 @@
 //! Strings and frets as notes are played, and a channel for each string.
 
 use crate::listener::*;
-use pluckwire_core::{Instrument, Message, Settings, Strings};
+use pluckwire_core::{Instrument, Message, NoteEvent, Output, Settings, Strings, Timing};
 use pluckwire_scoring::signals::Timbre;
 
 #[test]
@@ -55,5 +55,29 @@ fn the_lowest_open_string_of_a_tuning_is_heard_and_placed_and_a_note_under_it_is
             }
         });
         assert_eq!(starts, [(key, string.map(|string| (string, 0)))], "{strings:?}");
+    }
+}
+
+#[test]
+fn a_line_is_heard_where_it_is_played_and_the_next_notes_are_sent_there() {
+    const OPEN: [u8; 6] = [64, 59, 55, 50, 45, 40];
+    const STIFFNESS: [f64; 6] = [-16.4, -13.9, -14.4, -12.8, -11.0, -9.4];
+    for (lowest_fret, timing) in [2, 7, 11].into_iter().flat_map(|it| [(it, Timing::Live), (it, Timing::Aligned)]) {
+        let line = [(4, 0), (4, 2), (3, 0), (3, 2), (2, 0), (2, 2), (1, 1), (1, 3)].repeat(2);
+        let mut take = take(4.6);
+        for (n, &(string, fret)) in (0..).zip(&line) {
+            let key = f64::from(OPEN[string] + lowest_fret + fret);
+            let timbre = Timbre::stiff_string((STIFFNESS[string] + (key - 60.0) / 6.0).exp2());
+            take.play(&timbre, 0.1 + 0.25 * f64::from(n), 0.2, -12.0, |_| key);
+        }
+        let (mut sent, mut heard) = (Vec::new(), Vec::new());
+        let mut engine = pluckwire_core::Engine::new(RATE as f32, usual(|s| s.timing = timing)).unwrap();
+        engine.process_notes(&take.samples, None, &mut |output| match output {
+            Output::Played { event: NoteEvent::Start { position, .. }, .. } => sent.push(position.unwrap().string),
+            Output::Played { event: NoteEvent::Heard { position, .. }, .. } => heard.push(position.unwrap().string),
+            _ => {}
+        });
+        let strings = Vec::from_iter(line.iter().map(|it| it.0 as u8));
+        assert_eq!((&heard, &sent[8..]), (&strings, &strings[8..]), "{lowest_fret} {timing:?}");
     }
 }

@@ -18,8 +18,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const MEMORY: f64 = 600.0;
 /// The notes that sound take turns at having their changes noted, one in so many seconds.
 const TURN: f64 = 0.002;
-/// There is room for a change in every turn, and for eighty starts and ends a second.
-const RECORDS: usize = (MEMORY * (1.0 / TURN + 80.0)) as usize;
+/// There is room for a change in every turn, and for the starts, strings and ends of forty notes a second.
+const RECORDS: usize = (MEMORY * (1.0 / TURN + 120.0)) as usize;
 /// A tempo that moves is noted this often, in seconds, which the ring has room for.
 const CLOCK_PERIOD: f64 = 0.04;
 const CLOCKS: usize = 1 << 14;
@@ -129,6 +129,7 @@ impl Capture {
                 (note.last, note.time) = (state, now);
                 Record::Change { key, bend: note.bend, expression }
             }
+            NoteEvent::Heard { key, starts_since, stiffness, .. } => Record::Heard { key, starts_since, stiffness },
             NoteEvent::End { key } => {
                 self.sounding = self.sounding.saturating_sub(1);
                 Record::End { key }

@@ -1,12 +1,13 @@
 //! The stream of notes as records of three words, which a ring of atomics can hold.
 
-use pluckwire_core::{Expression, NoteEvent, Position, Seconds};
+use pluckwire_core::{Expression, NoteEvent, Position, Seconds, Stiffness};
 use pluckwire_take::Recorder;
 
 const START: u8 = 0;
 const CHANGE: u8 = 1;
 const END: u8 = 2;
 const END_ALL: u8 = 3;
+const HEARD: u8 = 4;
 const SLURRED: u8 = 0x80;
 const NO_POSITION: u8 = u8::MAX;
 /// A confidence is stored in steps of this size.
@@ -30,6 +31,12 @@ pub enum Record {
         bend: f32,
         expression: Expression,
     },
+    /// Its string has been heard.
+    Heard {
+        key: u8,
+        starts_since: u8,
+        stiffness: Stiffness,
+    },
     End {
         key: u8,
     },
@@ -50,6 +57,10 @@ impl Record {
                 (sound(START, key, velocity, position, expression), bend, lateness.0)
             }
             Self::Change { key, bend, expression } => (sound(CHANGE, key, 0, 0, expression), bend, 0.0),
+            Self::Heard { key, starts_since, stiffness } => {
+                let [a, b, c, d] = stiffness.clarity.to_le_bytes();
+                ([HEARD, key, starts_since, 0, a, b, c, d], stiffness.octaves, stiffness.spread)
+            }
             Self::End { key } => ([END, key, 0, 0, 0, 0, 0, 0], 0.0, 0.0),
             Self::EndAll => ([END_ALL, 0, 0, 0, 0, 0, 0, 0], 0.0, 0.0),
         };
@@ -81,6 +92,11 @@ pub fn replay(words: [u64; 3], recorder: &mut Recorder) {
         CHANGE => {
             recorder.hear(time, NoteEvent::Bend { key, bend });
             recorder.hear(time, NoteEvent::Express { key, expression });
+        }
+        HEARD => {
+            let stiffness = Stiffness::new(bend, lateness, f32::from_bits((words[1] >> 32) as u32));
+            let (starts_since, guessed, position) = (velocity, None, None);
+            recorder.hear(time, NoteEvent::Heard { key, starts_since, stiffness, guessed, position });
         }
         END => recorder.hear(time, NoteEvent::End { key }),
         _ => recorder.end_all(time),

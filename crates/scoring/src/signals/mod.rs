@@ -63,10 +63,15 @@ impl Timbre {
 
     /// A slightly stiff string, plucked a fifth of the way along and heard by a pickup near its end.
     pub fn string() -> Self {
+        Self::stiff_string(3e-5)
+    }
+
+    /// Such a string with an inharmonicity coefficient of its own.
+    pub fn stiff_string(inharmonicity: f64) -> Self {
         let mut timbre = Self::harmonics(24, |k| (0.19 * PI * k).sin() * (0.13 * PI * k).sin() / k.powf(1.2));
         for partial in &mut timbre.0 {
             partial.decay = 1.2 + 0.6 * partial.ratio;
-            partial.ratio *= (1.0 + 3e-5 * partial.ratio * partial.ratio).sqrt();
+            partial.ratio *= (1.0 + inharmonicity * partial.ratio * partial.ratio).sqrt();
         }
         timbre
     }

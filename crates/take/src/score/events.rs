@@ -1,14 +1,12 @@
 //! What is written for each stroke: its notes, their places, and how they are bent and joined.
 
 use crate::PlayedNote;
+pub use crate::note::Bend;
 use crate::strokes::strokes;
 use pluckwire_core::Position;
 use pluckwire_core::fingering::Fretboard;
 use std::ops::Range;
 
-/// A string is bent if it stays this many semitones up for this many seconds.
-const BENT: f32 = 0.65;
-const LASTING: f32 = 0.05;
 /// A slide passes over a fret in less than this many seconds.
 const PASSING: f64 = 0.11;
 /// A note rings no longer than this many strokes, for the chord's name.
@@ -20,12 +18,6 @@ pub enum Link {
     HammerOn,
     PullOff,
     Slide,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bend {
-    pub semitones: u8,
-    pub is_released: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -48,16 +40,6 @@ pub struct Event {
     /// Until the next stroke: the seconds for which each key rings, earlier strokes' too, and for which any does.
     pub ringing: Vec<(u8, f64)>,
     pub heard: f64,
-}
-
-fn bend(note: &PlayedNote) -> Option<Bend> {
-    let curve = Vec::from_iter(note.bends.iter().take_while(|bend| f64::from(bend.0) < note.length()));
-    let (first, last) = (curve.first()?.1, curve.last()?.1);
-    let ends = curve.iter().skip(1).map(|next| next.0).chain([note.length() as f32]);
-    let steps = Vec::from_iter(curve.iter().zip(ends).map(|((time, bend), end)| (bend - first, end - time)));
-    let lasts = |least: f32| steps.iter().filter(|step| step.0 >= least).map(|step| step.1).sum::<f32>() >= LASTING;
-    let semitones = (1..=4_u8).rev().find(|&whole| lasts(f32::from(whole - 1) + BENT))?;
-    Some(Bend { semitones, is_released: last - first < 0.35 })
 }
 
 /// One event for each stroke, but none for the frets that a slide passes over. Also gives the number of those.
@@ -89,7 +71,7 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
         let head = |index: usize| Head {
             key: notes[index].key,
             position: positions[index].filter(|&at| !own.clone().any(|other| outlasts(other, index, at))),
-            bend: bend(&notes[index]).filter(|_| is_fretted),
+            bend: notes[index].bend().filter(|_| is_fretted && notes[index].position.is_none_or(|it| it.fret > 0)),
             arrival: arrival(index).map(|frets| match frets > 0 {
                 _ if is_sliding => Link::Slide,
                 true => Link::HammerOn,

@@ -1,12 +1,12 @@
 //! Strings and frets.
 
 use super::*;
-use pluckwire_core::fingering::Network;
-use pluckwire_core::{Position, Strings};
+use pluckwire_core::{Position, Settings, Stiffness, StringKind, Strings};
 
 fn positions(take: &Take) -> Vec<Option<Position>> {
-    let played = Vec::from_iter(take.notes.iter().map(PlayedNote::played));
-    pluckwire_take::strings::assign(&played, &take.settings.fretboard(), Network::BUILT_IN)
+    let mut notes = take.notes.clone();
+    pluckwire_take::strings::finger(&mut notes, &take.settings);
+    notes.iter().map(|note| note.position).collect()
 }
 
 #[test]
@@ -47,5 +47,60 @@ fn a_slur_stays_on_its_string() {
             PlayedNote { is_slurred: true, ..PlayedNote::plain(1.3, 1.6, u8::saturating_add_signed(key, step)) };
         let found = positions(&take(vec![PlayedNote::plain(1.0, 1.3, key), slurred]));
         assert_eq!(found[0].unwrap().string, found[1].unwrap().string, "{key} {step}");
+    }
+}
+
+/// The stiffnesses of some real and some unusual sets of strings, the highest first.
+const SETS: [([f32; 6], StringKind); 5] = [
+    ([-17.0, -14.5, -12.3, -12.7, -11.4, -9.6], StringKind::Electric),
+    ([-16.1, -13.8, -11.8, -12.2, -10.4, -8.9], StringKind::Electric),
+    ([-16.2, -13.7, -14.3, -12.6, -10.8, -9.5], StringKind::Steel),
+    ([-16.7, -14.1, -14.6, -13.1, -11.6, -9.9], StringKind::Steel),
+    ([-15.2, -13.8, -12.2, -14.4, -13.3, -12.5], StringKind::Nylon),
+];
+
+/// Single notes anywhere up to the twelfth fret, where the notes around them say nothing, with their strings.
+fn anywhere(set: [f32; 6], times: std::ops::Range<u16>, random: &mut fastrand::Rng) -> Vec<(PlayedNote, u8)> {
+    let note = |n: u16| {
+        let (string, start) = (random.usize(..6), f64::from(n));
+        let stiffness = Some(Stiffness::new(set[string] + 0.1 * (random.f32() - 0.5), 0.05, 0.95));
+        let key = [64, 59, 55, 50, 45, 40][string] + random.u8(..=12);
+        (PlayedNote { stiffness, ..PlayedNote::plain(start, start + 0.5, key) }, string as u8)
+    };
+    times.map(note).collect()
+}
+
+/// The share of some notes that get their own string, and the kind of strings that is found.
+fn heard(played: Vec<(PlayedNote, u8)>) -> (f64, Option<StringKind>) {
+    let (mut notes, strings): (Vec<_>, Vec<_>) = played.into_iter().unzip();
+    let kind = pluckwire_take::strings::finger(&mut notes, &Settings::default()).kind();
+    let right = notes.iter().zip(&strings).filter(|(note, own)| note.position.unwrap().string == **own).count();
+    (right as f64 / notes.len() as f64, kind)
+}
+
+#[test]
+fn any_set_of_strings_is_learned_from_the_take_and_then_tells_each_notes_string() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for (set, kind) in SETS {
+        let found = heard(anywhere(set, 0..80, &mut random));
+        assert!(found.0 > 0.9 && found.1 == Some(kind), "{set:?} {found:?}");
+    }
+}
+
+#[test]
+fn another_guitar_is_noticed_in_a_long_take() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for (first, second) in (0..SETS.len()).flat_map(|first| [1, 2].map(|step| (first, (first + step) % SETS.len()))) {
+        let both = [anywhere(SETS[first].0, 0..300, &mut random), anywhere(SETS[second].0, 300..600, &mut random)];
+        let found = heard(both.concat());
+        assert!(found.0 > 0.9 && found.1 == Some(SETS[second].1), "{first} {second} {found:?}");
+    }
+}
+
+#[test]
+fn a_bent_note_is_not_put_on_an_open_string() {
+    for key in [45, 50, 55, 59, 64] {
+        let bent = PlayedNote { bends: [(0.0, 0.0), (0.1, 1.0)].into(), ..PlayedNote::plain(1.0, 1.5, key) };
+        assert_ne!(positions(&take(vec![bent]))[0].unwrap().fret, 0, "{key}");
     }
 }
