@@ -3,7 +3,7 @@
 use crate::panel::sentence;
 use crate::recording::Recording;
 use crate::supervisor::State;
-use egui::{Align, Color32, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
+use egui::{Align, Button, Color32, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
 use pluckwire_editor::job::Progress;
 use pluckwire_editor::theme::{self, AMBER, BLUE, DIM, GAP, SMALL, TEAL};
 
@@ -17,6 +17,7 @@ pub enum Action {
     Stop,
     Open,
     Show,
+    Detect,
     Eject,
 }
 
@@ -25,17 +26,21 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
     theme::card(ui.painter(), card);
     let ui =
         &mut ui.new_child(UiBuilder::new().max_rect(card.shrink(8.0)).layout(Layout::right_to_left(Align::Center)));
-    let mut action = None;
+    let (mut action, mut is_toggled) = (None, false);
     let mut button = |ui: &mut Ui, text: &str, help: &str, own: Action| {
         action = action.or(ui.button(text).on_hover_text(help).clicked().then_some(own));
     };
     button(ui, "Open", "Opens a recording, to turn it into MIDI or tablature.", Action::Open);
-    if let Some(recording @ Recording { file, playing, converting, .. }) = recording {
+    if let Some(recording @ Recording { file, playing, converting, detects, .. }) = recording {
         button(ui, "Eject", "Puts the recording away.", Action::Eject);
         match converting {
             Some(job) => progress(ui, &job.progress, BLUE),
             None => button(ui, "Show", "Shows all of its notes, to edit and save them.", Action::Show),
         }
+        let detect = ui.add(Button::new("Detect").selected(*detects));
+        let help =
+            "Finds the instrument, its tuning and its capo from the sound, unless you have changed those settings.";
+        is_toggled = detect.on_hover_text(help).clicked();
         let playing = playing.as_ref().filter(|_| recording.plays_as_if_live());
         match playing {
             Some(_) => button(ui, "Stop", "Goes back to the audio input.", Action::Stop),
@@ -58,7 +63,7 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
         let (text, colour) = connections(state);
         ui.add(Label::new(RichText::new(text).size(SMALL).color(colour)).truncate());
     });
-    action
+    action.or(is_toggled.then_some(Action::Detect))
 }
 
 fn progress(ui: &mut Ui, progress: &Progress, colour: Color32) {

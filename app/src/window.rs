@@ -175,6 +175,7 @@ impl App {
                 recording.play(&self.bus)?;
             }
             (Action::Stop, Some(recording)) => recording.playing = None,
+            (Action::Detect, Some(recording)) => recording.detects ^= true,
             (Action::Show, Some(_)) => self.editor.page = Page::Recording,
             (Action::Eject, _) | (_, None) => self.leaving = Some(Leaving::Eject),
         }

@@ -7,6 +7,7 @@ mod contours;
 mod dist;
 mod feel;
 mod figures;
+mod hearing;
 mod install;
 mod licences;
 mod mixtures;
@@ -41,6 +42,8 @@ enum Task {
     Feel(feel::Feel),
     /// Score the tempos, downbeats and keys that are found in GuitarSet's takes
     Beats(beats::Beats),
+    /// Score the strings, instruments and tunings that are heard, and the notes' confidence
+    Hearing(hearing::Hearing),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
     Figures(figures::Figures),
     /// Choi's experiment: the right note from the first milliseconds of labelled plucks
@@ -59,6 +62,7 @@ fn main() -> Result<()> {
         Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
         Task::Feel(feel) => feel.table().map(|table| print!("{table}")),
         Task::Beats(beats) => beats.table().map(|table| print!("{table}")),
+        Task::Hearing(hearing) => hearing.tables().map(|tables| tables.iter().for_each(|it| println!("{}", it.1))),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),
         Task::Mixtures(mixtures) => mixtures.table().map(|table| print!("{table}")),

@@ -46,3 +46,15 @@ pub fn resampled(audio: &[f32], rate: f64, start: f64, seconds: f64, new_rate: f
     };
     (0..(seconds * new_rate).round() as usize).map(sample).collect()
 }
+
+/// A sound through hard clipping with 36 dB of gain, a speaker's low-pass, and an echo of 350 ms.
+pub fn drowned(audio: &[f32], rate: u32) -> Vec<f32> {
+    let (gain, speed, delay) =
+        (63.0 / peak(audio).max(1e-9), 1.0 - (-20_000.0 / rate as f32).exp(), rate as usize * 35 / 100);
+    let (mut low, mut wet) = (0.0, Vec::<f32>::with_capacity(audio.len()));
+    for (index, sample) in audio.iter().enumerate() {
+        low += speed * ((gain * sample).clamp(-1.0, 1.0) - low);
+        wet.push(0.4 * low + 0.45 * index.checked_sub(delay).map_or(0.0, |then| wet[then]));
+    }
+    wet
+}

@@ -4,7 +4,7 @@ use super::sound::Sound;
 use anyhow::Result;
 use pluckwire_core::Settings;
 use pluckwire_editor::{job::Progress, take::Waveform};
-use pluckwire_take::{Take, Tracker, recording::Recording};
+use pluckwire_take::{Search, Take, Tracker, recording::Recording};
 use std::path::Path;
 
 pub struct Converted {
@@ -14,8 +14,9 @@ pub struct Converted {
     pub warning: Option<String>,
 }
 
-pub fn convert(file: &Path, settings: Settings, progress: &Progress) -> Result<Converted> {
-    let recording = Recording::open(file, settings, &|| progress.check())?;
+pub fn convert(file: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted> {
+    let mut recording = Recording::open(file, settings, &|| progress.check())?;
+    recording.search(search, &|| progress.check())?;
     let (mut waveform, mut sound) = (Waveform::new(recording.rate()), Sound::new(recording.rate())?);
     let take = recording.track(Tracker::USUAL_BLOCK, &mut |channels, share| {
         let mean = |index: usize| channels.iter().map(|channel| channel[index]).sum::<f32>() / channels.len() as f32;

@@ -11,7 +11,7 @@ use pluckwire_editor::job::Job;
 use pluckwire_editor::take::{Passage, View};
 use pluckwire_editor::{Desktop, Editor, Page};
 use pluckwire_ports::Bus;
-use pluckwire_take::Take;
+use pluckwire_take::{Search, Take};
 use sound::Sound;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,15 +22,26 @@ pub struct Recording {
     pub playing: Option<Job<()>>,
     passage: Option<Passage>,
     pub converting: Option<Job<Converted>>,
-    /// The settings of the last conversion that was begun.
-    settings: Option<Settings>,
+    /// Whether the settings that have their usual values are found from its sound.
+    pub detects: bool,
+    /// What the last conversion was begun with.
+    settings: Option<(Settings, Search)>,
     sound: Option<Arc<Sound>>,
     desktop: Desktop,
 }
 
 impl Recording {
     pub fn new(file: PathBuf, desktop: Desktop) -> Self {
-        Self { file, playing: None, passage: None, converting: None, settings: None, sound: None, desktop }
+        Self {
+            file,
+            playing: None,
+            passage: None,
+            converting: None,
+            detects: true,
+            settings: None,
+            sound: None,
+            desktop,
+        }
     }
 
     pub fn plays_as_if_live(&self) -> bool {
@@ -49,11 +60,14 @@ impl Recording {
     /// Converts it anew, unless that has been done with settings that give the same notes.
     pub fn convert(&mut self, mut settings: Settings) -> Result<()> {
         (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
-        if self.settings.replace(settings).is_none_or(|last| !Take::is_tracked_alike(&last, &settings)) {
+        let search = if self.detects { Search::unless_changed(&settings) } else { Search::default() };
+        let is_other = |last: (Settings, Search)| last.1 != search || !Take::is_tracked_alike(&last.0, &settings);
+        if self.settings.replace((settings, search)).is_none_or(is_other) {
             let file = self.file.clone();
             self.converting = None;
-            let work =
-                move |progress: &_| convert::convert(&file, settings, progress).context(file.display().to_string());
+            let work = move |progress: &_| {
+                convert::convert(&file, settings, search, progress).context(file.display().to_string())
+            };
             self.converting = Some(Job::start(&self.desktop, work)?);
         }
         Ok(())

@@ -97,9 +97,9 @@ pub trait Offer {
     fn offers(id: &str) -> bool;
 }
 
-/// Whether a setting acts on the plugin's own audio output, or is a button of the moment.
+/// Whether a setting acts on the plugin's own audio output, is a button of the moment, or is set only by Calibrate.
 pub fn is_only_for_the_plugin(id: &str) -> bool {
-    ["dry-level", "mute", "hold"].contains(&id)
+    ["dry-level", "mute", "hold"].contains(&id) || id.starts_with("stiffness-")
 }
 
 /// A preset, and the settings that flags give on top of it.
@@ -110,6 +110,11 @@ pub struct SetupFlags<C> {
 }
 
 impl<C> SetupFlags<C> {
+    /// Whether a flag gives a control a value.
+    pub fn gives(&self, id: &str) -> bool {
+        self.given.iter().any(|(control, _)| control.id == id)
+    }
+
     /// `setup` holds the command's own defaults.
     pub fn apply(&self, mut setup: Setup) -> Result<Setup> {
         if let Some(wanted) = &self.preset {

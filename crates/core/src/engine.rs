@@ -69,7 +69,7 @@ impl Engine {
     fn with_any_weights(sample_rate: f32, settings: Settings) -> Result<Self, Error> {
         check_rate(sample_rate)?;
         let (settings, mut input) = (settings.clamped(), Input::new(sample_rate));
-        input.configure(&settings);
+        input.configure(&settings, Semitones(0.0));
         Ok(Self {
             rate: sample_rate,
             settings,
@@ -113,10 +113,10 @@ impl Engine {
         if self.settings == old {
             return;
         }
-        self.input.configure(&self.settings);
         if (self.settings.tuning, self.settings.instrument) != (old.tuning, old.instrument) {
             self.notes.forget_tuning();
         }
+        self.input.configure(&self.settings, self.notes.detuning());
         if self.settings.restarts_detector(&old) {
             self.detectors.reset(self.settings.detector_in_use());
         }
@@ -168,7 +168,7 @@ impl Engine {
         self.catch_up(sink);
         let (latency, hop) = (self.latency(), (HOP_TIME.0 * self.rate) as usize);
         (self.samples_to_next_step() - 1..latency).step_by(hop).for_each(|offset| {
-            self.output.listen(&[0.0; HOP]);
+            self.output.listen(&[0.0; HOP], self.notes.detuning());
             self.output.tick(offset, sink);
         });
         self.restart(latency, sink);
@@ -211,6 +211,7 @@ impl Engine {
         self.input.reset();
         self.notes.forget_noise();
         self.notes.forget_tuning();
+        self.input.configure(&self.settings, self.notes.detuning());
         self.detectors.reset(self.settings.detector_in_use());
         self.due.release = true;
     }
@@ -248,9 +249,13 @@ impl Engine {
 
     fn step(&mut self, hop: &[f32; HOP], offset: usize, sink: &mut dyn FnMut(Output)) {
         let tones = self.detectors.push(hop, self.settings.detector_in_use(), &Detection::in_engine(&self.settings));
-        self.output.listen(hop);
+        let detuning = self.notes.detuning();
+        self.output.listen(hop, detuning);
         self.notes.update(tones, hop, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
+        if self.notes.detuning() != detuning {
+            self.input.configure(&self.settings, self.notes.detuning());
+        }
     }
 }
 

@@ -43,6 +43,8 @@ mod midi;
 mod notes;
 mod output;
 mod performer;
+#[doc(hidden)]
+pub mod recognition;
 mod sender;
 mod settings;
 pub mod sound;

@@ -5,7 +5,7 @@ use crate::sender::{MidiSender, Output, interrupts};
 use crate::settings::Settings;
 use crate::stream::Stream;
 use crate::time::HOP;
-use crate::units::Seconds;
+use crate::units::{Seconds, Semitones};
 
 /// Offsets are samples of the present block.
 pub(crate) struct Outlet {
@@ -74,11 +74,12 @@ impl Outlet {
         look_ahead.push(attack, gesture, &mut |early| pass(stream, sender, early, Seconds(0.0), offset, sink));
     }
 
-    /// Takes the hop of sound that the next gestures come from.
-    pub fn listen(&mut self, hop: &[f32; HOP]) {
+    /// Takes the hop of sound that the next gestures come from. It has been lowered by `detuning`.
+    pub fn listen(&mut self, hop: &[f32; HOP], detuning: Semitones) {
         let settings = self.sender.settings();
         let lag = settings.timing.latency(self.rate) as f32 / self.rate * settings.tuning_ratio();
-        self.stream.listen(hop, Seconds(lag));
+        let lag = if detuning.0 == 0.0 { lag } else { lag * libm::exp2f(detuning.0 / 12.0) };
+        self.stream.listen(hop, Seconds(lag), detuning);
     }
 
     /// Ends a hop.

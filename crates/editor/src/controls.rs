@@ -36,6 +36,11 @@ impl Controls<'_> {
         [Edit::Begin, Edit::Set(value), Edit::End].into_iter().for_each(|step| self.edit(control, step));
     }
 
+    /// Whether a setup differs from the present one by more than a step of any control.
+    pub fn would_change(&self, setup: &Setup) -> bool {
+        CONTROLS.iter().any(|it| (self.get(it) - (it.get)(setup)).abs() > 0.5 * it.step())
+    }
+
     /// Sets each parameter that differs from a setup.
     pub fn apply(&self, setup: &Setup) {
         for control in CONTROLS.iter().filter(|control| !alike(control, self.get(control), (control.get)(setup))) {

@@ -3,9 +3,10 @@
 use crate::calibration::Calibration;
 use crate::controls::Controls;
 use crate::theme::{AMBER, BACKGROUND, DIM, LINE, PANEL, ROUNDING, TEAL};
-use crate::tuning::{Finding, NOTES, Survey};
+use crate::tuning::{Finding, Survey};
 use egui::{Align, Context, Frame, Grid, Id, Label, Layout, Modal, ProgressBar, RichText, Stroke, Ui};
-use pluckwire_settings::setup::control;
+use pluckwire_settings::setup::{Setup, control};
+use pluckwire_take::KeySignature;
 
 /// Shows a dialog, and returns whether it stays open. The content returns whether it has closed it.
 pub fn modal(context: &Context, title: &str, width: f32, content: impl FnOnce(&mut Ui) -> bool) -> bool {
@@ -30,13 +31,28 @@ pub fn buttons<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
 fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
     /// A tuning within this many cents of the setting needs no change.
     const NEAR: f32 = 2.0;
-    let setting = controls.setup().tracking.tuning;
+    let setup = controls.setup();
+    let setting = setup.tracking.tuning;
     ui.separator();
     match survey.finding(setting) {
         Finding::Listening(count) => {
+            let notes = if setup.has_effect("strings") { "each open string" } else { "a few gentle notes" };
             ui.label(format!(
-                "To check the tuning, let a few gentle notes ring, one at a time. Heard: {count} of {NOTES}."
+                "To check the tuning, let {notes} ring for a second, one after the other. Heard: {count}."
             ));
+        }
+        Finding::Tuned(found) if let Some(tracking) = survey.open_strings(found, &setup.tracking) => {
+            let (board, spelling) = (tracking.fretboard(), KeySignature::default());
+            let names =
+                Vec::from_iter(board.strings().iter().rev().map(|&key| spelling.spell(key).to_string())).join(" ");
+            ui.label(format!("The strings are tuned {names}, at {:.1} Hz.", found.0));
+            if controls.would_change(&Setup { tracking, ..setup }) {
+                if ui.button("Use these strings").clicked() {
+                    controls.apply(&Setup { tracking, ..setup });
+                }
+            } else {
+                ui.colored_label(TEAL, "Pluckwire now knows these strings.");
+            }
         }
         Finding::Disagreeing => {
             _ = ui.colored_label(AMBER, "The notes are out of tune with each other. Tune up, and then play them again.")

@@ -53,7 +53,7 @@ impl History {
             Report::Heard(NoteEvent::Heard { guessed: Some(guessed), position, .. }) => {
                 self.roll.correct(guessed, position)
             }
-            Report::Heard(_) => {}
+            Report::Heard(_) | Report::Sound(_) => {}
             Report::WrongRate(rate) => self.wrong_rate = Some(rate),
             Report::Gap => self.roll.end_all(self.now()),
         }

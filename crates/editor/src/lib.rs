@@ -15,6 +15,7 @@ mod presets;
 mod readouts;
 mod roll;
 mod status;
+mod suggestion;
 pub mod take;
 pub mod theme;
 mod tuning;
@@ -33,7 +34,7 @@ use meter::Verdict;
 use pluckwire_core::Engine;
 use pluckwire_player::{Monitor, telemetry::Report};
 use pluckwire_settings::setup::{Setup, control};
-use pluckwire_take::Origin;
+use pluckwire_take::{Origin, Search};
 use std::time::Duration;
 use take::{Request, Saved, View};
 use theme::{AMBER, BACKGROUND, BLUE, DIM, GAP, RED, SMALL, TEAL, TEXT};
@@ -83,6 +84,7 @@ pub struct Editor {
     roll: roll::Roll,
     calibration: Option<Calibration>,
     tuning: tuning::Survey,
+    suggester: suggestion::Suggester,
     help: bool,
     /// On the window's clock: when the last report came, and when Panic was clicked.
     last_report: f64,
@@ -106,6 +108,7 @@ impl Editor {
             roll: Default::default(),
             calibration: None,
             tuning: Default::default(),
+            suggester: Default::default(),
             help: false,
             last_report: 0.0,
             panic_since: None,
@@ -118,7 +121,7 @@ impl Editor {
         self.monitor.news().for_each(drop);
         (self.history, self.calibration, self.last_report) = (History::default(), None, 0.0);
         self.panic_since = self.panic_since.map(|_| 0.0);
-        self.is_capturing = false;
+        (self.is_capturing, self.suggester) = Default::default();
         self.presets.forget();
     }
 
@@ -146,17 +149,18 @@ impl Editor {
             let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
             meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
             self.notes(ui, roll, &setup, self.hint(running, verdict, host).as_deref());
+            self.suggest(ui, roll, controls);
             self.side(ui, middle.with_min_x(middle.right() - SIDE), controls, time);
         }
         self.strip.show(ui, strip, controls);
         let (_, colour, advice) = verdict.words();
         let warning =
             matches!(verdict, Verdict::TooQuiet | Verdict::TooHot | Verdict::Clipping).then_some((advice, colour));
-        let channels = setup.channel_warning();
+        let note = self.findings().or(setup.channel_warning().map(|it| (it, AMBER)));
         self.status.show(
             ui,
             footer.shrink2(vec2(8.0, 4.0)),
-            warning.or(channels.as_deref().map(|it| (it, AMBER))),
+            warning.or(note.as_ref().map(|(text, colour)| (text.as_str(), *colour))),
             host,
         );
         if self.is_capturing
@@ -178,6 +182,33 @@ impl Editor {
         self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
         let is_busy = running && (self.history.is_moving() || self.calibration.is_some()) || self.panic_since.is_some();
         ui.ctx().request_repaint_after(if is_busy { BUSY_FRAME } else { IDLE_FRAME });
+    }
+
+    /// What was found in the take that is shown, or why it should not be trusted.
+    fn findings(&self) -> Option<(String, egui::Color32)> {
+        let view = match self.page {
+            Page::Live => None,
+            Page::Captured => self.captured.as_ref(),
+            Page::Recording => self.recording.as_ref(),
+        };
+        let (doubt, found) = (view?.take().doubt(), view?.take().description());
+        let doubt = doubt.map(|it| (format!("Warning: {it}."), AMBER));
+        doubt.or((!found.is_empty()).then(|| (format!("Found: {found}."), TEXT)))
+    }
+
+    /// Offers a change of the settings over the roll, if the sound calls for one.
+    fn suggest(&mut self, ui: &mut Ui, roll: Rect, controls: &Controls) {
+        let setup = controls.setup();
+        let Some(suggestion) = self.suggester.suggestion(&setup.tracking) else { return };
+        let card = Rect::from_min_size(roll.min + vec2(10.0, 40.0), vec2(roll.width() - 20.0, 34.0));
+        ui.painter().rect_filled(card, theme::ROUNDING, theme::RAISED);
+        let row = UiBuilder::new().max_rect(card.shrink2(vec2(10.0, 4.0))).layout(Layout::right_to_left(Align::Center));
+        let ui = &mut ui.new_child(row);
+        if ui.button(RichText::new(suggestion.button).size(SMALL)).clicked() {
+            controls.apply(&Setup { tracking: suggestion.settings, ..setup });
+        }
+        let label = egui::Label::new(RichText::new(suggestion.text).size(SMALL).color(AMBER)).truncate();
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
     }
 
     /// Whether a take is being played on the clarinet.
@@ -229,7 +260,8 @@ impl Editor {
 
     /// Saves what was played as it is, and then shows it.
     fn capture(&mut self, setup: Setup, system: &dyn System) -> Result<Saved> {
-        let take = self.monitor.memory.take(setup.tracking);
+        let mut take = self.monitor.memory.take(setup.tracking);
+        take.find_tuning(Search::unless_changed(&setup.tracking));
         ensure!(!take.notes.is_empty(), "Nothing was saved: no note was played in the last ten minutes");
         let grid = if let Origin::Capture(grid) = &take.origin { grid.clone() } else { None };
         self.page = Page::Captured;
@@ -257,6 +289,7 @@ impl Editor {
     fn listen(&mut self, controls: &Controls, setup: Setup, time: f64) {
         for report in self.monitor.news() {
             self.history.hear(report, &setup.tracking);
+            self.suggester.hear(report, self.history.now(), &setup.tracking);
             self.last_report = time;
             // Hard playing is sharp, so the tuning is measured afterwards.
             match self.calibration {

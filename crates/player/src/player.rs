@@ -1,14 +1,20 @@
 //! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
 
 use crate::audition::Target;
+use crate::telemetry::Report;
 use crate::{Log, Pedal};
+use pluckwire_core::recognition::{Analyser, Classifier, Listener};
 use pluckwire_core::{Engine, Error, Message, Output, clarinet::Clarinet};
 use pluckwire_settings::setup::Setup;
+
+/// The editor is told what the sound is like after this many seconds of it.
+const SOUND_WINDOW: f32 = 3.0;
 
 /// Only [`Player::new`] allocates.
 pub struct Player {
     engine: Engine,
     clarinet: Clarinet,
+    listener: Box<Listener>,
     setup: Setup,
     pedal: Pedal,
     is_bypassed: bool,
@@ -24,7 +30,8 @@ impl Player {
         tracking.panic = false;
         let (engine, clarinet) = (Engine::new(rate, tracking)?, Clarinet::new(sound_rate, setup.clarinet_settings())?);
         let (rate, pace) = (rate.into(), f64::from(sound_rate) / f64::from(rate));
-        Ok(Self { engine, clarinet, setup, pedal: Pedal::default(), is_bypassed: false, rate, pace })
+        let listener = Box::new(Listener::new(rate as f32, &tracking));
+        Ok(Self { engine, clarinet, listener, setup, pedal: Pedal::default(), is_bypassed: false, rate, pace })
     }
 
     pub fn setup(&self) -> &Setup {
@@ -48,6 +55,7 @@ impl Player {
         let mut tracking = self.pedal.press(setup.tracking);
         tracking.panic = panics;
         self.engine.set_settings(tracking);
+        self.listener.configure(&tracking);
         if is_interrupted {
             self.engine.reset();
         }
@@ -112,10 +120,23 @@ impl Player {
             if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, &mut send)) {
                 self.engine.announce_bend_range();
             }
+            self.recognise(left, right, log);
             let deliver = &mut self.logging(log, send);
             self.engine.play(&mut self.clarinet, left, right, deliver, sound);
         }
         log.advance(left.len() as f64 / self.rate, &self.engine);
+    }
+
+    /// Tells an open editor what the sound is like. Nothing that is sent depends on it.
+    fn recognise(&mut self, left: &[f32], right: Option<&[f32]>, log: &mut Log) {
+        if log.telemetry.is_watched() {
+            self.listener.push(left, right, |analyser| {
+                if analyser.statistics.frames >= SOUND_WINDOW * Analyser::FRAME_RATE {
+                    let window = std::mem::take(&mut analyser.statistics);
+                    log.telemetry.send(Report::Sound(Classifier::BUILT_IN.chances(&window)));
+                }
+            });
+        }
     }
 
     /// Ends every note now, and leaves the synth as the present settings want it.

@@ -1,6 +1,7 @@
 //! What the audio thread tells the editor. It never waits, and says nothing while the window is shut.
 
 use crossbeam_channel::Sender;
+use pluckwire_core::recognition::Logits;
 use pluckwire_core::{Engine, Meter, NoteEvent};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -28,6 +29,8 @@ pub enum Report {
     },
     /// Enough of a note has been heard to tell its string. This is always a [`NoteEvent::Heard`].
     Heard(NoteEvent),
+    /// The chance that the last few seconds were each class of sound.
+    Sound(Logits),
     /// The host runs at this sample rate, at which nothing can be tracked.
     WrongRate(f32),
     /// Reports were lost before this one, or the audio has stopped.
@@ -72,6 +75,10 @@ impl Telemetry {
         }
     }
 
+    pub(crate) fn is_watched(&self) -> bool {
+        self.is_watched.load(Relaxed)
+    }
+
     pub(crate) fn meter(&mut self, time: f64, engine: &Engine) {
         if self.is_watched.load(Relaxed) && time >= self.next_reading {
             self.next_reading = time.max(self.next_reading + METER_PERIOD);
@@ -86,7 +93,7 @@ impl Telemetry {
         }
     }
 
-    fn send(&mut self, report: Report) {
+    pub(crate) fn send(&mut self, report: Report) {
         if matches!(report, Report::Note { .. })
             || matches!(report, Report::Meter { meter, .. } if meter.level > meter.gate)
         {

@@ -133,6 +133,11 @@ macro_rules! control {
         |it| it.tracking.custom_strings[$index].into(),
         |it, value| it.tracking.custom_strings[$index] = value as u8,
     )};
+    (@stiffness ($index:literal)) => {(
+        Kind::Real { min: *Settings::STIFFNESS.start(), max: *Settings::STIFFNESS.end(), unit: "", decimals: 2 },
+        |it| it.tracking.stiffness[$index],
+        |it, value| it.tracking.stiffness[$index] = value,
+    )};
     (@choice ($($field:tt).+, $type:ident { $($variant:ident $choice:literal $label:literal),+ $(,)? })) => {{
         const VARIANTS: &[$type] = &[$($type::$variant),+];
         (
@@ -277,4 +282,12 @@ pub static CONTROLS: &[Control] = &[
     control!(Rig "string-6" "String 6", string(5), "This is the note of this open string, when Strings is Custom"),
     control!(Rig "string-7" "String 7", string(6), "This is the note of this open string, when Strings is Custom"),
     control!(Rig "string-8" "String 8", string(7), "This is the note of this open string, when Strings is Custom"),
+    control!(Calibration "stiffness-1" "Stiffness 1", stiffness(0), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-2" "Stiffness 2", stiffness(1), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-3" "Stiffness 3", stiffness(2), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-4" "Stiffness 4", stiffness(3), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-5" "Stiffness 5", stiffness(4), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-6" "Stiffness 6", stiffness(5), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-7" "Stiffness 7", stiffness(6), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Calibration "stiffness-8" "Stiffness 8", stiffness(7), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
 ];

@@ -11,6 +11,8 @@ use std::ops::Range;
 /// A file that does not keep a recording's length goes on for this many seconds after its last note, while the synth's
 /// release dies away. The wheel is centred then.
 const TAIL: f64 = 1.0;
+/// A note is sent within this many seconds of its start, even behind the announcement of an MPE zone.
+const SENT_WITHIN: f64 = 0.015;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -129,6 +131,11 @@ impl<'a> Export<'a> {
             _ => {}
         });
 
+        for performed in &mut roll.notes {
+            let near = sent[sent.partition_point(|note| note.start < performed.start - SENT_WITHIN)..].iter();
+            let mut near = near.take_while(|note| note.start < performed.start + SENT_WITHIN);
+            performed.confidence = near.find(|note| note.key == performed.key).and_then(|note| note.confidence);
+        }
         let count = roll.notes.len();
         losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
         // Under a scale, neighbours that get the same key are meant to be one note.

@@ -6,8 +6,10 @@
 
 pub mod beat;
 pub mod chord;
+mod echo;
 mod edits;
 mod export;
+mod findings;
 mod grid;
 mod key;
 mod midi;
@@ -21,9 +23,11 @@ mod score;
 pub mod strings;
 mod strokes;
 mod tracker;
+mod tunings;
 
 pub use edits::{Edits, Tempo};
 pub use export::{Export, Format, Written};
+pub use findings::{Findings, Search};
 pub use grid::{Bar, Grid, Knot, Metre};
 pub use key::KeySignature;
 pub use note::{Level, PlayedNote};
@@ -43,6 +47,7 @@ pub struct Take {
     /// The settings under which it was tracked, and under which its notes are sent.
     pub settings: Settings,
     pub origin: Origin,
+    pub findings: Findings,
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +77,7 @@ impl Take {
         (own.midi_channel, own.mpe, own.channel_per_string) = (now.midi_channel, now.mpe, now.channel_per_string);
         (own.split_note, own.split_channel) = (now.split_note, now.split_channel);
         (own.strings, own.custom_strings, own.capo) = (now.strings, now.custom_strings, now.capo);
+        self.findings.tune(&mut own);
         own
     }
 

@@ -35,7 +35,7 @@ pub struct PlayedNote {
     pub position: Option<Position>,
     /// How stiff its string is, if it was plucked and lasted long enough to tell.
     pub stiffness: Option<Stiffness>,
-    /// The logit that it was really played, if the detector could tell.
+    /// The calibrated chance that it was really played, if the detector could tell.
     pub confidence: Option<f32>,
     /// Its bend in semitones and its level, from each time on. Those times count from its start.
     pub bends: Arc<[(f32, f32)]>,

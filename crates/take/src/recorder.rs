@@ -1,7 +1,7 @@
 //! Gathers the stream of notes into a take.
 
-use crate::{Level, Origin, PlayedNote, Take};
-use pluckwire_core::{Expression, NoteEvent, Settings};
+use crate::{Findings, Level, Origin, PlayedNote, Take};
+use pluckwire_core::{Expression, NoteEvent, Seconds, Settings};
 
 /// Notes that start or end at one moment are put this many seconds apart, so that they keep their order.
 const INSTANT: f64 = 1e-9;
@@ -15,6 +15,8 @@ struct Sounding {
     index: usize,
     bends: Vec<(f32, f32)>,
     levels: Vec<(f32, Level)>,
+    /// The sum and the number of the detector's logits that count for its confidence.
+    logits: (f32, f32),
 }
 
 pub struct Recorder {
@@ -57,7 +59,7 @@ impl Recorder {
                 own.into_iter().for_each(|own| self.end(own, time));
                 let (start, is_slurred, tone) = (self.next_instant(time), expression.slurred, expression.id);
                 let (bends, levels) = (vec![(0.0, bend)], vec![(0.0, level(&expression))]);
-                self.sounding.push(Sounding { index: self.notes.len(), bends, levels });
+                self.sounding.push(Sounding { index: self.notes.len(), bends, levels, logits: (0.0, 0.0) });
                 self.notes.push(PlayedNote {
                     velocity,
                     is_slurred,
@@ -72,10 +74,14 @@ impl Recorder {
                 extend(bends, time - self.notes[*index].start, bend);
             }
             (NoteEvent::Express { expression, .. }, Some(own)) => {
-                let Sounding { index, levels, .. } = &mut self.sounding[own];
+                let Sounding { index, levels, logits, .. } = &mut self.sounding[own];
                 let note = &mut self.notes[*index];
                 extend(levels, time - note.start, level(&expression));
-                (note.tone, note.confidence) = (expression.id, expression.confidence);
+                note.tone = expression.id;
+                if let Some(logit) = expression.confidence.filter(|_| time < note.start + f64::from(Settings::JUDGED.0))
+                {
+                    *logits = (logits.0 + logit, logits.1 + 1.0);
+                }
             }
             (NoteEvent::Heard { key, starts_since, stiffness, .. }, _) => {
                 let note = self.notes.iter_mut().nth_back(starts_since.into()).filter(|note| note.key == key);
@@ -87,9 +93,11 @@ impl Recorder {
     }
 
     fn end(&mut self, own: usize, time: f64) {
-        let (Sounding { index, bends, levels }, end) = (self.sounding.remove(own), self.next_instant(time));
+        let (Sounding { index, bends, levels, logits }, end) = (self.sounding.remove(own), self.next_instant(time));
         let note = &mut self.notes[index];
         (note.end, note.bends, note.levels) = (end, bends.into(), levels.into());
+        let length = Seconds(note.length() as f32);
+        note.confidence = (logits.1 > 0.0).then(|| self.settings.chance(logits.0 / logits.1, length));
     }
 
     /// Ends the notes that sound.
@@ -105,7 +113,7 @@ impl Recorder {
         if matches!(origin, Origin::Capture(_)) {
             move_onto_attacks(&mut self.notes, &self.lateness);
         }
-        Take { notes: self.notes, settings: self.settings, origin }
+        Take { notes: self.notes, settings: self.settings, origin, findings: Findings::default() }
     }
 }
 
@@ -130,7 +138,6 @@ fn move_onto_attacks(notes: &mut Vec<PlayedNote>, lateness: &[f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use pluckwire_core::Seconds;
 
     #[test]
     fn a_captured_note_moves_back_with_the_end_before_it_and_a_wrong_first_guess_goes() {

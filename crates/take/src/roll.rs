@@ -17,6 +17,8 @@ pub struct PerformedNote {
     /// From its attack to its start.
     pub delay: f64,
     pub position: Option<Position>,
+    /// The chance that it was really played, which only a take knows.
+    pub confidence: Option<f32>,
     /// Times, and the semitones of bend from each on.
     pub bends: VecDeque<(f64, f32)>,
 }
@@ -47,6 +49,7 @@ impl Roll {
                     end: None,
                     delay,
                     position,
+                    confidence: None,
                     bends,
                 });
             }

@@ -22,32 +22,45 @@ impl PlayedNote {
     }
 }
 
-/// Gives each note its position, in place of the one that was guessed live. Returns what it has learned of the strings.
-pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> StringSet {
+/// What fingering a take has shown.
+pub struct Fingering {
+    pub strings: StringSet,
+    /// In nats: how much better than chance the notes' stiffness fits such strings, and what the hand's moves cost.
+    pub fit: f32,
+    pub effort: f32,
+}
+
+/// Gives each note its position, in place of the one that was guessed live.
+pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     doubt_slurs(notes);
     let (played, board) = (Vec::from_iter(notes.iter().map(PlayedNote::played)), settings.fretboard());
     let mut costs = Vec::from_iter((0..notes.len()).map(|index| Network::BUILT_IN.costs(&played, index, &board)));
-    let mut strings = StringSet::new(settings.usual_strings(), &board);
-    for (notes, costs) in notes.chunks(PASSAGE).zip(costs.chunks_mut(PASSAGE)) {
-        listen(notes, costs, &mut strings);
-    }
+    let mut strings = StringSet::new(settings);
+    let passages = notes.chunks(PASSAGE).zip(costs.chunks_mut(PASSAGE));
+    let fit = passages.map(|(notes, costs)| listen(notes, costs, &mut strings)).sum();
     for (_, costs) in notes.iter().zip(&mut costs).filter(|it| it.0.bend().is_some()) {
         costs.iter_mut().filter(|it| it.0.fret == 0).for_each(|it| it.1 += OPEN_BEND);
     }
-    notes.iter_mut().zip(assign(&played, &costs)).for_each(|(note, position)| note.position = position);
-    strings
+    let (mut hand, mut effort) = (Hand::default(), 0.0);
+    for (note, position) in notes.iter_mut().zip(assign(&played, &costs)) {
+        (note.position, effort) = (position, effort + hand.cost(&note.played(), position));
+        position.into_iter().for_each(|position| hand.play(note.played(), position));
+    }
+    Fingering { strings, fit, effort }
 }
 
 /// Learns the strings from a passage, its clearest notes first, and then adds what each note's sound says to its costs.
-fn listen(notes: &[PlayedNote], costs: &mut [Costs], strings: &mut StringSet) {
+/// Gives how well the notes fit.
+fn listen(notes: &[PlayedNote], costs: &mut [Costs], strings: &mut StringSet) -> f32 {
     let mut heard =
         Vec::from_iter(notes.iter().zip(costs).filter_map(|(note, it)| Some((note.key, note.stiffness?, it))));
     heard.sort_by(|a, b| b.1.clarity.total_cmp(&a.1.clarity));
-    heard.iter().for_each(|(key, stiffness, costs)| _ = strings.learn(*key, *stiffness, costs));
+    let fit = heard.iter().filter_map(|(key, stiffness, costs)| strings.learn(*key, *stiffness, costs)).sum();
     for (_, stiffness, costs) in heard {
         costs.iter_mut().for_each(|it| it.1 *= 1.0 - (1.0 - EXPECTATION) * stiffness.clarity);
         strings.weigh(stiffness, costs);
     }
+    fit
 }
 
 /// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and

@@ -160,7 +160,8 @@ fn descend(weights: &mut [Row], choices: &[(Vec<(usize, f32)>, bool)], rate: f32
 /// The notes that get the right string: with the whole take in view, and live.
 fn right(score: &Score, board: &Fretboard, network: Network) -> [usize; 2] {
     let costs = Vec::from_iter((0..score.notes.len()).map(|index| network.costs(&score.notes, index, board)));
-    let (whole, mut fingering) = (pluckwire_take::strings::assign(&score.notes, &costs), Live::new(&[], *board));
+    let (whole, mut fingering) =
+        (pluckwire_take::strings::assign(&score.notes, &costs), Live::new(&Settings::default()));
     let mut sounding = Vec::<NoteToFinger>::new();
     let live = Vec::from_iter(score.notes.iter().map(|&note| {
         for ended in sounding.extract_if(.., |old| old.end <= note.start + DELAY) {

@@ -1,5 +1,6 @@
-//! Makes the codebooks and the strings' network, and serves the trainer in `training/`. `docs/dev/training.md` describes each.
+//! Makes the codebooks, the strings' network and the classifier of sounds, and serves the trainer in `training/`. `docs/dev/training.md` describes each.
 
+mod classifier;
 mod codebooks;
 mod corpus;
 mod evaluation;
@@ -38,6 +39,19 @@ enum Task {
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
+    /// Learn the classifier that names a recording's instrument, and print how it does on new scenes
+    Classifier {
+        /// A folder with notes.csv and the real takes
+        corpus: PathBuf,
+        /// Where the weights go. crates/core/assets/classifier.bin replaces the shipped ones
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        #[arg(long, default_value_t = 12_000)]
+        scenes: u64,
+        /// A General MIDI sound font, whose guitars, basses and winds are played too
+        #[arg(long, value_name = "FILE")]
+        sound_font: Option<PathBuf>,
+    },
     /// Answer the trainer's requests on standard input. `training/run` starts this
     Serve {
         /// A folder with train/, and any development sets
@@ -53,6 +67,9 @@ fn main() -> Result<()> {
             codebooks::make(&corpus, seed, &folder)
         }
         Task::Fingering { corpus, output } => fingering::make(&corpus, output.as_deref()),
+        Task::Classifier { corpus, output, scenes, sound_font } => {
+            classifier::make(&corpus, scenes, sound_font.as_deref(), &output)
+        }
         Task::Serve { corpus } => server::serve(&corpus),
     }
 }

@@ -81,7 +81,8 @@ fn every_control_moves_its_parameter_and_resets() {
         }
         bench.click("Back");
     }
-    assert_eq!(worked, CONTROLS.iter().map(|control| control.id).collect());
+    // Only Calibrate sets the strings' stiffness.
+    assert_eq!(worked, CONTROLS.iter().map(|control| control.id).filter(|id| !id.starts_with("stiffness-")).collect());
 }
 
 #[test]

@@ -128,7 +128,7 @@ fn calibrate_and_ring(setting: &str, pitches: [f64; 3]) -> Bench {
     bench.automate("tuning", setting);
     bench.click("Calibrate");
     bench.play(take(16.0).pluck(3.3, 0.5, 52.0));
-    assert!(bench.shows("Heard: 0 of 3"));
+    assert!(bench.shows("Heard: 0."));
     for pitch in pitches {
         // It starts sharp, as a string does.
         bench.play(take(1.0).play(&Timbre::string(), 0.1, 0.8, -18.0, |time| pitch + 0.15 * (-time / 0.06).exp()));
@@ -147,6 +147,56 @@ fn calibration_measures_the_tuning_and_changes_it_only_when_asked() {
         assert!(bench.shows("is in tune"));
     }
     assert!(calibrate_and_ring("440", [45.3, 55.0, 63.7]).shows("out of tune with each other"));
+}
+
+#[test]
+fn the_open_strings_give_the_tuning_its_a4_and_each_strings_stiffness() {
+    const STIFFNESS: [f64; 6] = [-9.0, -11.4, -12.9, -12.0, -14.5, -16.0];
+    for (name, keys, a4) in [
+        ("standard", [40, 45, 50, 55, 59, 64], 436.0),
+        ("dadgad", [38, 45, 50, 55, 57, 62], 440.0),
+        ("custom", [37, 44, 49, 54, 58, 63], 444.0),
+    ] {
+        let mut bench = Bench::new();
+        bench.click("Calibrate");
+        bench.play(take(16.0).pluck(3.3, 0.5, 52.0));
+        for (key, octaves) in keys.into_iter().map(f64::from).zip(STIFFNESS) {
+            let timbre = Timbre::stiff_string((octaves + (key - 60.0) / 6.0).exp2());
+            bench.play(take(1.0).play(&timbre, 0.1, 0.8, -18.0, |_| key + 12.0 * f64::log2(a4 / 440.0)));
+        }
+        bench.click("Use these strings");
+        let found = bench.params.setup().tracking;
+        assert_eq!(bench.get("strings"), control("strings").parse(name).unwrap());
+        assert!(found.fretboard().strings().iter().rev().eq(&keys) && (f64::from(found.tuning.0) - a4).abs() < 1.0);
+        assert!((f64::from(found.stiffness[3]) - STIFFNESS[2]).abs() < 0.4, "{name}: {:?}", found.stiffness);
+        assert!(bench.shows("now knows these strings"));
+    }
+}
+
+#[test]
+fn a_lower_tuning_is_offered_and_taken_only_at_a_click() {
+    for (lowest, name) in [(38.0, "drop-d"), (36.0, "drop-c"), (35.0, "seven")] {
+        let mut bench = Bench::new();
+        for step in [0.0, 3.0, 0.0, 5.0, 0.0, 0.0, 7.0, 0.0] {
+            let timbre = Timbre::stiff_string(((-8.6 + (lowest + step - 60.0) / 6.0) as f64).exp2());
+            bench.play(take(0.5).play(&timbre, 0.05, 0.35, -12.0, |_| lowest + step));
+        }
+        assert_eq!(bench.get("strings"), 0.0);
+        bench.click("Use that tuning");
+        assert_eq!(bench.get("strings"), control("strings").parse(name).unwrap());
+        assert!(!bench.shows("Use that tuning"));
+    }
+}
+
+#[test]
+fn another_instrument_is_offered_and_taken_only_at_a_click() {
+    let mut bench = Bench::new();
+    for key in [28.0, 31.0, 33.0, 35.0, 38.0, 33.0, 30.0].repeat(4) {
+        bench.play(take(0.5).pluck(0.0, 0.45, key));
+    }
+    assert!(bench.shows("sounds like a bass") && bench.get("instrument") == 0.0);
+    bench.click("Switch to Bass");
+    assert!(!bench.shows("sounds like") && bench.get("instrument") == 1.0);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod clarinet;
 mod containers;
 mod errors;
 mod files;
+mod findings;
 mod formats;
 mod outputs;
 mod pitch;

@@ -4,7 +4,8 @@ mod notes;
 
 use crate::table::{self, Table};
 use crate::{
-    beats::Beats, cargo, contours::Contours, feel::Feel, mixtures::Mixtures, score, segments::Segments, workspace,
+    beats::Beats, cargo, contours::Contours, feel::Feel, hearing::Hearing, mixtures::Mixtures, score,
+    segments::Segments, workspace,
 };
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
@@ -24,6 +25,8 @@ enum Part {
     Feel,
     /// Beats, keys and strings
     Takes,
+    /// Heard strings, instruments, tunings and confidence
+    Hearing,
     /// The papers' experiments, and the clarinet
     Experiments,
     /// The pictures that scripts in `assets` draw, which need Python with matplotlib, mido and soundfile
@@ -72,6 +75,7 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
             let beats = ("beats".into(), Beats { corpus: corpus.into(), floors: None }.table()?);
             [table::named_in(&String::from_utf8(crate::output(&mut learn)?)?), vec![beats]].concat()
         }
+        Part::Hearing => Hearing { corpus: corpus.into(), floors: None }.tables()?,
         Part::Experiments => [
             vec![
                 ("segments".into(), Segments { folder: corpus.join("test/plucks") }.table()?),

@@ -7,13 +7,15 @@ use pluckwire_core::Settings;
 use pluckwire_files::output::ends_in;
 use pluckwire_settings::control::note_name;
 use pluckwire_take::recording::{Recording, Silence};
-use pluckwire_take::{Edits, Export, PerformedNote, Tempo};
+use pluckwire_take::{Edits, Export, PerformedNote, Search, Tempo};
 
 pub struct Options {
     pub settings: Settings,
+    pub search: Search,
     pub block: usize,
     pub edits: Edits,
     pub make_folders: bool,
+    pub confidence: bool,
 }
 
 pub struct Outcome {
@@ -23,15 +25,25 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
-fn csv(notes: &[PerformedNote]) -> String {
-    let row = |&PerformedNote { start, end, key, velocity, channel, .. }: &PerformedNote| {
-        format!("{start:.4},{:.4},{key},{},{velocity},{}\n", end.unwrap_or(start), note_name(key), channel + 1)
+fn csv(notes: &[PerformedNote], has_confidence: bool) -> String {
+    let last = |cell: String| if has_confidence { format!(",{cell}") } else { String::new() };
+    let row = |&PerformedNote { start, end, key, velocity, channel, confidence, .. }: &PerformedNote| {
+        let confidence = last(confidence.map(|it| format!("{it:.2}")).unwrap_or_default());
+        format!(
+            "{start:.4},{:.4},{key},{},{velocity},{}{confidence}\n",
+            end.unwrap_or(start),
+            note_name(key),
+            channel + 1
+        )
     };
-    std::iter::once("onset_s,offset_s,midi,name,velocity,channel\n".into()).chain(notes.iter().map(row)).collect()
+    let heading = format!("onset_s,offset_s,midi,name,velocity,channel{}\n", last("confidence".into()));
+    std::iter::once(heading).chain(notes.iter().map(row)).collect()
 }
 
 fn advice(silence: Silence) -> String {
     let cause = match silence {
+        Silence::NoSound => "it is silent".into(),
+        Silence::Noise => "it sounds like noise, and not like an instrument".into(),
         Silence::TooQuiet(peak) => format!("it peaks at only {:.0} dBFS; raise --input-gain, or lower --gate", peak.0),
         Silence::OtherSide => "its sound is on the other side; change --input-channel".into(),
         Silence::NoNotes => {
@@ -44,7 +56,7 @@ fn advice(silence: Silence) -> String {
 
 /// `progress` is told the share of the recording that is done.
 pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> Result<Outcome> {
-    let Options { settings, block, edits, make_folders } = options;
+    let Options { settings, search, block, edits, make_folders, confidence } = options;
     // An output that cannot be written is refused before the work, and before a pipe is used up.
     if job.input.exists() || job.input.as_os_str() == pluckwire_files::audio::STDIN {
         for output in job.outputs() {
@@ -55,21 +67,22 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
             output.scratch()?;
         }
     }
-    let recording = Recording::open(&job.input, *settings, &|| Ok(()))?;
+    let mut recording = Recording::open(&job.input, *settings, &|| Ok(()))?;
+    recording.search(*search, &|| Ok(()))?;
     let mut plot = job.plot.as_ref().map(|_| Plot::new(recording.rate()));
     let take = recording.track(*block, &mut |sound, share| {
         plot.iter_mut().for_each(|plot| plot.hear(sound));
         progress(share);
         Ok(())
     })?;
-    let silence = recording.why_no_notes().filter(|_| take.notes.is_empty()).map(advice);
+    let silence = take.notes.is_empty().then(|| advice(recording.why_no_notes()));
     let mut warnings = Vec::from_iter(recording.warning().map(str::to_owned).or(silence));
 
     let (grid, title) = (edits.grid(&take), job.input.file_stem().unwrap_or_default().to_string_lossy());
     let written = Export::whole(&take, edits, grid.as_ref(), &title).write(job.format);
     let written = warnings.iter().filter(|_| take.notes.is_empty()).cloned().fold(written, Context::context)?;
     job.main.iter().try_for_each(|main| main.write(&written.bytes[..]))?;
-    job.csv.iter().try_for_each(|output| output.write(csv(&written.performed).as_bytes()))?;
+    job.csv.iter().try_for_each(|output| output.write(csv(&written.performed, *confidence).as_bytes()))?;
     if let Some((plot, output)) = plot.zip(job.plot.as_ref()) {
         // XML has no way to write these.
         let is_unwritable = |letter: char| letter.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&letter);
@@ -91,6 +104,7 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
             warnings.push(format!("it has no steady beat, so its grid stays at 120{left}; --tempo gives one"));
         }
     }
-    warnings.extend(written.warnings);
+    findings.extend(Some(take.description()).filter(|it| !it.is_empty()).map(|it| format!("; {it}")));
+    warnings.extend(take.doubt().map(str::to_owned).into_iter().chain(written.warnings));
     Ok(Outcome { notes: written.count, findings, warnings })
 }

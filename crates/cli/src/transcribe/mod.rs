@@ -16,7 +16,7 @@ use job::{Options, Outcome};
 use plan::{Job, Request};
 use pluckwire_core::Timing;
 use pluckwire_settings::setup::Setup;
-use pluckwire_take::Format;
+use pluckwire_take::{Format, Search};
 use rayon::prelude::*;
 use std::path::PathBuf;
 
@@ -37,6 +37,9 @@ pub struct Transcribe {
     /// Also write the notes as CSV, beside the MIDI file unless a name is given
     #[arg(long, value_name = "FILE.csv", require_equals = true)]
     csv: Option<Option<PathBuf>>,
+    /// Add a column to the CSV, with the chance that each note was really played
+    #[arg(long)]
+    confidence: bool,
     /// Also draw the notes over the waveform, as PNG or SVG, beside the MIDI file unless a name is given
     #[arg(long, value_name = "FILE.png", require_equals = true)]
     plot: Option<Option<PathBuf>>,
@@ -71,7 +74,22 @@ impl Transcribe {
         let request = Request { inputs, output: output.as_deref(), format: *format, csv, plot, force: *force };
         let mut jobs = request.jobs()?;
         let edits = self.edits.edits(jobs.first().map_or(Format::Midi, |job| job.format));
-        let options = Options { settings, block: *block, edits, make_folders: request.folder().is_some() };
+        // A preset that was saved holds every setting, so it counts only where it differs from the usual.
+        let (open, given) = (Search::unless_changed(&settings), |id: &str| self.settings.gives(id));
+        let search = Search {
+            instrument: open.instrument && !given("instrument"),
+            a4: open.a4 && !given("tuning"),
+            capo: open.capo && !given("capo"),
+            ..open
+        };
+        let options = Options {
+            settings,
+            search,
+            block: *block,
+            edits,
+            make_folders: request.folder().is_some(),
+            confidence: self.confidence,
+        };
         if request.is_batch() {
             jobs.retain(|job| !is_skipped(job));
         }

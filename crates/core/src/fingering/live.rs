@@ -4,7 +4,7 @@ use super::features::CONTEXT;
 use super::habit::Habit;
 use super::{Costs, Fretboard, Hand, Network, NoteToFinger, Position, StringSet};
 use crate::detector::Stiffness;
-use crate::settings::string_sets::UsualSet;
+use crate::settings::Settings;
 use arrayvec::ArrayVec;
 
 /// The positions of this many notes can still be corrected.
@@ -40,17 +40,9 @@ pub struct Live {
 }
 
 impl Live {
-    pub fn new(usual: &[UsualSet], board: Fretboard) -> Self {
-        let (strings, habit) = (StringSet::new(usual, &board), Habit::default());
+    pub fn new(settings: &Settings) -> Self {
+        let (board, strings, habit) = (settings.fretboard(), StringSet::new(settings), Habit::default());
         Self { board, strings, notes: ArrayVec::new(), recent: ArrayVec::new(), before: Hand::default(), habit }
-    }
-
-    pub fn board(&self) -> &Fretboard {
-        &self.board
-    }
-
-    pub fn strings(&self) -> &StringSet {
-        &self.strings
     }
 
     /// The latest notes, the oldest first.

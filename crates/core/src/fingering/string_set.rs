@@ -6,6 +6,7 @@
 use super::{Costs, Fretboard};
 use crate::detector::Stiffness;
 use crate::dsp::keep_best;
+use crate::settings::Settings;
 use crate::settings::string_sets::{StringKind, UsualSet};
 use arrayvec::ArrayVec;
 
@@ -29,6 +30,8 @@ const WEIGHT: f32 = 2.2;
 const EXPECTATION: f32 = 0.5;
 /// So many notes are remembered, so that one which comes again does not count twice.
 const REMEMBERED: usize = 24;
+/// The guitar that was calibrated is likelier than another by this many nats.
+const CALIBRATED: f32 = 2.5;
 /// It is another guitar once the usual sets explain the latest notes better than what was learned, by this many nats.
 const ANOTHER_GUITAR: f32 = 9.0;
 
@@ -50,6 +53,20 @@ impl Guess {
             covariances[index][index] += usual.spread * usual.spread + 0.01 * slack * slack;
         }
         Self { kind: set.kind, cost: set.rarity, means, covariances }
+    }
+
+    /// A usual set with the strings that were calibrated, and how far those lie from its own.
+    fn calibrated(set: &UsualSet, board: &Fretboard, stiffness: &[f32; STRINGS]) -> (f32, Self) {
+        let (mut guess, mut distance) = (Self { cost: 0.0, ..Self::usual(set, board) }, 0.0);
+        for (index, usual) in set.strings_for(board).take(board.strings().len()).enumerate() {
+            if stiffness[index] < 0.0 {
+                let change = stiffness[index] - usual.octaves;
+                let octaves = Self::usual(set, board).means[index] + change;
+                guess.learn(index, Stiffness::new(octaves, 0.1, 1.0));
+                distance += change * change + f32::MIN_POSITIVE;
+            }
+        }
+        (distance, guess)
     }
 
     fn variance(&self, string: usize, heard: Stiffness) -> f32 {
@@ -103,10 +120,29 @@ fn density(guesses: &[Guess], string: u8, heard: Stiffness) -> f32 {
 }
 
 impl StringSet {
-    /// Knows only the sets that are usual on such an instrument.
-    pub fn new(usual: &[UsualSet], board: &Fretboard) -> Self {
-        let usual: ArrayVec<Guess, 4> = usual.iter().take(4).map(|set| Guess::usual(set, board)).collect();
+    /// Knows only the sets that are usual on the instrument, and the one that was calibrated.
+    pub fn new(settings: &Settings) -> Self {
+        let (sets, board) = (settings.instrument.profile().string_sets, settings.fretboard());
+        let mut usual: ArrayVec<Guess, 4> = sets.iter().take(3).map(|set| Guess::usual(set, &board)).collect();
+        let calibrated = sets.iter().map(|set| Guess::calibrated(set, &board, &settings.stiffness));
+        if let Some((_, guess)) = calibrated.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 > 0.0) {
+            usual.iter_mut().for_each(|other| other.cost += CALIBRATED);
+            usual.insert(0, guess);
+        }
         Self { guesses: usual.iter().copied().collect(), usual, taught: ArrayVec::new(), doubt: 0.0 }
+    }
+
+    /// The value for [`Settings::stiffness`], from what was heard of each open string. It is what the strings would have
+    /// in the usual tuning, so it still holds when they are tuned otherwise.
+    pub fn calibration(settings: &Settings, heard: impl Iterator<Item = Option<Stiffness>>) -> [f32; STRINGS] {
+        let (board, mut stiffness) = (settings.fretboard(), [0.0; STRINGS]);
+        let usual =
+            settings.instrument.profile().string_sets.first().into_iter().flat_map(|set| set.strings_for(&board));
+        for ((own, heard), (&open, usual)) in stiffness.iter_mut().zip(heard).zip(board.strings().iter().zip(usual)) {
+            let slack = f32::from(usual.key) - f32::from(open);
+            *own = heard.filter(|it| it.clarity >= CLEAR).map_or(0.0, |it| it.octaves - PER_SEMITONE * slack);
+        }
+        stiffness
     }
 
     /// The kind of strings, once the notes leave little doubt of it.

@@ -10,7 +10,7 @@ pub use resampler::Resampler;
 
 use crate::settings::{InputChannel, Settings};
 use crate::time::{ANALYSIS_RATE, HOP};
-use crate::units::Hz;
+use crate::units::{Hz, Semitones};
 use channel::ChannelChooser;
 
 /// Samples are limited to +24 dBFS. Floating-point files may pass full scale, but not by this much.
@@ -63,10 +63,11 @@ impl Input {
         }
     }
 
-    /// The tuning is applied here, as a stretch of time, so that every detector hears A4 at 440 Hz.
-    pub fn configure(&mut self, settings: &Settings) {
+    /// The tuning is applied here, as a stretch of time, so that every detector hears A4 at 440 Hz. `detuning` is how
+    /// much sharper the instrument is than its settings say.
+    pub fn configure(&mut self, settings: &Settings, detuning: Semitones) {
         (self.channel, self.gain) = (settings.input_channel, settings.input_gain.amplitude());
-        self.resampler.set_stretch(settings.tuning_ratio());
+        self.resampler.set_stretch(settings.tuning_ratio() * libm::exp2f(detuning.0 / 12.0));
     }
 
     /// Takes samples until one completes a hop, or the block ends.

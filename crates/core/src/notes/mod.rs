@@ -2,6 +2,7 @@
 //!
 //! This is the one place for musical policy, whichever detector found the tones.
 
+mod detuning;
 mod dynamics;
 mod envelope;
 mod expression;
@@ -26,6 +27,7 @@ use crate::settings::{Priority, Settings, Slide, Timing};
 use crate::time::HOP;
 use crate::units::{Decibels, Seconds, Semitones};
 use arrayvec::ArrayVec;
+use detuning::Detuning;
 use dynamics::Dynamics;
 pub use expression::Expression;
 use gate::Gate;
@@ -116,6 +118,7 @@ pub(crate) struct Notes {
     dynamics: Dynamics,
     chord: Chord,
     tuning: Tuning,
+    detuning: Detuning,
     drift: Drift,
 }
 
@@ -146,11 +149,19 @@ impl Notes {
             voice.resume(play);
         }
         wheel::share(&mut self.voices, settings, play);
+        if self.is_playing() {
+            self.detuning.follow(self.tuning.overall());
+        }
+    }
+
+    /// How much sharper than the settings say the detectors should take the instrument to be.
+    pub fn detuning(&self) -> Semitones {
+        Semitones(self.detuning.followed)
     }
 
     /// Forgets how the instrument is tuned.
     pub fn forget_tuning(&mut self) {
-        (self.tuning, self.drift) = Default::default();
+        (self.tuning, self.detuning, self.drift) = Default::default();
     }
 
     /// Forgets how noisy the input is.
@@ -165,7 +176,8 @@ impl Notes {
 
     /// Keeps a voice for each tone, and ends those that are gone or have died.
     fn listen(&mut self, tones: &[Tone], gate: Decibels, settings: &Settings, play: &mut impl FnMut(Gesture)) {
-        for &tone in tones {
+        for tone in tones {
+            let tone = Tone { pitch: tone.pitch + Semitones(self.detuning.followed), ..*tone };
             if let Some(voice) = self.voices.iter_mut().find(|voice| voice.tone.id == tone.id) {
                 voice.hear(tone, self.dynamics.is_damped(), &mut self.tuning, &mut self.drift);
                 if let Some((key, earlier)) = voice.key().zip(tone.onset_correction) {

@@ -44,6 +44,25 @@ pub enum Strings {
 }
 
 impl Strings {
+    pub(super) const NAMED: [Self; 16] = [
+        Self::Standard,
+        Self::DropD,
+        Self::EFlat,
+        Self::DStandard,
+        Self::DropC,
+        Self::Dadgad,
+        Self::OpenG,
+        Self::OpenD,
+        Self::OpenE,
+        Self::OpenC,
+        Self::Seven,
+        Self::Eight,
+        Self::Bass,
+        Self::BassDropD,
+        Self::BassFive,
+        Self::BassSix,
+    ];
+
     /// The keys of the open strings, the highest first.
     pub(super) fn keys(self) -> &'static [u8] {
         match self {
@@ -110,6 +129,11 @@ impl Fretboard {
     /// The keys of the open strings without the capo, the highest first.
     pub fn strings(&self) -> &[u8] {
         &self.keys[..self.count]
+    }
+
+    /// Whether even its highest string is too low for a guitar.
+    pub fn is_bass(&self) -> bool {
+        self.strings().iter().all(|&key| key < 52)
     }
 
     /// Its fret, or 0.

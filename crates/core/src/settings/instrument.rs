@@ -124,6 +124,9 @@ pub struct Profile {
     pub thresholds: Thresholds,
     /// The decoder's thresholds when a start can later be taken back or moved onto its attack.
     pub revocable: Thresholds,
+    /// What turns the detector's logit into a calibrated one, live and in aligned timing: a constant, and the weights of
+    /// the logit and of the logarithm of a short note's length. They were fitted to the development sets.
+    pub confidence: [[f32; 3]; 2],
 }
 
 impl Profile {
@@ -197,6 +200,7 @@ pub static PROFILES: [Profile; 4] = [
         codebook: include_bytes!("../../assets/codebook-guitar.bin"),
         fit: PitchFit::LeastSquares,
         pitch_lag: Seconds(0.016),
+        confidence: [[-0.66, 1.02, 1.07], [-0.9, 1.11, 1.26]],
         thresholds: GUITAR,
         revocable: Thresholds {
             first: 1.3,
@@ -228,6 +232,7 @@ pub static PROFILES: [Profile; 4] = [
         codebook: include_bytes!("../../assets/codebook-bass.bin"),
         fit: PitchFit::LeastSquares,
         pitch_lag: Seconds(0.031),
+        confidence: [[-0.44, 0.74, 0.37], [0.08, 0.63, 0.52]],
         thresholds: BASS,
         revocable: Thresholds {
             first: 2.2,
@@ -257,6 +262,7 @@ pub static PROFILES: [Profile; 4] = [
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
         pitch_lag: Seconds(0.013),
+        confidence: [[-6.44, 2.04, 0.0], [-2.48, 1.22, 2.36]],
         thresholds: VOICE,
         revocable: REVOCABLE_BREATH,
     },
@@ -279,6 +285,7 @@ pub static PROFILES: [Profile; 4] = [
         codebook: BREATH_CODEBOOK,
         fit: PitchFit::TimeWarp,
         pitch_lag: Seconds(0.013),
+        confidence: [[-0.14, 1.0, 2.69], [1.38, 0.63, 2.16]],
         thresholds: WIND,
         revocable: REVOCABLE_BREATH,
     },

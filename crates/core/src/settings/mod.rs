@@ -12,7 +12,7 @@ pub(crate) use detection::Detection;
 pub use instrument::Instrument;
 pub use scale::{Key, Scale};
 
-use crate::units::{Decibels, Hz};
+use crate::units::{Decibels, Hz, Seconds};
 use core::ops::RangeInclusive;
 use fretboard::{Fretboard, Strings};
 
@@ -97,6 +97,9 @@ pub struct Settings {
     /// Whether each string has its own channel and wheel, from the highest on [`Self::midi_channel`]. That overrides
     /// the split's channel, and MPE overrides it.
     pub channel_per_string: bool,
+    /// The [stiffness](crate::Stiffness::octaves) that each string was calibrated with, the highest first, as it would
+    /// be in the usual tuning. It is 0 where it is not known. The engine goes on learning from there.
+    pub stiffness: [f32; 8],
 }
 
 impl Default for Settings {
@@ -139,6 +142,7 @@ impl Default for Settings {
             custom_strings: [64, 59, 55, 50, 45, 40, 0, 0],
             capo: 0,
             channel_per_string: false,
+            stiffness: [0.0; 8],
         }
     }
 }
@@ -162,6 +166,8 @@ impl Settings {
     pub const TUNING: RangeInclusive<f32> = 415.0..=467.0;
     /// The range of [`Self::midi_channel`] and [`Self::split_channel`].
     pub const MIDI_CHANNEL: RangeInclusive<u8> = 1..=16;
+    /// The range of [`Self::stiffness`].
+    pub const STIFFNESS: RangeInclusive<f32> = -24.0..=0.0;
     /// The range of [`Self::capo`].
     pub const CAPO: RangeInclusive<u8> = 0..=12;
 
@@ -190,6 +196,7 @@ impl Settings {
             split_channel: whole(self.split_channel, Self::MIDI_CHANNEL),
             split_octave: whole(self.split_octave, Self::OCTAVE),
             custom_strings: self.custom_strings.map(|key| key.min(127)),
+            stiffness: self.stiffness.map(|it| real(it, 0.0, Self::STIFFNESS)),
             capo: whole(self.capo, Self::CAPO),
             ..self
         }
@@ -216,7 +223,8 @@ impl Settings {
     }
 
     /// The keys on which a note can start: the instrument's, and lower ones if the lowest note or string asks for them.
-    fn compass(&self) -> RangeInclusive<u8> {
+    #[doc(hidden)]
+    pub fn compass(&self) -> RangeInclusive<u8> {
         let profile = self.instrument.profile();
         let (low, high) = profile.range.clone().into_inner();
         let asked = Some(self.lowest_note).filter(|&key| key > 0).or(self.fretboard().strings().iter().copied().min());
@@ -233,9 +241,13 @@ impl Settings {
         Fretboard::new(keys.iter().copied().filter(|&key| key > 0), self.capo)
     }
 
+    /// Sets the strings to these keys, the highest first: by the tuning's name if it has one.
     #[doc(hidden)]
-    pub fn usual_strings(&self) -> &'static [string_sets::UsualSet] {
-        self.instrument.profile().string_sets
+    pub fn tune_to(&mut self, keys: &[u8]) {
+        self.strings = Strings::NAMED.into_iter().find(|named| named.keys() == keys).unwrap_or(Strings::Custom);
+        if self.strings == Strings::Custom {
+            self.custom_strings = core::array::from_fn(|string| keys.get(string).copied().unwrap_or(0));
+        }
     }
 
     #[doc(hidden)]
@@ -278,6 +290,18 @@ impl Settings {
     /// Whether two notes on these keys have one wheel between them.
     pub fn share_a_wheel(&self, key: u8, other: u8) -> bool {
         !self.mpe && !self.has_channel_per_string() && self.channel(key) == self.channel(other)
+    }
+
+    /// A note's confidence comes from this long at its start.
+    #[doc(hidden)]
+    pub const JUDGED: Seconds = Seconds(0.3);
+
+    /// The chance that a note was really played, from its length and from the mean of its detector's logits.
+    #[doc(hidden)]
+    pub fn chance(&self, logit: f32, length: Seconds) -> f32 {
+        let [constant, own, short] = self.instrument.profile().confidence[usize::from(self.timing == Timing::Aligned)];
+        let shortness = libm::logf((length.0 / Self::JUDGED.0).clamp(0.07, 1.0));
+        1.0 / (1.0 + libm::expf(-(constant + own * logit + short * shortness)))
     }
 
     /// The velocity of an attack at this level, from 1 to 127.

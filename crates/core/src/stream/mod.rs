@@ -8,12 +8,18 @@ mod listener;
 
 pub use event::NoteEvent;
 
-use crate::fingering::{Live, Network, NoteToFinger};
+use crate::fingering::{Fretboard, Live, Network, NoteToFinger};
 use crate::notes::Gesture;
 use crate::settings::{Instrument, Settings};
 use crate::time::{HOP, HOP_TIME};
-use crate::units::Seconds;
+use crate::units::{Seconds, Semitones};
 use listener::{Listener, Measured};
+
+type Rig = (Instrument, Fretboard, [f32; 8]);
+
+fn rig(settings: &Settings) -> Rig {
+    (settings.instrument, settings.fretboard(), settings.stiffness)
+}
 
 pub(crate) struct Stream {
     /// For each key on which a note sounds, the id of its tone.
@@ -21,20 +27,23 @@ pub(crate) struct Stream {
     /// The tone of the last note that ended, which goes on if it is only stepping to another key.
     ended: Option<u32>,
     fingering: Live,
-    instrument: Instrument,
+    /// What the fingering was made for.
+    rig: Rig,
     listener: Listener,
+    detuning: Semitones,
     /// In seconds.
     now: f64,
 }
 
 impl Stream {
     pub fn new(settings: &Settings) -> Self {
-        let (fingering, instrument) = (Live::new(settings.usual_strings(), settings.fretboard()), settings.instrument);
-        Self { sounding: [None; 128], ended: None, fingering, instrument, listener: Listener::new(), now: 0.0 }
+        let (fingering, rig, listener) = (Live::new(settings), rig(settings), Listener::new());
+        Self { sounding: [None; 128], ended: None, fingering, rig, listener, detuning: Semitones(0.0), now: 0.0 }
     }
 
-    /// Takes a hop of sound, which is `lag` ahead of the gestures.
-    pub fn listen(&mut self, hop: &[f32; HOP], lag: Seconds) {
+    /// Takes a hop of sound, which is `lag` ahead of the gestures and `detuning` lower.
+    pub fn listen(&mut self, hop: &[f32; HOP], lag: Seconds, detuning: Semitones) {
+        self.detuning = detuning;
         self.listener.push(hop, lag);
     }
 
@@ -46,13 +55,12 @@ impl Stream {
                 *tone = Some(expression.id);
                 expression.slurred |= self.ended == *tone;
                 let note = NoteToFinger { start: self.now, end: f64::INFINITY, key, is_slurred: expression.slurred };
-                if (self.instrument, *self.fingering.board()) != (settings.instrument, settings.fretboard()) {
-                    self.instrument = settings.instrument;
-                    self.fingering = Live::new(settings.usual_strings(), settings.fretboard());
+                if core::mem::replace(&mut self.rig, rig(settings)) != self.rig {
+                    self.fingering = Live::new(settings);
                 }
                 let is_plucked = settings.instrument.is_plucked();
                 let position = is_plucked.then(|| self.fingering.start(note, Network::BUILT_IN)).flatten();
-                self.listener.start(key, bend, lateness, is_plucked);
+                self.listener.start(key, bend - self.detuning.0, lateness, is_plucked);
                 Some(NoteEvent::Start { key, velocity, bend, expression, lateness, position })
             }
             (Gesture::Bend { key, bend, .. }, Some(_)) => Some(NoteEvent::Bend { key, bend }),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it. The first five are the ground floor.
-const ORDER: [&str; 18] = [
+const ORDER: [&str; 19] = [
     "units",
     "time",
     "error",
@@ -12,6 +12,7 @@ const ORDER: [&str; 18] = [
     "input",
     "detector",
     "contour",
+    "recognition",
     "fingering",
     "notes",
     "stream",

@@ -225,3 +225,20 @@ fn a_guitar_that_is_a_third_of_a_semitone_out_gives_its_notes() {
         });
     }
 }
+
+#[test]
+fn a_guitar_that_is_out_of_tune_keeps_its_keys_and_its_true_pitch_while_it_is_followed() {
+    let keys = [45, 52, 57, 60, 64, 55, 50, 47, 62, 67, 59, 48];
+    for cents in [-40.0, -25.0, 25.0, 40.0] {
+        let mut take = take(5.0);
+        (0..)
+            .zip(keys)
+            .for_each(|(n, key)| _ = take.pluck(0.1 + 0.4 * f64::from(n), 0.35, f64::from(key) + cents / 100.0));
+        let heard = hear(&take, Settings::default());
+        assert_eq!(Vec::from_iter(heard.notes().iter().map(|note| note.key)), keys, "{cents}");
+        for (n, key) in (0..).zip(keys).skip(3) {
+            let pitch = heard.pitches_at(0.4 + 0.4 * f64::from(n))[0];
+            assert!((100.0 * (pitch - f64::from(key)) - cents).abs() < 6.0, "{cents} {key} {pitch}");
+        }
+    }
+}

@@ -101,6 +101,10 @@ impl View {
         }
     }
 
+    pub(crate) fn take(&self) -> &Take {
+        &self.take
+    }
+
     /// What the app is to play of the recording itself.
     pub fn passage(&self) -> Option<&Passage> {
         self.playback.passage()

@@ -1,13 +1,16 @@
 //! An audio file as the program and the app hear it: on the channel that has the playing, and at a usable level.
 
+mod recognition;
 mod source;
 mod survey;
 
 pub use source::Listener;
 
-use crate::{Take, Tracker};
+use crate::{Findings, Search, Take, Tracker, echo::has_echo};
 use anyhow::Result;
-use pluckwire_core::{Decibels, Engine, InputChannel, Settings, Timing};
+use pluckwire_core::recognition::Class;
+use pluckwire_core::{Decibels, Engine, InputChannel, Instrument, Settings, Strings, Timing};
+use recognition::Recognition;
 use source::Source;
 use std::path::Path;
 use survey::Survey;
@@ -15,6 +18,8 @@ use survey::Survey;
 /// A recording that peaks under [`QUIET`] is raised to [`USUAL_PEAK`], because the networks miss notes at such levels.
 const QUIET: Decibels = Decibels(-20.0);
 const USUAL_PEAK: Decibels = Decibels(-3.0);
+/// An A4 within this many semitones of 440 Hz tracks as well without being set, and the wheel then keeps the true pitch.
+const NEAR_ENOUGH: f32 = 0.15;
 /// A channel has only a click or noise if it has less than this share of the [`music`] of the best.
 const LEAST_MUSIC: f64 = 0.3;
 
@@ -25,6 +30,8 @@ pub struct Recording {
     /// The one or two channels that the engine is given, and the factor by which they are raised.
     channels: Vec<usize>,
     gain: f32,
+    search: Search,
+    findings: Findings,
 }
 
 /// How much music a take has: the sum, over its keys, of each one's longest note. A click repeats one or two short ones.
@@ -44,13 +51,40 @@ impl Recording {
             false => Err(pluckwire_core::Error::SampleRate(rate as f32).into()),
         };
         let (source, survey) = Source::open(path, start, |survey, sound| goes_on().map(|()| survey.hear(sound)))?;
-        let mut recording = Self { source, survey, settings, channels: Vec::new(), gain: 1.0 };
+        let (channels, search, findings) = Default::default();
+        let mut recording = Self { source, survey, settings, channels, gain: 1.0, search, findings };
         let channels = match settings.input_channel {
             InputChannel::Auto => recording.channels_with_playing(goes_on)?,
             _ => Vec::from_iter(0..recording.survey.by_power().len().min(2)),
         };
         recording.listen_to(channels);
         Ok(recording)
+    }
+
+    /// Finds what a search asks for. In live timing the notes must be the plugin's, so only their frets are found.
+    pub fn search(&mut self, search: Search, goes_on: &dyn Fn() -> Result<()>) -> Result<()> {
+        let own = self.settings;
+        if own.timing == Timing::Live {
+            self.search = Search { strings: search.strings && !own.has_channel_per_string(), ..search };
+            return Ok(());
+        }
+        let mut recognition = Recognition::new(self.rate(), &own);
+        let read = self.read(&mut |sound, _| if recognition.hear(sound) { goes_on() } else { Err(Enough.into()) });
+        read.or_else(|error| error.downcast::<Enough>().map(drop))?;
+        let Some(class) = recognition.class() else { return Ok(()) };
+        let mut instrument = class.instrument();
+        if instrument.is_plucked() && own.strings != Strings::Auto {
+            instrument = if own.fretboard().is_bass() { Instrument::Bass } else { Instrument::Guitar };
+        }
+        let a4 = recognition.a4().filter(|_| search.a4 && !matches!(class, Class::Noise | Class::Speech));
+        let instrument = Some(instrument).filter(|_| search.instrument);
+        self.settings.instrument = instrument.unwrap_or(own.instrument);
+        self.settings.tuning =
+            a4.filter(|it| (it.pitch() - own.tuning.pitch()).0.abs() > NEAR_ENOUGH).unwrap_or(own.tuning);
+        // A band's lowest notes are its bass's, and say nothing of the guitar's tuning.
+        let search = Search { strings: search.strings && !matches!(class, Class::Band | Class::Noise), ..search };
+        (self.search, self.findings) = (search, Findings { class: Some(class), instrument, a4, ..Findings::default() });
+        Ok(())
     }
 
     /// Of channels that differ, each is tracked, and those that have only a click or noise are passed over. Of the rest
@@ -98,6 +132,11 @@ impl Recording {
         self.heard().map(|channel| self.survey.peak(channel)).fold(0.0, f32::max)
     }
 
+    /// What has been found before any note is tracked.
+    pub fn findings(&self) -> Findings {
+        self.findings
+    }
+
     /// Samples a second.
     pub fn rate(&self) -> u32 {
         self.source.rate
@@ -126,32 +165,61 @@ impl Recording {
 
     /// Finds its notes, in blocks of a size. `hear` is given the sound on the way.
     pub fn track(&self, block: usize, hear: Listener) -> Result<Take> {
-        let mut tracker = Tracker::new(self.rate(), self.settings, block)?;
+        let mut settings = self.settings;
+        // Until its tuning is known, a guitar is heard down to an eighth string.
+        if self.search.strings && (settings.timing, settings.instrument) == (Timing::Aligned, Instrument::Guitar) {
+            settings.strings = Strings::Eight;
+        }
+        let mut tracker = Tracker::new(self.rate(), settings, block)?;
         self.read(&mut |sound, share| {
             tracker.push(sound);
             hear(sound, share)
         })?;
-        Ok(tracker.finish())
+        let mut take = Take { findings: self.findings, ..tracker.finish() };
+        take.settings.strings = self.settings.strings;
+        take.findings.has_echo = has_echo(&take.notes);
+        take.find_tuning(self.search);
+        let lowest = *take.settings.compass().start();
+        take.notes.retain(|note| note.key >= lowest || settings.strings == self.settings.strings);
+        Ok(take)
     }
 
-    /// The likely cause, if it has sound and gave no note.
-    pub fn why_no_notes(&self) -> Option<Silence> {
+    /// The likely cause, if it gave no note.
+    pub fn why_no_notes(&self) -> Silence {
         /// A note must start over the gate and stay there for a while, so a sound needs about this much room.
         const ROOM: Decibels = Decibels(12.0);
         let loudest = self.survey.by_power().into_iter().map(|channel| self.survey.peak(channel)).fold(0.0, f32::max);
         let is_faint = |peak: f32| {
             Decibels::from_amplitude(self.gain * peak) + self.settings.input_gain < self.settings.gate + ROOM
         };
-        (loudest > 0.0).then(|| match (is_faint(loudest), is_faint(self.heard_peak())) {
+        match (is_faint(loudest), is_faint(self.heard_peak())) {
+            _ if loudest == 0.0 => Silence::NoSound,
             (true, _) => Silence::TooQuiet(Decibels::from_amplitude(loudest)),
             (false, true) => Silence::OtherSide,
+            (false, false) if self.findings.class == Some(Class::Noise) => Silence::Noise,
             (false, false) => Silence::NoNotes,
-        })
+        }
     }
 }
 
-/// Why a recording that has sound may have given no note.
+/// Stops a reading that has heard all that it needs.
+#[derive(Debug)]
+struct Enough;
+
+impl std::fmt::Display for Enough {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("enough has been read")
+    }
+}
+
+impl std::error::Error for Enough {}
+
+/// Why a recording may have given no note.
 pub enum Silence {
+    /// All of its samples are zero.
+    NoSound,
+    /// It is hiss, hum or handling.
+    Noise,
     /// It peaks at only this level.
     TooQuiet(Decibels),
     /// Its sound is on a channel that was not chosen.

@@ -16,7 +16,7 @@ const SHAPES: [&[u8]; 4] = [&[43, 47, 50, 55, 59, 67], &[48, 52, 55, 60, 64], &[
 fn take(mut notes: Vec<PlayedNote>) -> Take {
     notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     let seconds = notes.iter().map(|note| note.end).fold(0.0, f64::max) + 0.5;
-    Take { notes, settings: Settings::default(), origin: Origin::Recording(seconds) }
+    Take { notes, settings: Settings::default(), origin: Origin::Recording(seconds), findings: Default::default() }
 }
 
 /// A chord a bar, strummed on these beats of it, a little sloppily. `time` gives the time of a beat.

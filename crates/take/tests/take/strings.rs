@@ -73,7 +73,7 @@ fn anywhere(set: [f32; 6], times: std::ops::Range<u16>, random: &mut fastrand::R
 /// The share of some notes that get their own string, and the kind of strings that is found.
 fn heard(played: Vec<(PlayedNote, u8)>) -> (f64, Option<StringKind>) {
     let (mut notes, strings): (Vec<_>, Vec<_>) = played.into_iter().unzip();
-    let kind = pluckwire_take::strings::finger(&mut notes, &Settings::default()).kind();
+    let kind = pluckwire_take::strings::finger(&mut notes, &Settings::default()).strings.kind();
     let right = notes.iter().zip(&strings).filter(|(note, own)| note.position.unwrap().string == **own).count();
     (right as f64 / notes.len() as f64, kind)
 }
@@ -103,4 +103,32 @@ fn a_bent_note_is_not_put_on_an_open_string() {
         let bent = PlayedNote { bends: [(0.0, 0.0), (0.1, 1.0)].into(), ..PlayedNote::plain(1.0, 1.5, key) };
         assert_ne!(positions(&take(vec![bent]))[0].unwrap().fret, 0, "{key}");
     }
+}
+
+#[test]
+fn a_capo_is_found_under_open_chords_and_not_under_a_lead_line() {
+    for capo in 0..=7 {
+        let mut chords = strumming(8, (4.0, &[0.0, 2.0]), |beat| 1.0 + 0.5 * beat);
+        let line = (0..).zip([45, 48, 50, 52, 55, 57, 60, 62, 64, 67, 69, 72].repeat(3));
+        let mut lead = take(line.map(|(n, key)| PlayedNote::plain(n.into(), f64::from(n) + 0.9, key)).collect());
+        for (take, wanted) in [(&mut chords, capo), (&mut lead, 0)] {
+            take.notes.iter_mut().for_each(|note| note.key += capo);
+            take.find_tuning(pluckwire_take::Search::unless_changed(&take.settings));
+            assert_eq!((take.settings.strings, take.settings.capo), (Strings::Standard, wanted), "{capo}");
+        }
+    }
+}
+
+#[test]
+fn a_calibrated_set_tells_the_strings_of_a_take_too_short_to_learn_from() {
+    const ODD: [f32; 6] = [-16.0, -14.9, -11.4, -13.4, -10.2, -8.4];
+    let (mut random, mut settings) = (fastrand::Rng::with_seed(4), Settings::default());
+    settings.stiffness[..6].copy_from_slice(&ODD);
+    let mut right = 0;
+    for _ in 0..40 {
+        let (mut notes, strings): (Vec<_>, Vec<_>) = anywhere(ODD, 0..5, &mut random).into_iter().unzip();
+        pluckwire_take::strings::finger(&mut notes, &settings);
+        right += notes.iter().zip(strings).filter(|(note, own)| note.position.unwrap().string == *own).count();
+    }
+    assert!(right >= 190, "{right} of 200");
 }

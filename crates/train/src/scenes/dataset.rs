@@ -197,7 +197,18 @@ impl Dataset {
 
     /// A random scene, of a kind that is drawn from the mix.
     pub fn scene(&self, random: &mut Random) -> Scene {
-        let (&(kind, _), mut scene) = (random.weighted(&self.mix, |it| it.1 as f32), Scene::silent());
+        self.scene_of(random.weighted(&self.mix, |it| it.1 as f32).0, random)
+    }
+
+    /// Any sound, as if it had been recorded.
+    pub fn recorded(&self, audio: Vec<f32>, random: &mut Random) -> Vec<f32> {
+        let mut scene = Scene { audio, ..Scene::silent() };
+        self.record(&mut scene, false, random);
+        scene.audio
+    }
+
+    pub fn scene_of(&self, kind: SceneKind, random: &mut Random) -> Scene {
+        let mut scene = Scene::silent();
         match kind.collection() {
             Some(takes) if kind == SceneKind::BareTake => {
                 let take = Varispeed::shifted(self.real_take(takes, random), 0.0, random);

@@ -16,6 +16,7 @@ mod resample;
 mod singer;
 mod slap;
 mod strings;
+pub mod troubles;
 mod tuning;
 mod varispeed;
 mod wind_player;
