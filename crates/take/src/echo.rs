@@ -8,7 +8,7 @@ const JITTER: usize = 4;
 /// Its velocity is lower by at least this much.
 const SOFTER: u8 = 3;
 /// A take has an echo if this many of its notes, and this share of them, are echoes.
-const FEWEST: usize = 8;
+const FEWEST: usize = 12;
 const SHARE: f64 = 0.15;
 
 pub(crate) fn has_echo(notes: &[PlayedNote]) -> bool {

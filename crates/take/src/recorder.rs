@@ -59,7 +59,8 @@ impl Recorder {
                 own.into_iter().for_each(|own| self.end(own, time));
                 let (start, is_slurred, tone) = (self.next_instant(time), expression.slurred, expression.id);
                 let (bends, levels) = (vec![(0.0, bend)], vec![(0.0, level(&expression))]);
-                self.sounding.push(Sounding { index: self.notes.len(), bends, levels, logits: (0.0, 0.0) });
+                let logits = expression.confidence.map_or((0.0, 0.0), |logit| (logit, 1.0));
+                self.sounding.push(Sounding { index: self.notes.len(), bends, levels, logits });
                 self.notes.push(PlayedNote {
                     velocity,
                     is_slurred,
