@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 /// The tempo of a take that has no other.
 const USUAL_TEMPO: f64 = 120.0;
-/// In a new conversion, a note that starts within this many seconds of a deleted one may be that note.
+/// In a new conversion, a note that starts within this many seconds of an edited one may be that note.
 const SAME_START: f64 = 0.03;
 /// It must also be within this many semitones of its pitch, which another tuning of A4 may have moved to the next key.
 const SAME_PITCH: f32 = 0.75;
@@ -60,19 +60,31 @@ pub struct Edits {
     pub shortest: f64,
     /// Without one, it is found.
     pub key: Option<KeySignature>,
-    deleted: Vec<Deleted>,
+    deleted: Vec<Mark>,
+    /// The notes whose string the user has named, the latest last.
+    strings: Vec<(Mark, u8)>,
 }
 
 impl Default for Edits {
     fn default() -> Self {
-        let (tempo, deleted) = (Tempo::Usual, Vec::new());
-        Self { tempo, metre: None, downbeat: 0.0, step: None, strength: 1.0, shortest: 0.0, key: None, deleted }
+        let (tempo, deleted, strings) = (Tempo::Usual, Vec::new(), Vec::new());
+        Self {
+            tempo,
+            metre: None,
+            downbeat: 0.0,
+            step: None,
+            strength: 1.0,
+            shortest: 0.0,
+            key: None,
+            deleted,
+            strings,
+        }
     }
 }
 
-/// What is remembered of a deleted note, so that it is known again in a conversion under other settings.
+/// What is remembered of an edited note, so that it is known again in a conversion under other settings.
 #[derive(Clone, Debug, PartialEq)]
-struct Deleted {
+struct Mark {
     times: Range<f64>,
     /// In semitones, where 69 is 440 Hz whatever the tuning.
     pitch: f32,
@@ -84,7 +96,13 @@ fn pitch(note: &PlayedNote, take: &Take) -> f32 {
     f32::from(note.key) + take.settings.tuning.pitch().0 - 69.0
 }
 
-impl Deleted {
+impl Mark {
+    fn of(note: &PlayedNote, take: &Take) -> Self {
+        let (pitch, bends) = (pitch(note, take), note.bends.iter().map(|bend| bend.1));
+        let reach = pitch + bends.clone().fold(0.0, f32::min) - 0.5..=pitch + bends.fold(0.0, f32::max) + 0.5;
+        Self { times: note.start..note.end, pitch, reach }
+    }
+
     /// Whether a note is this one, a part of it, or a step that stands for its bend.
     fn covers(&self, note: &PlayedNote, pitch: f32) -> bool {
         let overlap = self.times.end.min(note.end) - self.times.start.max(note.start);
@@ -98,9 +116,21 @@ impl Deleted {
 impl Edits {
     /// Takes a note of a take, as it was played.
     pub fn delete(&mut self, note: &PlayedNote, take: &Take) {
-        let (pitch, bends) = (pitch(note, take), note.bends.iter().map(|bend| bend.1));
-        let reach = pitch + bends.clone().fold(0.0, f32::min) - 0.5..=pitch + bends.fold(0.0, f32::max) + 0.5;
-        self.deleted.push(Deleted { times: note.start..note.end, pitch, reach });
+        self.deleted.push(Mark::of(note, take));
+    }
+
+    /// Names the string of a note of a take, counted from 0. Notes that sound like it then follow.
+    pub fn put_on_string(&mut self, note: &PlayedNote, string: u8, take: &Take) {
+        self.strings.push((Mark::of(note, take), string));
+    }
+
+    /// Those of a take's notes that are wanted, with the strings that were named.
+    pub fn kept(&self, notes: &[PlayedNote], take: &Take) -> Vec<PlayedNote> {
+        let corrected = |note: &PlayedNote| {
+            let named = self.strings.iter().rfind(|(mark, _)| mark.covers(note, pitch(note, take)));
+            PlayedNote { named_string: named.map(|it| it.1), ..note.clone() }
+        };
+        notes.iter().filter(|note| self.keeps(note, take)).map(corrected).collect()
     }
 
     /// Whether a note of a take is wanted: it is not deleted, not too short, and between the lowest and highest note.

@@ -92,7 +92,7 @@ impl<'a> Export<'a> {
 
     /// The notes that the user has not asked to leave out.
     fn kept(&self) -> Vec<PlayedNote> {
-        self.take.notes.iter().filter(|note| self.edits.keeps(note, self.take)).cloned().collect()
+        self.edits.kept(&self.take.notes, self.take)
     }
 
     /// Notes as the edits move them, in order. They are fingered with the whole take in view, if that is wanted.

@@ -33,6 +33,8 @@ pub struct PlayedNote {
     pub tone: u32,
     /// Where it was played, as the engine guessed at its start.
     pub position: Option<Position>,
+    /// The string that the user has put it on.
+    pub named_string: Option<u8>,
     /// How stiff its string is, if it was plucked and lasted long enough to tell.
     pub stiffness: Option<Stiffness>,
     /// The calibrated chance that it was really played, if the detector could tell.
@@ -45,10 +47,23 @@ pub struct PlayedNote {
 impl PlayedNote {
     /// A note that is picked, and holds its pitch.
     pub fn plain(start: f64, end: f64, key: u8) -> Self {
-        let (bends, levels, position, stiffness, confidence) = Default::default();
+        let (bends, levels, position, named_string, stiffness, confidence) = Default::default();
         // No two notes of one key start within a microsecond, so each gets a tone of its own.
         let tone = ((1e6 * start) as u64 as u32) << 7 | u32::from(key);
-        Self { start, end, key, velocity: 90, is_slurred: false, tone, position, stiffness, confidence, bends, levels }
+        Self {
+            start,
+            end,
+            key,
+            velocity: 90,
+            is_slurred: false,
+            tone,
+            position,
+            named_string,
+            stiffness,
+            confidence,
+            bends,
+            levels,
+        }
     }
 
     pub fn length(&self) -> f64 {

@@ -13,6 +13,8 @@ const RECENT: f64 = 0.5;
 const PASSAGE: usize = 300;
 /// What the notes around a clear note say of its position has only this weight.
 const EXPECTATION: f32 = 0.5;
+/// The cost of a position that the user has named. It is far below that of any other, and of leaving the note out.
+const NAMED: f32 = -100.0;
 /// The cost of bending an open string, in nats. Only a whammy bar can.
 const OPEN_BEND: f32 = 20.0;
 
@@ -35,6 +37,11 @@ pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     doubt_slurs(notes);
     let (played, board) = (Vec::from_iter(notes.iter().map(PlayedNote::played)), settings.fretboard());
     let mut costs = Vec::from_iter((0..notes.len()).map(|index| Network::BUILT_IN.costs(&played, index, &board)));
+    for (note, costs) in notes.iter().zip(&mut costs) {
+        if let Some(&(named, _)) = costs.iter().find(|it| Some(it.0.string) == note.named_string) {
+            *costs = Costs::from_iter([(named, NAMED)]);
+        }
+    }
     let mut strings = StringSet::new(settings);
     let passages = notes.chunks(PASSAGE).zip(costs.chunks_mut(PASSAGE));
     let fit = passages.map(|(notes, costs)| listen(notes, costs, &mut strings)).sum();
@@ -49,13 +56,21 @@ pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     Fingering { strings, fit, effort }
 }
 
-/// Learns the strings from a passage, its clearest notes first, and then adds what each note's sound says to its costs.
+/// Learns the strings from a passage, the named and the clearest notes first, and then adds what each note's sound says to its costs.
 /// Gives how well the notes fit.
 fn listen(notes: &[PlayedNote], costs: &mut [Costs], strings: &mut StringSet) -> f32 {
-    let mut heard =
-        Vec::from_iter(notes.iter().zip(costs).filter_map(|(note, it)| Some((note.key, note.stiffness?, it))));
-    heard.sort_by(|a, b| b.1.clarity.total_cmp(&a.1.clarity));
-    let fit = heard.iter().filter_map(|(key, stiffness, costs)| strings.learn(*key, *stiffness, costs)).sum();
+    let mut heard = Vec::from_iter(notes.iter().zip(costs).filter_map(|(note, it)| Some((note, note.stiffness?, it))));
+    let rank = |note: &PlayedNote, clarity: f32| clarity + f32::from(note.named_string.is_some());
+    heard.sort_by(|a, b| rank(b.0, b.1.clarity).total_cmp(&rank(a.0, a.1.clarity)));
+    let mut fit = 0.0;
+    for (note, stiffness, costs) in &heard {
+        match costs[..] {
+            [(position, _)] if note.named_string == Some(position.string) => {
+                strings.teach(note.key, *stiffness, position)
+            }
+            _ => fit += strings.learn(note.key, *stiffness, costs).unwrap_or(0.0),
+        }
+    }
     for (_, stiffness, costs) in heard {
         costs.iter_mut().for_each(|it| it.1 *= 1.0 - (1.0 - EXPECTATION) * stiffness.clarity);
         strings.weigh(stiffness, costs);

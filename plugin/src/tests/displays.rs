@@ -178,7 +178,7 @@ fn a_lower_tuning_is_offered_and_taken_only_at_a_click() {
     for (lowest, name) in [(38.0, "drop-d"), (36.0, "drop-c"), (35.0, "seven")] {
         let mut bench = Bench::new();
         for step in [0.0, 3.0, 0.0, 5.0, 0.0, 0.0, 7.0, 0.0] {
-            let timbre = Timbre::stiff_string(((-8.6 + (lowest + step - 60.0) / 6.0) as f64).exp2());
+            let timbre = Timbre::stiff_string(f64::exp2(-8.6 + (lowest + step - 60.0) / 6.0));
             bench.play(take(0.5).play(&timbre, 0.05, 0.35, -12.0, |_| lowest + step));
         }
         assert_eq!(bench.get("strings"), 0.0);

@@ -232,3 +232,18 @@ fn the_fretboard_shows_the_strings_the_chord_and_a_bend() {
     bench.play(&bent);
     assert!(bench.shows("bent +1.0") && !bench.shows("Chord: "));
 }
+
+#[test]
+fn a_notes_string_is_shown_and_corrected_and_the_tablature_has_it() {
+    let mut bench = Bench::with_take();
+    bench.sweep(bench.note("C4").center(), bench.note("C4").center());
+    bench.pick("String and fret", "String 6, 20");
+    assert!(bench.shows("String and fret: String 6, 20"));
+    bench.pick("Format", "Text tab");
+    bench.click("Save");
+    let is_tab = |path: &std::path::PathBuf| path.extension().is_some_and(|end| end == "tab");
+    let tab = bench.home.path().join("Takes").read_dir().unwrap().map(|it| it.unwrap().path()).find(is_tab).unwrap();
+    assert!(std::fs::read_to_string(tab).unwrap().lines().any(|line| line.starts_with('E') && line.contains("20")));
+    bench.click("Undo");
+    assert!(bench.shows("String and fret: ") && !bench.shows("String 6, 20"));
+}

@@ -353,7 +353,10 @@ fn wav_comes_from_standard_input_whatever_length_it_claims() {
         command.args(["transcribe", "-", "-o", "piped.mid"]).current_dir(desk.0.path());
         let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         std::io::Write::write_all(&mut child.stdin.take().unwrap(), &bytes).unwrap();
-        assert_eq!(String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap(), "piped.mid: 1 note\n");
+        assert_eq!(
+            String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap(),
+            "-: guitar, standard tuning\npiped.mid: 1 note\n"
+        );
         assert_eq!(read_midi(&desk.path("piped.mid")), usual);
     }
     desk.refuse("transcribe -", &["-o"]);

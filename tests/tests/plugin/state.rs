@@ -30,7 +30,8 @@ fn the_defaults_have_their_units() {
              Velocity curve: 0 %, Dead zone: 0 ct, Bend steps: On, Note priority: Strongest, Split: Off, \
              Split channel: 2, Split octave: 0 oct, Program change: Off, Clarinet room: 0 %, Strings: Auto, \
              Capo: 0, Channel per string: Off, String 1: E4, String 2: B3, String 3: G3, String 4: D3, String 5: A2, \
-             String 6: E2, String 7: Off, String 8: Off"
+             String 6: E2, String 7: Off, String 8: Off, Stiffness 1: 0.00, Stiffness 2: 0.00, Stiffness 3: 0.00, \
+             Stiffness 4: 0.00, Stiffness 5: 0.00, Stiffness 6: 0.00, Stiffness 7: 0.00, Stiffness 8: 0.00"
         );
     });
 }
@@ -40,7 +41,8 @@ fn a_saved_state_restores_every_parameter() {
     in_each_host(|host| {
         let (defaults, usual) = (host.save(), host.shown());
         usual.iter().for_each(|(name, value)| {
-            host.set(name, if ["On", "G9"].contains(&&**value) || name == "Dry level" { 0.0 } else { 1.0 })
+            let is_at_top = ["On", "G9"].contains(&&**value) || name == "Dry level" || name.starts_with("Stiffness");
+            host.set(name, if is_at_top { 0.0 } else { 1.0 })
         });
         host.play(&[0.0; 64]);
         let (state, changed) = (host.save(), host.shown());

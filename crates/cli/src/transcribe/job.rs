@@ -22,6 +22,8 @@ pub struct Outcome {
     pub notes: usize,
     /// What is said after their number.
     pub findings: String,
+    /// What was found of the instrument.
+    pub instrument: String,
     pub warnings: Vec<String>,
 }
 
@@ -104,7 +106,6 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
             warnings.push(format!("it has no steady beat, so its grid stays at 120{left}; --tempo gives one"));
         }
     }
-    findings.extend(Some(take.description()).filter(|it| !it.is_empty()).map(|it| format!("; {it}")));
     warnings.extend(take.doubt().map(str::to_owned).into_iter().chain(written.warnings));
-    Ok(Outcome { notes: written.count, findings, warnings })
+    Ok(Outcome { notes: written.count, findings, instrument: take.description(), warnings })
 }

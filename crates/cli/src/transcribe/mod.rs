@@ -130,9 +130,12 @@ fn convert(job: &Job, options: &Options, bar: &ProgressBar) -> Result<()> {
     };
     let outcome = job::convert(job, options, &mut advance);
     advance(1.0);
-    let Outcome { notes, findings, warnings } = outcome.with_context(|| job.input.display().to_string())?;
+    let Outcome { notes, findings, instrument, warnings } = outcome.with_context(|| job.input.display().to_string())?;
     let names = Vec::from_iter(job.outputs().map(|output| output.path.display().to_string())).join(", ");
     bar.suspend(|| {
+        if !instrument.is_empty() {
+            report::say(format_args!("{}: {instrument}", job.input.display()));
+        }
         warnings.iter().for_each(|warning| report::warn(&job.input, Some(warning)));
         report::say(format_args!("{names}: {notes} note{}{findings}", if notes == 1 { "" } else { "s" }));
     });

@@ -3,7 +3,7 @@
 //! It keeps the likeliest guesses at which string each clear note was on. A guess starts from a usual set of strings,
 //! and is a Kalman filter over their stiffnesses. So a few notes move a set only a little, and many can move it far.
 
-use super::{Costs, Fretboard};
+use super::{Costs, Fretboard, Position};
 use crate::detector::Stiffness;
 use crate::dsp::keep_best;
 use crate::settings::Settings;
@@ -32,6 +32,8 @@ const EXPECTATION: f32 = 0.5;
 const REMEMBERED: usize = 24;
 /// The guitar that was calibrated is likelier than another by this many nats.
 const CALIBRATED: f32 = 2.5;
+/// A string that the user names counts against a set by at most this many nats.
+const SURPRISE: f32 = 4.0;
 /// It is another guitar once the usual sets explain the latest notes better than what was learned, by this many nats.
 const ANOTHER_GUITAR: f32 = 9.0;
 
@@ -167,10 +169,7 @@ impl StringSet {
         if heard.clarity < CLEAR || costs.is_empty() || self.taught.iter().any(is_repeat) {
             return None;
         }
-        if self.taught.is_full() {
-            self.taught.remove(0);
-        }
-        self.taught.push((key, heard.octaves));
+        self.remember(key, heard);
 
         let mut chances: Costs =
             costs.iter().map(|&(at, cost)| (at, libm::expf(-EXPECTATION * cost.min(12.0)))).collect();
@@ -187,6 +186,33 @@ impl StringSet {
         }
         self.branch(heard, &chances);
         Some(learned)
+    }
+
+    /// Learns from a note whose position is known. That string is taken at its word, however unusual it is.
+    pub fn teach(&mut self, key: u8, heard: Stiffness, position: Position) {
+        if heard.clarity >= CLEAR {
+            let string = usize::from(position.string).min(STRINGS - 1);
+            for guess in self.guesses.iter_mut().chain(&mut self.usual) {
+                // What it was thought to be says little of the other strings, if it turns out to be far from that.
+                let error = heard.octaves - guess.means[string];
+                guess.cost += (0.5 * error * error / guess.variance(string, heard)).min(SURPRISE);
+                guess.covariances[string][string] += error * error;
+                guess.learn(string, heard);
+            }
+            self.guesses.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+            for guesses in [&mut self.guesses[..], &mut self.usual[..]] {
+                let least = guesses.iter().map(|guess| guess.cost).fold(f32::MAX, f32::min);
+                guesses.iter_mut().for_each(|guess| guess.cost -= least);
+            }
+            self.remember(key, heard);
+        }
+    }
+
+    fn remember(&mut self, key: u8, heard: Stiffness) {
+        if self.taught.is_full() {
+            self.taught.remove(0);
+        }
+        self.taught.push((key, heard.octaves));
     }
 
     /// Lets each guess take a note for each string in turn, and for none, and keeps the best of what results.

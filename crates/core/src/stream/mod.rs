@@ -81,7 +81,10 @@ impl Stream {
     /// Ends every note.
     pub fn end_all(&mut self, mut play: impl FnMut(NoteEvent)) {
         let keys = (0..).zip(&mut self.sounding).filter_map(|(key, tone)| tone.take().map(|_| key));
-        keys.inspect(|&key| self.listener.end(key)).for_each(|key| play(NoteEvent::End { key }));
+        for key in keys {
+            self.listener.end(key);
+            play(NoteEvent::End { key });
+        }
         self.fingering.end(self.now, |_| true);
     }
 

@@ -4,6 +4,7 @@ mod canvas;
 mod layout;
 mod playback;
 mod saving;
+mod strings;
 mod toolbar;
 mod waveform;
 
@@ -55,6 +56,7 @@ pub struct View {
     selection: Option<Range<f64>>,
     /// Indices into the take's notes.
     picked: BTreeSet<usize>,
+    fingered: Option<strings::Fingered>,
     playback: Playback,
     format: Format,
 }
@@ -80,6 +82,7 @@ impl View {
             cursor: span.start,
             selection: None,
             picked: BTreeSet::new(),
+            fingered: None,
             playback: Playback::new(cues, source),
             format: Format::Midi,
         }
@@ -137,7 +140,7 @@ impl View {
     }
 
     fn lay_out(&mut self) {
-        self.layout = Layout::new(&self.take, &self.edits, self.grid());
+        (self.layout, self.fingered) = (Layout::new(&self.take, &self.edits, self.grid()), None);
         self.play_on();
     }
 

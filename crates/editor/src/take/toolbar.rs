@@ -35,7 +35,7 @@ fn caption(ui: &mut Ui, text: &str) {
 }
 
 /// Tells whether a choice was made.
-fn menu<T: Copy + PartialEq>(
+pub(super) fn menu<T: Copy + PartialEq>(
     ui: &mut Ui,
     (name, width): (&str, f32),
     value: &mut T,
@@ -107,6 +107,7 @@ impl View {
                 self.travel(step);
             }
         }
+        self.string_menu(ui);
         if let Some(share) = self.converting {
             ui.add(ProgressBar::new(share).fill(BLUE).desired_width(50.0).desired_height(8.0))
                 .on_hover_text("Converting");

@@ -132,3 +132,22 @@ fn a_calibrated_set_tells_the_strings_of_a_take_too_short_to_learn_from() {
     }
     assert!(right >= 190, "{right} of 200");
 }
+
+#[test]
+fn one_corrected_note_teaches_an_unusual_string() {
+    for odd in 1..5 {
+        let mut set = SETS[2].0;
+        // It is nearer to a neighbour's usual stiffness than to its own.
+        set[odd] = [0.0, -15.6, -13.1, -11.7, -9.9][odd];
+        let open: u8 = [64, 59, 55, 50, 45][odd];
+        let note = |(n, fret): (u8, u8)| PlayedNote {
+            stiffness: Some(Stiffness::new(set[odd], 0.05, 0.95)),
+            ..PlayedNote::plain(n.into(), f64::from(n) + 0.5, open + fret)
+        };
+        let (take, mut edits) = (take((0..).zip([7, 9, 10, 12, 9, 5, 7]).map(note).collect()), Edits::default());
+        edits.put_on_string(&take.notes[2], odd as u8, &take);
+        let mut notes = edits.kept(&take.notes, &take);
+        pluckwire_take::strings::finger(&mut notes, &take.settings);
+        assert!(notes.iter().all(|note| usize::from(note.position.unwrap().string) == odd), "{odd}: {notes:?}");
+    }
+}
