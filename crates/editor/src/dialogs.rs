@@ -6,7 +6,7 @@ use crate::theme::{AMBER, BACKGROUND, DIM, LINE, PANEL, ROUNDING, TEAL};
 use crate::tuning::{Finding, Survey};
 use egui::{Align, Context, Frame, Grid, Id, Label, Layout, Modal, ProgressBar, RichText, Stroke, Ui};
 use pluckwire_settings::setup::{Setup, control};
-use pluckwire_take::KeySignature;
+use pluckwire_take::string_name;
 
 /// Shows a dialog, and returns whether it stays open. The content returns whether it has closed it.
 pub fn modal(context: &Context, title: &str, width: f32, content: impl FnOnce(&mut Ui) -> bool) -> bool {
@@ -42,9 +42,8 @@ fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
             ));
         }
         Finding::Tuned(found) if let Some(tracking) = survey.open_strings(found, &setup.tracking) => {
-            let (board, spelling) = (tracking.fretboard(), KeySignature::default());
-            let names =
-                Vec::from_iter(board.strings().iter().rev().map(|&key| spelling.spell(key).to_string())).join(" ");
+            let board = tracking.fretboard();
+            let names = Vec::from_iter(board.strings().iter().rev().map(|&key| string_name(key, &board))).join(" ");
             ui.label(format!("The strings are tuned {names}, at {:.1} Hz.", found.0));
             if controls.would_change(&Setup { tracking, ..setup }) {
                 if ui.button("Use these strings").clicked() {

@@ -6,7 +6,7 @@ use egui::accesskit::Role;
 use egui::{Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 use pluckwire_core::Settings;
 use pluckwire_core::fingering::Fretboard;
-use pluckwire_take::{KeySignature, chord::Chord};
+use pluckwire_take::{KeySignature, chord::Chord, string_name};
 
 /// In points: of the whole, of the chord's name, and of the open strings' names.
 pub const HEIGHT: f32 = 124.0;
@@ -45,7 +45,7 @@ pub fn show(ui: &Ui, card: Rect, history: &History, settings: &Settings) {
         let mut sounding = history.roll.notes.iter().rev().filter(|note| note.end.is_none());
         let held = sounding.find_map(|note| Some((note, note.position.filter(|it| it.string == string)?.fret)));
         let (level, width) = (y(string), 0.8 + 0.25 * f32::from(string));
-        theme::centred(&painter, pos2(card.left() + 13.0, level), spelling.spell(open), 11.0, DIM);
+        theme::centred(&painter, pos2(card.left() + 13.0, level), string_name(open, &board), 11.0, DIM);
         let Some((note, fret)) = held else {
             painter.hline(neck.x_range(), level, Stroke::new(width, DIM.gamma_multiply(0.6)));
             continue;

@@ -15,6 +15,9 @@ impl Control {
                 let strings = CONTROLS[index("string-1")..].iter().take(MOST_STRINGS).zip(keys);
                 Ok(strings.chain([(self, self.parse("custom")?)]).collect())
             }
+            Err(why) if self.id == "tuning" && control("strings").assignments(text).is_ok() => {
+                Err(format!("{why}. For a tuning of the strings, use the setting strings"))
+            }
             Err(why) => Err(why),
         }
     }

@@ -168,7 +168,10 @@ impl<'a> Export<'a> {
             "because another note takes that place in the bar or on the neck",
         ));
         if board.is_some() {
-            losses.push((on_staff - with_frets, "of the tablature because its tuning and capo cannot play that pitch"));
+            losses.push((
+                on_staff - with_frets,
+                "of the tablature because its tuning and capo cannot play that pitch; check Strings and Capo",
+            ));
         }
         let (bytes, count) = match format {
             Format::GuitarPro => (guitar_pro::bytes(&score), with_frets),

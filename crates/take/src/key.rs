@@ -1,6 +1,7 @@
 //! Keys, and how notes are spelled in them.
 
 use crate::PlayedNote;
+use pluckwire_core::fingering::Fretboard;
 use std::fmt;
 use std::str::FromStr;
 
@@ -44,6 +45,20 @@ pub struct KeySignature {
     /// Sharps, or flats if it is negative.
     pub fifths: i8,
     pub is_minor: bool,
+}
+
+/// The name of an open string. A tuning is spelled with flats or with sharps throughout, as its lowest string suggests.
+pub fn string_name(key: u8, board: &Fretboard) -> String {
+    let is_flat = board.strings().last().is_some_and(|lowest| [0, 3, 5, 8, 10].contains(&(lowest % 12)));
+    let is_black = [1, 3, 6, 8, 10].contains(&(key % 12));
+    let fifths = if !is_black {
+        0
+    } else if is_flat {
+        -5
+    } else {
+        5
+    };
+    KeySignature { fifths, is_minor: false }.spell(key).to_string()
 }
 
 impl KeySignature {

@@ -29,7 +29,7 @@ pub use edits::{Edits, Tempo};
 pub use export::{Export, Format, Written};
 pub use findings::{Findings, Search};
 pub use grid::{Bar, Grid, Knot, Metre};
-pub use key::KeySignature;
+pub use key::{KeySignature, string_name};
 pub use note::{Level, PlayedNote};
 pub use quantize::Step;
 pub use recorder::Recorder;

@@ -93,6 +93,7 @@ fn an_echo_is_called_unreliable_and_the_dry_sound_is_not() {
 #[test]
 fn the_list_of_notes_gives_each_ones_confidence_on_request() {
     let desk = Desk::with(&line(&TUNE, 0.0));
+    desk.refuse("transcribe in.wav --confidence", &["--csv"]);
     desk.run("transcribe in.wav -o out.csv --confidence");
     let text = std::fs::read_to_string(desk.path("out.csv")).unwrap();
     let column = Vec::from_iter(text.lines().map(|row| row.split(',').nth(6).unwrap()));

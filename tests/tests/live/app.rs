@@ -23,6 +23,8 @@ const OCTAVE: [i16; 2] = [736, 566];
 const CLARINET: [i16; 2] = [836, 548];
 const IT_IS_SAFE: [i16; 2] = [560, 420];
 const TAKE: [i16; 2] = [840, 644];
+const MOVE_BARS: [i16; 2] = [329, 98];
+const SAVE_EDITS: [i16; 2] = [670, 390];
 
 struct App<'a> {
     home: &'a std::path::Path,
@@ -283,4 +285,21 @@ fn a_recording_is_opened_heard_without_notes_and_saved_under_a_new_setting() {
         note_starts(&pluckwire_tests::read_midi(&file))[0].1 == 76
     });
     app.close();
+}
+
+#[test]
+fn closing_the_window_asks_about_edits_and_saves_them() {
+    let stage = Stage::new(&drone());
+    let path = |name: &str| stage.folder.path().join(name);
+    write_wav(&path("lick.wav"), RATE, 24, false, &[&phrase().samples]);
+    let mut app = App::start(stage.folder.path(), wired(), &["lick.wav"]);
+    app.shows_take();
+    app.click(MOVE_BARS);
+    std::thread::sleep(Duration::from_millis(500));
+    app.screen.ask_to_close(app.window);
+    app.pose("question");
+    assert!(app.process.0.try_wait().unwrap().is_none() && !path("Takes").exists());
+    app.click(SAVE_EDITS);
+    assert_eq!(app.process.outcome(), (Some(0), String::new()));
+    assert_eq!(note_starts(&pluckwire_tests::read_midi(&path("Takes/lick 001.mid"))).len(), 5);
 }

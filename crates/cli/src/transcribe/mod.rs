@@ -71,6 +71,8 @@ impl Transcribe {
         let [csv, plot] = [&self.csv, &self.plot].map(|extra| extra.as_ref().map(Option::as_deref));
         ensure!(plot.flatten().is_none_or(|path| takes_file("plot", path)), "--plot writes a .png or an .svg file");
         let Self { inputs, output, format, force, block, .. } = self;
+        let has_list = csv.is_some() || output.as_deref().is_some_and(|path| takes_file("csv", path));
+        ensure!(has_list || !self.confidence, "--confidence adds a column to the list of notes, so it needs --csv");
         let request = Request { inputs, output: output.as_deref(), format: *format, csv, plot, force: *force };
         let mut jobs = request.jobs()?;
         let edits = self.edits.edits(jobs.first().map_or(Format::Midi, |job| job.format));

@@ -2,7 +2,7 @@
 
 use super::events::{Head, Link};
 use super::{Measure, Piece, Score};
-use crate::KeySignature;
+use crate::string_name;
 
 /// The letters of a line, which a single bar may exceed.
 const WIDTH: usize = 96;
@@ -11,7 +11,7 @@ const TICKS: i64 = 4;
 
 pub fn text(score: &Score) -> String {
     let Some(board) = score.board else { return String::new() };
-    let name = |key: &u8| KeySignature::default().spell(*key).to_string();
+    let name = |key: &u8| string_name(*key, &board);
     let mut text =
         format!("Title: {}\nTuning: {}", score.title, Vec::from_iter(board.strings().iter().rev().map(name)).join(" "));
     if board.capo() > 0 {

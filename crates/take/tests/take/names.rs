@@ -38,3 +38,16 @@ fn the_usual_shapes_have_their_names_on_every_fret() {
     }
     assert_eq!([&[42, 50, 57, 62][..], &[60], &[60, 61, 62], &[]].map(name), [Some("D/F#".into()), None, None, None]);
 }
+
+#[test]
+fn a_tuning_is_spelled_with_flats_or_with_sharps_throughout() {
+    for (keys, names) in [
+        ([63, 58, 54, 49, 44, 39], "Eb Bb Gb Db Ab Eb"),
+        ([63, 58, 54, 49, 44, 37], "D# A# F# C# G# C#"),
+        ([62, 57, 54, 50, 45, 38], "D A F# D A D"),
+        ([60, 55, 51, 46, 41, 36], "C G Eb Bb F C"),
+    ] {
+        let board = pluckwire_core::fingering::Fretboard::new(keys, 0);
+        assert_eq!(keys.map(|key| pluckwire_take::string_name(key, &board)).join(" "), names);
+    }
+}
