@@ -7,7 +7,7 @@ use crate::midi::Event;
 use crate::notes::Notes;
 use crate::output::Outlet;
 use crate::sender::{Output, interrupts};
-use crate::settings::{Detection, Settings};
+use crate::settings::{Detection, Detector, Settings};
 use crate::sound::{Synth, Voice};
 use crate::time::{self, HOP, HOP_TIME};
 use crate::units::{Decibels, Semitones};
@@ -113,7 +113,8 @@ impl Engine {
         if self.settings == old {
             return;
         }
-        if (self.settings.tuning, self.settings.instrument) != (old.tuning, old.instrument) {
+        let task = |it: &Settings| (it.tuning, it.instrument, it.detector_in_use());
+        if task(&self.settings) != task(&old) {
             self.notes.forget_tuning();
         }
         self.input.configure(&self.settings, self.notes.detuning());
@@ -253,6 +254,11 @@ impl Engine {
         self.output.listen(hop, detuning);
         self.notes.update(tones, hop, &self.settings, &mut |gesture| self.output.play(gesture, offset, sink));
         self.output.tick(offset, sink);
+        // Only the network is upset by an instrument that is out of tune, and hum must not pass for one.
+        let is_learned = self.settings.detector_in_use() == Detector::Learned;
+        if is_learned && self.settings.instrument.is_plucked() && self.notes.is_playing() {
+            self.notes.follow_tuning(hop);
+        }
         if self.notes.detuning() != detuning {
             self.input.configure(&self.settings, self.notes.detuning());
         }

@@ -149,9 +149,11 @@ impl Notes {
             voice.resume(play);
         }
         wheel::share(&mut self.voices, settings, play);
-        if self.is_playing() {
-            self.detuning.follow(self.tuning.overall());
-        }
+    }
+
+    /// Takes the samples of one hop, to learn how far out of tune the instrument is.
+    pub fn follow_tuning(&mut self, hop: &[f32; HOP]) {
+        self.detuning.follow(hop);
     }
 
     /// How much sharper than the settings say the detectors should take the instrument to be.
@@ -161,7 +163,8 @@ impl Notes {
 
     /// Forgets how the instrument is tuned.
     pub fn forget_tuning(&mut self) {
-        (self.tuning, self.detuning, self.drift) = Default::default();
+        (self.tuning, self.drift) = Default::default();
+        self.detuning.reset();
     }
 
     /// Forgets how noisy the input is.

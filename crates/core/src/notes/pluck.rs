@@ -21,25 +21,18 @@ const RISE: f32 = 0.2;
 /// A string is being bent while it is this many semitones from where it settled.
 const BENDING: f32 = 0.3;
 
-/// How the instrument is tuned: how far from their keys the last notes settled, in semitones. The newest is first.
+/// How the instrument is tuned: how far from their keys the last three notes settled, in semitones.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tuning([f32; 7]);
+pub(super) struct Tuning([f32; 3]);
 
 impl Tuning {
     fn learn(&mut self, offset: f32) {
-        self.0.rotate_right(1);
-        self.0[0] = offset.clamp(-0.5, 0.5);
+        self.0 = [self.0[1], self.0[2], offset.clamp(-0.5, 0.5)];
     }
 
-    /// The median of all, which stands for the whole instrument.
-    pub fn overall(mut self) -> f32 {
-        self.0.sort_unstable_by(f32::total_cmp);
-        self.0[self.0.len() / 2]
-    }
-
-    /// The median of the last three, so that one bent note does not count.
+    /// The median, so that one bent note does not count.
     fn offset(self) -> f32 {
-        let [a, b, c, ..] = self.0;
+        let [a, b, c] = self.0;
         a.max(b).min(a.min(b).max(c))
     }
 }

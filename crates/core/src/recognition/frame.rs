@@ -74,6 +74,19 @@ impl Analyser {
         self.waited == 0 && self.count_levels().map(|weight| self.count_spectrum(weight)).is_some()
     }
 
+    /// Forgets what it has counted.
+    pub fn forget(&mut self) {
+        (self.statistics, self.offsets) = Default::default();
+    }
+
+    /// Forgets the sound too.
+    pub fn reset(&mut self) {
+        self.forget();
+        self.sound.reset();
+        self.peaks.clear();
+        (self.waited, self.levels, self.recent_peak) = (0, [decibels(0.0); 2], decibels(0.0));
+    }
+
     /// Gives the frame's weight, unless it has no sound.
     fn count_levels(&mut self) -> Option<f32> {
         let (frame, newest) = (self.sound.latest(SIZE), self.sound.latest(STEP));
