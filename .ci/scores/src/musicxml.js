@@ -28,8 +28,8 @@ function key(pitch) {
   return 12 * (Number(number(pitch, "octave")) + 1) + step + (number(pitch, "alter") ?? 0);
 }
 
-/** @param {Element} part */
-function notes(part) {
+/** @type {(part: Element, staff: number) => Note[]} */
+function notes(part, staff) {
   const divisions = Number(number(part, "divisions"));
   /** @type {Note[]} */
   const found = [];
@@ -39,7 +39,7 @@ function notes(part) {
     if (all(element, "chord").length === 0) {
       [start, now] = [now, element.tagName === "backup" ? now - length : now + length];
     }
-    for (const pitch of all(element, "pitch")) {
+    for (const pitch of (number(element, "staff") ?? 1) === staff ? all(element, "pitch") : []) {
       const isTied = all(element, "tie").some((tie) => tie.getAttribute("type") === "stop");
       const [string, fret] = [number(element, "string"), number(element, "fret")];
       found.push({ start, length, key: key(pitch), string, fret, isTied, slides: all(element, "slide").length > 0 });
@@ -49,9 +49,10 @@ function notes(part) {
 }
 
 /**
- * The notes of each part.
+ * The notes of each staff.
  * @param {string} text
  */
-export function parts(text) {
-  return [...new DOMParser().parseFromString(text, "text/xml").getElementsByTagName("part")].map(notes);
+export function staves(text) {
+  const parts = [...new DOMParser().parseFromString(text, "text/xml").getElementsByTagName("part")];
+  return parts.flatMap((part) => Array.from({ length: number(part, "staves") ?? 1 }, (_, n) => notes(part, n + 1)));
 }

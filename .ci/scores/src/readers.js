@@ -5,7 +5,7 @@ import { DOMParser } from "@xmldom/xmldom";
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { sounds } from "./midi.js";
-import { number, parts } from "./musicxml.js";
+import { number, staves } from "./musicxml.js";
 
 /** @import { Note } from "./musicxml.js" */
 /** @import { Sound } from "./midi.js" */
@@ -19,8 +19,8 @@ const PIANO = 0;
 /** @type {Reader} */
 export async function alphaTab(bytes) {
   const score = importer.ScoreLoader.loadScoreFromBytes(bytes);
-  const staves = score.tracks.flatMap((track) => track.staves).filter((staff) => staff.showTablature);
-  const beats = staves.flatMap((staff) => staff.bars).flatMap((bar) => bar.voices.flatMap((voice) => voice.beats));
+  const shown = score.tracks.flatMap((track) => track.staves).filter((staff) => staff.showTablature);
+  const beats = shown.flatMap((staff) => staff.bars).flatMap((bar) => bar.voices.flatMap((voice) => voice.beats));
   const tablature = beats.flatMap((beat) =>
     beat.notes.map((note) => ({
       start: beat.absolutePlaybackStart / QUARTER,
@@ -46,11 +46,11 @@ export async function museScore(bytes, format) {
   await worker.terminate();
   // MuseScore opens a Guitar Pro file as notation, so only its own format has the frets. Both list the same notes.
   const own = [...new DOMParser().parseFromString(saved.mscx, "text/xml").getElementsByTagName("Note")];
-  const notes = parts(saved.musicxml).at(-1) ?? [];
+  const notes = staves(saved.musicxml).at(-1) ?? [];
   const tablature = notes.map((note, index) => {
     const kept = own[own.length - notes.length + index];
     return { ...note, string: Number(number(kept, "string")) + 1, fret: number(kept, "fret") };
   });
-  // MuseScore accompanies the first part with its chord names, on a piano.
-  return { tablature, sounds: sounds(saved.midi).filter((sound) => sound.track > 0 || sound.program !== PIANO) };
+  // MuseScore plays the chord names too, on a piano that has a channel of its own.
+  return { tablature, sounds: sounds(saved.midi).filter((sound) => sound.channel === 0 || sound.program !== PIANO) };
 }

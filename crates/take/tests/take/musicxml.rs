@@ -39,7 +39,7 @@ fn xml(take: &Take, key: &str, metre: &str) -> String {
 /// For each note of the notation, the texts of its elements of a name.
 fn marks(xml: &str, name: &str) -> Vec<String> {
     let document = Document::parse(xml).unwrap();
-    let notes = all(all(document.root(), "part").next().unwrap(), "note");
+    let notes = all(document.root(), "note").filter(|&note| texts(note, "staff") == "1");
     notes.filter(|&note| all(note, "pitch").count() > 0).map(|note| texts(note, name)).collect()
 }
 
@@ -104,7 +104,7 @@ fn the_tuning_includes_the_capo_so_that_string_and_fret_give_each_pitch() {
     (riff.settings.strings, riff.settings.capo) = (Strings::DropD, 2);
     let written = xml(&riff, "E", "4/4");
     let document = Document::parse(&written).unwrap();
-    let tablature = all(document.root(), "part").nth(1).unwrap();
+    let tablature = document.root();
     let open = Vec::from_iter(all(tablature, "staff-tuning").map(|string| key(string, "tuning-")));
     assert_eq!(open, [40, 47, 52, 57, 61, 66]);
     let fretted = |note| {
@@ -116,12 +116,13 @@ fn the_tuning_includes_the_capo_so_that_string_and_fret_give_each_pitch() {
 }
 
 #[test]
-fn the_tablature_is_muted_and_only_the_notation_names_a_guitar() {
+fn the_tablature_is_a_muted_second_staff_of_the_guitars_part() {
     let written = xml(&melody(&[(60, 4.0)]), "C", "4/4");
     let document = Document::parse(&written).unwrap();
     let sound = |part| ["instrument-sound", "midi-program", "volume"].map(|name| texts(part, name));
     let sounds = Vec::from_iter(all(document.root(), "score-part").map(sound));
-    assert_eq!(sounds, [["pluck.guitar.electric", "28", ""], ["", "", "0"]]);
+    assert_eq!(sounds, [["pluck.guitar.electric", "28", ""]]);
+    assert_eq!(Vec::from_iter(all(document.root(), "note").map(|it| texts(it, "staff"))), ["1", "2"]);
     assert_eq!(Vec::from_iter(all(document.root(), "note").map(|it| it.attribute("dynamics"))), [None, Some("1")]);
 }
 

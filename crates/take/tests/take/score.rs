@@ -20,11 +20,11 @@ fn has(node: Node, name: &str) -> bool {
     node.descendants().any(|it| it.has_tag_name(name))
 }
 
-/// The first part in short: each value's ticks, `r` before a rest, `~` after a tie, and `|` after a bar.
+/// The first staff in short: each value's ticks, `r` before a rest, `~` after a tie, and `|` after a bar.
 fn rhythm(xml: &str) -> String {
     let document = Document::parse(xml).unwrap();
     let bar = |measure| {
-        let notes = all(measure, "note").filter(|&note| !has(note, "chord"));
+        let notes = all(measure, "note").filter(|&note| !has(note, "chord") && value(note, "staff") == 1);
         let words = notes.map(|note| {
             let is_tied = all(note, "tie").any(|tie| tie.attribute("type") == Some("start"));
             format!(
@@ -197,8 +197,9 @@ fn every_note_is_written_or_counted_in_a_warning_and_both_staves_agree() {
                 let is_new = |note: &Node| {
                     has(*note, "pitch") && all(*note, "tie").all(|it| it.attribute("type") != Some("stop"))
                 };
-                let staves =
-                    Vec::from_iter(all(document.root(), "part").map(|part| all(part, "note").filter(is_new).count()));
+                let staves = [1, 2].map(|staff| {
+                    all(document.root(), "note").filter(is_new).filter(|&it| value(it, "staff") == staff).count()
+                });
                 assert_eq!(staves, [written.count, written.count - without_frets]);
             }
         }

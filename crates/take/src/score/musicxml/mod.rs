@@ -1,7 +1,7 @@
-//! A score as MusicXML 4.0: a part of notation, over a muted part of tablature.
+//! A score as MusicXML 4.0: one part, with a staff of notation over a staff of tablature.
 //!
-//! They are two parts because alphaTab plays every staff of a part, and can mute only a whole one. Cue notes are
-//! silent too, but alphaTab does not show them, and MuseScore shrinks them.
+//! The tablature's notes are muted, so that MuseScore plays each note once. alphaTab plays every staff of a part whatever
+//! the file says. A second part would cure that, but programs that look for the frets on the second staff would lose them.
 
 mod notes;
 mod xml;
@@ -9,36 +9,39 @@ mod xml;
 use super::accidentals::Pitch;
 use super::{QUARTER, Score};
 use crate::{KeySignature, Metre};
-use pluckwire_core::fingering::Fretboard;
+use pluckwire_core::{Settings, fingering::Fretboard};
 use xml::Xml;
 
 /// Voices and winds are written in the bass clef if most of their notes lie under this key.
 const LOW: u8 = 57;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Part {
+enum Staff {
     Notation,
     Tablature(Fretboard),
 }
 
-impl Part {
-    fn id(self) -> &'static str {
-        if self == Self::Notation { "P1" } else { "P2" }
+impl Staff {
+    fn number(self) -> u8 {
+        if self == Self::Notation { 1 } else { 2 }
+    }
+
+    /// The voices of a second staff are counted from 5.
+    fn voice(self) -> u8 {
+        4 * self.number() - 3
     }
 }
 
 pub fn text(score: &Score) -> String {
-    let parts = Vec::from_iter([Part::Notation].into_iter().chain(score.board.map(Part::Tablature)));
+    let staves = Vec::from_iter([Staff::Notation].into_iter().chain(score.board.map(Staff::Tablature)));
     Xml::document(|xml| {
         xml.parent("score-partwise", &[("version", "4.0")], |xml| {
             xml.parent("work", &[], |xml| xml.text("work-title", &score.title));
             xml.parent("identification", &[], |xml| xml.parent("encoding", &[], encoding));
-            xml.parent("part-list", &[], |xml| part_list(xml, score, &parts));
-            for &part in &parts {
-                xml.parent("part", &[("id", part.id())], |xml| {
-                    (0..score.measures.len()).for_each(|index| measure(xml, score, part, index));
-                });
-            }
+            xml.parent("part-list", &[], |xml| xml.parent("score-part", &[("id", "P1")], |xml| instrument(xml, score)));
+            xml.parent("part", &[("id", "P1")], |xml| {
+                (0..score.measures.len()).for_each(|index| measure(xml, score, &staves, index));
+            });
         });
     })
 }
@@ -50,54 +53,41 @@ fn encoding(xml: &mut Xml) {
     }
 }
 
-fn part_list(xml: &mut Xml, score: &Score, parts: &[Part]) {
-    if parts.len() > 1 {
-        xml.parent("part-group", &[("type", "start")], |xml| {
-            xml.text("group-symbol", "bracket");
-            xml.text("group-barline", "yes");
-        });
-    }
-    for &part in parts {
-        let id = format!("{}-I1", part.id());
-        xml.parent("score-part", &[("id", part.id())], |xml| match part {
-            Part::Notation => instrument(xml, score, &id),
-            Part::Tablature(_) => muted_instrument(xml, &id),
-        });
-    }
-    if parts.len() > 1 {
-        xml.empty("part-group", &[("type", "stop")]);
-    }
-}
-
-fn instrument(xml: &mut Xml, score: &Score, id: &str) {
-    let (name, program) = score.sound();
+/// If MuseScore 4 recognises a guitar, by its name, its sound or its program, it uses that guitar's usual tuning instead
+/// of the file's, and chooses new frets. So in any other tuning the part names no instrument.
+fn instrument(xml: &mut Xml, score: &Score) {
+    let mut usual = Settings::default();
+    usual.instrument = score.instrument;
+    let is_named = score.board.is_none_or(|board| board == usual.fretboard());
+    let (name, program) = if is_named { score.sound() } else { ("Tab", 0) };
     xml.text("part-name", name);
-    xml.parent("score-instrument", &[("id", id)], |xml| {
+    xml.parent("score-instrument", &[("id", "I1")], |xml| {
         xml.text("instrument-name", name);
-        xml.text("instrument-sound", score.instrument.musicxml_sound());
+        if is_named {
+            xml.text("instrument-sound", score.instrument.musicxml_sound());
+        }
     });
-    xml.parent("midi-instrument", &[("id", id)], |xml| xml.text("midi-program", program + 1));
+    if is_named {
+        xml.parent("midi-instrument", &[("id", "I1")], |xml| xml.text("midi-program", program + 1));
+    }
 }
 
-/// The tablature names no guitar, by a sound or by a program. If MuseScore 4 recognises one, it uses that guitar's
-/// tuning instead of the file's, and chooses new frets.
-fn muted_instrument(xml: &mut Xml, id: &str) {
-    xml.text("part-name", "Tab");
-    xml.parent("score-instrument", &[("id", id)], |xml| xml.text("instrument-name", "Tab"));
-    xml.parent("midi-instrument", &[("id", id)], |xml| xml.text("volume", 0));
-}
-
-fn measure(xml: &mut Xml, score: &Score, part: Part, index: usize) {
+fn measure(xml: &mut Xml, score: &Score, staves: &[Staff], index: usize) {
     xml.parent("measure", &[("number", &(index + 1).to_string())], |xml| {
         match score.new_signature(index) {
-            Some(metre) if index == 0 => xml.parent("attributes", &[], |xml| opening(xml, score, part, metre)),
+            Some(metre) if index == 0 => xml.parent("attributes", &[], |xml| opening(xml, score, staves, metre)),
             Some(metre) => xml.parent("attributes", &[], |xml| time(xml, metre)),
             None => {}
         }
-        if index == 0 && part == Part::Notation {
+        if index == 0 {
             directions(xml, score);
         }
-        notes::write(xml, score, &score.measures[index], part);
+        for &staff in staves {
+            if staff != Staff::Notation {
+                xml.parent("backup", &[], |xml| xml.text("duration", score.measures[index].length));
+            }
+            notes::write(xml, score, &score.measures[index], staff);
+        }
         if index + 1 == score.measures.len() {
             xml.parent("barline", &[], |xml| xml.text("bar-style", "light-heavy"));
         }
@@ -105,16 +95,19 @@ fn measure(xml: &mut Xml, score: &Score, part: Part, index: usize) {
 }
 
 /// The attributes of the first bar.
-fn opening(xml: &mut Xml, score: &Score, part: Part, metre: Metre) {
+fn opening(xml: &mut Xml, score: &Score, staves: &[Staff], metre: Metre) {
     xml.text("divisions", QUARTER);
     xml.parent("key", &[], |xml| {
         xml.text("fifths", score.key.fifths);
         xml.text("mode", if score.key.is_minor { "minor" } else { "major" });
     });
     time(xml, metre);
-    xml.parent("clef", &[], |xml| clef(xml, score, part));
-    if let Part::Tablature(board) = part {
-        xml.parent("staff-details", &[], |xml| tuning(xml, &board));
+    xml.text("staves", staves.len());
+    for &staff in staves {
+        xml.parent("clef", &[("number", &staff.number().to_string())], |xml| clef(xml, score, staff));
+    }
+    if let Some(board) = score.board {
+        xml.parent("staff-details", &[("number", "2")], |xml| tuning(xml, &board));
     }
 }
 
@@ -125,10 +118,10 @@ fn time(xml: &mut Xml, metre: Metre) {
     });
 }
 
-fn clef(xml: &mut Xml, score: &Score, part: Part) {
+fn clef(xml: &mut Xml, score: &Score, staff: Staff) {
     let keys = || score.events.iter().flat_map(|event| &event.heads).map(|head| head.key);
     let (sign, line, is_octave_down) = match (score.instrument.is_plucked(), score.instrument.is_deep()) {
-        _ if part != Part::Notation => ("TAB", 5, false),
+        _ if staff != Staff::Notation => ("TAB", 5, false),
         (true, false) => ("G", 2, true),
         (true, true) => ("F", 4, true),
         _ if 2 * keys().filter(|&key| key < LOW).count() > keys().count() => ("F", 4, false),

@@ -1,7 +1,7 @@
-//! The notes, rests and chord names of one bar of one part.
+//! The notes, rests and chord names of one bar of one staff.
 
 use super::xml::Xml;
-use super::{Part, pitch, step, words};
+use super::{Staff, pitch, step, words};
 use crate::score::accidentals::{Accidentals, Pitch};
 use crate::score::beams::{self, Beam};
 use crate::score::engraving::Shown;
@@ -11,9 +11,9 @@ use crate::score::{Measure, Piece, Score};
 /// The loudness of a note of the tablature, in percent of forte. MuseScore takes 0 to mean the usual loudness.
 const MUTED: (&str, &str) = ("dynamics", "1");
 
-/// A piece as one part shows it.
+/// A piece as one staff shows it.
 struct Column<'a> {
-    part: Part,
+    staff: Staff,
     piece: &'a Piece,
     /// A rest has none.
     notes: Vec<Shown<'a>>,
@@ -22,20 +22,21 @@ struct Column<'a> {
     beams: Vec<Beam>,
 }
 
-pub fn write(xml: &mut Xml, score: &Score, measure: &Measure, part: Part) {
-    let is_shown = |note: &Shown| part == Part::Notation || note.head.position.is_some();
+pub fn write(xml: &mut Xml, score: &Score, measure: &Measure, staff: Staff) {
+    let is_shown = |note: &Shown| staff == Staff::Notation || note.head.position.is_some();
     let is_note = |piece: &Piece| score.notes(piece).any(|note| is_shown(&note));
     if !measure.pieces.iter().any(is_note) {
         return xml.parent("note", &[], |xml| {
             xml.empty("rest", &[("measure", "yes")]);
             xml.text("duration", measure.length);
-            xml.text("voice", 1);
+            xml.text("voice", staff.voice());
+            xml.text("staff", staff.number());
         });
     }
     let mut accidentals = Accidentals::new(score.key);
     for (piece, beams) in measure.pieces.iter().zip(beams::of(measure, is_note)) {
         let notes = Vec::from_iter(score.notes(piece).filter(is_shown));
-        if let Some(chord) = piece.name.filter(|_| part == Part::Notation) {
+        if let Some(chord) = piece.name.filter(|_| staff == Staff::Notation) {
             let root = score.key.spell(chord.root);
             xml.parent("harmony", &[], |xml| {
                 xml.parent("root", &[], |xml| step(xml, "root-", root.letter(), root.alter()));
@@ -43,14 +44,14 @@ pub fn write(xml: &mut Xml, score: &Score, measure: &Measure, part: Part) {
             });
         }
         // MuseScore reads no bend, so it is told in words too.
-        if let Some(bend) = notes.iter().find_map(|note| note.bend).filter(|_| part != Part::Notation) {
+        if let Some(bend) = notes.iter().find_map(|note| note.bend).filter(|_| staff == Staff::Notation) {
             let size = ["½", "full", "1½", "2"][usize::from(bend.semitones.clamp(1, 4) - 1)];
             words(xml, &format!("{size}{}", if bend.is_released { ", rel." } else { "" }));
         }
         let pitches = Vec::from_iter(notes.iter().map(|note| Pitch::of(note.head.key, score.key)));
         let has_accidental = accidentals.next(&pitches, !piece.is_first);
-        let column = Column { part, piece, notes, pitches, has_accidental, beams };
-        let loudness = if part == Part::Notation || column.notes.is_empty() { &[][..] } else { &[MUTED] };
+        let column = Column { staff, piece, notes, pitches, has_accidental, beams };
+        let loudness = if staff == Staff::Notation || column.notes.is_empty() { &[][..] } else { &[MUTED] };
         for index in 0..column.notes.len().max(1) {
             xml.parent("note", loudness, |xml| column.note(xml, index));
         }
@@ -75,12 +76,12 @@ impl Column<'_> {
         }
         xml.text("duration", value.length());
         self.ties().for_each(|end| xml.empty("tie", &[("type", end)]));
-        xml.text("voice", 1);
+        xml.text("voice", self.staff.voice());
         xml.text("type", value.name);
         if value.is_dotted {
             xml.empty("dot", &[]);
         }
-        if self.part == Part::Notation && self.has_accidental.get(index) == Some(&true) {
+        if self.staff == Staff::Notation && self.has_accidental.get(index) == Some(&true) {
             let signs = ["flat-flat", "flat", "natural", "sharp", "double-sharp"];
             xml.text("accidental", signs[(self.pitches[index].alter + 2) as usize]);
         }
@@ -92,6 +93,7 @@ impl Column<'_> {
                 xml.text("normal-type", "eighth");
             });
         }
+        xml.text("staff", self.staff.number());
         if index == 0 {
             self.beams(xml);
         }
@@ -118,7 +120,7 @@ impl Column<'_> {
 
     /// A triplet's bracket and a slur belong to the whole chord, and stand on its first note.
     fn notations(&self, xml: &mut Xml, index: usize) {
-        let (note, is_tab) = (self.notes.get(index), self.part != Part::Notation);
+        let (note, is_tab) = (self.notes.get(index), self.staff != Staff::Notation);
         let [opens, closes] = self.piece.value.triplet.filter(|_| index == 0).unwrap_or_default();
         let is_slurred = |link: fn(&Shown) -> Option<Link>| {
             index == 0 && self.notes.iter().filter_map(link).any(|link| link != Link::Slide)
@@ -139,11 +141,11 @@ impl Column<'_> {
             if closes {
                 xml.empty("tuplet", &[("type", "stop")]);
             }
-            slurs.for_each(|end| xml.empty("slur", &[("type", end)]));
+            slurs.for_each(|end| xml.empty("slur", &[("type", end), ("number", &self.staff.number().to_string())]));
             slides.for_each(|(end, number)| xml.empty("slide", &[("type", end), ("number", number)]));
             if let Some(note) = technical {
                 xml.parent("technical", &[], |xml| {
-                    // The notation has the bends too, because it is the part that is heard.
+                    // The notation has the bends too, because it is the staff that is heard.
                     note.bend.into_iter().for_each(|own| bend(xml, own));
                     if is_tab {
                         fretting(xml, note);
