@@ -92,7 +92,8 @@ fn every_key_has_an_octave_from_0_to_9_and_only_those_under_c0_move() {
         let written = xml(&scale, signature, "4/4");
         let document = Document::parse(&written).unwrap();
         assert!(texts(document.root(), "octave").split(',').all(|octave| octave.len() == 1), "{signature}");
-        let keys = Vec::from_iter(all(document.root(), "pitch").take(128).map(|pitch| key(pitch, "")));
+        let notation = all(document.root(), "note").filter(|&note| texts(note, "staff") == "1");
+        let keys = Vec::from_iter(notation.flat_map(|note| all(note, "pitch")).map(|pitch| key(pitch, "")));
         let is_kept = |(wanted, &found): (i32, &i32)| found == wanted || wanted < 12 && found == wanted + 12;
         assert!(keys.len() == 128 && (0..).zip(&keys).all(is_kept), "{signature} {keys:?}");
     }

@@ -24,7 +24,7 @@ fn has(node: Node, name: &str) -> bool {
 fn rhythm(xml: &str) -> String {
     let document = Document::parse(xml).unwrap();
     let bar = |measure| {
-        let notes = all(measure, "note").filter(|&note| !has(note, "chord") && value(note, "staff") == 1);
+        let notes = all(measure, "note").filter(|&note| !has(note, "chord") && value(note, "staff") == "1");
         let words = notes.map(|note| {
             let is_tied = all(note, "tie").any(|tie| tie.attribute("type") == Some("start"));
             format!(
@@ -81,8 +81,8 @@ fn whatever_is_played_each_bar_is_full_each_mark_is_closed_and_each_chord_can_be
         let xml = text(&take, &edits, Format::MusicXml);
         let document = Document::parse(&xml).unwrap();
         let number = |node, name| value(node, name).parse::<i32>().unwrap();
-        for measure in all(document.root(), "measure") {
-            let notes = Vec::from_iter(all(measure, "note"));
+        for (measure, staff) in all(document.root(), "measure").flat_map(|it| [(it, 1), (it, 2)]) {
+            let notes = Vec::from_iter(all(measure, "note").filter(|&note| number(note, "staff") == staff));
             let chords = || notes.chunk_by(|_, &later| has(later, "chord"));
             let length: i32 = chords().map(|chord| number(chord[0], "duration")).sum();
             assert_eq!(
@@ -197,7 +197,7 @@ fn every_note_is_written_or_counted_in_a_warning_and_both_staves_agree() {
                 let is_new = |note: &Node| {
                     has(*note, "pitch") && all(*note, "tie").all(|it| it.attribute("type") != Some("stop"))
                 };
-                let staves = [1, 2].map(|staff| {
+                let staves = ["1", "2"].map(|staff| {
                     all(document.root(), "note").filter(is_new).filter(|&it| value(it, "staff") == staff).count()
                 });
                 assert_eq!(staves, [written.count, written.count - without_frets]);
