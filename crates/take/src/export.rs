@@ -75,14 +75,16 @@ impl<'a> Export<'a> {
         let (usual, mut losses) = (edits.usual_grid(), Losses::new());
         let grid = self.grid.unwrap_or(&usual);
         let mut for_synth = Losses::new();
-        let played = self.notes(self.kept(), has_strings, &mut for_synth);
-        let midi = self.midi(&played, grid, &mut for_synth)?;
+        let midi = self.midi(&self.notes(self.kept(), has_strings, &mut for_synth), grid, &mut for_synth)?;
         let mut written = match format {
             Format::Midi => {
                 losses = for_synth;
                 midi
             }
-            _ => Written { performed: midi.performed, ..self.score(format, grid, &mut losses)? },
+            _ => {
+                drop(midi.bytes);
+                Written { performed: midi.performed, ..self.score(format, grid, &mut losses)? }
+            }
         };
         let notes = |count: usize| if count == 1 { "1 note is".into() } else { format!("{count} notes are") };
         let losses = losses.into_iter().filter(|loss| loss.0 > 0);
@@ -150,11 +152,11 @@ impl<'a> Export<'a> {
         let (settings, mut warnings) = (&take.settings, Vec::new());
         let board = (take.is_fretted() || format != Format::MusicXml).then(|| settings.fretboard());
         let mut notes = self.kept();
-        let (kept, sent) = (notes.len(), take.as_sent(&notes));
         if !take.is_fretted() {
-            losses.push((kept - sent.len(), "because the transposition goes beyond MIDI's range"));
+            let sent = take.as_sent(&notes);
+            losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
             notes = sent;
-        } else if !sent.iter().map(|note| note.key).eq(notes.iter().map(|note| note.key)) {
+        } else if notes.iter().any(|note| settings.sent_key(note.key, note.first_bend()) != Some(note.key)) {
             warnings.push("a score with frets shows what was played, so it is not transposed or put in a scale".into());
         }
         let notes = self.notes(notes, board.is_some(), losses);
@@ -173,6 +175,8 @@ impl<'a> Export<'a> {
                 "of the tablature because its tuning and capo cannot play that pitch; check Strings and Capo",
             ));
         }
+        // An hour's score is tens of megabytes of text, so nothing is kept beside it.
+        drop(notes);
         let (bytes, count) = match format {
             Format::GuitarPro => (guitar_pro::bytes(&score), with_frets),
             Format::Tab => (tab::text(&score).into_bytes(), with_frets),

@@ -11,7 +11,7 @@ pub struct Xml(Writer<Vec<u8>>);
 impl Xml {
     /// Each element gets a line of its own. MuseScore 2 hangs if a tag follows a slide without white space.
     pub fn document(content: impl FnOnce(&mut Self)) -> String {
-        let mut xml = Self(Writer::new_with_indent(Vec::new(), b' ', 1));
+        let mut xml = Self(Writer::new_with_indent(Vec::new(), b' ', 0));
         xml.write(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
         content(&mut xml);
         String::from_utf8(xml.0.into_inner()).expect("only text was written") + "\n"
