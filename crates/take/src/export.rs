@@ -51,7 +51,7 @@ pub struct Written {
     pub bytes: Vec<u8>,
     /// How many notes the file holds.
     pub count: usize,
-    /// The notes as a synth plays them.
+    /// The notes of a MIDI file, as a synth plays them. A score has none.
     pub performed: Vec<PerformedNote>,
     pub key: Option<KeySignature>,
     /// They count every note that was left out without being asked for, and say why.
@@ -74,17 +74,9 @@ impl<'a> Export<'a> {
         let has_strings = take.settings.has_channel_per_string() && !is_as_sent;
         let (usual, mut losses) = (edits.usual_grid(), Losses::new());
         let grid = self.grid.unwrap_or(&usual);
-        let mut for_synth = Losses::new();
-        let midi = self.midi(&self.notes(self.kept(), has_strings, &mut for_synth), grid, &mut for_synth)?;
         let mut written = match format {
-            Format::Midi => {
-                losses = for_synth;
-                midi
-            }
-            _ => {
-                drop(midi.bytes);
-                Written { performed: midi.performed, ..self.score(format, grid, &mut losses)? }
-            }
+            Format::Midi => self.midi(&self.notes(self.kept(), has_strings, &mut losses), grid, &mut losses)?,
+            _ => self.score(format, grid, &mut losses)?,
         };
         let notes = |count: usize| if count == 1 { "1 note is".into() } else { format!("{count} notes are") };
         let losses = losses.into_iter().filter(|loss| loss.0 > 0);

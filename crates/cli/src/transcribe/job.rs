@@ -7,7 +7,7 @@ use pluckwire_core::Settings;
 use pluckwire_files::output::ends_in;
 use pluckwire_settings::control::note_name;
 use pluckwire_take::recording::{Recording, Silence};
-use pluckwire_take::{Edits, Export, PerformedNote, Search, Tempo};
+use pluckwire_take::{Edits, Export, Format, PerformedNote, Search, Tempo};
 
 pub struct Options {
     pub settings: Settings,
@@ -81,8 +81,12 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
     let mut warnings = Vec::from_iter(recording.warning().map(str::to_owned).or(silence));
 
     let (grid, title) = (edits.grid(&take), job.input.file_stem().unwrap_or_default().to_string_lossy());
-    let written = Export::whole(&take, edits, grid.as_ref(), &title).write(job.format);
-    let written = warnings.iter().filter(|_| take.notes.is_empty()).cloned().fold(written, Context::context)?;
+    let export = Export::whole(&take, edits, grid.as_ref(), &title);
+    let written = export.write(job.format);
+    let mut written = warnings.iter().filter(|_| take.notes.is_empty()).cloned().fold(written, Context::context)?;
+    if job.format != Format::Midi && (job.csv.is_some() || job.plot.is_some()) {
+        written.performed = export.write(Format::Midi)?.performed;
+    }
     job.main.iter().try_for_each(|main| main.write(&written.bytes[..]))?;
     job.csv.iter().try_for_each(|output| output.write(csv(&written.performed, *confidence).as_bytes()))?;
     if let Some((plot, output)) = plot.zip(job.plot.as_ref()) {

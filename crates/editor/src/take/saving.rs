@@ -64,7 +64,7 @@ impl View {
             |is_dragged| Export { take, edits, grid, selection: selection.clone(), title, is_dragged }.write(*format);
         let save = || {
             let written = export(is_dragged)?;
-            ensure!(!written.performed.is_empty() || written.count > 0, "there is no note to save");
+            ensure!(written.count > 0, "there is no note to save");
             let for_a_track = (*format == Format::Midi && !is_dragged).then(|| export(true)).transpose()?;
             let for_a_track = for_a_track.filter(|it| it.bytes != written.bytes).map(|it| (title.clone(), it.bytes));
             let path = system.save_take(title, format.extension(), &written.bytes)?;
