@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 
 from . import recipe as recipes
+from . import rhythm
 from .blend import blended
-from .core import ROOT, Core, CoreError
+from .core import ROOT, Core, CoreError, build
 from .folder import RunFolder, write_whole
 from .train import IfChanged, in_eight_bits, input_widths, train
 from .weights import Network
@@ -43,6 +44,11 @@ def run_show(arguments: argparse.Namespace) -> None:
     network = Network.load(arguments.weights)
     shapes = {name: values.shape for name, values in network.weights.items()}
     print(json.dumps({"shapes": shapes, "outputs": network.outputs, "recipes": network.recipes}, indent=1))
+
+
+def run_rhythm(arguments: argparse.Namespace) -> None:
+    command = [str(build()), "rhythm", str(arguments.corpus / "train"), str(arguments.tunes)]
+    rhythm.train(command, arguments.steps, arguments.work)
 
 
 def assignment(text: str) -> tuple[str, float]:
@@ -92,6 +98,13 @@ def parser() -> argparse.ArgumentParser:
     blending.add_argument("parts", type=assignment, nargs="+", metavar="WEIGHTS=SHARE")
     blending.add_argument("-o", "--output", type=Path, required=True, metavar="WEIGHTS")
     showing.set_defaults(run=run_show)
+
+    barring = commands.add_parser("rhythm", help="train the model of rhythm, from its last checkpoint if it has one")
+    barring.set_defaults(run=run_rhythm)
+    barring.add_argument("corpus", type=Path, help="the recordings, laid out as docs/dev/corpus.md says")
+    barring.add_argument("tunes", type=Path, help="the folder that training/tunes.py has filled")
+    barring.add_argument("--steps", type=int, default=14_000)
+    barring.add_argument("--work", type=Path, default=ROOT / "target/train/rhythm", help="[target/train/rhythm]")
     return top
 
 

@@ -13,8 +13,10 @@ pub mod floors;
 pub mod known_failures;
 mod matching;
 mod notes;
+mod random;
 #[cfg(feature = "records")]
 pub mod rates;
+pub mod rhythm;
 pub mod signals;
 mod suite;
 mod take;
@@ -23,6 +25,7 @@ pub use errors::ErrorKind;
 pub use figures::{COLUMNS, Figures, figures, percentile, table};
 pub use matching::pair;
 pub use notes::{Label, Span, Transcript};
+pub use random::Random;
 pub use suite::Suite;
 pub use take::TakeScore;
 

@@ -1,20 +1,16 @@
-//! Learns to name a sound from its statistics, by stochastic gradient descent on rendered and real scenes.
+//! Learns to name a sound from its statistics, on rendered and real scenes.
 
-use crate::random::Random;
+use crate::perceptron::Perceptron;
 use crate::recipe::Data;
 use crate::scenes::{Dataset, SceneKind, troubles};
 use anyhow::{Context, Result};
 use pluckwire_core::ANALYSIS_RATE;
-use pluckwire_core::recognition::{Analyser, Class, Classifier, FEATURES, Logits, Statistics};
+use pluckwire_core::recognition::{Analyser, Class, Classifier, Logits, Statistics};
+use pluckwire_scoring::Random;
 use rayon::prelude::*;
 use std::path::Path;
 
-const UNITS: usize = 64;
-const STEPS: usize = 2_000_000;
-const RATE: f32 = 0.004;
-const WEIGHT_DECAY: f32 = 5e-4;
-/// In learning, each feature is blurred by this share of its standard deviation, so that none is trusted too far.
-const BLUR: f32 = 0.45;
+const LEARNER: Perceptron = Perceptron { units: 64, classes: Class::ALL.len(), steps: 2_000_000, blur: 0.45 };
 /// One scene in so many is kept back for the table.
 const KEPT_BACK: u64 = 10;
 
@@ -47,7 +43,6 @@ const BASS: &[(SceneKind, u32)] =
 const VOICE: &[(SceneKind, u32)] = &[(SceneKind::Singing, 5), (SceneKind::Song, 4), (SceneKind::Humming, 1)];
 const WIND: &[(SceneKind, u32)] = &[(SceneKind::WindLine, 5), (SceneKind::Duet, 2), (SceneKind::Wind, 1)];
 
-type Row = [f32; Classifier::ROW];
 type Example = (Class, Statistics);
 
 /// The sound of a scene of one of some kinds. A bass must play low, and a guitar must not, or nobody could tell.
@@ -105,47 +100,6 @@ fn examples(dataset: &Dataset, seed: u64) -> Vec<Example> {
     all.iter().filter(has_playing).map(|part| (class, *part)).collect()
 }
 
-fn learn(examples: &[Example]) -> Vec<Row> {
-    let mut inputs = Vec::from_iter(examples.iter().map(|it| it.1.features()));
-    let mean = |of: &dyn Fn(&[f32; FEATURES]) -> f32| inputs.iter().map(of).sum::<f32>() / inputs.len() as f32;
-    let means: [f32; FEATURES] = std::array::from_fn(|n| mean(&|it| it[n]));
-    let scales: [f32; FEATURES] = std::array::from_fn(|n| 1.0 / (0.02 + mean(&|it| (it[n] - means[n]).powi(2)).sqrt()));
-    inputs.iter_mut().for_each(|it| *it = std::array::from_fn(|n| (it[n] - means[n]) * scales[n]));
-
-    let random = &mut Random::new(1);
-    let mut rows = Vec::from_iter((0..UNITS).map(|_| std::array::from_fn(|_| 0.08 * random.normal())));
-    for step in 0..STEPS {
-        let index = random.whole(0, examples.len() as i32 - 1) as usize;
-        let blurred = inputs[index].map(|it| it + BLUR * random.between(-1.7, 1.7));
-        descend(&mut rows, &blurred, examples[index].0, RATE * (1.0 - step as f32 / STEPS as f32));
-    }
-    // The scaling of the features goes into the weights.
-    for [bias, weights @ ..] in &mut rows {
-        for ((weight, mean), scale) in weights.iter_mut().zip(means).zip(scales) {
-            *weight *= scale;
-            *bias -= *weight * mean;
-        }
-    }
-    rows
-}
-
-fn descend(rows: &mut [Row], features: &[f32; FEATURES], class: Class, rate: f32) {
-    let (mut hidden, mut logits) = ([0.0; UNITS], Logits::default());
-    for ([bias, weights @ ..], hidden) in rows.iter().zip(&mut hidden) {
-        *hidden = (bias + weights.iter().zip(features).map(|(weight, it)| weight * it).sum::<f32>()).max(0.0);
-        logits.iter_mut().zip(&weights[FEATURES..]).for_each(|(logit, weight)| *logit += weight * *hidden);
-    }
-    let total: f32 = logits.iter().map(|it| it.exp()).sum();
-    let errors: Logits = std::array::from_fn(|n| logits[n].exp() / total - f32::from(Class::ALL[n] == class));
-    for ([bias, weights @ ..], hidden) in rows.iter_mut().zip(hidden).filter(|it| it.1 > 0.0) {
-        let (below, above) = weights.split_at_mut(FEATURES);
-        let error: f32 = above.iter().zip(errors).map(|(weight, error)| weight * error).sum();
-        above.iter_mut().zip(errors).for_each(|(it, error)| *it -= rate * (error * hidden + WEIGHT_DECAY * *it));
-        below.iter_mut().zip(features).for_each(|(it, input)| *it -= rate * (error * input + WEIGHT_DECAY * *it));
-        *bias -= rate * error;
-    }
-}
-
 pub fn make(folder: &Path, scenes: u64, sound_font: Option<&Path>, output: &Path) -> Result<()> {
     let mix = [GUITAR, BASS, VOICE, WIND].concat().into_iter().collect();
     let data =
@@ -153,7 +107,7 @@ pub fn make(folder: &Path, scenes: u64, sound_font: Option<&Path>, output: &Path
     let dataset = Dataset::load(folder, &data)?;
     let [taught, kept] = [0..scenes, scenes..scenes + scenes / KEPT_BACK]
         .map(|seeds| Vec::from_par_iter(seeds.into_par_iter().flat_map_iter(|seed| examples(&dataset, seed))));
-    let weights = Vec::from_iter(learn(&taught).as_flattened().iter().map(|weight| weight.to_le_bytes()));
+    let weights = LEARNER.learn(taught.iter().map(|it| (it.0 as usize, it.1.features().into())).collect());
     println!("The mean chance, in percent, that new scenes of each class are given for {:?}:", Class::ALL);
     for class in Class::ALL {
         let own = Vec::from_iter(kept.iter().filter(|it| it.0 == class).map(|it| Classifier(&weights).chances(&it.1)));

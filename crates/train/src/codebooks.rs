@@ -1,11 +1,11 @@
 //! Makes the codebooks: k-means on the harmonic amplitudes of single notes.
 
 use crate::corpus::{self, Family, Kind, Sample};
-use crate::random::Random;
 use anyhow::{Result, ensure};
 use pluckwire_core::detector::codebook::{Codebook, HARMONICS};
 use pluckwire_core::internals::Spectrum;
 use pluckwire_core::{ANALYSIS_RATE, Semitones};
+use pluckwire_scoring::Random;
 use std::path::Path;
 
 type Shape = [f32; HARMONICS];

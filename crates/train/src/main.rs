@@ -1,13 +1,16 @@
-//! Makes the codebooks, the strings' network and the classifier of sounds, and serves the trainer in `training/`. `docs/dev/training.md` describes each.
+//! Makes the codebooks and the small networks, and serves the trainer in `training/`.
+//! `docs/dev/training.md` describes each.
 
 mod classifier;
 mod codebooks;
 mod corpus;
 mod evaluation;
 mod fingering;
-mod random;
+mod perceptron;
+mod pick;
 mod recipe;
 mod recorder;
+mod rhythm;
 mod scenes;
 mod server;
 
@@ -52,6 +55,23 @@ enum Task {
         #[arg(long, value_name = "FILE")]
         sound_font: Option<PathBuf>,
     },
+    /// Learn to tell a pick from a slur through distortion
+    Pick {
+        /// A folder with the real takes
+        corpus: PathBuf,
+        /// Where the weights go. crates/take/assets/pick.bin replaces the shipped ones
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
+    /// Write examples for the model of rhythm to standard output. `training/run rhythm` starts this
+    Rhythm {
+        /// A folder with scores.csv
+        corpus: PathBuf,
+        /// A folder with fitting.csv, which training/tunes.py makes
+        tunes: PathBuf,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// Answer the trainer's requests on standard input. `training/run` starts this
     Serve {
         /// A folder with train/, and any development sets
@@ -70,6 +90,8 @@ fn main() -> Result<()> {
         Task::Classifier { corpus, output, scenes, sound_font } => {
             classifier::make(&corpus, scenes, sound_font.as_deref(), &output)
         }
+        Task::Pick { corpus, output } => pick::make(&corpus, &output),
+        Task::Rhythm { corpus, tunes, seed } => rhythm::serve(&corpus, &tunes, seed),
         Task::Serve { corpus } => server::serve(&corpus),
     }
 }

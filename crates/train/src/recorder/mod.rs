@@ -7,11 +7,11 @@ mod targets;
 
 pub use arrays::Arrays;
 
-use crate::random::Random;
 use crate::recipe::Recipe;
 use crate::scenes::{Dataset, FRAMES};
 use anyhow::{Result, ensure};
 use pluckwire_core::internals::Network;
+use pluckwire_scoring::Random;
 use rayon::prelude::*;
 use rollout::Rollout;
 use std::path::Path;

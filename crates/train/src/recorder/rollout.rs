@@ -2,11 +2,11 @@
 
 use super::Arrays;
 use super::targets::Targets;
-use crate::random::Random;
 use crate::recipe::Recipe;
 use crate::scenes::{FRAMES, Scene};
 use pluckwire_core::detector::HOP;
 use pluckwire_core::internals::{Decoder, FRAME, Features, KEYS, Network, Output, State, Thresholds, inputs, profile};
+use pluckwire_scoring::Random;
 
 pub struct Rollout {
     scene: Scene,

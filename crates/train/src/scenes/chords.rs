@@ -2,7 +2,7 @@
 
 use super::SECONDS;
 use crate::corpus::ScoreNote;
-use crate::random::Random;
+use pluckwire_scoring::Random;
 
 const OPEN_STRINGS: [i32; 6] = [40, 45, 50, 55, 59, 64];
 /// Frets from the lowest string up, as chord charts write them. An `x` is not played.

@@ -3,8 +3,8 @@
 use super::player::{add, damp, played, samples};
 use super::{LENGTH, Played};
 use crate::corpus::ScoreNote;
-use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels, internals::peak};
+use pluckwire_scoring::Random;
 use pluckwire_scoring::signals::Timbre;
 use std::f64::consts::PI;
 

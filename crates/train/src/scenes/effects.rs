@@ -3,9 +3,9 @@
 use super::player::add;
 use super::resample::resample;
 use super::{LENGTH, SECONDS, strings::ring};
-use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
+use pluckwire_scoring::Random;
 use realfft::RealFftPlanner;
 use std::f32::consts::TAU;
 
@@ -118,8 +118,8 @@ fn room(random: &mut Random) -> Vec<f32> {
     response
 }
 
-fn convolve(audio: &mut [f32], response: &[f32]) {
-    let size = (LENGTH + RESPONSE_LENGTH).next_power_of_two();
+pub fn convolve(audio: &mut [f32], response: &[f32]) {
+    let size = (audio.len() + response.len()).next_power_of_two();
     let mut planner = RealFftPlanner::<f32>::new();
     let forward = planner.plan_fft_forward(size);
     let [mut product, other] = [&*audio, response].map(|signal| {

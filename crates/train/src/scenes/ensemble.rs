@@ -7,10 +7,10 @@ use super::{
     wind_player::WindPlayer,
 };
 use crate::corpus::{Family, Instrument, Kind, Performance, Sample, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::internals::{Conditioning, peak};
 use pluckwire_core::{ANALYSIS_RATE, Instrument as Played};
+use pluckwire_scoring::Random;
 
 /// Low and high voices, and whistling.
 const VOICES: [Range; 6] = [36..=58, 43..=67, 48..=72, 55..=84, 72..=96, 34..=93];

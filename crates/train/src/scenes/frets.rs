@@ -1,8 +1,8 @@
 //! What the fretting hand does to a ringing string: slides, light slurs, touches and harmonics.
 
 use crate::corpus::ScoreNote;
-use crate::random::Random;
 use pluckwire_core::internals::peak;
+use pluckwire_scoring::Random;
 
 /// The share of slurs that are played so, and the most semitones from the pluck that they go.
 const SHARE: f32 = 0.65;

@@ -5,9 +5,9 @@ use super::player::{add, damp, fade_in, noise, played, samples};
 use super::resample::resample;
 use super::{Played, effects, strings::ring};
 use crate::corpus::{Family, Instrument, Kind, Sample, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::internals::{Biquad, FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
+use pluckwire_scoring::Random;
 
 /// One scene's player. A habit is the chance that a note shows it, and is never shown if it is below zero.
 pub struct Guitarist<'a> {

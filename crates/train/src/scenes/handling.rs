@@ -3,9 +3,9 @@
 use super::player::{self, add, damp, fade_in, samples};
 use super::{SECONDS, Scene, effects, resample::resample};
 use crate::corpus::{Instrument, Kind, Sample};
-use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
+use pluckwire_scoring::Random;
 
 /// Nobody plays: only fingers and the pick on the strings, loud or faint.
 pub fn noises(scene: &mut Scene, noises: &[&Sample], random: &mut Random) {

@@ -2,7 +2,7 @@
 
 use super::{SECONDS, phrases::Range};
 use crate::corpus::{BEND_STEP, ScoreNote};
-use crate::random::Random;
+use pluckwire_scoring::Random;
 use std::f32::consts::PI;
 
 const STEPS: [i32; 22] = [0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5, 7, 9, 12];

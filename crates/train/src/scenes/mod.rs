@@ -3,7 +3,7 @@
 pub mod chords;
 mod dataset;
 mod drill;
-mod effects;
+pub mod effects;
 mod ensemble;
 mod frets;
 mod guitarist;

@@ -2,7 +2,7 @@
 
 use super::{SECONDS, lines::ease};
 use crate::corpus::{BEND_STEP, Performance, ScoreNote};
-use crate::random::Random;
+use pluckwire_scoring::Random;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
 

@@ -2,9 +2,9 @@
 
 use super::{LENGTH, Played, resample::resample};
 use crate::corpus::{Sample, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::internals::{FRAME_SAMPLES, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
+use pluckwire_scoring::Random;
 use pluckwire_scoring::signals::Timbre;
 
 /// Adds `sound` to `mix` from the index `first`, which may be negative.

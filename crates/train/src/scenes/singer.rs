@@ -6,9 +6,9 @@ use super::lines::{ease, vibrato};
 use super::player::{add, played, samples};
 use super::{LENGTH, Played, effects};
 use crate::corpus::ScoreNote;
-use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
+use pluckwire_scoring::Random;
 use std::f32::consts::TAU;
 
 /// Samples for which the pitch and the level stand still.

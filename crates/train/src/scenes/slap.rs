@@ -6,9 +6,9 @@
 
 use super::lines::ease;
 use crate::corpus::{Family, Instrument, Kind, Sample};
-use crate::random::Random;
 use pluckwire_core::internals::{Biquad, peak};
 use pluckwire_core::{ANALYSIS_RATE, Semitones};
+use pluckwire_scoring::Random;
 use std::f32::consts::PI;
 
 const OVERSAMPLING: usize = 2;

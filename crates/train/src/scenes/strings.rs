@@ -1,9 +1,9 @@
 //! Invented guitars and basses, so that the network meets far more instruments than the corpus holds.
 
 use crate::corpus::{Family, Instrument, Kind, Sample};
-use crate::random::Random;
 use pluckwire_core::internals::Biquad;
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
+use pluckwire_scoring::Random;
 use std::f32::consts::{PI, TAU};
 
 const LENGTH: usize = (3.6 * ANALYSIS_RATE) as usize;

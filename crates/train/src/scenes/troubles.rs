@@ -3,9 +3,9 @@
 use super::player::{add, samples};
 use super::{LENGTH, SECONDS, effects, resample::resample, singer};
 use crate::corpus::{BEND_STEP, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::ANALYSIS_RATE;
 use pluckwire_core::internals::{Biquad, peak};
+use pluckwire_scoring::Random;
 use std::f32::consts::{PI, TAU};
 
 /// A hit that dies away in so many seconds: a falling tone, or noise over a frequency.
@@ -45,17 +45,22 @@ pub fn join(mix: &mut [f32], part: &[f32], random: &mut Random) {
 pub fn drown(audio: &mut [f32], random: &mut Random) {
     let is_driven = random.chance(0.8);
     if is_driven {
-        effects::filter(audio, Biquad::high_pass(random.scaled(60.0, 500.0) / ANALYSIS_RATE, 0.5));
-        let (gain, bias) = (random.scaled(20.0, 300.0) / peak(audio).max(1e-9), random.between(0.0, 0.3));
-        audio.iter_mut().for_each(|x| *x = (*x * gain + bias).tanh() - bias.tanh());
-        effects::filter(audio, Biquad::low_pass(random.scaled(2500.0, 6000.0) / ANALYSIS_RATE, 0.8));
-        effects::filter(audio, Biquad::high_pass(random.scaled(20.0, 120.0) / ANALYSIS_RATE, 0.8));
+        drive(audio, random.scaled(20.0, 300.0), random);
     }
     if !is_driven || random.chance(0.5) {
         let delay = samples(random.between(0.1, 0.5));
         let feedback = random.between(if is_driven { 0.25 } else { 0.55 }, 0.75);
         (delay..audio.len()).for_each(|n| audio[n] += feedback * audio[n - delay]);
     }
+}
+
+/// An amplifier and its speaker. The gain is that of the sound's peak, where 1 is the onset of clipping.
+pub fn drive(audio: &mut [f32], gain: f32, random: &mut Random) {
+    effects::filter(audio, Biquad::high_pass(random.scaled(60.0, 500.0) / ANALYSIS_RATE, 0.5));
+    let (gain, bias) = (gain / peak(audio).max(1e-9), random.between(0.0, 0.3));
+    audio.iter_mut().for_each(|x| *x = (*x * gain + bias).tanh() - bias.tanh());
+    effects::filter(audio, Biquad::low_pass(random.scaled(2500.0, 6000.0) / ANALYSIS_RATE, 0.8));
+    effects::filter(audio, Biquad::high_pass(random.scaled(20.0, 120.0) / ANALYSIS_RATE, 0.8));
 }
 
 /// Short syllables whose pitch never rests, with hissing consonants between them.

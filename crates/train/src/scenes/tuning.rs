@@ -1,7 +1,7 @@
 //! Puts an instrument out of tune.
 
 use crate::corpus::ScoreNote;
-use crate::random::Random;
+use pluckwire_scoring::Random;
 
 /// Puts notes on an instrument that is a little out of tune, and now and then well out.
 pub fn detuned(mut notes: Vec<ScoreNote>, random: &mut Random) -> Vec<ScoreNote> {

@@ -5,9 +5,9 @@
 
 use super::{LENGTH, Played, SECONDS, effects, frets, harvest, player, resample::resample};
 use crate::corpus::{BEND_STEP, LEVEL_STEP, Performance, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::ANALYSIS_RATE;
 use pluckwire_core::internals::FRAME_SAMPLES;
+use pluckwire_scoring::Random;
 use std::f32::consts::TAU;
 use std::ops::RangeInclusive;
 

@@ -5,8 +5,8 @@ use super::lines::{ease, vibrato};
 use super::player::{add, damp, played, samples};
 use super::resample::resample;
 use crate::corpus::{Instrument, Sample, ScoreNote};
-use crate::random::Random;
 use pluckwire_core::{ANALYSIS_RATE, Decibels};
+use pluckwire_scoring::Random;
 
 /// No more of a sample than this many seconds is played before its attack.
 const LONGEST_LEAD: f32 = 0.02;
