@@ -5,8 +5,8 @@ use crate::table::Table;
 use anyhow::{Context, Result};
 use clap::Args;
 use pluckwire_core::{Settings, Timing};
-use pluckwire_scoring::{Figures, files, floors};
-use pluckwire_take::{KeySignature, Metre, PlayedNote, Tracker, beat};
+use pluckwire_scoring::{Figures, files, floors, rhythm::HELD_OUT};
+use pluckwire_take::{KeySignature, PlayedNote, Tracker, beat};
 use rayon::prelude::*;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -52,14 +52,25 @@ impl Beats {
         }
         scores.values_mut().for_each(|notes| notes.sort_by(|a, b| a.start.total_cmp(&b.start)));
         let [solo, comp] = ["test/solo", "test/comp"].map(|suite| files::recordings(&self.corpus.join(suite)));
-        let heard = [solo?, comp?].concat().par_iter().map(|path| transcribe(path)).collect::<Result<Vec<_>>>()?;
+        let heard = [solo?, comp?]
+            .concat()
+            .par_iter()
+            .take(if std::env::var("QUICK").is_ok() { 0 } else { 99 })
+            .map(|path| transcribe(path))
+            .collect::<Result<Vec<_>>>()?;
         let (lead, chords): (Vec<_>, Vec<_>) = scores.into_iter().partition(|(name, _)| name.ends_with("solo"));
+        let held_out = |takes: &[(String, Vec<PlayedNote>)]| {
+            Vec::from_iter(takes.iter().filter(|it| it.0.starts_with(HELD_OUT)).cloned())
+        };
+        let (new_lead, new_chords) = (held_out(&lead), held_out(&chords));
         let (mut table, mut results) =
             (Table::new(["percent", "takes"].into_iter().chain(COLUMNS.map(|it| it.1))), Vec::new());
         for (id, name, takes) in [
             ("audio", "solo and comp, from their sound", heard),
             ("lead", "scores, lead", lead),
             ("chords", "scores, chords", chords),
+            ("new-lead", "lead of the player who was not learned from", new_lead),
+            ("new-chords", "that player's chords", new_chords),
         ] {
             let marks = takes.par_iter().map(|(name, notes)| judge(name, notes)).collect::<Result<Vec<_>>>()?;
             let percent =
@@ -92,12 +103,28 @@ fn judge(name: &str, notes: &[PlayedNote]) -> Result<[bool; 6]> {
     let found = |delay: f64| {
         let moved =
             notes.iter().map(|note| PlayedNote { start: note.start + delay, end: note.end + delay, ..note.clone() });
-        let grid = beat::find(&Vec::from_iter(moved), Metre::COMMON, 1.0)?;
+        let grid = beat::find(&Vec::from_iter(moved), beat::Hints::default())?;
         let middle = grid.place(delay + (end * tempo / 480.0).round() * 240.0 / tempo);
-        let ratio = grid.mean_tempo(delay..delay + end) / tempo;
-        Some((ratio, (ratio - 1.0).abs() < TEMPO && middle - grid.bar(middle + BAR_LINE).start < BAR_LINE))
+        // A shuffle may be written in 12/8, so beats are compared.
+        let bar = grid.bar(middle + BAR_LINE);
+        let ratio = grid.mean_tempo(delay..delay + end) / bar.metre.beat() / tempo;
+        Some((ratio, (ratio - 1.0).abs() < TEMPO && bar.metre.beats() == 4 && middle - bar.start < BAR_LINE))
     };
     let (plain, delayed) = (found(0.0), found(LEAD_IN));
+    if std::env::var("WHY").is_ok() && !plain.is_some_and(|it| it.1) {
+        let g = beat::find(notes, beat::Hints::default());
+        eprintln!(
+            "{name} {:?}",
+            g.map(|g| format!(
+                "{:.2} {} knots {} at0 {:.2} mid {:.2}",
+                plain.unwrap().0,
+                g.bar(0.0).metre,
+                g.knots().len(),
+                g.place(0.0),
+                g.place((end * tempo / 480.0).round() * 240.0 / tempo) % 4.0
+            ))
+        );
+    }
     let is_near = |wanted: f64| plain.is_some_and(|(ratio, _)| (ratio / wanted - 1.0).abs() < TEMPO);
     // The second progression of each style is in minor.
     let mode = if name.split('-').next().is_some_and(|style| style.ends_with('2')) { "m" } else { "" };

@@ -11,6 +11,7 @@ mod hearing;
 mod install;
 mod licences;
 mod mixtures;
+mod rhythm;
 mod score;
 mod segments;
 mod soak;
@@ -42,6 +43,8 @@ enum Task {
     Feel(feel::Feel),
     /// Score the tempos, downbeats and keys that are found in GuitarSet's takes
     Beats(beats::Beats),
+    /// Score the rhythm that is written for traditional tunes
+    Rhythm(rhythm::Rhythm),
     /// Score the strings, instruments and tunings that are heard, and the notes' confidence
     Hearing(hearing::Hearing),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
@@ -62,6 +65,7 @@ fn main() -> Result<()> {
         Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
         Task::Feel(feel) => feel.table().map(|table| print!("{table}")),
         Task::Beats(beats) => beats.table().map(|table| print!("{table}")),
+        Task::Rhythm(rhythm) => rhythm.table().map(|table| print!("{table}")),
         Task::Hearing(hearing) => hearing.tables().map(|tables| tables.iter().for_each(|it| println!("{}", it.1))),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),

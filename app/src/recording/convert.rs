@@ -18,7 +18,7 @@ pub fn convert(file: &Path, settings: Settings, search: Search, progress: &Progr
     let mut recording = Recording::open(file, settings, &|| progress.check())?;
     recording.search(search, &|| progress.check())?;
     let (mut waveform, mut sound) = (Waveform::new(recording.rate()), Sound::new(recording.rate())?);
-    let take = recording.track(Tracker::USUAL_BLOCK, &mut |channels, share| {
+    let mut take = recording.track(Tracker::USUAL_BLOCK, &mut |channels, share| {
         let mean = |index: usize| channels.iter().map(|channel| channel[index]).sum::<f32>() / channels.len() as f32;
         let mix = (0..channels.first().map_or(0, Vec::len)).map(mean);
         let mix = Vec::from_iter(mix.map(|sample| if sample.is_finite() { sample } else { 0.0 }));
@@ -26,5 +26,6 @@ pub fn convert(file: &Path, settings: Settings, search: Search, progress: &Progr
         progress.set(Some(share), share * recording.seconds());
         sound.push(&mix).and_then(|()| progress.check())
     })?;
+    recording.articulate(&mut take, &|| progress.check())?;
     Ok(Converted { take, waveform, sound, warning: recording.warning().map(str::to_owned) })
 }

@@ -43,7 +43,8 @@ fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
         }
         Finding::Tuned(found) if let Some(tracking) = survey.open_strings(found, &setup.tracking) => {
             let board = tracking.fretboard();
-            let names = Vec::from_iter(board.strings().iter().rev().map(|&key| string_name(key, &board))).join(" ");
+            let names =
+                Vec::from_iter(board.strings().iter().rev().map(|&key| string_name(key, &board).to_string())).join(" ");
             ui.label(format!("The strings are tuned {names}, at {:.1} Hz.", found.0));
             if controls.would_change(&Setup { tracking, ..setup }) {
                 if ui.button("Use these strings").clicked() {

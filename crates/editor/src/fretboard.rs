@@ -45,7 +45,7 @@ pub fn show(ui: &Ui, card: Rect, history: &History, settings: &Settings) {
         let mut sounding = history.roll.notes.iter().rev().filter(|note| note.end.is_none());
         let held = sounding.find_map(|note| Some((note, note.position.filter(|it| it.string == string)?.fret)));
         let (level, width) = (y(string), 0.8 + 0.25 * f32::from(string));
-        theme::centred(&painter, pos2(card.left() + 13.0, level), string_name(open, &board), 11.0, DIM);
+        theme::centred(&painter, pos2(card.left() + 13.0, level), string_name(open, &board).to_string(), 11.0, DIM);
         let Some((note, fret)) = held else {
             painter.hline(neck.x_range(), level, Stroke::new(width, DIM.gamma_multiply(0.6)));
             continue;
@@ -66,9 +66,9 @@ pub fn show(ui: &Ui, card: Rect, history: &History, settings: &Settings) {
             Rect::from_center_size(finger, vec2(16.0, 16.0)),
             format!("String {}, fret {fret}{bent}", string + 1),
         );
-        keys.push((key, 1.0));
+        keys.push(key);
     }
-    if let Some(name) = Chord::of(keys).map(|chord| chord.name(spelling)) {
+    if let Some(name) = Chord::name_of(&keys, spelling) {
         let size = if name.len() > 6 { theme::BODY } else { theme::TITLE };
         let place = theme::centred(&painter, pos2(card.right() - 0.5 * NAME, neck.center().y), &name, size, TEXT);
         label(ui, place, format!("Chord: {name}"));

@@ -81,7 +81,7 @@ impl Suggester {
         settings.strings = Strings::Auto;
         if std::mem::take(&mut self.has_news) {
             let (notes, origin, findings) = (self.notes.clone().into(), Origin::Capture(None), Findings::default());
-            let mut take = Take { notes, settings, origin, findings };
+            let mut take = Take { findings, ..Take::new(notes, settings, origin) };
             take.find_tuning(Search { strings: true, ..Search::default() });
             self.tuning = Some(take.findings);
         }

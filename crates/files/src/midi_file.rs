@@ -63,11 +63,9 @@ impl MidiTrack {
         track
     }
 
-    /// Sets the tempo, and gives it back as the file rounds it.
-    pub fn tempo(&mut self, beat: f64, beats_a_minute: f64) -> f64 {
+    pub fn tempo(&mut self, beat: f64, beats_a_minute: f64) {
         let microseconds = ((60e6 / beats_a_minute).round() as u32).clamp(1, 0xff_ffff);
         self.meta(beat, MetaMessage::Tempo(microseconds.into()));
-        60e6 / f64::from(microseconds)
     }
 
     /// Sets the time signature. The denominator is a power of two.

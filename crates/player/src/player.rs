@@ -55,7 +55,7 @@ impl Player {
         let mut tracking = self.pedal.press(setup.tracking);
         tracking.panic = panics;
         self.engine.set_settings(tracking);
-        self.listener.configure(&tracking);
+        self.listener.input.configure(&tracking);
         if is_interrupted {
             self.engine.reset();
         }

@@ -1,6 +1,7 @@
 //! Names chords.
 
 use crate::KeySignature;
+use crate::key::Name;
 
 #[derive(Debug, PartialEq)]
 pub struct Kind {
@@ -10,7 +11,7 @@ pub struct Kind {
     /// Semitones over the root. A chord of four or more may leave out its fifth.
     steps: &'static [u8],
     /// What it must explain to be preferred to a triad, as a share of all that sounds.
-    rarity: f64,
+    pub(crate) rarity: f64,
 }
 
 const fn kind(suffix: &'static str, name: &'static str, steps: &'static [u8], rarity: f64) -> Kind {
@@ -45,13 +46,21 @@ const LEAST_FIT: f64 = 0.72;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Chord {
-    /// Pitch classes.
+    /// A pitch class.
     pub root: u8,
-    pub bass: u8,
     pub kind: &'static Kind,
 }
 
 impl Chord {
+    pub fn all() -> impl Iterator<Item = Self> {
+        KINDS.iter().flat_map(|kind| (0..12).map(move |root| Self { root, kind }))
+    }
+
+    /// Its pitch classes as bits.
+    pub fn classes(self) -> u16 {
+        self.kind.steps.iter().map(|step| 1 << ((self.root + step) % 12)).sum()
+    }
+
     /// The chord of some keys, each with a weight such as its length. `None` if they make none.
     pub fn of(keys: impl IntoIterator<Item = (u8, f64)>) -> Option<Self> {
         let keys = Vec::from_iter(keys);
@@ -65,13 +74,34 @@ impl Chord {
             (chord.kind.steps.iter().all(is_there) && fit > LEAST_FIT)
                 .then_some((fit + if chord.root == bass { ROOT_IN_BASS } else { 0.0 }, chord))
         };
-        let chords = KINDS.iter().flat_map(|kind| (0..12).map(move |root| Self { root, bass, kind }));
-        chords.filter_map(fit).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, chord)| chord)
+        Self::all().filter_map(fit).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, chord)| chord)
     }
 
-    /// Such as `F#m7`, or `D/F#` over another note than its root.
-    pub fn name(self, key: KeySignature) -> String {
-        let bass = if self.bass == self.root { String::new() } else { format!("/{}", key.spell(self.bass)) };
-        format!("{}{}{bass}", key.spell(self.root), self.kind.suffix)
+    /// The name of some keys that sound together, such as `F#m7`, or `D/F#` over another note than its root.
+    pub fn name_of(keys: &[u8], key: KeySignature) -> Option<String> {
+        let (chord, &bass) = (Self::of(keys.iter().map(|&key| (key, 1.0)))?, keys.iter().min()?);
+        let root = chord.root_name(key);
+        let over =
+            (bass % 12 != chord.root).then(|| format!("/{}", chord.spell(root, bass).unwrap_or(key.spell(bass))));
+        Some(format!("{root}{}{}", chord.kind.suffix, over.unwrap_or_default()))
+    }
+
+    /// A major or a power chord outside the key is borrowed from the minor, and so is a flat. A diminished one leads
+    /// upwards, and so is a sharp.
+    pub fn root_name(self, key: KeySignature) -> Name {
+        match self.kind.steps {
+            [_, 3, 6, ..] => key.spell_as(self.root, false),
+            [_, 3, ..] | [_, 2, 3, ..] => key.spell(self.root),
+            _ => key.spell_as(self.root, key.degree(self.root) > -6),
+        }
+    }
+
+    /// The name of one of its keys, by its interval over the root, unless that needs a double sharp or flat.
+    pub fn spell(self, root: Name, key: u8) -> Option<Name> {
+        /// Each interval, in fifths.
+        const FIFTHS: [i8; 12] = [0, -5, 2, -3, 4, -1, -6, 1, 8, 3, -2, 5];
+        let step = (key % 12 + 12 - self.root) % 12;
+        Some(Name(root.0 + FIFTHS[usize::from(step)]))
+            .filter(|it| self.kind.steps.contains(&step) && it.alter().abs() < 2)
     }
 }

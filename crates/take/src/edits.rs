@@ -1,7 +1,7 @@
 //! What is asked of a take, beside the notes as they were played.
 
 use crate::quantize::quantize;
-use crate::{Grid, KeySignature, Metre, Origin, PlayedNote, Step, Take, beat};
+use crate::{Grid, KeySignature, Metre, Origin, PlayedNote, Step, Take, Transposition, beat};
 use pluckwire_files::midi_file::TEMPOS;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
@@ -19,7 +19,9 @@ pub enum Tempo {
     Usual,
     /// This multiple of the one that is found.
     Found(f64),
-    /// In quarter notes a minute.
+    /// About so many quarter notes a minute. The beats are still found.
+    Near(f64),
+    /// Exactly so many, with a bar line at time 0.
     Given(f64),
 }
 
@@ -49,7 +51,7 @@ impl FromStr for Tempo {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edits {
     pub tempo: Tempo,
-    /// Without one, it is the host's or 4/4.
+    /// Without one, it is the host's, or else it is found.
     pub metre: Option<Metre>,
     /// The beats by which the bar lines are moved.
     pub downbeat: f64,
@@ -60,6 +62,8 @@ pub struct Edits {
     pub shortest: f64,
     /// Without one, it is found.
     pub key: Option<KeySignature>,
+    /// The instrument that a wind's notation is written for.
+    pub transposition: Transposition,
     deleted: Vec<Mark>,
     /// The notes whose string the user has named, the latest last.
     strings: Vec<(Mark, u8)>,
@@ -76,6 +80,7 @@ impl Default for Edits {
             strength: 1.0,
             shortest: 0.0,
             key: None,
+            transposition: Transposition::Concert,
             deleted,
             strings,
         }
@@ -146,16 +151,21 @@ impl Edits {
 
     /// `None` if the beat is to be found, and there is no steady one.
     pub fn grid(&self, take: &Take) -> Option<Grid> {
-        let metre = self.metre.unwrap_or(Metre::COMMON);
+        let hints = beat::Hints { metre: self.metre, ..Default::default() };
+        let steady = |tempo: f64| {
+            let (grid, beat) =
+                (Grid::steady(tempo, self.metre.unwrap_or(Metre::COMMON)), self.metre.map_or(1.0, Metre::beat));
+            let first = grid.place(take.span().start);
+            grid.with_downbeat_moved(first / beat)
+        };
         let grid = match (self.tempo, &take.origin) {
             (Tempo::Usual, Origin::Capture(Some(host))) => self.metre.into_iter().fold(host.clone(), Grid::in_metre),
-            (Tempo::Usual, _) => beat::find(&take.notes, metre, 1.0)?,
-            (Tempo::Found(multiple), _) => beat::find(&take.notes, metre, multiple)?,
-            (Tempo::Given(tempo), _) => {
-                let grid = Grid::steady(tempo, metre);
-                let first = grid.place(take.span().start);
-                grid.with_downbeat_moved(first / metre.beat())
+            (Tempo::Usual, _) => beat::find(&take.notes, hints)?,
+            (Tempo::Found(multiple), _) => beat::find(&take.notes, beat::Hints { multiple, ..hints })?,
+            (Tempo::Near(tempo), _) => {
+                beat::find(&take.notes, beat::Hints { tempo: Some(tempo), ..hints }).unwrap_or_else(|| steady(tempo))
             }
+            (Tempo::Given(tempo), _) => steady(tempo),
         };
         Some(grid.with_downbeat_moved(self.downbeat))
     }

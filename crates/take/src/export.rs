@@ -1,8 +1,8 @@
 //! Makes a file of a take. The program, the app and Capture all do that here.
 
-use crate::midi::{GriddedFile, Opening};
-use crate::score::{Score, guitar_pro, musicxml, tab};
-use crate::{Edits, Grid, KeySignature, Origin, PerformedNote, PlayedNote, Replay, Roll, Take, strings};
+use crate::midi::{CUT, GriddedFile, Opening};
+use crate::score::{Score, guitar_pro, musicxml, tab, tidy};
+use crate::{Edits, Grid, KeySignature, Origin, PerformedNote, PlayedNote, Replay, Roll, Take, Tempo, strings};
 use anyhow::{Context, Result};
 use pluckwire_core::{Output, Scale, Timing};
 use pluckwire_files::midi_file::MidiTrack;
@@ -58,6 +58,8 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
+const NOISE: &str = "as noise, such as that of a chord change or of a string that was heard twice";
+
 /// How many notes were left out, for each reason.
 type Losses = Vec<(usize, &'static str)>;
 
@@ -75,8 +77,14 @@ impl<'a> Export<'a> {
         let (usual, mut losses) = (edits.usual_grid(), Losses::new());
         let grid = self.grid.unwrap_or(&usual);
         let mut written = match format {
-            Format::Midi => self.midi(&self.notes(self.kept(), has_strings, &mut losses), grid, &mut losses)?,
-            _ => self.score(format, grid, &mut losses)?,
+            Format::Midi => {
+                let mut notes = self.kept();
+                if has_strings {
+                    strings::finger(&mut notes, &take.settings);
+                }
+                self.midi(&self.timed(notes, &mut losses), grid, &mut losses)?
+            }
+            _ => self.chart(format, &mut losses)?,
         };
         let notes = |count: usize| if count == 1 { "1 note is".into() } else { format!("{count} notes are") };
         let losses = losses.into_iter().filter(|loss| loss.0 > 0);
@@ -89,11 +97,8 @@ impl<'a> Export<'a> {
         self.edits.kept(&self.take.notes, self.take)
     }
 
-    /// Notes as the edits move them, in order. They are fingered with the whole take in view, if that is wanted.
-    fn notes(&self, mut notes: Vec<PlayedNote>, is_fingered: bool, losses: &mut Losses) -> Vec<PlayedNote> {
-        if is_fingered {
-            strings::finger(&mut notes, &self.take.settings);
-        }
+    /// Notes as the edits move them, in order.
+    fn timed(&self, mut notes: Vec<PlayedNote>, losses: &mut Losses) -> Vec<PlayedNote> {
         self.edits.time(&mut notes, self.grid);
         notes.retain(|note| self.selection.as_ref().is_none_or(|it| it.contains(&note.start)));
         let merged = notes.extract_if(.., |note| note.length() <= 0.0).count();
@@ -111,13 +116,25 @@ impl<'a> Export<'a> {
         key.into_iter().for_each(|key| track.key(key.fifths, key.is_minor));
 
         let first = notes.first().map_or(0.0, |note| note.start);
-        let (opening, times) = match is_captured || self.selection.is_some() {
-            true => {
-                (Opening::at_bar(grid, first), first..notes.iter().map(|note| note.end).fold(first, f64::max) + TAIL)
+        let (mut grid, mut times, mut warnings) = (grid.clone(), take.span(), Vec::new());
+        let opening = match grid.only_tempo().filter(|_| !matches!(edits.tempo, Tempo::Given(_))) {
+            _ if is_captured || self.selection.is_some() => {
+                times = first..notes.iter().map(|note| note.end).fold(first, f64::max) + TAIL;
+                Opening::at_bar(&grid, first)
             }
-            false => (Opening::at_zero(grid, first), take.span()),
+            // Many DAWs read only the first tempo and the first metre, so a click's file has no others.
+            Some(tempo) => {
+                let lead = Opening::at_bar_before_zero(&grid).lead(&grid);
+                if lead > CUT {
+                    warnings.push(format!("its first bar begins {lead:.3} s before the recording; move the sound that much later to line them up"));
+                } else if edits.step.is_none() {
+                    grid = Grid::steady(tempo, grid.bar(0.0).metre);
+                }
+                Opening::at_bar_before_zero(&grid)
+            }
+            None => Opening::at_zero(&grid, first),
         };
-        let (mut file, mut roll, end) = (GriddedFile::new(track, grid, opening), Roll::default(), times.end);
+        let (mut file, mut roll, end) = (GriddedFile::new(track, &grid, opening), Roll::default(), times.end);
         let announces_ahead = is_captured || self.selection.is_some() || edits.step.is_some();
         Replay { notes, settings, times, announces_ahead }.run(|time, output| match output {
             Output::Midi(event) => file.write(time, event.message),
@@ -135,25 +152,38 @@ impl<'a> Export<'a> {
         // Under a scale, neighbours that get the same key are meant to be one note.
         let crowded = if settings.scale == Scale::Off { sent.len().saturating_sub(count) } else { 0 };
         losses.push((crowded, "because more than seven would sound at once"));
-        Ok(Written { bytes: file.finish(end)?, count, performed: roll.notes.into(), key, warnings: Vec::new() })
+        Ok(Written { bytes: file.finish(end)?, count, performed: roll.notes.into(), key, warnings })
+    }
+
+    /// The score that every file but MIDI is made of. A guitar's or a bass's has frets, whether or not they are asked for.
+    pub fn score(&self, with_frets: bool) -> Result<Score> {
+        self.counted_score(with_frets, &mut Losses::new())
     }
 
     /// A guitar's or a bass's score shows what was played, since frets cannot be transposed. Any other shows what is sent.
-    fn score(&self, format: Format, grid: &Grid, losses: &mut Losses) -> Result<Written> {
+    fn counted_score(&self, with_frets: bool, losses: &mut Losses) -> Result<Score> {
         let Self { take, edits, .. } = *self;
-        let (settings, mut warnings) = (&take.settings, Vec::new());
-        let board = (take.is_fretted() || format != Format::MusicXml).then(|| settings.fretboard());
+        let (board, usual) = ((take.is_fretted() || with_frets).then(|| take.settings.fretboard()), edits.usual_grid());
         let mut notes = self.kept();
         if !take.is_fretted() {
             let sent = take.as_sent(&notes);
             losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
             notes = sent;
-        } else if notes.iter().any(|note| settings.sent_key(note.key, note.first_bend()) != Some(note.key)) {
-            warnings.push("a score with frets shows what was played, so it is not transposed or put in a scale".into());
         }
-        let notes = self.notes(notes, board.is_some(), losses);
+        if let Some(board) = board {
+            let count = notes.len();
+            if take.is_fretted() {
+                tidy::join(&mut notes);
+            }
+            let joined = count - notes.len();
+            strings::finger(&mut notes, &take.settings);
+            losses.push((joined + tidy::strums(&mut notes, &board), NOISE));
+            tidy::add_dead_notes(&mut notes, &take.dead_notes);
+        }
+        let notes = self.timed(notes, losses);
         let key = edits.key.or(KeySignature::of(&notes)).filter(|_| !notes.is_empty());
-        let score = Score::new(self, &notes, (grid, key.context("there is no note to write a score of")?), board);
+        let key = key.context("there is no note to write a score of")?;
+        let score = Score::new(self, &notes, (self.grid.unwrap_or(&usual), key), board);
 
         let (on_staff, with_frets) = score.count();
         losses.push((score.slid_over, "because a slide only passes over that fret"));
@@ -167,13 +197,22 @@ impl<'a> Export<'a> {
                 "of the tablature because its tuning and capo cannot play that pitch; check Strings and Capo",
             ));
         }
-        // An hour's score is tens of megabytes of text, so nothing is kept beside it.
-        drop(notes);
+        Ok(score)
+    }
+
+    fn chart(&self, format: Format, losses: &mut Losses) -> Result<Written> {
+        let (take, mut warnings) = (self.take, Vec::new());
+        let is_moved = |note: &PlayedNote| take.settings.sent_key(note.key, note.first_bend()) != Some(note.key);
+        if take.is_fretted() && take.notes.iter().any(is_moved) {
+            warnings.push("a score with frets shows what was played, so it is not transposed or put in a scale".into());
+        }
+        let score = self.counted_score(format != Format::MusicXml, losses)?;
+        let (on_staff, with_frets) = score.count();
         let (bytes, count) = match format {
             Format::GuitarPro => (guitar_pro::bytes(&score), with_frets),
             Format::Tab => (tab::text(&score).into_bytes(), with_frets),
             Format::MusicXml | Format::Midi => (musicxml::text(&score).into_bytes(), on_staff),
         };
-        Ok(Written { bytes, count, performed: Vec::new(), key, warnings })
+        Ok(Written { bytes, count, performed: Vec::new(), key: Some(score.sounding_key()), warnings })
     }
 }

@@ -24,6 +24,16 @@ impl Metre {
         4.0 * f64::from(self.count) / f64::from(self.unit)
     }
 
+    /// A tempo in quarter notes a minute, as a metronome mark has it: in dotted quarter notes if the beat is one.
+    pub fn felt(self, tempo: f64) -> f64 {
+        if self.is_compound() { tempo / 1.5 } else { tempo }
+    }
+
+    /// How many beats a bar has.
+    pub fn beats(self) -> usize {
+        usize::from(if self.is_compound() { self.count / 3 } else { self.count })
+    }
+
     /// In quarter notes.
     pub fn beat(self) -> f64 {
         (if self.is_compound() { 12.0 } else { 4.0 }) / f64::from(self.unit)
@@ -92,12 +102,14 @@ impl Grid {
     }
 
     /// One that passes through some times and places, in order. `None` if there are fewer than two.
-    pub fn through(points: &[(f64, f64)], metre: Metre) -> Option<Self> {
+    pub fn through(points: &[(f64, f64)], metres: Vec<(f64, Metre)>) -> Option<Self> {
         let knot = |pair: &[(f64, f64)]| {
             let ((time, place), (later, further)) = (pair[0], pair[1]);
             Knot { time, place, tempo: 60.0 * (further - place) / (later - time) }
         };
-        Self::new(points.windows(2).map(knot).collect(), vec![(0.0, metre)])
+        let mut knots = Vec::from_iter(points.windows(2).map(knot));
+        knots.dedup_by(|later, earlier| (later.tempo / earlier.tempo - 1.0).abs() < 1e-9);
+        Self::new(knots, metres)
     }
 
     pub fn knots(&self) -> &[Knot] {
@@ -106,6 +118,11 @@ impl Grid {
 
     pub fn metres(&self) -> &[(f64, Metre)] {
         &self.metres
+    }
+
+    /// Its tempo, if it has only one, and only one metre.
+    pub fn only_tempo(&self) -> Option<f64> {
+        (self.metres.len() == 1 && self.knots.len() == 1).then_some(self.knots[0].tempo)
     }
 
     fn knot_at(&self, time: f64) -> Knot {

@@ -14,8 +14,8 @@ const PROFILES: [[f64; 12]; 2] = [
 const LETTERS: &str = "FCGDAEB";
 
 /// A note's name, as its place on the line of fifths from C.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Name(i8);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Name(pub(crate) i8);
 
 impl Name {
     pub fn letter(self) -> char {
@@ -48,7 +48,7 @@ pub struct KeySignature {
 }
 
 /// The name of an open string. A tuning is spelled with flats or with sharps throughout, as its lowest string suggests.
-pub fn string_name(key: u8, board: &Fretboard) -> String {
+pub fn string_name(key: u8, board: &Fretboard) -> Name {
     let is_flat = board.strings().last().is_some_and(|lowest| [0, 3, 5, 8, 10].contains(&(lowest % 12)));
     let is_black = [1, 3, 6, 8, 10].contains(&(key % 12));
     let fifths = if !is_black {
@@ -58,7 +58,7 @@ pub fn string_name(key: u8, board: &Fretboard) -> String {
     } else {
         5
     };
-    KeySignature { fifths, is_minor: false }.spell(key).to_string()
+    KeySignature { fifths, is_minor: false }.spell(key)
 }
 
 impl KeySignature {
@@ -84,16 +84,48 @@ impl KeySignature {
         Self::all().max_by(|a, b| fit(a).total_cmp(&fit(b))).filter(|_| !notes.is_empty())
     }
 
-    /// The name that lies nearest the key's own on the line of fifths. Outside the key, it is as plain as can be.
-    pub fn spell(self, key: u8) -> Name {
-        let lowest = self.fifths - if self.is_minor { 2 } else { 3 };
-        let place = lowest + (7 * (key % 12) as i8 - lowest).rem_euclid(12);
-        Name(match place {
-            _ if (self.fifths - 1..=self.fifths + 5).contains(&place) => place,
-            ..-6 => place + 12,
-            12.. => place - 12,
-            _ => place,
+    /// The key that lies so many semitones higher, with no more than six sharps or flats unless it is this one.
+    pub fn moved(self, semitones: i8) -> Self {
+        let fifths = (i16::from(self.fifths) + 7 * i16::from(semitones) + 5).rem_euclid(12) as i8 - 5;
+        if semitones == 0 { self } else { Self { fifths, ..self } }
+    }
+
+    /// A key's place on the line of fifths from the major tonic, if it is spelled as a flat: from -6 to 5.
+    pub(crate) fn degree(self, key: u8) -> i8 {
+        (7 * (key % 12) as i8 - self.fifths + 6).rem_euclid(12) - 6
+    }
+
+    /// Whether a key needs no accidental.
+    pub fn has(self, key: u8) -> bool {
+        self.degree(key) >= -1
+    }
+
+    /// A key outside the scale as a flat, or as a sharp, but as plain as can be. In a minor key, the raised sixth and
+    /// seventh are always sharps.
+    pub(crate) fn spell_as(self, key: u8, is_flat: bool) -> Name {
+        let degree = self.degree(key);
+        let is_raised = self.is_minor && [-6, -4].contains(&degree);
+        Name(match self.fifths + degree + if is_flat && !is_raised { 0 } else { 12 } {
+            _ if self.has(key) => self.fifths + degree,
+            place if is_raised => place,
+            place @ ..-6 => place + 12,
+            place @ 12.. => place - 12,
+            place => place,
         })
+    }
+
+    /// A note that moves on by a semitone is spelled so that the next one has another letter. The raised fourth and the
+    /// flat seventh keep their names.
+    pub fn spell_before(self, key: u8, next: Option<u8>) -> Name {
+        match next.filter(|_| ![-6, -2].contains(&self.degree(key))) {
+            Some(next) => self.spell_as(key, next < key),
+            None => self.spell(key),
+        }
+    }
+
+    /// The name that lies nearest the key's own on the line of fifths.
+    pub fn spell(self, key: u8) -> Name {
+        self.spell_as(key, self.degree(key) >= if self.is_minor { -2 } else { -3 })
     }
 }
 

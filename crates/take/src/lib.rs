@@ -4,6 +4,7 @@
 //! Times are in seconds. Not a stable API: programs should use `pluckwire-core`.
 #![doc(hidden)]
 
+pub mod articulation;
 pub mod beat;
 pub mod chord;
 mod echo;
@@ -19,9 +20,10 @@ mod recorder;
 pub mod recording;
 mod replay;
 mod roll;
-mod score;
+pub mod score;
 pub mod strings;
-mod strokes;
+pub mod strokes;
+mod technique;
 mod tracker;
 mod tunings;
 
@@ -30,11 +32,13 @@ pub use export::{Export, Format, Written};
 pub use findings::{Findings, Search};
 pub use grid::{Bar, Grid, Knot, Metre};
 pub use key::{KeySignature, string_name};
-pub use note::{Level, PlayedNote};
+pub use note::{Level, PlayedNote, Touch};
 pub use quantize::Step;
 pub use recorder::Recorder;
 pub use replay::Replay;
 pub use roll::{PerformedNote, Roll};
+pub use score::Transposition;
+pub use technique::Bend;
 pub use tracker::Tracker;
 
 use pluckwire_core::Settings;
@@ -48,6 +52,8 @@ pub struct Take {
     pub settings: Settings,
     pub origin: Origin,
     pub findings: Findings,
+    /// The times at which damped strings were struck. They have no pitch, so only a score shows them.
+    pub dead_notes: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +65,10 @@ pub enum Origin {
 }
 
 impl Take {
+    pub fn new(notes: Vec<PlayedNote>, settings: Settings, origin: Origin) -> Self {
+        Self { notes, settings, origin, findings: Findings::default(), dead_notes: Vec::new() }
+    }
+
     pub fn is_fretted(&self) -> bool {
         self.settings.instrument.is_plucked()
     }

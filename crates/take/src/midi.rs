@@ -6,6 +6,8 @@ use pluckwire_files::midi_file::MidiTrack;
 
 /// A recording's start is moved onto a beat that lies within this many quarter notes.
 const SLACK: f64 = 0.125;
+/// A recording was cut at a bar line if one lies within this many seconds of its start.
+pub(crate) const CUT: f64 = 0.045;
 /// A tempo is written if it differs from the last by this share.
 const SMALLEST_CHANGE: f64 = 1e-6;
 
@@ -21,6 +23,17 @@ impl Opening {
     pub fn at_bar(grid: &Grid, time: f64) -> Self {
         let start = grid.bar_of_note(time).start;
         Self { start, until: start, seconds: 0.0 }
+    }
+
+    /// At the last bar line before a recording begins, or at one just after that.
+    pub fn at_bar_before_zero(grid: &Grid) -> Self {
+        let start = grid.bar(grid.place(CUT)).start;
+        Self { start, until: start, seconds: 0.0 }
+    }
+
+    /// The seconds by which the file begins before time 0.
+    pub fn lead(&self, grid: &Grid) -> f64 {
+        -grid.time(self.start)
     }
 
     /// At time 0, with a whole number of beats before the first note's, or else of sixteenths.
@@ -97,7 +110,8 @@ impl<'a> GriddedFile<'a> {
         while let Some((place, change)) = self.changes.pop_if(|change| change.0 <= now) {
             match change {
                 Change::Tempo(new) if (new - self.tempo).abs() > SMALLEST_CHANGE * new => {
-                    self.tempo = self.track.tempo(place, new);
+                    self.track.tempo(place, new);
+                    self.tempo = new;
                 }
                 Change::Tempo(_) => {}
                 Change::Metre(metre) => self.track.signature(place, [metre.count, metre.unit]),

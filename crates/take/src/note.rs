@@ -1,17 +1,16 @@
 //! A note as it was played.
 
+use crate::strings::Grip;
 use pluckwire_core::{Position, Stiffness};
 use std::sync::Arc;
 
-/// A string is bent if it stays this many semitones up for this many seconds.
-const BENT: f32 = 0.65;
-const LASTING: f32 = 0.05;
-
-/// A bend as a score writes it.
+/// How a string was made to sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bend {
-    pub semitones: u8,
-    pub is_released: bool,
+pub enum Touch {
+    Picked,
+    Slurred,
+    PalmMuted,
+    Dead,
 }
 
 /// How loud and how bright a note is, each from 0 to 127.
@@ -27,14 +26,18 @@ pub struct PlayedNote {
     pub end: f64,
     pub key: u8,
     pub velocity: u8,
-    /// Whether it began without a pick.
+    /// Whether it began without a pick or a tongue, as the engine heard it at its start.
     pub is_slurred: bool,
+    /// How it was played, if the recording has been gone through again for that.
+    pub touch: Option<Touch>,
     /// The number of its sound, which it shares with the note before if the pitch has only stepped to another key.
     pub tone: u32,
     /// Where it was played, as the engine guessed at its start.
     pub position: Option<Position>,
     /// The string that the user has put it on.
     pub named_string: Option<u8>,
+    /// The shape of the chord that it is part of, once the take has been fingered.
+    pub grip: Option<Grip>,
     /// How stiff its string is, if it was plucked and lasted long enough to tell.
     pub stiffness: Option<Stiffness>,
     /// The calibrated chance that it was really played, if the detector could tell.
@@ -56,6 +59,8 @@ impl PlayedNote {
             key,
             velocity: 90,
             is_slurred: false,
+            touch: None,
+            grip: None,
             tone,
             position,
             named_string,
@@ -70,15 +75,14 @@ impl PlayedNote {
         self.end - self.start
     }
 
-    /// The bend that a score would write on it, if any.
-    pub fn bend(&self) -> Option<Bend> {
-        let curve = Vec::from_iter(self.bends.iter().take_while(|bend| f64::from(bend.0) < self.length()));
-        let (first, last) = (curve.first()?.1, curve.last()?.1);
-        let ends = curve.iter().skip(1).map(|next| next.0).chain([self.length() as f32]);
-        let steps = Vec::from_iter(curve.iter().zip(ends).map(|((time, bend), end)| (bend - first, end - time)));
-        let lasts = |least: f32| steps.iter().filter(|step| step.0 >= least).map(|step| step.1).sum::<f32>() >= LASTING;
-        let semitones = (1..=4_u8).rev().find(|&whole| lasts(f32::from(whole - 1) + BENT))?;
-        Some(Bend { semitones, is_released: last - first < 0.35 })
+    /// How it was played, as far as that is known.
+    pub fn touch(&self) -> Touch {
+        self.touch.unwrap_or(if self.is_slurred { Touch::Slurred } else { Touch::Picked })
+    }
+
+    /// Whether the user has changed it, so that it must be written as it is.
+    pub fn is_edited(&self) -> bool {
+        self.named_string.is_some()
     }
 
     /// Its bend as it starts, in semitones.

@@ -1,6 +1,6 @@
 //! Gathers the stream of notes into a take.
 
-use crate::{Findings, Level, Origin, PlayedNote, Take};
+use crate::{Level, Origin, PlayedNote, Take};
 use pluckwire_core::{Expression, NoteEvent, Seconds, Settings};
 
 /// Notes that start or end at one moment are put this many seconds apart, so that they keep their order.
@@ -114,7 +114,7 @@ impl Recorder {
         if matches!(origin, Origin::Capture(_)) {
             move_onto_attacks(&mut self.notes, &self.lateness);
         }
-        Take { notes: self.notes, settings: self.settings, origin, findings: Findings::default() }
+        Take::new(self.notes, self.settings, origin)
     }
 }
 

@@ -4,7 +4,7 @@
 //! the notes' stiffness fits its strings, and by how easily a hand plays them there.
 
 use crate::findings::Search;
-use crate::strings::{Fingering, finger};
+use crate::strings::{Fingering, finger_once};
 use crate::{PlayedNote, Take};
 
 /// A tuning is tried on this many runs of this many notes.
@@ -144,7 +144,7 @@ impl Take {
         let rate = |tuning: &'static Tuning| {
             let (mut notes, mut settings) = (sample.clone(), settings);
             settings.tune_to(tuning.keys);
-            let Fingering { strings, fit, effort } = finger(&mut notes, &settings);
+            let Fingering { strings, fit, effort, .. } = finger_once(&mut notes, &settings);
             let open = notes.iter().filter(|note| note.position.is_some_and(|it| it.fret == 0));
             let open = open.fold(0_u128, |keys, note| keys | 1 << note.key).count_ones() as f32;
             (cost(tuning) - STIFFNESS * fit + HAND * effort - OPEN * open, tuning, strings.kind(), notes)

@@ -41,7 +41,7 @@ fn judge(path: &Path, labels: &[Label], is_bass: bool) -> Result<[Vec<bool>; 3]>
     settings.instrument = if is_bass { Instrument::Bass } else { Instrument::Guitar };
     let (mut whole, live) = (track(path, settings, Timing::Aligned)?, track(path, settings, Timing::Live)?);
     let mut short = whole.notes.clone();
-    short.chunks_mut(SHORT).for_each(|notes| _ = finger(notes, &whole.settings));
+    short.chunks_mut(SHORT).for_each(|notes| finger(notes, &whole.settings));
     finger(&mut whole.notes, &whole.settings);
     Ok([whole.notes, short, live.notes].map(|notes| marks(&notes, labels)))
 }

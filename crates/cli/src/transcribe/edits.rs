@@ -2,7 +2,7 @@
 
 use crate::flags::within;
 use clap::Args;
-use pluckwire_take::{Edits, Format, KeySignature, Metre, Step, Tempo};
+use pluckwire_take::{Edits, Format, KeySignature, Metre, Step, Tempo, Transposition};
 
 /// The grid of a MIDI file for which nothing is asked.
 const USUAL_TEMPO: f64 = 120.0;
@@ -11,10 +11,10 @@ const USUAL_TEMPO: f64 = 120.0;
 #[command(next_help_heading = "Beat and bars")]
 pub struct EditFlags {
     /// The tempo in beats a minute. With auto, Pluckwire finds the beat and follows it. With half or double, it halves or
-    /// doubles what it finds. The notes keep their times in seconds [default: 120, but auto for a score or with --quantize]
+    /// doubles what it finds. For a score or with --quantize, a number is a hint, and the beats are still found [default: 120, but auto for a score or with --quantize]
     #[arg(long, value_name = "BPM|auto")]
     tempo: Option<Tempo>,
-    /// The time signature [default: 4/4]
+    /// The time signature [default: found, but 4/4 for MIDI at a given tempo]
     #[arg(long, alias = "meter", value_name = "N/N")]
     metre: Option<Metre>,
     /// Move the bar lines later by so many beats
@@ -32,13 +32,23 @@ pub struct EditFlags {
     /// The key that is written, such as G, Bb or F#m [default: found]
     #[arg(long, value_name = "KEY")]
     key_signature: Option<KeySignature>,
+    /// Write a wind's MusicXML for a transposing instrument: b-flat (clarinet, trumpet), e-flat (alto saxophone), f (horn),
+    /// tenor or baritone (saxophones) [default: concert]
+    #[arg(long, value_name = "INSTRUMENT")]
+    written_for: Option<Transposition>,
 }
 
 impl EditFlags {
     pub fn edits(&self, format: Format) -> Edits {
         let needs_beat = format != Format::Midi || self.quantize.is_some();
         let mut edits = Edits::default();
-        edits.tempo = self.tempo.unwrap_or(if needs_beat { Tempo::Found(1.0) } else { Tempo::Given(USUAL_TEMPO) });
+        edits.tempo = match (self.tempo, needs_beat) {
+            (Some(Tempo::Given(tempo)), true) => Tempo::Near(tempo),
+            (Some(tempo), _) => tempo,
+            (None, true) => Tempo::Found(1.0),
+            (None, false) => Tempo::Given(USUAL_TEMPO),
+        };
+        edits.transposition = self.written_for.unwrap_or_default();
         (edits.metre, edits.step, edits.key) = (self.metre, self.quantize, self.key_signature);
         edits.downbeat = self.downbeat.unwrap_or(0.0);
         edits.strength = self.strength.map_or(1.0, |percent| percent / 100.0);

@@ -22,7 +22,7 @@ pub struct Outcome {
     pub notes: usize,
     /// What is said after their number.
     pub findings: String,
-    /// What was found of the instrument.
+    /// What was found of the instrument, and the metre.
     pub instrument: String,
     pub warnings: Vec<String>,
 }
@@ -72,11 +72,14 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
     let mut recording = Recording::open(&job.input, *settings, &|| Ok(()))?;
     recording.search(*search, &|| Ok(()))?;
     let mut plot = job.plot.as_ref().map(|_| Plot::new(recording.rate()));
-    let take = recording.track(*block, &mut |sound, share| {
+    let mut take = recording.track(*block, &mut |sound, share| {
         plot.iter_mut().for_each(|plot| plot.hear(sound));
         progress(share);
         Ok(())
     })?;
+    if job.format != Format::Midi || take.settings.has_channel_per_string() {
+        recording.articulate(&mut take, &|| Ok(()))?;
+    }
     let silence = take.notes.is_empty().then(|| advice(recording.why_no_notes()));
     let mut warnings = Vec::from_iter(recording.warning().map(str::to_owned).or(silence));
 
@@ -98,12 +101,16 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         )?;
     }
 
-    let mut findings = String::new();
+    let (mut findings, mut heard) =
+        (String::new(), Vec::from_iter(Some(take.description()).filter(|it| !it.is_empty())));
     match (grid, written.key) {
         _ if take.notes.is_empty() || matches!(edits.tempo, Tempo::Given(_)) => {}
         (Some(grid), key) => {
             findings = format!(", {:.1} beats a minute", grid.mean_tempo(take.span()));
             findings.extend(key.map(|key| format!(", {key}")));
+            heard.extend(
+                edits.metre.is_none().then(|| format!("{} time", grid.bar(grid.place(take.notes[0].start)).metre)),
+            );
         }
         (None, _) => {
             let left = if edits.step.is_some() { ", and nothing is quantised" } else { "" };
@@ -111,5 +118,5 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
         }
     }
     warnings.extend(take.doubt().map(str::to_owned).into_iter().chain(written.warnings));
-    Ok(Outcome { notes: written.count, findings, instrument: take.description(), warnings })
+    Ok(Outcome { notes: written.count, findings, instrument: heard.join(", "), warnings })
 }

@@ -44,9 +44,14 @@ impl NoteToFinger {
 
     /// Whether it was slurred from another.
     pub fn follows(&self, other: &Self) -> bool {
-        let is_near = (1..=LONGEST_SLUR).contains(&self.key.abs_diff(other.key));
+        self.is_slurred && self.key != other.key && self.meets(other)
+    }
+
+    /// Whether it takes over from another, as it would on one string.
+    pub fn meets(&self, other: &Self) -> bool {
+        let is_near = self.key.abs_diff(other.key) <= LONGEST_SLUR;
         let has_just_ended = (self.start - other.end).abs() < SLUR_GAP || other.end.is_infinite();
-        self.is_slurred && is_near && has_just_ended && other.start < self.start && !self.is_strummed_with(other)
+        is_near && has_just_ended && other.start < self.start && !self.is_strummed_with(other)
     }
 
     pub(super) fn is_strummed_with(&self, earlier: &Self) -> bool {

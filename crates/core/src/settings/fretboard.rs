@@ -141,6 +141,11 @@ impl Fretboard {
         self.capo
     }
 
+    /// The key that sounds at a position on one of its strings.
+    pub fn key(&self, position: Position) -> u8 {
+        self.strings()[usize::from(position.string)].saturating_add(self.capo() + position.fret)
+    }
+
     /// Every place at which a key can be played.
     pub fn positions(&self, key: u8) -> impl Iterator<Item = Position> + Clone {
         let place = move |(string, open): (u8, &u8)| {

@@ -135,10 +135,11 @@ impl View {
     fn beat(&mut self, ui: &mut Ui) {
         let (grid, span) = (self.grid().cloned().unwrap_or(self.edits.usual_grid()), self.take.span());
         let (metre, edits) = (grid.bar(grid.place(span.start)).metre, &mut self.edits);
-        let tempo = if let Tempo::Given(tempo) = edits.tempo { tempo } else { grid.mean_tempo(span) };
+        let tempo =
+            if let Tempo::Near(tempo) | Tempo::Given(tempo) = edits.tempo { tempo } else { grid.mean_tempo(span) };
         ui.label(RichText::new("Tempo").color(DIM));
         let given = number(ui, "Tempo", tempo, |it| it.range(TEMPOS).speed(0.2).fixed_decimals(1));
-        edits.tempo = given.map_or(edits.tempo, Tempo::Given);
+        edits.tempo = given.map_or(edits.tempo, Tempo::Near);
         let has_host = matches!(self.take.origin, Origin::Capture(Some(_)));
         match has_host && edits.tempo != Tempo::Usual {
             true if button(ui, "DAW's", "Goes back to the DAW's grid.", true) => edits.tempo = Tempo::Usual,
@@ -150,7 +151,7 @@ impl View {
                 edits.tempo = match edits.tempo {
                     Tempo::Found(multiple) => Tempo::Found(ratio * multiple),
                     Tempo::Usual if !has_host => Tempo::Found(ratio),
-                    Tempo::Usual | Tempo::Given(_) => Tempo::Given(ratio * tempo),
+                    Tempo::Usual | Tempo::Near(_) | Tempo::Given(_) => Tempo::Near(ratio * tempo),
                 };
             }
         }

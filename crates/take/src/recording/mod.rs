@@ -6,9 +6,10 @@ mod survey;
 
 pub use source::Listener;
 
+use crate::articulation::Articulator;
 use crate::{Findings, Search, Take, Tracker, echo::has_echo};
 use anyhow::Result;
-use pluckwire_core::recognition::Class;
+use pluckwire_core::recognition::{Class, Resampled};
 use pluckwire_core::{Decibels, Engine, InputChannel, Instrument, Settings, Strings, Timing};
 use recognition::Recognition;
 use source::Source;
@@ -182,6 +183,21 @@ impl Recording {
         let lowest = *take.settings.compass().start();
         take.notes.retain(|note| note.key >= lowest || settings.strings == self.settings.strings);
         Ok(take)
+    }
+
+    /// Goes through the sound again, to hear how a guitar's or a bass's notes were played. Only their frets and a score
+    /// depend on that.
+    pub fn articulate(&self, take: &mut Take, goes_on: &dyn Fn() -> Result<()>) -> Result<()> {
+        if take.is_fretted() {
+            let (mut input, mut articulator) =
+                (Resampled::new(self.rate() as f32, &self.settings), Articulator::new(take));
+            self.read(&mut |sound, _| {
+                input.push(&sound[0], sound.get(1).map(Vec::as_slice), |hop| articulator.push(hop));
+                goes_on()
+            })?;
+            articulator.finish();
+        }
+        Ok(())
     }
 
     /// The likely cause, if it gave no note.

@@ -1,6 +1,7 @@
-//! Spells the notes of a bar, and decides which of them need a printed accidental.
+//! Decides which notes of a bar need a printed accidental.
 
 use crate::KeySignature;
+use crate::key::Name;
 use std::collections::HashMap;
 
 /// A key as it is written.
@@ -14,9 +15,9 @@ pub struct Pitch {
 
 impl Pitch {
     /// MusicXML has the octaves 0 to 9, so a key under C0 is written an octave higher.
-    pub fn of(key: u8, signature: KeySignature) -> Self {
+    pub fn of(key: u8, name: Name) -> Self {
         // A C down there would fall a further octave if it were spelled B sharp.
-        let name = if key <= 12 { KeySignature::default() } else { signature }.spell(key);
+        let name = if key <= 12 { KeySignature::default().spell(key) } else { name };
         Self { letter: name.letter(), alter: name.alter(), octave: name.octave(key).clamp(0, 9) }
     }
 

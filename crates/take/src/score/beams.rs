@@ -12,13 +12,12 @@ pub enum Beam {
     BackwardHook,
 }
 
-/// The beams of each piece of a bar, the eighths' beam first. A rest ends a group.
-pub fn of(measure: &Measure, is_note: impl Fn(&Piece) -> bool) -> Vec<Vec<Beam>> {
-    let line = measure.pieces.first().map_or(0, |piece| piece.value.ticks.start);
-    let beat = |piece: &Piece| (piece.value.ticks.start - line) / measure.beam_span();
+/// The beams of each piece of one voice of a bar, the eighths' beam first. A rest ends a group.
+pub fn of(measure: &Measure, pieces: &[Piece], is_note: impl Fn(&Piece) -> bool) -> Vec<Vec<Beam>> {
+    let beat = |piece: &Piece| (piece.value.ticks.start - measure.line()) / measure.beam_span();
     let flags = |piece: &Piece| if is_note(piece) { piece.value.halvings() } else { 0 };
     let mut beams = Vec::new();
-    for group in measure.pieces.chunk_by(|a, b| beat(a) == beat(b) && flags(a) > 0 && flags(b) > 0) {
+    for group in pieces.chunk_by(|a, b| beat(a) == beat(b) && flags(a) > 0 && flags(b) > 0) {
         for (index, piece) in group.iter().enumerate() {
             let neighbours = [group[..index].last(), group.get(index + 1)];
             let beam = |level: i8| match neighbours.map(|it| it.is_some_and(|it| flags(it) > level)) {

@@ -1,16 +1,15 @@
 //! What is written for each stroke: its notes, their places, and how they are bent and joined.
 
-use crate::PlayedNote;
-pub use crate::note::Bend;
+use super::harmony::Named;
+use crate::key::Name;
 use crate::strokes::strokes;
+use crate::{Bend, PlayedNote, Touch};
 use pluckwire_core::Position;
 use pluckwire_core::fingering::Fretboard;
 use std::ops::Range;
 
 /// A slide passes over a fret in less than this many seconds.
 const PASSING: f64 = 0.11;
-/// A note rings no longer than this many strokes, for the chord's name.
-const LOOK_BACK: usize = 24;
 
 /// How a note follows the last one on its string without a pick.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,24 +21,33 @@ pub enum Link {
 
 #[derive(Clone, Debug)]
 pub struct Head {
+    /// The index of its note.
+    pub note: usize,
+    /// Before it is bent.
     pub key: u8,
+    pub name: Name,
     pub position: Option<Position>,
+    /// The time at which it stops sounding.
+    pub end: f64,
     pub bend: Option<Bend>,
+    pub has_vibrato: bool,
+    pub touch: Touch,
     /// Its link with the event before, and with the one after.
     pub arrival: Option<Link>,
     pub departure: Option<Link>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Event {
-    pub times: Range<f64>,
+    pub time: f64,
     /// Where it is written, once that is known.
     pub ticks: Range<i64>,
     /// From the lowest up.
     pub heads: Vec<Head>,
-    /// Until the next stroke: the seconds for which each key rings, earlier strokes' too, and for which any does.
-    pub ringing: Vec<(u8, f64)>,
-    pub heard: f64,
+    /// The chord that begins here.
+    pub chord: Option<Named>,
+    pub lets_ring: bool,
+    pub has_fermata: bool,
 }
 
 /// One event for each stroke, but none for the frets that a slide passes over. Also gives the number of those.
@@ -68,16 +76,25 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
             (is_sliding, slid_over) = (true, slid_over + 1);
             continue;
         }
-        let head = |index: usize| Head {
-            key: notes[index].key,
-            position: positions[index].filter(|&at| !own.clone().any(|other| outlasts(other, index, at))),
-            bend: notes[index].bend().filter(|_| is_fretted && notes[index].position.is_none_or(|it| it.fret > 0)),
-            arrival: arrival(index).map(|frets| match frets > 0 {
-                _ if is_sliding => Link::Slide,
-                true => Link::HammerOn,
-                false => Link::PullOff,
-            }),
-            departure: None,
+        let head = |index: usize| {
+            let (note, inflection) =
+                (&notes[index], if is_fretted { notes[index].inflection() } else { Default::default() });
+            // An open string cannot be bent.
+            let bend = inflection.bend.filter(|_| note.position.is_none_or(|it| it.fret > inflection.frets_under));
+            let under = bend.map_or(0, |_| inflection.frets_under);
+            let position = positions[index].filter(|&at| !own.clone().any(|other| outlasts(other, index, at)));
+            Head {
+                note: index,
+                key: note.key.saturating_sub(under),
+                name: Name::default(),
+                position: position.map(|it| Position::new(it.string, it.fret - under)),
+                end: note.end,
+                bend,
+                has_vibrato: inflection.has_vibrato && position.is_none_or(|it| it.fret > 0),
+                touch: note.touch(),
+                arrival: arrival(index).map(|_| if is_sliding { Link::Slide } else { Link::HammerOn }),
+                departure: None,
+            }
         };
         let mut heads = Vec::from_iter(own.clone().map(head));
         // Both staves show the same notes, so one that no hand can hold with the others leaves the notation too.
@@ -87,25 +104,29 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
         }
         heads.retain(|head| head.position.is_some() || first_place(head.key).is_none());
         heads.sort_by_key(|head| head.key);
-        let until = next.map_or(f64::MAX, |next| next.time);
-        let rings = |note: &PlayedNote| (note.key, note.end.min(until) - stroke.time);
-        let ringing = Vec::from_iter(notes[..own.end].iter().rev().take(LOOK_BACK).map(rings).filter(|it| it.1 > 0.0));
-        let heard = ringing.iter().map(|it| it.1).fold(0.0, f64::max);
-        let end = notes[own].iter().map(|note| note.end).fold(stroke.time, f64::max);
-        events.push(Event { times: stroke.time..end, ticks: 0..0, heads, ringing, heard });
+        events.push(Event { time: stroke.time, heads, ..Event::default() });
         is_sliding = false;
     }
     (events, slid_over)
 }
 
 impl Event {
+    /// The time at which its last note stops sounding.
+    pub fn end(&self) -> f64 {
+        self.heads.iter().map(|head| head.end).fold(self.time, f64::max)
+    }
+
+    pub fn is_palm_muted(&self) -> bool {
+        self.heads.iter().any(|head| head.touch == Touch::PalmMuted)
+    }
+
     /// Takes in a later one that is written at the same place. Where no hand holds both, the longer stays.
     pub fn absorb(&mut self, later: Self) {
         let clashes = |old: &Head, new: &Head| {
             old.key == new.key || old.position.zip(new.position).is_some_and(|(old, new)| old.excludes(new))
         };
-        let length = |event: &Self| event.times.end - event.times.start;
-        let rings_on = self.times.end > later.times.start + 0.5 * length(&later).min(length(self));
+        let length = |event: &Self| event.end() - event.time;
+        let rings_on = self.end() > later.time + 0.5 * length(&later).min(length(self));
         if rings_on {
             self.heads.retain(|old| !later.heads.iter().any(|new| clashes(old, new)));
             self.heads.extend(later.heads);
@@ -113,12 +134,10 @@ impl Event {
         } else if length(&later) > length(self) {
             self.heads = later.heads;
         }
-        self.ringing.extend(later.ringing);
-        (self.times.end, self.heard) = (self.times.end.max(later.times.end), self.heard + later.heard);
     }
 }
 
-/// Gives each link both of its ends, or drops it if its first note is not written just before.
+/// Gives each link of a voice both of its ends, or drops it if its first note is not written just before.
 pub fn join(events: &mut [Event]) {
     for index in 0..events.len() {
         let (before, [event, ..]) = events.split_at_mut(index) else { continue };

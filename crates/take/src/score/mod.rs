@@ -1,18 +1,26 @@
-//! A take as one voice of chords, rests and ties in bars: simple enough to read, and not exact to the millisecond.
+//! A take as chords, rests and ties in bars: simple enough to read, and not exact to the millisecond.
 
 mod accidentals;
 mod beams;
 mod engraving;
 mod events;
 pub mod guitar_pro;
+mod harmony;
 pub mod musicxml;
+mod pace;
 mod rhythm;
 pub mod tab;
+pub mod tidy;
+mod transposition;
 mod values;
+mod voices;
 
-use crate::chord::Chord;
+pub use engraving::Span;
+pub use events::{Event, Head, Link};
+pub use pace::Pace;
+pub use transposition::Transposition;
+
 use crate::{Export, Grid, KeySignature, Metre, PlayedNote};
-use events::Event;
 use pluckwire_core::Instrument;
 use pluckwire_core::fingering::Fretboard;
 use rhythm::Rhythm;
@@ -20,37 +28,39 @@ use std::ops::Range;
 use values::Value;
 
 /// The ticks of a quarter note: three for a thirty-second note, and four for a sextuplet.
-const QUARTER: i64 = 24;
-/// A stretch has a chord's name if more notes than this sound at once, on average while any does.
-const POLYPHONY: f64 = 1.8;
+pub const QUARTER: i64 = 24;
 
 /// One written chord or rest.
-struct Piece {
-    value: Value,
+pub struct Piece {
+    pub value: Value,
     /// The index of its event, unless it is a rest, and whether it is the first and the last of that event's pieces.
-    event: Option<usize>,
-    is_first: bool,
-    is_last: bool,
-    name: Option<Chord>,
+    pub event: Option<usize>,
+    pub is_first: bool,
+    pub is_last: bool,
 }
 
-struct Measure {
-    metre: Metre,
-    length: i64,
-    pieces: Vec<Piece>,
+pub struct Measure {
+    pub metre: Metre,
+    /// A pickup has only the end of its bar.
+    pub ticks: Range<i64>,
+    pub is_pickup: bool,
+    pub pace: Option<Pace>,
+    /// One voice, or a melody and then its bass.
+    pub voices: Vec<Vec<Piece>>,
 }
 
 pub struct Score {
     title: String,
     instrument: Instrument,
     /// Without one there is no tablature.
-    board: Option<Fretboard>,
-    key: KeySignature,
-    /// In quarter notes a minute, if there is a steady beat.
-    tempo: Option<f64>,
-    is_swung: bool,
-    events: Vec<Event>,
-    measures: Vec<Measure>,
+    pub board: Option<Fretboard>,
+    /// As it is written, which for a transposing instrument is not as it sounds.
+    pub key: KeySignature,
+    transposition: Transposition,
+    pub is_swung: bool,
+    /// Those of the upper voice, and then those of the lower.
+    pub events: Vec<Event>,
+    pub measures: Vec<Measure>,
     /// How many notes are not written because they are only frets on the way of a slide.
     pub slid_over: usize,
 }
@@ -63,15 +73,35 @@ impl Score {
         (grid, key): (&Grid, KeySignature),
         board: Option<Fretboard>,
     ) -> Self {
-        let (strokes, slid_over) = events::of(notes, board, export.take.is_fretted());
-        let Rhythm { bars, events, is_swung } = Rhythm::of(strokes, grid, export.edits.step);
-        let mut measures = Vec::from_iter(bars.iter().map(|bar| Measure {
-            metre: bar.metre,
-            length: bar.ticks.end - bar.ticks.start,
-            pieces: pieces(bar, &events),
-        }));
-        name_chords(&mut measures, &events);
-        let times = notes.first().map_or(0.0, |it| it.start)..notes.last().map_or(0.0, |it| it.start);
+        let is_fretted = export.take.is_fretted();
+        let transposition = if board.is_none() { export.edits.transposition } else { Transposition::Concert };
+        let (mut played, slid_over) = events::of(notes, board, is_fretted);
+        let (key, raised) = (key.moved(transposition.semitones() as i8), transposition.semitones());
+        played.iter_mut().flat_map(|event| &mut event.heads).for_each(|head| head.key = (head.key + raised).min(127));
+
+        let mut rhythm = Rhythm::new(&played, grid, export.edits.step);
+        let mut events = rhythm.place(played);
+        harmony::name(&mut events, &rhythm, key, board.filter(|_| is_fretted).map_or(0, |board| board.capo()));
+        let (mut voices, doubled) = voices::split(events, &rhythm, is_fretted);
+        voices.iter_mut().for_each(|voice| events::join(voice));
+        pace::hold(&mut voices[0], &rhythm);
+
+        let ticks = || voices.iter().flatten().map(|event| &event.ticks);
+        let written = ticks().map(|it| it.start).min().unwrap_or(0)..ticks().map(|it| it.end).max().unwrap_or(0);
+        rhythm.bars.retain(|bar| bar.ticks.end > written.start && bar.ticks.start < written.end);
+        let measure = |(index, (bar, pace)): (usize, (&rhythm::Bar, Option<Pace>))| {
+            let start = if index == 0 { opening(&rhythm, written.start) } else { bar.ticks.start };
+            let count = 1 + usize::from(doubled.iter().any(|it| it.contains(&bar.ticks.start)));
+            let voice = |own: usize| pieces(bar, start, &voices[own], own * voices[0].len());
+            Measure {
+                metre: bar.metre,
+                ticks: start..bar.ticks.end,
+                is_pickup: start > bar.ticks.start,
+                pace: pace.filter(|_| export.grid.is_some()),
+                voices: (0..count).map(voice).collect(),
+            }
+        };
+        let measures = rhythm.bars.iter().zip(pace::marks(&rhythm)).enumerate().map(measure).collect();
         // Neither XML nor a line of text can hold these.
         let is_unwritable = |letter: char| letter.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&letter);
         Self {
@@ -79,12 +109,22 @@ impl Score {
             instrument: export.take.settings.instrument,
             board,
             key,
-            tempo: export.grid.map(|grid| grid.mean_tempo(times)),
-            is_swung,
-            events,
+            transposition,
+            is_swung: rhythm.swing.is_some(),
+            events: voices.into_iter().flatten().collect(),
             measures,
             slid_over,
         }
+    }
+
+    pub fn sounding_key(&self) -> KeySignature {
+        self.key.moved(-(self.transposition.semitones() as i8))
+    }
+
+    /// The first tempo in quarter notes a minute, if there is a steady beat.
+    pub fn tempo(&self) -> Option<f64> {
+        let Some(Pace::Tempo(tempo)) = self.measures[0].pace else { return None };
+        Some(tempo)
     }
 
     /// How many notes are written, and how many of those have a fret. Tied notes count once.
@@ -94,48 +134,33 @@ impl Score {
     }
 }
 
-/// The events that sound in a stretch of ticks, with their indices.
-fn sounding(events: &[Event], ticks: Range<i64>) -> impl Iterator<Item = (usize, &Event)> {
-    let first = events.partition_point(|event| event.ticks.end <= ticks.start);
-    (first..).zip(&events[first..]).take_while(move |(_, event)| event.ticks.start < ticks.end)
+/// The tick at which a score begins whose first note is at `first`. Notes that only lead up to the second bar get a short
+/// bar, unless the recording itself was cut at the bar line before them.
+fn opening(rhythm: &Rhythm, first: i64) -> i64 {
+    let bar = &rhythm.bars[0];
+    let cell =
+        bar.cells.iter().rfind(|cell| cell.ticks.start <= first).filter(|cell| cell.ticks.start > bar.ticks.start);
+    match cell.filter(|_| rhythm.bars.len() > 1 && !rhythm.is_cut()) {
+        Some(cell) if cell.is_triplet() => cell.ticks.start,
+        Some(cell) => first - (first - cell.ticks.start) % (QUARTER / 2),
+        None => bar.ticks.start,
+    }
 }
 
-fn pieces(bar: &rhythm::Bar, events: &[Event]) -> Vec<Piece> {
-    let (mut pieces, mut now) = (Vec::new(), bar.ticks.start);
-    let rest = |value| Piece { value, event: None, is_first: true, is_last: true, name: None };
-    for (index, Event { ticks, .. }) in sounding(events, bar.ticks.clone()) {
+/// The pieces of one voice in a bar, from a tick on. The voice's events are counted from `offset`.
+fn pieces(bar: &rhythm::Bar, mut now: i64, events: &[Event], offset: usize) -> Vec<Piece> {
+    let (mut pieces, first) = (Vec::new(), events.partition_point(|event| event.ticks.end <= bar.ticks.start));
+    let rest = |value| Piece { value, event: None, is_first: true, is_last: true };
+    let sounding = (offset + first..).zip(&events[first..]).take_while(|(_, event)| event.ticks.start < bar.ticks.end);
+    for (index, Event { ticks, .. }) in sounding {
         let own = ticks.start.max(now)..ticks.end.min(bar.ticks.end);
         pieces.extend(values::split(bar, now..own.start, true).into_iter().map(rest));
         now = own.end;
         pieces.extend(values::split(bar, own, false).into_iter().map(|value| {
             let (is_first, is_last) = (value.ticks.start == ticks.start, value.ticks.end == ticks.end);
-            Piece { value, event: Some(index), is_first, is_last, name: None }
+            Piece { value, event: Some(index), is_first, is_last }
         }));
     }
     pieces.extend(values::split(bar, now..bar.ticks.end, true).into_iter().map(rest));
     pieces
-}
-
-/// Names the harmony of each half of a bar, where it changes.
-fn name_chords(measures: &mut [Measure], events: &[Event]) {
-    let mut last: Option<Chord> = None;
-    for Measure { metre, length, pieces } in measures {
-        let start = pieces.first().map_or(0, |piece| piece.value.ticks.start);
-        let part = if metre.count.is_multiple_of(2) { (*length + 1) / 2 } else { *length };
-        let half = |piece: &Piece| (piece.value.ticks.start - start) / part;
-        for pieces in pieces.chunk_by_mut(|a, b| half(a) == half(b)) {
-            let own = Vec::from_iter(pieces.iter().filter(|it| it.is_first).filter_map(|it| Some(&events[it.event?])));
-            let keys = Vec::from_iter(own.iter().flat_map(|event| event.ringing.iter().copied()));
-            let is_polyphonic =
-                keys.iter().map(|it| it.1).sum::<f64>() > POLYPHONY * own.iter().map(|it| it.heard).sum::<f64>();
-            let chord = Chord::of(keys).filter(|_| is_polyphonic).map(|chord| Chord { bass: chord.root, ..chord });
-            // A strum that misses the third is still the last chord.
-            let is_part =
-                |new: &Chord| last.is_some_and(|old| old == *new || old.root == new.root && new.kind.suffix == "5");
-            if let Some(piece) = pieces.iter_mut().find(|piece| piece.event.is_some() && piece.is_first) {
-                piece.name = chord.filter(|chord| !is_part(chord));
-                last = piece.name.or(last);
-            }
-        }
-    }
 }

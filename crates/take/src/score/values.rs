@@ -26,6 +26,8 @@ pub struct Value {
     pub is_dotted: bool,
     /// If it is part of a triplet: whether it opens that, and whether it closes it.
     pub triplet: Option<[bool; 2]>,
+    /// The name of the value of which that triplet has three.
+    pub triplet_of: &'static str,
 }
 
 impl Value {
@@ -52,7 +54,8 @@ pub fn split(bar: &Bar, ticks: Range<i64>, is_rest: bool) -> Vec<Value> {
                 false => reads_well(bar, cell, &own, is_rest),
             };
             let triplet = is_triplet.then_some([own.start == cell.ticks.start, own.end == cell.ticks.end]);
-            (reads_well && own.end <= ticks.end).then_some(Value { ticks: own, name, is_dotted, triplet })
+            let triplet_of = if cell.ticks.end - cell.ticks.start > QUARTER { "quarter" } else { "eighth" };
+            (reads_well && own.end <= ticks.end).then_some(Value { ticks: own, name, is_dotted, triplet, triplet_of })
         };
         let Some(value) = VALUES.iter().find_map(value) else { break };
         now = value.ticks.end;
@@ -67,7 +70,11 @@ fn reads_well(bar: &Bar, cell: &Cell, ticks: &Range<i64>, is_rest: bool) -> bool
     let (length, from_line) = (ticks.end - ticks.start, ticks.start - bar.ticks.start);
     let (opens, closes) = (ticks.start == cell.ticks.start, ticks.end == last.ticks.end);
     let middle = (bar.ticks.end - bar.ticks.start) / 2;
-    let hides_middle = bar.cells.len() == 4 && from_line > 0 && from_line < middle && from_line + length > middle;
+    let hides_middle = bar.cells.len() > 2
+        && bar.metre.beats() == 4
+        && from_line > 0
+        && from_line < middle
+        && from_line + length > middle;
     if ticks.end <= cell.ticks.end {
         !is_rest || opens || from_line % length == 0
     } else if opens && closes {

@@ -1,6 +1,11 @@
 //! Gives each note a string and a fret, with the whole take in view, by a beam search over what a hand can play.
 
-use crate::{PlayedNote, strokes::strokes};
+mod figures;
+mod grips;
+
+pub use grips::{Grip, has_usual_shapes};
+
+use crate::{PlayedNote, Touch, strokes::strokes};
 use pluckwire_core::fingering::{Costs, Hand, Network, NoteToFinger, StringSet};
 use pluckwire_core::{Position, Settings};
 
@@ -17,10 +22,18 @@ const EXPECTATION: f32 = 0.5;
 const NAMED: f32 = -100.0;
 /// The cost of bending an open string, in nats. Only a whammy bar can.
 const OPEN_BEND: f32 = 20.0;
+/// The cost of leaving a chord's grip, and of fingering a figure in another way than usual. A clear sound lowers the second.
+const OUTSIDE_GRIP: f32 = 15.0;
+const UNUSUAL: f32 = 10.0;
 
 impl PlayedNote {
+    /// How clearly its string was heard, from 0 to 1.
+    fn clarity(&self) -> f32 {
+        self.stiffness.map_or(0.0, |it| it.clarity)
+    }
+
     pub fn played(&self) -> NoteToFinger {
-        NoteToFinger { start: self.start, end: self.end, key: self.key, is_slurred: self.is_slurred }
+        NoteToFinger { start: self.start, end: self.end, key: self.key, is_slurred: self.touch() == Touch::Slurred }
     }
 }
 
@@ -30,10 +43,31 @@ pub struct Fingering {
     /// In nats: how much better than chance the notes' stiffness fits such strings, and what the hand's moves cost.
     pub fit: f32,
     pub effort: f32,
+    costs: Vec<Costs>,
 }
 
-/// Gives each note its position, in place of the one that was guessed live.
-pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
+/// Gives each note its position, in place of the one that was guessed live. A second search holds chords in the grips
+/// that guitarists use, and fingers what comes again as it mostly is.
+pub fn finger(notes: &mut [PlayedNote], settings: &Settings) {
+    let mut costs = finger_once(notes, settings).costs;
+    grips::choose(notes, &strokes(notes), &costs, &settings.fretboard());
+    for ((note, costs), usual) in notes.iter().zip(&mut costs).zip(figures::usual_strings(notes)) {
+        let grip = note.grip.filter(|grip| costs.iter().any(|it| grip.holds(it.0)));
+        for (position, cost) in costs {
+            *cost += match grip {
+                Some(grip) => OUTSIDE_GRIP * f32::from(!grip.holds(*position)),
+                None => {
+                    UNUSUAL * (1.0 - 0.75 * note.clarity()) * f32::from(usual.is_some_and(|it| it != position.string))
+                }
+            };
+        }
+    }
+    let played = Vec::from_iter(notes.iter().map(PlayedNote::played));
+    notes.iter_mut().zip(assign(&played, &costs)).for_each(|(note, position)| note.position = position);
+}
+
+/// Gives each note a position by its sound and by the notes around it.
+pub fn finger_once(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     doubt_slurs(notes);
     let (played, board) = (Vec::from_iter(notes.iter().map(PlayedNote::played)), settings.fretboard());
     let mut costs = Vec::from_iter((0..notes.len()).map(|index| Network::BUILT_IN.costs(&played, index, &board)));
@@ -45,15 +79,15 @@ pub fn finger(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     let mut strings = StringSet::new(settings);
     let passages = notes.chunks(PASSAGE).zip(costs.chunks_mut(PASSAGE));
     let fit = passages.map(|(notes, costs)| listen(notes, costs, &mut strings)).sum();
-    for (_, costs) in notes.iter().zip(&mut costs).filter(|it| it.0.bend().is_some()) {
-        costs.iter_mut().filter(|it| it.0.fret == 0).for_each(|it| it.1 += OPEN_BEND);
+    for (bent, costs) in notes.iter().map(PlayedNote::inflection).zip(&mut costs).filter(|it| it.0.bend.is_some()) {
+        costs.iter_mut().filter(|it| it.0.fret <= bent.frets_under).for_each(|it| it.1 += OPEN_BEND);
     }
     let (mut hand, mut effort) = (Hand::default(), 0.0);
     for (note, position) in notes.iter_mut().zip(assign(&played, &costs)) {
         (note.position, effort) = (position, effort + hand.cost(&note.played(), position));
         position.into_iter().for_each(|position| hand.play(note.played(), position));
     }
-    Fingering { strings, fit, effort }
+    Fingering { strings, fit, effort, costs }
 }
 
 /// Learns the strings from a passage, the named and the clearest notes first, and then adds what each note's sound says to its costs.
@@ -81,10 +115,11 @@ fn listen(notes: &[PlayedNote], costs: &mut [Costs], strings: &mut StringSet) ->
 /// A string that comes late in a strum seems to have had no pick. So a slur is believed only among single notes and
 /// double stops.
 fn doubt_slurs(notes: &mut [PlayedNote]) {
+    let is_slurred = |note: &PlayedNote| note.touch() == Touch::Slurred;
     for pair in strokes(notes).windows(2) {
         let own = &mut notes[pair[1].notes.clone()];
-        if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !note.is_slurred) {
-            own.iter_mut().for_each(|note| note.is_slurred = false);
+        if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !is_slurred(note)) {
+            own.iter_mut().filter(|note| is_slurred(note)).for_each(|note| note.touch = Some(Touch::Picked));
         }
     }
 }

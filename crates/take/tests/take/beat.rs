@@ -1,7 +1,11 @@
 //! Beats, bars and quantising.
 
 use super::*;
-use pluckwire_take::{Metre, beat::find};
+use pluckwire_take::{Grid, Metre, beat};
+
+fn find(notes: &[PlayedNote], metre: Metre, multiple: f64) -> Option<Grid> {
+    beat::find(notes, beat::Hints { metre: Some(metre), multiple, ..Default::default() })
+}
 
 #[test]
 fn strumming_gives_its_tempo_and_its_bar_lines_wherever_it_starts() {

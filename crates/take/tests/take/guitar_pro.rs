@@ -91,7 +91,14 @@ impl<'a> Reader<'a> {
         let (ticks, beats): (Vec<_>, Vec<_>) = (0..self.int()).map(|_| self.beat()).unzip();
         track.bars.push(ticks.iter().sum());
         track.beats.extend(beats);
-        assert_eq!(self.bytes(11), [1, 0, 0, 0, 0x40, 0, 0, 0, 0, 0, 0], "the second voice is empty");
+        if self.0.starts_with(&[1, 0, 0, 0, 0x40, 0]) {
+            self.skip(10, 0);
+        } else {
+            let (ticks, beats): (Vec<_>, Vec<_>) = (0..self.int()).map(|_| self.beat()).unzip();
+            assert_eq!(track.bars.last(), Some(&ticks.iter().sum()), "the second voice fills the bar");
+            track.beats.extend(beats);
+        }
+        self.skip(1, 0);
     }
 
     fn beat(&mut self) -> (i32, String) {

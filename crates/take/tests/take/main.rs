@@ -5,7 +5,10 @@ mod guitar_pro;
 mod midi;
 mod musicxml;
 mod names;
+mod page;
+mod rhythm;
 mod score;
+mod sound;
 mod strings;
 
 use pluckwire_core::Settings;
@@ -16,7 +19,7 @@ const SHAPES: [&[u8]; 4] = [&[43, 47, 50, 55, 59, 67], &[48, 52, 55, 60, 64], &[
 fn take(mut notes: Vec<PlayedNote>) -> Take {
     notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     let seconds = notes.iter().map(|note| note.end).fold(0.0, f64::max) + 0.5;
-    Take { notes, settings: Settings::default(), origin: Origin::Recording(seconds), findings: Default::default() }
+    Take::new(notes, Settings::default(), Origin::Recording(seconds))
 }
 
 /// A chord a bar, strummed on these beats of it, a little sloppily. `time` gives the time of a beat.

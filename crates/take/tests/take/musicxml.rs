@@ -55,8 +55,8 @@ fn an_accidental_holds_for_its_octave_until_the_bar_line() {
 
 #[test]
 fn a_tie_carries_its_accidental_over_the_bar_line_for_that_note_only() {
-    for (next, sign) in [(61, "sharp"), (60, "natural")] {
-        let written = xml(&melody(&[(64, 3.0), (61, 2.0), (next, 1.0)]), "C", "4/4");
+    for (next, sign) in [(66, "sharp"), (65, "natural")] {
+        let written = xml(&melody(&[(64, 3.0), (66, 2.0), (next, 1.0)]), "C", "4/4");
         assert_eq!(marks(&written, "accidental"), ["", "sharp", "", sign]);
     }
 }

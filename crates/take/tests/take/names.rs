@@ -31,10 +31,12 @@ fn the_usual_shapes_have_their_names_on_every_fret() {
         (&[0, 4, 10, 14], "9"),
         (&[0, 6, 12, 15], "dim"),
     ];
-    let name = |keys: &[u8]| Chord::of(keys.iter().map(|&key| (key, 1.0))).map(|it| it.name(KeySignature::default()));
+    let name = |keys: &[u8]| Chord::name_of(keys, KeySignature::default());
     for (root, (shape, suffix)) in (40..52).flat_map(|root| shapes.map(|shape| (root, shape))) {
         let keys = Vec::from_iter(shape.iter().map(|step| root + step));
-        assert_eq!(name(&keys), Some(format!("{}{suffix}", KeySignature::default().spell(root))));
+        let spelled =
+            ["C", "C# Db", "D", "D# Eb", "E", "F", "F#", "G", "G# Ab", "A", "A# Bb", "B"][usize::from(root % 12)];
+        assert!(spelled.split(' ').any(|root| name(&keys) == Some(format!("{root}{suffix}"))), "{keys:?}");
     }
     assert_eq!([&[42, 50, 57, 62][..], &[60], &[60, 61, 62], &[]].map(name), [Some("D/F#".into()), None, None, None]);
 }
@@ -48,6 +50,6 @@ fn a_tuning_is_spelled_with_flats_or_with_sharps_throughout() {
         ([60, 55, 51, 46, 41, 36], "C G Eb Bb F C"),
     ] {
         let board = pluckwire_core::fingering::Fretboard::new(keys, 0);
-        assert_eq!(keys.map(|key| pluckwire_take::string_name(key, &board)).join(" "), names);
+        assert_eq!(keys.map(|key| pluckwire_take::string_name(key, &board).to_string()).join(" "), names);
     }
 }

@@ -81,8 +81,11 @@ fn whatever_is_played_each_bar_is_full_each_mark_is_closed_and_each_chord_can_be
         let xml = text(&take, &edits, Format::MusicXml);
         let document = Document::parse(&xml).unwrap();
         let number = |node, name| value(node, name).parse::<i32>().unwrap();
-        for (measure, staff) in all(document.root(), "measure").flat_map(|it| [(it, 1), (it, 2)]) {
-            let notes = Vec::from_iter(all(measure, "note").filter(|&note| number(note, "staff") == staff));
+        for (measure, voice) in all(document.root(), "measure").flat_map(|it| [1, 2, 5, 6].map(|voice| (it, voice))) {
+            let notes = Vec::from_iter(all(measure, "note").filter(|&note| number(note, "voice") == voice));
+            if notes.is_empty() && voice % 2 == 0 {
+                continue;
+            }
             let chords = || notes.chunk_by(|_, &later| has(later, "chord"));
             let length: i32 = chords().map(|chord| number(chord[0], "duration")).sum();
             assert_eq!(

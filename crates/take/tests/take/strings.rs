@@ -73,7 +73,7 @@ fn anywhere(set: [f32; 6], times: std::ops::Range<u16>, random: &mut fastrand::R
 /// The share of some notes that get their own string, and the kind of strings that is found.
 fn heard(played: Vec<(PlayedNote, u8)>) -> (f64, Option<StringKind>) {
     let (mut notes, strings): (Vec<_>, Vec<_>) = played.into_iter().unzip();
-    let kind = pluckwire_take::strings::finger(&mut notes, &Settings::default()).strings.kind();
+    let kind = pluckwire_take::strings::finger_once(&mut notes, &Settings::default()).strings.kind();
     let right = notes.iter().zip(&strings).filter(|(note, own)| note.position.unwrap().string == **own).count();
     (right as f64 / notes.len() as f64, kind)
 }

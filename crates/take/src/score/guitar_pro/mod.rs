@@ -67,10 +67,10 @@ fn header(file: &mut File, score: &Score) {
     file.ints(&[100, 0]);
     file.zeros(11);
     page(file);
-    file.text(if score.tempo.is_some() { "" } else { "Freely" });
-    file.ints(&[score.tempo.unwrap_or(FREE_TEMPO).round() as i32]);
+    file.text(if score.tempo().is_some() { "" } else { "Freely" });
+    file.ints(&[score.tempo().unwrap_or(FREE_TEMPO).round() as i32]);
     // The tempo is hidden if it was not found, and the key is followed by an unused octave.
-    file.bytes(&[score.tempo.is_none().into()]);
+    file.bytes(&[score.tempo().is_none().into()]);
     file.ints(&[score.key.fifths.into()]);
     file.zeros(1);
     // Each of 16 channels on four ports has a program, a volume and a pan in 16 steps, and no effects.
@@ -95,7 +95,7 @@ fn page(file: &mut File) {
 
 /// A bar's time signature and key where they are new, and its swing.
 fn signatures(file: &mut File, score: &Score, index: usize) {
-    match score.new_signature(index) {
+    match score.new_signature(index, true) {
         Some(metre) => {
             file.bytes(&[if index == 0 { HAS_METRE | HAS_KEY } else { HAS_METRE }, metre.count, metre.unit]);
             if index == 0 {
@@ -112,7 +112,7 @@ fn signatures(file: &mut File, score: &Score, index: usize) {
 /// The eighths under each of a bar's four beams.
 fn beam_groups(measure: &Measure) -> [u8; 4] {
     let eighths = |ticks: i64| ticks.cast_unsigned().div_ceil(QUARTER as u64 / 2);
-    let (all, beat) = (eighths(measure.length), eighths(measure.beam_span()));
+    let (all, beat) = (eighths(measure.length()), eighths(measure.beam_span()));
     let group = beat * all.div_ceil(4 * beat);
     [0, 1, 2, 3].map(|index| all.saturating_sub(index * group).min(group) as u8)
 }

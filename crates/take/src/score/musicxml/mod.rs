@@ -7,8 +7,9 @@ mod notes;
 mod xml;
 
 use super::accidentals::Pitch;
-use super::{QUARTER, Score};
-use crate::{KeySignature, Metre};
+use super::pace::Pace;
+use super::{Measure, QUARTER, Score, Transposition};
+use crate::{Metre, string_name};
 use pluckwire_core::{Settings, fingering::Fretboard};
 use xml::Xml;
 
@@ -27,8 +28,8 @@ impl Staff {
     }
 
     /// The voices of a second staff are counted from 5.
-    fn voice(self) -> u8 {
-        4 * self.number() - 3
+    fn voice(self, index: usize) -> usize {
+        4 * usize::from(self.number()) - 3 + index
     }
 }
 
@@ -60,7 +61,7 @@ fn instrument(xml: &mut Xml, score: &Score) {
     usual.instrument = score.instrument;
     let is_named = score.board.is_none_or(|board| board == usual.fretboard());
     let (name, program) = if is_named { score.sound() } else { ("Tab", 0) };
-    xml.text("part-name", name);
+    xml.text("part-name", format_args!("{name}{}", score.transposition.suffix()));
     xml.parent("score-instrument", &[("id", "I1")], |xml| {
         xml.text("instrument-name", name);
         if is_named {
@@ -73,20 +74,23 @@ fn instrument(xml: &mut Xml, score: &Score) {
 }
 
 fn measure(xml: &mut Xml, score: &Score, staves: &[Staff], index: usize) {
-    xml.parent("measure", &[("number", &(index + 1).to_string())], |xml| {
-        match score.new_signature(index) {
+    let (own, number) = (&score.measures[index], score.number(index).to_string());
+    let attributes = [("number", &*number), ("implicit", "yes")];
+    xml.parent("measure", &attributes[..1 + usize::from(own.is_pickup)], |xml| {
+        match score.new_signature(index, false) {
             Some(metre) if index == 0 => xml.parent("attributes", &[], |xml| opening(xml, score, staves, metre)),
             Some(metre) => xml.parent("attributes", &[], |xml| time(xml, metre)),
             None => {}
         }
+        pace(xml, own);
         if index == 0 {
-            directions(xml, score);
+            remarks(xml, score);
         }
-        for &staff in staves {
-            if staff != Staff::Notation {
-                xml.parent("backup", &[], |xml| xml.text("duration", score.measures[index].length));
+        for (staff, voice) in staves.iter().flat_map(|&staff| (0..own.voices.len()).map(move |voice| (staff, voice))) {
+            if staff.voice(voice) > 1 {
+                xml.parent("backup", &[], |xml| xml.text("duration", own.length()));
             }
-            notes::write(xml, score, &score.measures[index], staff);
+            notes::write(xml, score, own, staff, voice);
         }
         if index + 1 == score.measures.len() {
             xml.parent("barline", &[], |xml| xml.text("bar-style", "light-heavy"));
@@ -109,6 +113,14 @@ fn opening(xml: &mut Xml, score: &Score, staves: &[Staff], metre: Metre) {
     if let Some(board) = score.board {
         xml.parent("staff-details", &[("number", "2")], |xml| tuning(xml, &board));
     }
+    if score.transposition != Transposition::Concert {
+        let (steps, semitones) = (i16::from(score.transposition.steps()), i16::from(score.transposition.semitones()));
+        xml.parent("transpose", &[], |xml| {
+            xml.text("diatonic", -steps % 7);
+            xml.text("chromatic", -semitones % 12);
+            xml.text("octave-change", -semitones / 12);
+        });
+    }
 }
 
 fn time(xml: &mut Xml, metre: Metre) {
@@ -124,6 +136,7 @@ fn clef(xml: &mut Xml, score: &Score, staff: Staff) {
         _ if staff != Staff::Notation => ("TAB", 5, false),
         (true, false) => ("G", 2, true),
         (true, true) => ("F", 4, true),
+        _ if score.transposition != Transposition::Concert => ("G", 2, false),
         _ if 2 * keys().filter(|&key| key < LOW).count() > keys().count() => ("F", 4, false),
         _ => ("G", 2, false),
     };
@@ -138,29 +151,34 @@ fn clef(xml: &mut Xml, score: &Score, staff: Staff) {
 fn tuning(xml: &mut Xml, board: &Fretboard) {
     xml.text("staff-lines", board.strings().len());
     for (line, open) in (1_u8..).zip(board.strings().iter().rev()) {
-        let sounding = Pitch::of(open + board.capo(), KeySignature::default());
+        let sounding = Pitch::of(open + board.capo(), string_name(open + board.capo(), board));
         xml.parent("staff-tuning", &[("line", &line.to_string())], |xml| pitch(xml, "tuning-", sounding));
     }
 }
 
-/// The tempo, and the remarks over the first bar.
-fn directions(xml: &mut Xml, score: &Score) {
-    if let Some(tempo) = score.tempo {
-        let is_dotted = score.measures[0].metre.is_compound();
+fn pace(xml: &mut Xml, measure: &Measure) {
+    if measure.pace == Some(Pace::Slowing) {
+        words(xml, "rit.");
+    }
+    if let Some(Pace::Tempo(tempo)) = measure.pace {
         let metronome = |xml: &mut Xml| {
             xml.text("beat-unit", "quarter");
-            if is_dotted {
+            if measure.metre.is_compound() {
                 xml.empty("beat-unit-dot", &[]);
             }
-            xml.text("per-minute", format_args!("{:.0}", if is_dotted { tempo / 1.5 } else { tempo }));
+            xml.text("per-minute", format_args!("{:.0}", measure.metre.felt(tempo)));
         };
         xml.parent("direction", &[("placement", "above")], |xml| {
             xml.parent("direction-type", &[], |xml| xml.parent("metronome", &[], metronome));
             xml.empty("sound", &[("tempo", &format!("{tempo:.1}"))]);
         });
     }
+}
+
+/// What is said over the first bar.
+fn remarks(xml: &mut Xml, score: &Score) {
     let capo = score.board.map(|board| board.capo()).filter(|&capo| capo > 0).map(|capo| format!("Capo {capo}"));
-    let remarks = [score.tempo.is_none().then(|| "Freely".into()), score.is_swung.then(|| "Swing".into()), capo];
+    let remarks = [score.tempo().is_none().then(|| "Freely".into()), score.is_swung.then(|| "Swing".into()), capo];
     let remarks = Vec::from_iter(remarks.into_iter().flatten());
     if !remarks.is_empty() {
         words(xml, &remarks.join(", "));
