@@ -94,7 +94,7 @@ def rows(part: str) -> Iterator[tuple[object, ...]]:
                 counts[source.metre] += 1
                 for note, key in zip(notes, own, strict=True):
                     times = (f"{float(it):.4f}" for it in (note.place, note.length))
-                    yield f"{collection}/{source.name}", source.metre, sharps, *times, key.midi, key.name.replace("-", "b")
+                    yield f"{collection}/{source.name}", source.metre, sharps, *times, key.midi
 
 
 def main() -> None:
@@ -104,7 +104,7 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for part in [arguments.part] if arguments.part else ["fitting", "scoring"]:
-        table = [("tune", "metre", "sharps", "place", "length", "midi", "name"), *rows(part)]
+        table = [("tune", "metre", "sharps", "place", "length", "midi"), *rows(part)]
         with (arguments.folder / f"{part}.csv").open("w", newline="") as file:
             csv.writer(file).writerows(table)
 

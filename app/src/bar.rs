@@ -30,8 +30,8 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
     let mut button = |ui: &mut Ui, text: &str, help: &str, own: Action| {
         action = action.or(ui.button(text).on_hover_text(help).clicked().then_some(own));
     };
-    button(ui, "Open", "Opens a recording, to turn it into MIDI or tablature.", Action::Open);
-    if let Some(recording @ Recording { file, playing, converting, detects, .. }) = recording {
+    button(ui, "Open", "Opens a recording, to turn it into MIDI or tablature, or a take that you saved.", Action::Open);
+    if let Some(Recording { file, playing, converting, detects, .. }) = recording {
         button(ui, "Eject", "Puts the recording away.", Action::Eject);
         match converting {
             Some(job) => progress(ui, &job.progress, BLUE),
@@ -41,7 +41,6 @@ pub fn show(ui: &mut Ui, rect: Rect, state: &State, recording: Option<&Recording
         let help =
             "Finds the instrument, its tuning and its capo from the sound, unless you have changed those settings.";
         is_toggled = detect.on_hover_text(help).clicked();
-        let playing = playing.as_ref().filter(|_| recording.plays_as_if_live());
         match playing {
             Some(_) => button(ui, "Stop", "Goes back to the audio input.", Action::Stop),
             None => button(ui, "Play as live", "Plays it from the start, in place of the input.", Action::Play),

@@ -17,10 +17,14 @@ pub struct Chooser {
 impl Chooser {
     pub fn open(folder: &Path) -> Result<Self> {
         let extensions = Vec::from_iter(
-            pluckwire_files::audio::EXTENSIONS.iter().flat_map(|it| [it.to_string(), it.to_uppercase()]),
+            pluckwire_files::audio::EXTENSIONS
+                .iter()
+                .chain([&pluckwire_take::file::EXTENSION])
+                .flat_map(|it| [it.to_string(), it.to_uppercase()]),
         );
-        let dialog = rfd::AsyncFileDialog::new().set_title("Open a recording").set_directory(folder);
-        let (chosen, (sender, answer)) = (dialog.add_filter("Recordings", &extensions).pick_file(), channel());
+        let dialog = rfd::AsyncFileDialog::new().set_title("Open a recording or a take").set_directory(folder);
+        let (chosen, (sender, answer)) =
+            (dialog.add_filter("Recordings and takes", &extensions).pick_file(), channel());
         // The thread is not waited for, so that the app can quit while the dialog is open.
         let wait = move || _ = sender.send(pollster::block_on(chosen).map(PathBuf::from));
         std::thread::Builder::new().name("chooser".into()).spawn(wait)?;

@@ -128,10 +128,18 @@ impl App {
         outcome.unwrap_or_else(|error| self.editor.status.tell(Err(error)));
     }
 
-    /// Opens a recording, once the user has answered for the edits of the last one.
+    /// Opens a take, or a recording once the work on the last one is safe.
     fn offer(&mut self, file: PathBuf) {
         // A take that is let go over the window from which it was dragged is no recording.
-        if !self.editor.status.offers(&file) {
+        if self.editor.status.offers(&file) {
+            return;
+        }
+        if pluckwire_files::output::ends_in(&file, &[pluckwire_take::file::EXTENSION]) {
+            self.editor.open_take(file);
+        } else if let Some(view) = self.editor.take_without_sound() {
+            let outcome = view.find_sound(file, &self.desktop);
+            self.complain(outcome);
+        } else {
             let readable = pluckwire_files::audio::AudioFile::open(&file).with_context(|| file.display().to_string());
             let outcome = readable.map(|_| self.leaving = Some(Leaving::Open(file)));
             self.complain(outcome);
@@ -142,7 +150,7 @@ impl App {
     fn leave(&mut self, context: &Context) -> Result<()> {
         let pages: &[Page] = match self.leaving {
             None => return Ok(()),
-            Some(Leaving::Quit) => &[Page::Recording, Page::Captured],
+            Some(Leaving::Quit) => &[Page::Recording, Page::Take],
             Some(Leaving::Open(_) | Leaving::Eject) => &[Page::Recording],
         };
         let Some(goes_on) = self.editor.may_discard(pages, context, &self.desktop) else { return Ok(()) };
@@ -191,6 +199,7 @@ impl App {
             let outcome = converted.and_then(|()| recording.attend(&mut self.editor, &self.bus));
             self.complain(outcome);
         }
+        self.bus.flags.plays_take.store(self.editor.plays_recording(), SeqCst);
         let is_playing = self.recording.as_ref().is_some_and(|it| it.playing.is_some());
         self.levels.follow(&self.bus.values, is_playing || self.editor.page == Page::Recording);
         if is_playing || self.recording.as_ref().is_some_and(|it| it.converting.is_some()) {
@@ -202,7 +211,7 @@ impl App {
     fn guard(&mut self, context: &Context, state: &State) {
         let setup = self.bus.values.setup();
         let would_sound = setup.clarinet_on || self.editor.is_sounding() || self.choices.plays_input && !setup.mute;
-        let is_asked = would_sound && !self.bus.flags.plays_recording.load(SeqCst);
+        let is_asked = would_sound && !self.bus.flags.plays_recording.load(SeqCst) && !self.editor.plays_recording();
         let Some(pair) =
             state.feedback.as_ref().filter(|&pair| is_asked && self.choices.trusted.as_ref() != Some(pair))
         else {

@@ -3,6 +3,7 @@
 mod budgets;
 mod clock;
 mod measures;
+mod takes;
 
 use criterion::{Criterion, Throughput};
 use pluckwire_benches::{self as workloads, BLOCK, PaperCase};
@@ -32,5 +33,5 @@ fn main() -> ExitCode {
     criterion.final_summary();
     // `cargo test --benches` runs each benchmark once, unoptimised, and passes no such flag.
     let is_timed = std::env::args().any(|argument| argument == "--bench");
-    if !is_timed || budgets::check() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if !is_timed || budgets::check() & takes::check() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -52,12 +52,7 @@ impl Beats {
         }
         scores.values_mut().for_each(|notes| notes.sort_by(|a, b| a.start.total_cmp(&b.start)));
         let [solo, comp] = ["test/solo", "test/comp"].map(|suite| files::recordings(&self.corpus.join(suite)));
-        let heard = [solo?, comp?]
-            .concat()
-            .par_iter()
-            .take(if std::env::var("QUICK").is_ok() { 0 } else { 99 })
-            .map(|path| transcribe(path))
-            .collect::<Result<Vec<_>>>()?;
+        let heard = [solo?, comp?].concat().par_iter().map(|path| transcribe(path)).collect::<Result<Vec<_>>>()?;
         let (lead, chords): (Vec<_>, Vec<_>) = scores.into_iter().partition(|(name, _)| name.ends_with("solo"));
         let held_out = |takes: &[(String, Vec<PlayedNote>)]| {
             Vec::from_iter(takes.iter().filter(|it| it.0.starts_with(HELD_OUT)).cloned())
@@ -111,20 +106,6 @@ fn judge(name: &str, notes: &[PlayedNote]) -> Result<[bool; 6]> {
         Some((ratio, (ratio - 1.0).abs() < TEMPO && bar.metre.beats() == 4 && middle - bar.start < BAR_LINE))
     };
     let (plain, delayed) = (found(0.0), found(LEAD_IN));
-    if std::env::var("WHY").is_ok() && !plain.is_some_and(|it| it.1) {
-        let g = beat::find(notes, beat::Hints::default());
-        eprintln!(
-            "{name} {:?}",
-            g.map(|g| format!(
-                "{:.2} {} knots {} at0 {:.2} mid {:.2}",
-                plain.unwrap().0,
-                g.bar(0.0).metre,
-                g.knots().len(),
-                g.place(0.0),
-                g.place((end * tempo / 480.0).round() * 240.0 / tempo) % 4.0
-            ))
-        );
-    }
     let is_near = |wanted: f64| plain.is_some_and(|(ratio, _)| (ratio / wanted - 1.0).abs() < TEMPO);
     // The second progression of each style is in minor.
     let mode = if name.split('-').next().is_some_and(|style| style.ends_with('2')) { "m" } else { "" };

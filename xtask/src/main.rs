@@ -14,6 +14,7 @@ mod mixtures;
 mod rhythm;
 mod score;
 mod segments;
+mod slurs;
 mod soak;
 mod sound;
 mod table;
@@ -45,6 +46,8 @@ enum Task {
     Beats(beats::Beats),
     /// Score the rhythm that is written for traditional tunes
     Rhythm(rhythm::Rhythm),
+    /// Count the slurs that are written for real solos, clean and through an amplifier
+    Slurs(slurs::Slurs),
     /// Score the strings, instruments and tunings that are heard, and the notes' confidence
     Hearing(hearing::Hearing),
     /// Measure everything, and rewrite the tables of figures in the README and the manual
@@ -66,6 +69,7 @@ fn main() -> Result<()> {
         Task::Feel(feel) => feel.table().map(|table| print!("{table}")),
         Task::Beats(beats) => beats.table().map(|table| print!("{table}")),
         Task::Rhythm(rhythm) => rhythm.table().map(|table| print!("{table}")),
+        Task::Slurs(slurs) => slurs.table().map(|table| print!("{table}")),
         Task::Hearing(hearing) => hearing.tables().map(|tables| tables.iter().for_each(|it| println!("{}", it.1))),
         Task::Figures(figures) => figures.run(),
         Task::Segments(segments) => segments.table().map(|table| print!("{table}")),

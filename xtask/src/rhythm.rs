@@ -25,12 +25,11 @@ const KINDS: [(&str, &str, usize, [f32; 2]); 6] = [
     ("12/8", "6/8", 20, [80.0, 160.0]),
     ("swing", "4/4", 30, [90.0, 180.0]),
 ];
-const COLUMNS: [(&str, &str); 5] = [
+const COLUMNS: [(&str, &str); 4] = [
     ("no_flag", "right with no flag"),
     ("metre", "with the metre named"),
     ("tempo", "with the tempo too"),
     ("beats", "beats found, F-measure"),
-    ("spelling", "notes spelled as in the book"),
 ];
 /// A beat is found if one lies within this many seconds of it.
 const ON_THE_BEAT: f64 = 0.07;
@@ -47,16 +46,15 @@ pub struct Rhythm {
     pub performances: Option<PathBuf>,
 }
 
-struct Case<'a> {
+struct Case {
     kind: &'static str,
-    tune: &'a Tune,
     piece: Piece,
     has_chords: bool,
     tempo: f64,
     notes: Vec<Performed>,
 }
 
-fn cases(tunes: &[Tune]) -> Vec<Case<'_>> {
+fn cases(tunes: &[Tune]) -> Vec<Case> {
     let (random, mut cases) = (&mut Random::new(1), Vec::new());
     let mut left = Vec::from_iter(tunes);
     fastrand::Rng::with_seed(1).shuffle(&mut left);
@@ -84,13 +82,13 @@ fn cases(tunes: &[Tune]) -> Vec<Case<'_>> {
                 strum: 0.005,
                 ..Player::exact(tempo)
             };
-            cases.push(Case { kind, tune, notes: player.play(&piece, random), piece, has_chords, tempo });
+            cases.push(Case { kind, notes: player.play(&piece, random), piece, has_chords, tempo });
         }
     }
     cases
 }
 
-impl Case<'_> {
+impl Case {
     /// The time of each beat that lies between the first note and the last.
     fn beats(&self) -> Vec<f64> {
         let mut points =
@@ -106,14 +104,14 @@ impl Case<'_> {
     }
 
     /// Each of [`COLUMNS`], from 0 to 1.
-    fn judge(&self) -> Result<[f64; 5]> {
+    fn judge(&self) -> Result<[f64; 4]> {
         let played =
             |it: &Performed| PlayedNote { velocity: it.velocity, ..PlayedNote::plain(it.start, it.end, it.key) };
         let (notes, mut settings) = (Vec::from_iter(self.notes.iter().map(played)), Settings::default());
         // Without frets, no note is left out for the hand's sake.
         settings.instrument = Instrument::Wind;
         let origin = Origin::Recording(notes[notes.len() - 1].end);
-        let (take, mut marks) = (Take::new(notes, settings, origin), [0.0; 5]);
+        let (take, mut marks) = (Take::new(notes, settings, origin), [0.0; 4]);
         for column in 0..3 {
             let mut edits = Edits::default();
             edits.metre = (column > 0).then(|| self.piece.metre().parse()).transpose().map_err(anyhow::Error::msg)?;
@@ -131,28 +129,6 @@ impl Case<'_> {
             let count = |bars: i8| self.notes.iter().filter(|note| is_there(note, f64::from(bars) * bar)).count();
             let share = (-2..=2).map(count).max().unwrap_or(0) as f64 / self.notes.len() as f64;
             marks[column] = f64::from(share >= RIGHT && grid.bar(0.0).metre.to_string() == self.piece.metre());
-            if std::env::var("WHY").is_ok_and(|it| it == column.to_string()) && marks[column] == 0.0 {
-                let on = self
-                    .notes
-                    .iter()
-                    .filter(|n| {
-                        let d = (grid.place(n.start) - n.place.unwrap()).rem_euclid(bar);
-                        d.min(bar - d) < 0.2
-                    })
-                    .count();
-                eprintln!(
-                    "{} ch={} ratio {:.2} {} share {share:.2} grid {:.2} first {} off {:.2} step {} tempo {}",
-                    self.kind,
-                    self.has_chords,
-                    grid.mean_tempo(take.notes[0].start..take.span().end) / self.tempo,
-                    grid.bar(0.0).metre,
-                    on as f64 / self.notes.len() as f64,
-                    self.piece.notes[0].place,
-                    (grid.place(self.notes[0].start) - self.notes[0].place.unwrap()),
-                    self.piece.step(0.5),
-                    self.tempo
-                );
-            }
             if column == 0 {
                 let (beats, beat) = (self.beats(), grid.bar(0.0).metre.beat());
                 let [from, to] =
@@ -161,12 +137,6 @@ impl Case<'_> {
                     Vec::from_iter((from.ceil() as i32..=to.floor() as i32).map(|it| grid.time(f64::from(it) * beat)));
                 let hits = beats.iter().filter(|&time| found.iter().any(|it| (it - time).abs() < ON_THE_BEAT)).count();
                 marks[3] = 2.0 * hits as f64 / (beats.len() + found.len()) as f64;
-                let book = || self.tune.piece.notes.iter().zip(&self.tune.names);
-                let melody =
-                    Vec::from_iter(written.iter().map(|it| it.1).filter(|it| book().any(|own| own.0.key == it.key)));
-                let alike =
-                    melody.iter().filter(|it| book().any(|own| own.0.key == it.key && *own.1 == it.name.to_string()));
-                marks[4] = alike.count() as f64 / melody.len() as f64;
             }
         }
         Ok(marks)

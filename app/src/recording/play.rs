@@ -1,8 +1,7 @@
 //! Feeds a recording to the audio thread, at its rate and pace.
 
-use super::sound::Sound;
 use anyhow::Result;
-use pluckwire_editor::{job::Progress, take::Passage};
+use pluckwire_editor::job::Progress;
 use pluckwire_ports::Bus;
 use pluckwire_take::recording::Recording;
 use rubato::{FftFixedIn, Resampler};
@@ -34,8 +33,7 @@ impl Drop for Feed<'_> {
 }
 
 impl<'a> Feed<'a> {
-    fn new(bus: &'a Bus, progress: &'a Progress, file_rate: u32, is_tracked: bool) -> Self {
-        bus.flags.tracks_recording.store(is_tracked, SeqCst);
+    fn new(bus: &'a Bus, progress: &'a Progress, file_rate: u32) -> Self {
         bus.flags.plays_recording.store(true, SeqCst);
         Self { bus, progress, file_rate, resampler: None, waiting: Default::default() }
     }
@@ -83,7 +81,7 @@ impl<'a> Feed<'a> {
 
 pub fn as_if_live(file: &Path, bus: &Bus, progress: &Progress) -> Result<()> {
     let recording = Recording::open(file, bus.values.setup().tracking, &|| progress.check())?;
-    let mut feed = Feed::new(bus, progress, recording.rate(), true);
+    let mut feed = Feed::new(bus, progress, recording.rate());
     let silence = [vec![0.0; (PAUSE * f64::from(recording.rate())) as usize + CHUNK]];
     feed.push(&silence)?;
     recording.read(&mut |channels, share| {
@@ -92,30 +90,6 @@ pub fn as_if_live(file: &Path, bus: &Bus, progress: &Progress) -> Result<()> {
         progress.check()
     })?;
     feed.push(&silence)?;
-    feed.wait(|| bus.recording.receiver.is_empty());
-    Ok(())
-}
-
-/// Plays the sound alone, which gives no notes.
-pub fn passage(sound: &Sound, passage: &Passage, bus: &Bus, progress: &Progress) -> Result<()> {
-    let (mut feed, rate) = (Feed::new(bus, progress, sound.rate, false), f64::from(sound.rate));
-    let [mut now, start, end] = [passage.from, passage.span.start, passage.span.end].map(|time| (time * rate) as i64);
-    let mut has_looped = false;
-    progress.set(None, passage.from);
-    while progress.goes_on() && now < end {
-        let count = CHUNK.min((end - now) as usize);
-        feed.push(&[sound.read(now, count)?])?;
-        now += count as i64;
-        let (heard, length) = (now as f64 / rate - feed.lag(), passage.span.end - passage.span.start);
-        progress.set(
-            None,
-            if has_looped { passage.span.start + (heard - passage.span.start).rem_euclid(length) } else { heard },
-        );
-        if passage.loops && now == end {
-            (now, has_looped) = (start, true);
-        }
-    }
-    feed.push(&[vec![0.0; 2 * CHUNK]])?;
     feed.wait(|| bus.recording.receiver.is_empty());
     Ok(())
 }

@@ -101,7 +101,7 @@ impl Render {
     }
 
     fn play(&self, bytes: &[u8], setup: &Setup) -> Result<()> {
-        let mut messages = midi_input::read(bytes)?;
+        let mut messages = midi_input::read(bytes)?.messages;
         crate::report::warn(
             &self.input,
             midi_input::remove_drums(&mut messages).then_some("channel 10 is left out, as drums"),

@@ -20,6 +20,7 @@ pub fn kind_of(format: Format) -> Kind {
         Format::MusicXml => Kind("MusicXML", &["musicxml", "xml"]),
         Format::GuitarPro => Kind("a Guitar Pro file", &["gp5"]),
         Format::Tab => Kind("tablature", &["tab", "txt"]),
+        Format::Take => Kind("a take", &[pluckwire_take::file::EXTENSION]),
     }
 }
 

@@ -1,13 +1,27 @@
 //! The files and threads of a desktop system, which the plugin and the app both give the editor.
 
+use crate::convert;
 use crate::host::{Folder, System};
+use crate::job::Progress;
+use crate::take::{Audio, Converted};
 use anyhow::{Context, Result};
-use pluckwire_files::output;
+use hound::{SampleFormat, WavSpec, WavWriter};
+use pluckwire_core::{ANALYSIS_RATE, Settings};
+use pluckwire_files::output::{self, Destination};
 use pluckwire_settings::folders;
 use pluckwire_settings::preset::Preset;
 use pluckwire_settings::preset_folder::{self, OwnPreset};
+use pluckwire_take::file::{Document, EXTENSION};
+use pluckwire_take::{Format, Search};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::thread::JoinHandle;
+
+/// The files that remember the format of the last export, and the recent takes that lie in other folders.
+const FORMAT: &str = "last-format.txt";
+const OTHER_TAKES: &str = "recent-takes.txt";
+const RECENT: usize = 12;
 
 #[derive(Clone)]
 pub struct Desktop {
@@ -24,7 +38,33 @@ impl Drop for Joined {
     }
 }
 
+impl Desktop {
+    fn note(&self, name: &str) -> String {
+        std::fs::read_to_string(self.home.join(name)).unwrap_or_default()
+    }
+
+    fn write_note(&self, name: &str, text: &str) -> Result<()> {
+        std::fs::create_dir_all(&self.home).with_context(|| format!("cannot make {}", self.home.display()))?;
+        output::write(&self.home.join(name), text.as_bytes())
+    }
+
+    /// Lists a take among the recent ones, unless it is in the folder that they are looked for in anyway.
+    fn remember_take(&self, path: &Path) {
+        let (old, Ok(own)) = (self.note(OTHER_TAKES), std::path::absolute(path)) else { return };
+        let line = own.to_string_lossy();
+        if !own.starts_with(self.folder(Folder::Takes)) && old.lines().next() != Some(&line) {
+            let lines = [&*line].into_iter().chain(old.lines().filter(|old| *old != line)).take(RECENT);
+            // The list is a convenience, and the take itself is safe.
+            _ = self.write_note(OTHER_TAKES, &Vec::from_iter(lines).join("\n"));
+        }
+    }
+}
+
 impl System for Desktop {
+    fn shared(&self) -> Arc<dyn System> {
+        Arc::new(self.clone())
+    }
+
     fn folder(&self, folder: Folder) -> PathBuf {
         self.home.join(match folder {
             Folder::Presets => folders::PRESETS,
@@ -57,6 +97,62 @@ impl System for Desktop {
 
     fn save_take(&self, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf> {
         output::write_numbered(&self.folder(Folder::Takes), stem, extension, bytes)
+    }
+
+    fn keep_take(&self, path: Option<&Path>, stem: &str, bytes: &[u8]) -> Result<PathBuf> {
+        let new_in = |folder: PathBuf| {
+            let path = folder.join(format!("{stem}.{EXTENSION}"));
+            let plain = std::fs::create_dir_all(&folder).is_ok()
+                && Destination { path: path.clone(), may_replace: false }.write(bytes).is_ok();
+            if plain { Ok(path) } else { output::write_numbered(&folder, stem, EXTENSION, bytes) }
+        };
+        let own = path.filter(|path| output::write(path, bytes).is_ok());
+        let kept = own.map_or_else(|| new_in(self.folder(Folder::Takes)), |path| Ok(path.into()))?;
+        self.remember_take(&kept);
+        Ok(kept)
+    }
+
+    fn read_take(&self, path: &Path) -> Result<Document> {
+        Document::read(path).inspect(|_| self.remember_take(path))
+    }
+
+    fn recent_takes(&self) -> Vec<PathBuf> {
+        let own = self.folder(Folder::Takes).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let others = self.note(OTHER_TAKES);
+        let all = own.chain(others.lines().map(PathBuf::from)).filter(|path| output::ends_in(path, &[EXTENSION]));
+        let dated = BTreeSet::from_iter(all.filter_map(|path| Some((path.metadata().ok()?.modified().ok()?, path))));
+        dated.into_iter().rev().take(RECENT).map(|it| it.1).collect()
+    }
+
+    fn save_sound(&self, path: &Path, samples: &[i16]) -> Result<()> {
+        let spec = WavSpec {
+            channels: 1,
+            sample_rate: ANALYSIS_RATE as u32,
+            bits_per_sample: 16,
+            sample_format: SampleFormat::Int,
+        };
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        let mut writer = WavWriter::new(&mut bytes, spec)?;
+        samples.iter().try_for_each(|&sample| writer.write_sample(sample))?;
+        writer.finalize()?;
+        Destination { path: path.into(), may_replace: false }.write(&bytes.get_ref()[..])
+    }
+
+    fn read_sound(&self, path: &Path, progress: &Progress) -> Result<Audio> {
+        convert::read(path, progress)
+    }
+
+    fn convert(&self, path: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted> {
+        convert::convert(path, settings, search, progress).with_context(|| path.display().to_string())
+    }
+
+    fn format(&self) -> Format {
+        let extension = self.note(FORMAT);
+        Format::ALL.into_iter().find(|it| it.extension() == extension.trim()).unwrap_or(Format::Midi)
+    }
+
+    fn remember_format(&self, format: Format) -> Result<()> {
+        self.write_note(FORMAT, format.extension())
     }
 
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) -> Result<Box<dyn Send>> {

@@ -27,6 +27,31 @@ pub fn buttons<T>(ui: &mut Ui, content: impl FnOnce(&mut Ui) -> T) -> T {
     ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), content).inner).inner
 }
 
+/// Asks for a line of text. Gives `None` while it waits, and then whether the text was accepted.
+pub(crate) fn ask(context: &Context, title: &str, advice: &str, text: &mut String) -> Option<bool> {
+    let mut is_accepted = false;
+    let is_open = modal(context, title, 480.0, |ui| {
+        ui.label(advice);
+        let mut field = egui::TextEdit::singleline(text).desired_width(f32::INFINITY).show(ui);
+        is_accepted = field.response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if !is_accepted && !field.response.has_focus() {
+            // Typing replaces what it offers.
+            let all = egui::text::CCursorRange::two(
+                egui::text::CCursor::new(0),
+                egui::text::CCursor::new(text.chars().count()),
+            );
+            field.state.cursor.set_char_range(Some(all));
+            field.state.store(ui.ctx(), field.response.id);
+            field.response.request_focus();
+        }
+        buttons(ui, |ui| {
+            is_accepted |= ui.button("OK").clicked();
+            ui.button("Cancel").clicked() || is_accepted
+        })
+    });
+    (!is_open).then_some(is_accepted)
+}
+
 /// Says how the instrument is tuned, and offers to follow it.
 fn offer_tuning(ui: &mut Ui, survey: &Survey, controls: &Controls) {
     /// A tuning within this many cents of the setting needs no change.

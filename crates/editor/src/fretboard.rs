@@ -1,11 +1,10 @@
 //! A fretboard with the notes that sound, their bends, and the name of their chord.
 
-use crate::history::History;
 use crate::theme::{self, AMBER, BACKGROUND, DIM, LINE, RAISED, SMALL, TEXT};
 use egui::accesskit::Role;
 use egui::{Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
-use pluckwire_core::Settings;
 use pluckwire_core::fingering::Fretboard;
+use pluckwire_core::{Position, Settings};
 use pluckwire_take::{KeySignature, chord::Chord, string_name};
 
 /// In points: of the whole, of the chord's name, and of the open strings' names.
@@ -22,7 +21,8 @@ fn label(ui: &Ui, rect: Rect, text: String) {
     ui.interact(rect, Id::unique(&text), Sense::hover()).widget_info(|| WidgetInfo::labeled(Role::Label, true, &text));
 }
 
-pub fn show(ui: &Ui, card: Rect, history: &History, settings: &Settings) {
+/// `held` has each note that sounds with its bend in semitones, the latest first.
+pub fn show(ui: &Ui, card: Rect, held: &[(Position, f32)], settings: &Settings) {
     theme::card(ui.painter(), card);
     let (board, painter, spelling) = (settings.fretboard(), ui.painter_at(card), KeySignature::default());
     let neck = Rect::from_min_max(card.min + vec2(HEAD, 14.0), card.max - vec2(NAME, 26.0));
@@ -42,16 +42,15 @@ pub fn show(ui: &Ui, card: Rect, history: &History, settings: &Settings) {
     }
     let mut keys = Vec::new();
     for (string, &open) in (0..).zip(board.strings()) {
-        let mut sounding = history.roll.notes.iter().rev().filter(|note| note.end.is_none());
-        let held = sounding.find_map(|note| Some((note, note.position.filter(|it| it.string == string)?.fret)));
+        let held = held.iter().find(|it| it.0.string == string).map(|it| (it.1, it.0.fret));
         let (level, width) = (y(string), 0.8 + 0.25 * f32::from(string));
         theme::centred(&painter, pos2(card.left() + 13.0, level), string_name(open, &board).to_string(), 11.0, DIM);
-        let Some((note, fret)) = held else {
+        let Some((bend, fret)) = held else {
             painter.hline(neck.x_range(), level, Stroke::new(width, DIM.gamma_multiply(0.6)));
             continue;
         };
         let (key, stop) = (open + board.capo() + fret, f32::from(board.capo() + fret));
-        let bend = note.bends.back().map(|bend| bend.1).filter(|bend| bend.abs() > SMALLEST_BEND);
+        let bend = Some(bend).filter(|bend| bend.abs() > SMALLEST_BEND);
         let push = bend.unwrap_or(0.0).clamp(-3.0, 3.0) * 0.45 * spacing * if string < 3 { 1.0 } else { -1.0 };
         let finger = pos2(if fret == 0 { x(stop) - 8.0 } else { x(stop - 0.5) }, level + push);
         painter

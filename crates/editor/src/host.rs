@@ -1,9 +1,14 @@
 //! What the editor is shown in. The editor reaches settings, files, threads and dragging only through this.
 
+use crate::job::Progress;
+use crate::take::{Audio, Converted};
 use anyhow::Result;
+use pluckwire_core::Settings;
 use pluckwire_settings::preset::Preset;
 use pluckwire_settings::preset_folder::OwnPreset;
+use pluckwire_take::{Format, Search, file::Document};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// One step of a user's move of a control.
 #[derive(Clone, Copy)]
@@ -34,7 +39,9 @@ pub enum Folder {
 }
 
 /// The user's files, and threads.
-pub trait System {
+pub trait System: Send + Sync {
+    /// Itself, for work that goes on beside the window's.
+    fn shared(&self) -> Arc<dyn System>;
     /// Where a folder is, to tell the user.
     fn folder(&self, folder: Folder) -> PathBuf;
     /// Shows a folder to the user, and gives what to say of that.
@@ -46,6 +53,18 @@ pub trait System {
     fn save_preset(&self, path: &Path, preset: &Preset) -> Result<()>;
     /// Saves a file among the takes, under a numbered name that no other has.
     fn save_take(&self, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf>;
+    /// Replaces a take's own file. If it has none, or that cannot be written, it gets a new one. Gives the file.
+    fn keep_take(&self, path: Option<&Path>, stem: &str, bytes: &[u8]) -> Result<PathBuf>;
+    fn read_take(&self, path: &Path) -> Result<Document>;
+    /// The takes that were worked on last, the latest first.
+    fn recent_takes(&self) -> Vec<PathBuf>;
+    /// Saves sound that has the analysis rate.
+    fn save_sound(&self, path: &Path, samples: &[i16]) -> Result<()>;
+    fn read_sound(&self, path: &Path, progress: &Progress) -> Result<Audio>;
+    fn convert(&self, path: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted>;
+    /// The format that was chosen last.
+    fn format(&self) -> Format;
+    fn remember_format(&self, format: Format) -> Result<()>;
     /// Starts some work beside the window's. Dropping what this gives waits for the work to end.
     fn spawn(&self, work: Box<dyn FnOnce() + Send>) -> Result<Box<dyn Send>>;
 }

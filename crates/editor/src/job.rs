@@ -56,6 +56,10 @@ impl<T: Send + 'static> Job<T> {
         Ok(Self { progress, result, _work: system.spawn(Box::new(move || _ = sender.send(work(&shared))))? })
     }
 
+    pub fn wait(self) -> Result<T> {
+        self.result.recv().unwrap_or_else(|_| Err(anyhow!("the work on the take has failed")))
+    }
+
     /// Takes a job that has finished, and gives its result.
     pub fn collect(job: &mut Option<Self>) -> Option<Result<T>> {
         let result = match job.as_ref()?.result.try_recv() {

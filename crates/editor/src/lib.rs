@@ -2,6 +2,7 @@
 
 mod calibration;
 mod controls;
+mod convert;
 mod desktop;
 pub mod dialogs;
 pub mod drag;
@@ -13,10 +14,12 @@ pub mod job;
 mod meter;
 mod presets;
 mod readouts;
+mod recent;
 mod roll;
 mod status;
 mod suggestion;
 pub mod take;
+mod takes;
 pub mod theme;
 mod tuning;
 pub mod widgets;
@@ -25,7 +28,6 @@ pub use desktop::Desktop;
 pub use dialogs::Advice;
 pub use host::{Edit, Folder, Host, System};
 
-use anyhow::{Result, ensure};
 use calibration::Calibration;
 use controls::Controls;
 use egui::{Align, Button, Layout, Rect, RichText, Stroke, Ui, UiBuilder, Vec2, pos2, vec2};
@@ -34,9 +36,9 @@ use meter::Verdict;
 use pluckwire_core::Engine;
 use pluckwire_player::{Monitor, telemetry::Report};
 use pluckwire_settings::setup::{Setup, control};
-use pluckwire_take::{Origin, Search};
 use std::time::Duration;
-use take::{Request, Saved, View};
+use take::View;
+use takes::Next;
 use theme::{AMBER, BACKGROUND, BLUE, DIM, GAP, RED, SMALL, TEAL, TEXT};
 use widgets::Widget;
 
@@ -63,7 +65,8 @@ const IDLE_FRAME: Duration = Duration::from_secs(1);
 #[derive(Clone, Copy, PartialEq)]
 pub enum Page {
     Live,
-    Captured,
+    /// A take that has been captured, or opened from its file.
+    Take,
     Recording,
 }
 
@@ -71,9 +74,12 @@ pub struct Editor {
     pub page: Page,
     /// The app's recording, once it has been converted.
     pub recording: Option<View>,
-    captured: Option<View>,
-    /// Whether Capture has been pressed, and waits for an answer about the edits of the last take.
-    is_capturing: bool,
+    take: Option<View>,
+    /// What is to take its place, once its work is safe.
+    next: Option<Next>,
+    recent: recent::Recent,
+    /// Whether the settings are shown under a take too.
+    shows_settings: bool,
     shows_fretboard: bool,
     monitor: Monitor,
     advice: &'static Advice,
@@ -96,8 +102,10 @@ impl Editor {
         Self {
             page: Page::Live,
             recording: None,
-            captured: None,
-            is_capturing: false,
+            take: None,
+            next: None,
+            recent: Default::default(),
+            shows_settings: false,
             shows_fretboard: false,
             monitor,
             advice,
@@ -121,7 +129,7 @@ impl Editor {
         self.monitor.news().for_each(drop);
         (self.history, self.calibration, self.last_report) = (History::default(), None, 0.0);
         self.panic_since = self.panic_since.map(|_| 0.0);
-        (self.is_capturing, self.suggester) = Default::default();
+        (self.next, self.suggester) = Default::default();
         self.presets.forget();
     }
 
@@ -139,37 +147,48 @@ impl Editor {
         ui.painter().rect_filled(all, 0.0, BACKGROUND);
         let inner = all.shrink2(vec2(GAP, 0.0));
         let (header, rest) = inner.split_top_bottom_at_y(all.top() + HEADER);
-        let (rest, footer) = rest.split_top_bottom_at_y(all.bottom() - FOOTER);
-        let (middle, strip) = rest.split_top_bottom_at_y(rest.bottom() - groups::HEIGHT);
-        let middle = middle.with_max_y(middle.bottom() - GAP);
+        let (rest, footer) = rest.split_top_bottom_at_y(all.bottom() - FOOTER.max(self.status.text_height + 10.0));
+        // A take gets most of the window.
+        let has_strip = self.page == Page::Live || self.shows_settings;
+        let (above, strip) = rest.split_top_bottom_at_y(rest.bottom() - groups::HEIGHT);
+        let middle = if has_strip { above.with_max_y(above.bottom() - GAP) } else { rest };
 
         self.header(ui, header, controls);
-        self.take(ui, middle, &setup, host);
-        if self.page == Page::Live {
+        self.show_take(ui, middle, &setup, host);
+        if self.page == Page::Live && has_strip {
             let roll = middle.with_min_x(middle.left() + meter::WIDTH + GAP).with_max_x(middle.right() - SIDE - GAP);
             meter::show(ui, middle.with_max_x(middle.left() + meter::WIDTH), &self.history, verdict, controls);
             self.notes(ui, roll, &setup, self.hint(running, verdict, host).as_deref());
             self.suggest(ui, roll, controls);
             self.side(ui, middle.with_min_x(middle.right() - SIDE), controls, time);
         }
-        self.strip.show(ui, strip, controls);
+        if has_strip {
+            self.strip.show(ui, strip, controls);
+        }
         let (_, colour, advice) = verdict.words();
         let warning =
             matches!(verdict, Verdict::TooQuiet | Verdict::TooHot | Verdict::Clipping).then_some((advice, colour));
-        let note = self.findings().or(setup.channel_warning().map(|it| (it, AMBER)));
+        let shown = takes::shown(self.page, &self.take, &self.recording);
+        let note = shown.and_then(takes::findings).or(setup.channel_warning().map(|it| (it, AMBER)));
         self.status.show(
             ui,
             footer.shrink2(vec2(8.0, 4.0)),
             warning.or(note.as_ref().map(|(text, colour)| (text.as_str(), *colour))),
+            shown,
             host,
         );
-        if self.is_capturing
-            && let Some(goes_on) = self.may_discard(&[Page::Captured], ui.ctx(), host.system())
+        if self.next.is_some()
+            && let Some(goes_on) = self.may_discard(&[Page::Take], ui.ctx(), host.system())
         {
-            self.is_capturing = false;
-            if goes_on {
-                let saved = self.capture(setup, host.system());
-                self.status.offer(saved);
+            match self.next.take().filter(|_| goes_on) {
+                Some(Next::Captured) => {
+                    let saved = self.capture(setup, host.system());
+                    self.status.offer(saved);
+                }
+                Some(Next::File(path)) => {
+                    self.open_file(&path, host.system()).unwrap_or_else(|error| self.status.tell(Err(error)))
+                }
+                None => {}
             }
             ui.ctx().request_repaint();
         }
@@ -182,18 +201,6 @@ impl Editor {
         self.presets.show_dialog(ui.ctx(), controls, &mut self.status);
         let is_busy = running && (self.history.is_moving() || self.calibration.is_some()) || self.panic_since.is_some();
         ui.ctx().request_repaint_after(if is_busy { BUSY_FRAME } else { IDLE_FRAME });
-    }
-
-    /// What was found in the take that is shown, or why it should not be trusted.
-    fn findings(&self) -> Option<(String, egui::Color32)> {
-        let view = match self.page {
-            Page::Live => None,
-            Page::Captured => self.captured.as_ref(),
-            Page::Recording => self.recording.as_ref(),
-        };
-        let (doubt, found) = (view?.take().doubt(), view?.take().description());
-        let doubt = doubt.map(|it| (format!("Warning: {it}."), AMBER));
-        doubt.or((!found.is_empty()).then(|| (format!("Found: {found}."), TEXT)))
     }
 
     /// Offers a change of the settings over the roll, if the sound calls for one.
@@ -211,69 +218,15 @@ impl Editor {
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
     }
 
-    /// Whether a take is being played on the clarinet.
-    pub fn is_sounding(&self) -> bool {
-        [&self.recording, &self.captured].into_iter().flatten().any(View::is_sounding)
-    }
-
-    /// Asks about the unsaved edits of the takes on some pages. Gives `None` while it waits, and then whether they may go.
-    pub fn may_discard(&mut self, pages: &[Page], context: &egui::Context, system: &dyn System) -> Option<bool> {
-        for (page, view) in [(Page::Captured, &mut self.captured), (Page::Recording, &mut self.recording)] {
-            if let Some(view) = view.as_mut().filter(|_| pages.contains(&page))
-                && !view.may_go(context, system, &mut self.status)?
-            {
-                return Some(false);
-            }
-        }
-        Some(true)
-    }
-
-    pub fn has_unsaved_edits(&self) -> bool {
-        [&self.recording, &self.captured].into_iter().flatten().any(View::has_unsaved_edits)
-    }
-
-    /// Saves the takes that have unsaved edits, for when the editor must go and there is nobody to ask.
-    pub fn rescue(&mut self, system: &dyn System) -> Result<()> {
-        let edited =
-            [&mut self.recording, &mut self.captured].into_iter().flatten().filter(|it| it.has_unsaved_edits());
-        edited.map(|view| view.save_whole(system).map(drop)).fold(Ok(()), Result::and)
-    }
-
-    /// Shows the take of the page, if it has one.
-    fn take(&mut self, ui: &mut Ui, rect: Rect, setup: &Setup, host: &dyn Host) {
-        let mut shown = None;
-        for (page, view) in [(Page::Captured, &mut self.captured), (Page::Recording, &mut self.recording)] {
-            if page == self.page { shown = view.as_mut() } else { view.iter_mut().for_each(View::stop) }
-        }
-        let Some(view) = shown else { return self.page = Page::Live };
-        view.follow(&setup.tracking);
-        match view.show(ui, rect, host.system(), &mut self.status) {
-            Some(Request::Close) => {
-                view.stop();
-                self.page = Page::Live;
-            }
-            Some(Request::Save) => _ = self.status.offer(view.save(host.system(), false)),
-            Some(Request::Drag) if self.status.offer(view.save(host.system(), true)) => self.status.drag(host),
-            Some(Request::Drag) | None => {}
-        }
-    }
-
-    /// Saves what was played as it is, and then shows it.
-    fn capture(&mut self, setup: Setup, system: &dyn System) -> Result<Saved> {
-        let mut take = self.monitor.memory.take(setup.tracking);
-        take.find_tuning(Search::unless_changed(&setup.tracking));
-        ensure!(!take.notes.is_empty(), "Nothing was saved: no note was played in the last ten minutes");
-        let grid = if let Origin::Capture(grid) = &take.origin { grid.clone() } else { None };
-        self.page = Page::Captured;
-        let view = self.captured.insert(View::new("Take".into(), take, None, self.monitor.cues.clone()));
-        view.write(grid.as_ref(), None, system, false)
-    }
-
     /// The roll, and the fretboard if it is asked for.
     fn notes(&mut self, ui: &mut Ui, mut rect: Rect, setup: &Setup, hint: Option<&str>) {
         let has_strings = setup.has_effect("strings");
         if has_strings && self.shows_fretboard {
-            fretboard::show(ui, rect.with_min_y(rect.bottom() - fretboard::HEIGHT), &self.history, &setup.tracking);
+            let sounding = self.history.roll.notes.iter().rev().filter(|note| note.end.is_none());
+            let held = Vec::from_iter(
+                sounding.filter_map(|note| Some((note.position?, note.bends.back().map_or(0.0, |it| it.1)))),
+            );
+            fretboard::show(ui, rect.with_min_y(rect.bottom() - fretboard::HEIGHT), &held, &setup.tracking);
             rect.max.y -= fretboard::HEIGHT + GAP;
         }
         self.roll.show(ui, rect, &self.history, &setup.tracking, hint);
@@ -348,7 +301,14 @@ impl Editor {
             .clicked();
         let capture =
             right.add(tinted("Capture", BLUE)).on_hover_text("Saves and shows your last ten minutes of playing.");
-        self.is_capturing |= capture.clicked();
+        self.next = capture.clicked().then_some(Next::Captured).or(self.next.take());
+        let chosen = self.recent.show(right, controls.host.system(), &mut self.status);
+        self.next = chosen.map(Next::File).or(self.next.take());
+        if self.page != Page::Live {
+            let settings = right.add(Button::new("Settings").selected(self.shows_settings));
+            self.shows_settings ^= settings.on_hover_text("Shows the settings under the take.").clicked();
+            return;
+        }
         if right
             .add(tinted("Calibrate", TEAL))
             .on_hover_text(

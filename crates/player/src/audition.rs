@@ -1,5 +1,6 @@
 //! Plays a take's notes for the editor, on the clarinet or the MIDI port. Whatever stops it, its notes end.
 
+use crate::feed::SoundPiece;
 use crossbeam_channel::{Receiver, Sender};
 use pluckwire_core::Message;
 use std::sync::Arc;
@@ -7,6 +8,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst};
 
 /// Over two seconds of the densest playing.
 const CAPACITY: usize = 2048;
+/// The pieces of a recording that may wait: over two seconds at 48 kHz.
+const SOUND_CAPACITY: usize = 2048;
 /// The most cues that are taken at once. The rest come a moment late.
 const MOST_AT_ONCE: usize = 128;
 
@@ -30,6 +33,9 @@ pub struct Cue {
 pub struct Cues {
     sender: Sender<Cue>,
     receiver: Receiver<Cue>,
+    pub(crate) sound: (Sender<SoundPiece>, Receiver<SoundPiece>),
+    /// The samples a second of the sound that the audio thread makes.
+    rate: AtomicU32,
     turn: AtomicU32,
     /// The bits of the last cue's time.
     time: AtomicU64,
@@ -38,7 +44,8 @@ pub struct Cues {
 impl Default for Cues {
     fn default() -> Self {
         let (sender, receiver) = crossbeam_channel::bounded(CAPACITY);
-        Self { sender, receiver, turn: AtomicU32::new(0), time: AtomicU64::new(f64::NAN.to_bits()) }
+        let (sound, rate) = (crossbeam_channel::bounded(SOUND_CAPACITY), AtomicU32::new(48_000));
+        Self { sender, receiver, sound, rate, turn: AtomicU32::new(0), time: AtomicU64::new(f64::NAN.to_bits()) }
     }
 }
 
@@ -47,6 +54,7 @@ impl Cues {
     pub fn begin(&self) -> u32 {
         let turn = self.turn.fetch_add(1, SeqCst).wrapping_add(1);
         self.receiver.try_iter().take(CAPACITY).for_each(drop);
+        self.sound.1.try_iter().take(SOUND_CAPACITY).for_each(drop);
         self.time.store(f64::NAN.to_bits(), SeqCst);
         turn
     }
@@ -58,6 +66,14 @@ impl Cues {
     /// Whether there was room for it.
     pub fn push(&self, cue: Cue) -> bool {
         self.sender.try_send(cue).is_ok()
+    }
+
+    pub fn push_sound(&self, piece: SoundPiece) -> bool {
+        self.sound.0.try_send(piece).is_ok()
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.rate.load(SeqCst)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -77,6 +93,9 @@ pub(crate) struct Audition {
     next: Option<Cue>,
     /// The seconds since the last cue.
     elapsed: f64,
+    /// Whether cues are coming, and the seconds from the start of their turn to the last.
+    is_playing: bool,
+    passed: f64,
     /// While it plays: where to, a bit for each key that sounds on each channel, and one for each wheel that it has moved.
     target: Option<Target>,
     sounding: [u128; 16],
@@ -85,13 +104,25 @@ pub(crate) struct Audition {
 
 impl Audition {
     pub fn new(cues: Arc<Cues>) -> Self {
-        Self { turn: cues.turn(), cues, next: None, elapsed: 0.0, target: None, sounding: [0; 16], bent: 0 }
+        Self {
+            turn: cues.turn(),
+            cues,
+            next: None,
+            elapsed: 0.0,
+            is_playing: false,
+            passed: 0.0,
+            target: None,
+            sounding: [0; 16],
+            bent: 0,
+        }
     }
 
     /// Plays what is due within the next seconds. Tells whether it has just stopped.
     pub fn advance(&mut self, seconds: f64, play: &mut impl FnMut(Target, Message)) -> bool {
         let turn = self.cues.turn();
-        let mut has_stopped = std::mem::replace(&mut self.turn, turn) != turn && self.stop(play);
+        let is_new = std::mem::replace(&mut self.turn, turn) != turn;
+        let mut has_stopped = is_new && self.stop(play);
+        self.passed *= f64::from(!is_new);
         self.elapsed += seconds;
         for _ in 0..MOST_AT_ONCE {
             match self.next.take().or_else(|| self.cues.receiver.try_recv().ok()) {
@@ -106,13 +137,19 @@ impl Audition {
                     break;
                 }
                 Some(Cue { wait, time, message, .. }) => {
-                    self.elapsed -= wait;
+                    (self.elapsed, self.passed, self.is_playing) = (self.elapsed - wait, self.passed + wait, true);
                     self.cues.time.store(time.to_bits(), SeqCst);
                     message.into_iter().for_each(|(target, message)| self.send(target, message, play));
                 }
             }
         }
         has_stopped
+    }
+
+    /// The turn that is playing and its seconds so far, if any. Also tells the editor the rate of the sound.
+    pub fn progress(&self, rate: f64) -> Option<(u32, f64)> {
+        self.cues.rate.store(rate.round() as u32, SeqCst);
+        self.is_playing.then_some((self.turn, self.passed))
     }
 
     fn send(&mut self, target: Target, message: Message, play: &mut impl FnMut(Target, Message)) {
@@ -129,7 +166,7 @@ impl Audition {
 
     /// Ends its notes and centres its wheels. Tells whether it was playing.
     pub fn stop(&mut self, play: &mut impl FnMut(Target, Message)) -> bool {
-        self.elapsed = 0.0;
+        (self.elapsed, self.is_playing) = (0.0, false);
         let Some(target) = self.target.take() else { return false };
         let bent = std::mem::take(&mut self.bent);
         for (channel, keys) in (0..).zip(std::mem::take(&mut self.sounding)) {

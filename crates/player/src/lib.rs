@@ -5,6 +5,7 @@
 
 pub mod audition;
 pub mod capture;
+pub mod feed;
 mod log;
 mod pedal;
 mod player;

@@ -2,6 +2,7 @@
 
 use crate::audition::{Audition, Cues};
 use crate::capture::{Capture, Memory, Song};
+use crate::feed::Feed;
 use crate::telemetry::{self, Report, Telemetry, Wake};
 use crossbeam_channel::{Receiver, Sender};
 use pluckwire_core::{Engine, Output};
@@ -62,6 +63,7 @@ impl Monitor {
             capture: Capture::new(self.memory.clone()),
             telemetry,
             audition: Audition::new(self.cues.clone()),
+            feed: Some(Feed::new(self.cues.clone())),
             time: self.memory.now(),
         }
     }
@@ -69,9 +71,11 @@ impl Monitor {
 
 /// The audio thread's end.
 pub struct Log {
-    capture: Capture,
+    pub(crate) capture: Capture,
     pub telemetry: Telemetry,
     pub(crate) audition: Audition,
+    /// It is lent out while a block is played.
+    pub(crate) feed: Option<Feed>,
     /// The seconds of audio so far.
     time: f64,
 }

@@ -1,10 +1,11 @@
 //! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
 
 use crate::audition::Target;
+use crate::feed::PIECE;
 use crate::telemetry::Report;
 use crate::{Log, Pedal};
 use pluckwire_core::recognition::{Analyser, Classifier, Listener};
-use pluckwire_core::{Engine, Error, Message, Output, clarinet::Clarinet};
+use pluckwire_core::{ANALYSIS_RATE, Engine, Error, Message, Output, clarinet::Clarinet};
 use pluckwire_settings::setup::Setup;
 
 /// The editor is told what the sound is like after this many seconds of it.
@@ -120,23 +121,37 @@ impl Player {
             if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, &mut send)) {
                 self.engine.announce_bend_range();
             }
-            self.recognise(left, right, log);
-            let deliver = &mut self.logging(log, send);
-            self.engine.play(&mut self.clarinet, left, right, deliver, sound);
+            self.listen(left, right, log);
+            let (mut feed, progress) = (log.feed.take(), log.audition.progress(self.rate * self.pace));
+            let with_recording = |clarinet: &[f32]| {
+                let Some((feed, progress)) = feed.as_mut().zip(progress) else { return sound(clarinet) };
+                for piece in clarinet.chunks(PIECE) {
+                    let both = &mut [0.0; PIECE][..piece.len()];
+                    both.copy_from_slice(piece);
+                    feed.add(both, progress);
+                    sound(both);
+                }
+            };
+            let mut deliver = self.logging(log, send);
+            self.engine.play(&mut self.clarinet, left, right, &mut deliver, with_recording);
+            drop(deliver);
+            log.feed = feed;
         }
         log.advance(left.len() as f64 / self.rate, &self.engine);
     }
 
-    /// Tells an open editor what the sound is like. Nothing that is sent depends on it.
-    fn recognise(&mut self, left: &[f32], right: Option<&[f32]>, log: &mut Log) {
-        if log.telemetry.is_watched() {
-            self.listener.push(left, right, |analyser| {
-                if analyser.statistics.frames >= SOUND_WINDOW * Analyser::FRAME_RATE {
-                    let window = std::mem::take(&mut analyser.statistics);
-                    log.telemetry.send(Report::Sound(Classifier::BUILT_IN.chances(&window)));
-                }
-            });
-        }
+    /// Remembers the sound for Capture, and tells an open editor what it is like. Nothing that is sent depends on either.
+    fn listen(&mut self, left: &[f32], right: Option<&[f32]>, log: &mut Log) {
+        let (Listener { input, analyser }, is_watched) = (&mut *self.listener, log.telemetry.is_watched());
+        let mut time = log.time();
+        input.push(left, right, |hop| {
+            log.capture.record(time, hop);
+            time += hop.len() as f64 / f64::from(ANALYSIS_RATE);
+            if is_watched && analyser.push(hop) && analyser.statistics.frames >= SOUND_WINDOW * Analyser::FRAME_RATE {
+                let window = std::mem::take(&mut analyser.statistics);
+                log.telemetry.send(Report::Sound(Classifier::BUILT_IN.chances(&window)));
+            }
+        });
     }
 
     /// Ends every note now, and leaves the synth as the present settings want it.

@@ -32,8 +32,8 @@ pub struct Flags {
     pub interrupts: AtomicBool,
     /// Whether [`Bus::recording`] stands in for the input.
     pub plays_recording: AtomicBool,
-    /// Whether that gives notes, or is only heard.
-    pub tracks_recording: AtomicBool,
+    /// Whether the editor plays a take's recording. The input is not heard meanwhile, so nothing can feed back.
+    pub plays_take: AtomicBool,
     /// Whether the input's own sound goes to the output. A recording's always does.
     pub plays_input: AtomicBool,
     /// Silences the output while the input is heard.

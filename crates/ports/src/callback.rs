@@ -59,9 +59,6 @@ impl Callback {
             }
             // An instrument is on one side of an interface, and a recording on both.
             mixer.hear(left, right, if plays_recording { 0.5 } else { 1.0 });
-            if plays_recording && !bus.flags.tracks_recording.load(SeqCst) {
-                (left, right) = (&[0.0; PIECE][..piece.len()], None);
-            }
             let (time, rate) = (log.time(), f64::from(bus.rate.load(SeqCst)));
             let deliver = |offset: usize, message: Message| {
                 send(start + offset, message);
@@ -78,7 +75,7 @@ impl Callback {
         self.health.blocks.fetch_add(1, SeqCst);
         self.health.stopped.store(self.has_ended, SeqCst);
         self.has_ended = self.health.stop.load(SeqCst);
-        let plays_recording = flags.plays_recording.load(SeqCst);
+        let plays_recording = flags.plays_recording.load(SeqCst) || flags.plays_take.load(SeqCst);
         let has_new_source = std::mem::replace(&mut self.was_playing_recording, plays_recording) != plays_recording;
         let is_interrupted = flags.interrupts.swap(false, SeqCst) || has_new_source;
         if setup.tracking.panic {
@@ -91,9 +88,7 @@ impl Callback {
         }
         let is_audible = !self.has_ended && (plays_recording || !flags.is_muted.load(SeqCst));
         let has_dry = plays_recording || flags.plays_input.load(SeqCst);
-        let is_only_heard = plays_recording && !flags.tracks_recording.load(SeqCst);
-        let dry = if is_only_heard { 1.0 } else { f32::from(has_dry) * setup.dry_gain() };
-        self.mixer.goals = [dry, is_audible.into()];
+        self.mixer.goals = [f32::from(has_dry) * setup.dry_gain(), is_audible.into()];
         plays_recording
     }
 }

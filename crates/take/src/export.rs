@@ -1,9 +1,10 @@
 //! Makes a file of a take. The program, the app and Capture all do that here.
 
+use crate::file::{Document, SoundFile};
 use crate::midi::{CUT, GriddedFile, Opening};
-use crate::score::{Score, guitar_pro, musicxml, tab, tidy};
+use crate::score::{guitar_pro, musicxml, tab};
 use crate::{Edits, Grid, KeySignature, Origin, PerformedNote, PlayedNote, Replay, Roll, Take, Tempo, strings};
-use anyhow::{Context, Result};
+use anyhow::Result;
 use pluckwire_core::{Output, Scale, Timing};
 use pluckwire_files::midi_file::MidiTrack;
 use std::ops::Range;
@@ -20,10 +21,12 @@ pub enum Format {
     MusicXml,
     GuitarPro,
     Tab,
+    /// The take itself, with its edits.
+    Take,
 }
 
 impl Format {
-    pub const ALL: [Self; 4] = [Self::Midi, Self::MusicXml, Self::GuitarPro, Self::Tab];
+    pub const ALL: [Self; 5] = [Self::Midi, Self::MusicXml, Self::GuitarPro, Self::Tab, Self::Take];
 
     pub fn extension(self) -> &'static str {
         match self {
@@ -31,6 +34,7 @@ impl Format {
             Self::MusicXml => "musicxml",
             Self::GuitarPro => "gp5",
             Self::Tab => "tab",
+            Self::Take => crate::file::EXTENSION,
         }
     }
 }
@@ -43,6 +47,7 @@ pub struct Export<'a> {
     /// With one, only the notes that start in this stretch are written, once they have been moved.
     pub selection: Option<Range<f64>>,
     pub title: &'a str,
+    pub sound: Option<&'a SoundFile>,
     /// Whether the file is being dragged onto a track, whose synth a program change would upset.
     pub is_dragged: bool,
 }
@@ -58,15 +63,15 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
-const NOISE: &str = "as noise, such as that of a chord change or of a string that was heard twice";
+pub(crate) const TRANSPOSED: &str = "because the transposition goes beyond MIDI's range";
 
 /// How many notes were left out, for each reason.
-type Losses = Vec<(usize, &'static str)>;
+pub(crate) type Losses = Vec<(usize, &'static str)>;
 
 impl<'a> Export<'a> {
     /// All of a take, to be saved.
     pub fn whole(take: &'a Take, edits: &'a Edits, grid: Option<&'a Grid>, title: &'a str) -> Self {
-        Self { take, edits, grid, selection: None, title, is_dragged: false }
+        Self { take, edits, grid, selection: None, title, sound: None, is_dragged: false }
     }
 
     pub fn write(&self, format: Format) -> Result<Written> {
@@ -78,11 +83,18 @@ impl<'a> Export<'a> {
         let grid = self.grid.unwrap_or(&usual);
         let mut written = match format {
             Format::Midi => {
-                let mut notes = self.kept();
+                let mut notes = edits.sounding_notes(take);
                 if has_strings {
                     strings::finger(&mut notes, &take.settings);
                 }
-                self.midi(&self.timed(notes, &mut losses), grid, &mut losses)?
+                self.midi(&self.timed(notes, &mut losses).1, grid, &mut losses)?
+            }
+            Format::Take => {
+                let (title, grid, sound) = (self.title.into(), self.grid.cloned(), self.sound.cloned());
+                let bytes = Document { title, take: take.clone(), edits: edits.clone(), grid, sound }.to_bytes()?;
+                let notes = edits.notes(take);
+                let key = edits.key.or(KeySignature::of(&notes));
+                Written { bytes, count: notes.len(), performed: Vec::new(), key, warnings: Vec::new() }
             }
             _ => self.chart(format, &mut losses)?,
         };
@@ -92,19 +104,15 @@ impl<'a> Export<'a> {
         Ok(written)
     }
 
-    /// The notes that the user has not asked to leave out.
-    fn kept(&self) -> Vec<PlayedNote> {
-        self.edits.kept(&self.take.notes, self.take)
-    }
-
-    /// Notes as the edits move them, in order.
-    fn timed(&self, mut notes: Vec<PlayedNote>, losses: &mut Losses) -> Vec<PlayedNote> {
+    /// Notes as the edits move them, in order, and the index that each one had.
+    pub fn timed(&self, mut notes: Vec<PlayedNote>, losses: &mut Losses) -> (Vec<usize>, Vec<PlayedNote>) {
         self.edits.time(&mut notes, self.grid);
-        notes.retain(|note| self.selection.as_ref().is_none_or(|it| it.contains(&note.start)));
-        let merged = notes.extract_if(.., |note| note.length() <= 0.0).count();
+        let mut notes = Vec::from_iter(notes.into_iter().enumerate());
+        notes.retain(|(_, note)| self.selection.as_ref().is_none_or(|it| it.contains(&note.start)));
+        let merged = notes.extract_if(.., |(_, note)| note.length() <= 0.0).count();
         losses.push((merged, "by quantising, which puts two notes of one pitch in one place; try a finer grid"));
-        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
-        notes
+        notes.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
+        notes.into_iter().unzip()
     }
 
     fn midi(&self, notes: &[PlayedNote], grid: &Grid, losses: &mut Losses) -> Result<Written> {
@@ -117,6 +125,8 @@ impl<'a> Export<'a> {
 
         let first = notes.first().map_or(0.0, |note| note.start);
         let (mut grid, mut times, mut warnings) = (grid.clone(), take.span(), Vec::new());
+        // The user may have moved a note past the end.
+        times.end = notes.iter().filter(|note| note.is_edited).map(|note| note.end).fold(times.end, f64::max);
         let opening = match grid.only_tempo().filter(|_| !matches!(edits.tempo, Tempo::Given(_))) {
             _ if is_captured || self.selection.is_some() => {
                 times = first..notes.iter().map(|note| note.end).fold(first, f64::max) + TAIL;
@@ -126,7 +136,8 @@ impl<'a> Export<'a> {
             Some(tempo) => {
                 let lead = Opening::at_bar_before_zero(&grid).lead(&grid);
                 if lead > CUT {
-                    warnings.push(format!("its first bar begins {lead:.3} s before the recording; move the sound that much later to line them up"));
+                    let remedy = "move the sound that much later to line them up";
+                    warnings.push(format!("its first bar begins {lead:.3} s before the recording; {remedy}"));
                 } else if edits.step.is_none() {
                     grid = Grid::steady(tempo, grid.bar(0.0).metre);
                 }
@@ -148,56 +159,11 @@ impl<'a> Export<'a> {
             performed.confidence = near.find(|note| note.key == performed.key).and_then(|note| note.confidence);
         }
         let count = roll.notes.len();
-        losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
+        losses.push((notes.len() - sent.len(), TRANSPOSED));
         // Under a scale, neighbours that get the same key are meant to be one note.
         let crowded = if settings.scale == Scale::Off { sent.len().saturating_sub(count) } else { 0 };
         losses.push((crowded, "because more than seven would sound at once"));
         Ok(Written { bytes: file.finish(end)?, count, performed: roll.notes.into(), key, warnings })
-    }
-
-    /// The score that every file but MIDI is made of. A guitar's or a bass's has frets, whether or not they are asked for.
-    pub fn score(&self, with_frets: bool) -> Result<Score> {
-        self.counted_score(with_frets, &mut Losses::new())
-    }
-
-    /// A guitar's or a bass's score shows what was played, since frets cannot be transposed. Any other shows what is sent.
-    fn counted_score(&self, with_frets: bool, losses: &mut Losses) -> Result<Score> {
-        let Self { take, edits, .. } = *self;
-        let (board, usual) = ((take.is_fretted() || with_frets).then(|| take.settings.fretboard()), edits.usual_grid());
-        let mut notes = self.kept();
-        if !take.is_fretted() {
-            let sent = take.as_sent(&notes);
-            losses.push((notes.len() - sent.len(), "because the transposition goes beyond MIDI's range"));
-            notes = sent;
-        }
-        if let Some(board) = board {
-            let count = notes.len();
-            if take.is_fretted() {
-                tidy::join(&mut notes);
-            }
-            let joined = count - notes.len();
-            strings::finger(&mut notes, &take.settings);
-            losses.push((joined + tidy::strums(&mut notes, &board), NOISE));
-            tidy::add_dead_notes(&mut notes, &take.dead_notes);
-        }
-        let notes = self.timed(notes, losses);
-        let key = edits.key.or(KeySignature::of(&notes)).filter(|_| !notes.is_empty());
-        let key = key.context("there is no note to write a score of")?;
-        let score = Score::new(self, &notes, (self.grid.unwrap_or(&usual), key), board);
-
-        let (on_staff, with_frets) = score.count();
-        losses.push((score.slid_over, "because a slide only passes over that fret"));
-        losses.push((
-            notes.len() - on_staff - score.slid_over,
-            "because another note takes that place in the bar or on the neck",
-        ));
-        if board.is_some() {
-            losses.push((
-                on_staff - with_frets,
-                "of the tablature because its tuning and capo cannot play that pitch; check Strings and Capo",
-            ));
-        }
-        Ok(score)
     }
 
     fn chart(&self, format: Format, losses: &mut Losses) -> Result<Written> {
@@ -206,12 +172,16 @@ impl<'a> Export<'a> {
         if take.is_fretted() && take.notes.iter().any(is_moved) {
             warnings.push("a score with frets shows what was played, so it is not transposed or put in a scale".into());
         }
-        let score = self.counted_score(format != Format::MusicXml, losses)?;
+        // An hour's score is tens of megabytes of text, so nothing is kept beside it.
+        let score = self.sheet(format != Format::MusicXml, None).map(|sheet| {
+            losses.extend(&sheet.losses);
+            sheet.score
+        })?;
         let (on_staff, with_frets) = score.count();
         let (bytes, count) = match format {
             Format::GuitarPro => (guitar_pro::bytes(&score), with_frets),
             Format::Tab => (tab::text(&score).into_bytes(), with_frets),
-            Format::MusicXml | Format::Midi => (musicxml::text(&score).into_bytes(), on_staff),
+            _ => (musicxml::text(&score).into_bytes(), on_staff),
         };
         Ok(Written { bytes, count, performed: Vec::new(), key: Some(score.sounding_key()), warnings })
     }

@@ -74,6 +74,13 @@ pub struct Bar {
     pub metre: Metre,
 }
 
+/// A beat that the user has placed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Anchor {
+    pub time: f64,
+    pub is_downbeat: bool,
+}
+
 /// It goes on for ever in both directions. Where a host's transport has jumped, the places skip on.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
@@ -173,6 +180,52 @@ impl Grid {
     /// Moves each bar line later by some beats, and leaves the beats where they are.
     pub fn with_downbeat_moved(mut self, beats: f64) -> Self {
         self.metres.iter_mut().for_each(|(line, metre)| *line += beats * metre.beat());
+        self
+    }
+
+    /// The place of the beat that is nearest to a time.
+    pub fn beat_near(&self, time: f64) -> f64 {
+        let (place, bar) = (self.place(time), self.bar(self.place(time)));
+        (bar.start + ((place - bar.start) / bar.metre.beat()).round() * bar.metre.beat()).min(bar.end)
+    }
+
+    /// Moves the nearest beat onto each anchor, unless it is as good as there. The first downbeat moves all bar lines,
+    /// and a later one those from it on.
+    pub fn anchored(mut self, anchors: &[Anchor]) -> Self {
+        /// In seconds.
+        const NEAR: f64 = 0.03;
+        let mut is_first = true;
+        for &Anchor { time, is_downbeat } in anchors {
+            let place = self.beat_near(time);
+            let Bar { start, metre, .. } = self.bar(place);
+            if (self.time(place) - time).abs() > NEAR {
+                let [before, after] = [-1.0, 1.0].map(|side| place + side * metre.beat());
+                let (early, late, tempo) = (self.time(before), self.time(after), self.tempo(self.time(after)));
+                let knot = |time: f64, place: f64, until: f64| Knot {
+                    time,
+                    place,
+                    tempo: 60.0 * metre.beat() / (until - time).max(0.02),
+                };
+                // The first knot also gives the tempo before it.
+                let opening = Knot { time: self.time(before - 1.0), place: before - 1.0, tempo: self.knots[0].tempo };
+                let own =
+                    [knot(early, before, time), knot(time, place, late), Knot { time: late, place: after, tempo }];
+                let replaced = self.knots.partition_point(|it| it.place < before)
+                    ..self.knots.partition_point(|it| it.place <= after);
+                if early < time && time < late {
+                    self.knots
+                        .splice(replaced.clone(), (replaced.start == 0).then_some(opening).into_iter().chain(own));
+                }
+            }
+            if is_downbeat && place - start > Self::HAIR {
+                let index = current(&self.metres, |(line, _)| *line <= place);
+                match is_first && index == 0 || self.metres[index].0 > place {
+                    true => self.metres[0].0 -= start + metre.bar() - place,
+                    false => self.metres.insert(index + 1, (place, metre)),
+                }
+            }
+            is_first &= !is_downbeat;
+        }
         self
     }
 

@@ -22,6 +22,11 @@ impl Name {
         LETTERS.as_bytes()[(self.0 + 1).rem_euclid(7) as usize].into()
     }
 
+    /// Its pitch class.
+    pub fn class(self) -> u8 {
+        (7 * i16::from(self.0)).rem_euclid(12) as u8
+    }
+
     /// Sharps, or flats if it is negative.
     pub fn alter(self) -> i8 {
         (self.0 + 1).div_euclid(7)

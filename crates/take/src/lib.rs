@@ -7,9 +7,11 @@
 pub mod articulation;
 pub mod beat;
 pub mod chord;
+mod chord_name;
 mod echo;
 mod edits;
 mod export;
+pub mod file;
 mod findings;
 mod grid;
 mod key;
@@ -21,16 +23,18 @@ pub mod recording;
 mod replay;
 mod roll;
 pub mod score;
+mod sheet;
 pub mod strings;
 pub mod strokes;
 mod technique;
 mod tracker;
 mod tunings;
 
-pub use edits::{Edits, Tempo};
+pub use chord_name::ChordName;
+pub use edits::{Change, Edits, Technique, Tempo};
 pub use export::{Export, Format, Written};
 pub use findings::{Findings, Search};
-pub use grid::{Bar, Grid, Knot, Metre};
+pub use grid::{Anchor, Bar, Grid, Knot, Metre};
 pub use key::{KeySignature, string_name};
 pub use note::{Level, PlayedNote, Touch};
 pub use quantize::Step;
@@ -38,6 +42,7 @@ pub use recorder::Recorder;
 pub use replay::Replay;
 pub use roll::{PerformedNote, Roll};
 pub use score::Transposition;
+pub use sheet::Sheet;
 pub use technique::Bend;
 pub use tracker::Tracker;
 
@@ -67,6 +72,12 @@ pub enum Origin {
 impl Take {
     pub fn new(notes: Vec<PlayedNote>, settings: Settings, origin: Origin) -> Self {
         Self { notes, settings, origin, findings: Findings::default(), dead_notes: Vec::new() }
+    }
+
+    /// Makes all of it later by some seconds.
+    pub fn delay(&mut self, seconds: f64) {
+        self.notes.iter_mut().for_each(|note| (note.start, note.end) = (note.start + seconds, note.end + seconds));
+        self.dead_notes.iter_mut().for_each(|time| *time += seconds);
     }
 
     pub fn is_fretted(&self) -> bool {

@@ -1,6 +1,7 @@
 //! A note as it was played.
 
 use crate::strings::Grip;
+use crate::technique::Marks;
 use pluckwire_core::{Position, Stiffness};
 use std::sync::Arc;
 
@@ -34,6 +35,10 @@ pub struct PlayedNote {
     pub tone: u32,
     /// Where it was played, as the engine guessed at its start.
     pub position: Option<Position>,
+    /// Whether the user has made it or changed it, so that it must be written as it is.
+    pub is_edited: bool,
+    /// The techniques that the user has set, in place of those that were heard.
+    pub marks: Option<Marks>,
     /// The string that the user has put it on.
     pub named_string: Option<u8>,
     /// The shape of the chord that it is part of, once the take has been fingered.
@@ -61,6 +66,8 @@ impl PlayedNote {
             is_slurred: false,
             touch: None,
             grip: None,
+            is_edited: false,
+            marks: None,
             tone,
             position,
             named_string,
@@ -78,11 +85,6 @@ impl PlayedNote {
     /// How it was played, as far as that is known.
     pub fn touch(&self) -> Touch {
         self.touch.unwrap_or(if self.is_slurred { Touch::Slurred } else { Touch::Picked })
-    }
-
-    /// Whether the user has changed it, so that it must be written as it is.
-    pub fn is_edited(&self) -> bool {
-        self.named_string.is_some()
     }
 
     /// Its bend as it starts, in semitones.

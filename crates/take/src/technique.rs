@@ -1,6 +1,7 @@
 //! What a note's pitch does, in a guitarist's terms: bends, releases and vibrato.
 
 use crate::PlayedNote;
+use crate::score::Link;
 use std::ops::Range;
 
 /// The pitch is looked at every so many seconds.
@@ -32,6 +33,30 @@ pub struct Inflection {
     pub has_vibrato: bool,
 }
 
+/// The techniques of a note that the user has edited.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Marks {
+    pub inflection: Inflection,
+    pub arrival: Option<Link>,
+    /// Without this, a note rings if its neighbours do.
+    pub lets_ring: Option<bool>,
+}
+
+impl Inflection {
+    /// The bends of a note of some seconds that is played so.
+    pub fn curve(self, seconds: f32) -> std::sync::Arc<[(f32, f32)]> {
+        let pitch = |time: f32| {
+            let ramp = |from: f32| ((time / seconds - from) / 0.2).clamp(0.0, 1.0);
+            let bend = self
+                .bend
+                .map_or(0.0, |it| f32::from(it.semitones) * (ramp(0.05) - f32::from(it.is_released) * ramp(0.6)));
+            bend + f32::from(self.has_vibrato) * 0.3 * (0.5 * std::f32::consts::TAU * 5.5 * time).sin().powi(2)
+        };
+        let steps = if self == Self::default() { 0 } else { (seconds / STEP) as u16 };
+        (0..=steps).map(|step| STEP * f32::from(step)).map(|time| (time, pitch(time))).collect()
+    }
+}
+
 /// The steps at which a curve turns, by more than the least depth of a vibrato.
 fn turns(curve: &[f32]) -> Vec<usize> {
     let (mut turns, mut low, mut high, mut rises) = (Vec::new(), 0, 0, None);
@@ -52,8 +77,8 @@ fn turns(curve: &[f32]) -> Vec<usize> {
 
 impl PlayedNote {
     pub fn inflection(&self) -> Inflection {
-        if self.bends.len() < 2 {
-            return Inflection::default();
+        if self.marks.is_some() || self.bends.len() < 2 {
+            return self.marks.map(|marks| marks.inflection).unwrap_or_default();
         }
         let at = |step: usize| self.bends[self.bends.partition_point(|it| it.0 <= STEP * step as f32).max(1) - 1].1;
         let mut curve = Vec::from_iter((0..=(self.length() as f32 / STEP) as usize).map(at));

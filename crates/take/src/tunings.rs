@@ -47,6 +47,12 @@ pub struct Tuning {
     rarity: f32,
 }
 
+impl Tuning {
+    pub(crate) fn named(name: &str, instrument: pluckwire_core::Instrument) -> Option<&'static Self> {
+        if instrument.is_deep() { BASS } else { GUITAR }.iter().find(|it| it.name == name)
+    }
+}
+
 const fn tuning(name: &'static str, keys: &'static [u8], rarity: f32) -> Tuning {
     Tuning { name, keys, rarity }
 }

@@ -3,6 +3,8 @@
 mod capture;
 mod controls;
 mod displays;
+mod editing;
+mod keeping;
 mod presets;
 mod take;
 

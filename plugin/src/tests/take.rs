@@ -5,7 +5,7 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, pos2};
 
 impl Bench {
     /// Four notes near the beats of a host at 120 a minute, captured.
-    fn with_take() -> Self {
+    pub fn with_take() -> Self {
         let (mut bench, mut played) = (Self::new(), take(4.0));
         let transport = &mut bench.audio.transport;
         (transport.playing, transport.tempo, transport.pos_beats) = (true, Some(120.0), Some(0.0));
@@ -19,27 +19,27 @@ impl Bench {
         bench
     }
 
-    fn settle(&mut self) {
+    pub fn settle(&mut self) {
         self.ui.run_steps(2);
-        while self.shows("Finding") {
+        while self.editor.lock().unwrap().is_busy() {
             std::thread::sleep(std::time::Duration::from_millis(5));
             self.ui.step();
         }
         self.ui.run_steps(2);
     }
 
-    fn pick(&mut self, menu: &str, choice: &str) {
+    pub fn pick(&mut self, menu: &str, choice: &str) {
         self.ui.get_by_label_contains(&format!("{menu}: ")).click();
         self.ui.run_steps(4);
         self.click(choice);
         self.settle();
     }
 
-    fn note(&self, name: &str) -> egui::Rect {
+    pub fn note(&self, name: &str) -> egui::Rect {
         self.ui.get_by_label_contains(&format!("{name} at ")).rect()
     }
 
-    fn sweep(&mut self, from: Pos2, to: Pos2) {
+    pub fn sweep(&mut self, from: Pos2, to: Pos2) {
         for (pos, pressed) in [(from, true), (to, false)] {
             self.ui.hover_at(pos);
             self.ui.run_steps(2);
@@ -58,12 +58,13 @@ impl Bench {
         self.sweep(pos2(self.note(first).left() - 14.0, ruler), pos2(self.note(last).right() + 14.0, ruler));
     }
 
-    fn delete(&mut self, name: &str) {
+    pub fn delete(&mut self, name: &str) {
         self.sweep(self.note(name).center(), self.note(name).center());
         self.click("Delete");
+        self.process(&[0.0; 400]);
     }
 
-    fn saved_keys(&self, name: &str) -> Vec<u8> {
+    pub fn saved_keys(&self, name: &str) -> Vec<u8> {
         let key = |event: &midly::TrackEvent| match event.kind {
             midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } => Some(key.as_int()),
             _ => None,
@@ -71,7 +72,7 @@ impl Bench {
         midly::Smf::parse(&self.saved(name)).unwrap().tracks[0].iter().filter_map(key).collect()
     }
 
-    fn saved(&self, name: &str) -> Vec<u8> {
+    pub fn saved(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.home.path().join("Takes").join(name)).unwrap()
     }
 }
@@ -81,7 +82,7 @@ fn notes_are_deleted_and_quantised_and_each_step_is_undone() {
     let mut bench = Bench::with_take();
     let shown = |bench: &Bench| ["E3 at", "G3 at", "A3 at", "C4 at"].map(|name| bench.shows(name));
     bench.delete("G3");
-    bench.sweep(bench.note("A3").left_bottom() + egui::vec2(-20.0, 4.0), bench.note("C4").center());
+    bench.sweep(bench.note("A3").left_bottom() + egui::vec2(-20.0, 6.0), bench.note("C4").center());
     bench.ui.key_press(Key::Delete);
     bench.ui.run_steps(3);
     assert_eq!(shown(&bench), [true, false, false, false]);
@@ -102,31 +103,6 @@ fn notes_are_deleted_and_quantised_and_each_step_is_undone() {
     assert!(shown(&bench) == [true; 4] && bench.shows("Quantise: Off"));
     bench.click("Redo");
     assert!(!bench.shows("G3 at"));
-}
-
-#[test]
-fn capture_asks_before_it_drops_edits() {
-    for (answer, files, is_kept) in [("Cancel", 1, true), ("Discard edits", 2, false), ("Save edits", 3, false)] {
-        let mut bench = Bench::with_take();
-        bench.delete("G3");
-        bench.click("Capture");
-        assert!(bench.shows("Save your edits?") && !bench.shows("G3 at"));
-        bench.click(answer);
-        assert!(!bench.shows("Save your edits?") && bench.shows("G3 at") != is_kept, "{answer}");
-        assert_eq!(bench.home.path().join("Takes").read_dir().unwrap().count(), files);
-        assert!(files < 3 || bench.saved_keys("Take 002.mid") == [52, 57, 60]);
-    }
-}
-
-#[test]
-fn edits_are_saved_when_there_is_nobody_to_ask_and_only_once() {
-    let mut bench = Bench::with_take();
-    let desktop = Desktop { home: bench.home.path().into() };
-    bench.editor.lock().unwrap().rescue(&desktop).unwrap();
-    bench.delete("A3");
-    (0..2).for_each(|_| bench.editor.lock().unwrap().rescue(&desktop).unwrap());
-    assert_eq!(bench.home.path().join("Takes").read_dir().unwrap().count(), 2);
-    assert_eq!(bench.saved_keys("Take 002.mid"), [52, 55, 60]);
 }
 
 #[test]

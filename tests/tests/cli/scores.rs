@@ -28,11 +28,18 @@ impl Desk {
 }
 
 #[test]
-fn the_beat_is_found_the_notes_keep_their_times_and_quantising_evens_them() {
+fn the_beat_is_found_the_notes_keep_their_spacing_and_quantising_evens_them() {
     let desk = Desk::with(&riff());
-    let [plain, found, even] =
-        ["", "--tempo auto", "--quantize 1/8"].map(|it| note_starts(&desk.transcribe(&format!("in.wav {it}"))));
-    assert!(plain.len() == 24 && plain.iter().zip(&found).all(|(a, b)| a.1 == b.1 && (a.0 - b.0).abs() < 0.001));
+    let [plain, given, found, even] = ["", "--tempo 96", "--tempo auto", "--quantize 1/8"]
+        .map(|it| note_starts(&desk.transcribe(&format!("in.wav {it}"))));
+    // The riff begins 0.9 s into the recording, and a bar lasts 2.4 s.
+    assert!(desk.says("transcribe in.wav -o out.mid --tempo auto").contains("its first bar begins 1.5"));
+    for (other, later) in [(given, 0.0), (found.clone(), found[0].0 - plain[0].0)] {
+        assert!(
+            plain.len() == 24 && plain.iter().zip(&other).all(|(a, b)| a.1 == b.1 && (a.0 + later - b.0).abs() < 0.001)
+        );
+    }
+    assert!((found[0].0 - 2.4).abs() < 0.02);
     let eighth = (even[23].0 - even[0].0) / 31.0;
     assert!(even.len() == 24 && (eighth - 0.3).abs() < 0.001, "{even:?}");
     assert!(even.iter().all(|note| ((note.0 - even[0].0) / eighth + 0.01).fract() < 0.02), "{even:?}");
@@ -98,4 +105,46 @@ fn naming_what_is_already_the_default_changes_no_byte() {
         });
         assert_eq!(plain, named);
     }
+}
+
+#[test]
+fn a_saved_take_gives_the_files_that_its_recording_does_and_takes_flags() {
+    let desk = Desk::with(&riff());
+    desk.run("transcribe in.wav -o in.pluckwire-take --metre 2/4");
+    for name in ["musicxml", "gp5", "tab"] {
+        desk.run(&format!("transcribe in.wav -o one.{name} --metre 2/4"));
+        desk.run(&format!("transcribe in.pluckwire-take -o other.{name}"));
+        let [one, other] = ["one", "other"].map(|it| fs::read(desk.path(&format!("{it}.{name}"))).unwrap());
+        assert!(one == other, "{name}");
+    }
+    fs::remove_file(desk.path("in.wav")).unwrap();
+    desk.run("transcribe in.pluckwire-take -o out.tab --metre 4/4 --strings drop-d");
+    assert!(["4/4", "Tuning: D A D G B E"].iter().all(|it| desk.text("out.tab").contains(it)));
+    assert_eq!(desk.keys("in.pluckwire-take --octave 1")[..3], [57, 64, 67]);
+    desk.refuse("transcribe in.pluckwire-take -o out.mid --mode mono", &["in.pluckwire-take", "convert its recording"]);
+    desk.refuse("transcribe in.pluckwire-take -o in.pluckwire-take", &["would replace an input"]);
+    fs::write(desk.path("bad.pluckwire-take"), &desk.text("in.pluckwire-take")[..500]).unwrap();
+    desk.refuse("transcribe bad.pluckwire-take", &["bad.pluckwire-take", "damaged"]);
+}
+
+#[test]
+fn a_midi_file_becomes_tablature_on_its_own_grid_or_on_the_one_that_its_notes_keep() {
+    let desk = Desk::with(&riff());
+    // Each column of the tablature that has a note, whatever its string.
+    let rhythm = |name: &str| {
+        let tab = desk.text(name);
+        let strings = Vec::from_iter(tab.lines().filter(|line| line.contains('|')).take(6).map(str::as_bytes));
+        Vec::from_iter(
+            (0..strings[0].len()).filter(|&at| strings.iter().any(|it| it[at].is_ascii_digit() && it[at - 1] == b'-')),
+        )
+    };
+    desk.run("transcribe in.wav -o wanted.tab");
+    for flags in ["", "--quantize 1/8", "--tempo auto --mpe"] {
+        desk.run(&format!("transcribe in.wav -o fixed.mid {flags}"));
+        let told = desk.says("transcribe fixed.mid -o fixed.tab");
+        assert!(told.contains("24 notes, 100.0 beats a minute"), "{flags}: {told}");
+        assert_eq!(rhythm("fixed.tab"), rhythm("wanted.tab"), "{flags}");
+    }
+    fs::write(desk.path("bad.mid"), "MThd").unwrap();
+    desk.refuse("transcribe bad.mid -o out.tab", &["bad.mid", "damaged"]);
 }

@@ -73,7 +73,10 @@ fn measure(part: Part, corpus: &Path, program: &Path) -> Result<Tables> {
                 .args(["run", "--release", "--package", "pluckwire-train", "fingering"])
                 .arg(corpus.join("train").canonicalize()?);
             let beats = ("beats".into(), Beats { corpus: corpus.into(), floors: None }.table()?);
-            [table::named_in(&String::from_utf8(crate::output(&mut learn)?)?), vec![beats]].concat()
+            let tunes = crate::target_folder()?.join("tunes");
+            let rhythm = ("rhythm".into(), crate::rhythm::Rhythm { tunes, floors: None, performances: None }.table()?);
+            let slurs = ("slurs".into(), crate::slurs::Slurs { corpus: corpus.into(), floors: None }.table()?);
+            [table::named_in(&String::from_utf8(crate::output(&mut learn)?)?), vec![beats, rhythm, slurs]].concat()
         }
         Part::Hearing => Hearing { corpus: corpus.into(), floors: None }.tables()?,
         Part::Experiments => [

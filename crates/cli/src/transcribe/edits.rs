@@ -2,7 +2,7 @@
 
 use crate::flags::within;
 use clap::Args;
-use pluckwire_take::{Edits, Format, KeySignature, Metre, Step, Tempo, Transposition};
+use pluckwire_take::{Edits, Format, KeySignature, Metre, Origin, Step, Take, Tempo, Transposition};
 
 /// The grid of a MIDI file for which nothing is asked.
 const USUAL_TEMPO: f64 = 120.0;
@@ -39,20 +39,27 @@ pub struct EditFlags {
 }
 
 impl EditFlags {
-    pub fn edits(&self, format: Format) -> Edits {
-        let needs_beat = format != Format::Midi || self.quantize.is_some();
+    /// The edits of a take that has none yet. Plain MIDI of a recording keeps a grid of 120 beats a minute.
+    pub fn usual(&self, format: Format, take: &Take) -> Edits {
         let mut edits = Edits::default();
-        edits.tempo = match (self.tempo, needs_beat) {
-            (Some(Tempo::Given(tempo)), true) => Tempo::Near(tempo),
-            (Some(tempo), _) => tempo,
-            (None, true) => Tempo::Found(1.0),
-            (None, false) => Tempo::Given(USUAL_TEMPO),
+        if format == Format::Midi && self.quantize.is_none() && matches!(take.origin, Origin::Recording(_)) {
+            edits.tempo = Tempo::Given(USUAL_TEMPO);
+        }
+        edits
+    }
+
+    /// Some edits, with what the flags say in place of theirs.
+    pub fn over(&self, mut edits: Edits, format: Format) -> Edits {
+        (edits.metre, edits.step) = (self.metre.or(edits.metre), self.quantize.or(edits.step));
+        edits.tempo = match self.tempo {
+            Some(Tempo::Given(tempo)) if format != Format::Midi || edits.step.is_some() => Tempo::Near(tempo),
+            given => given.unwrap_or(edits.tempo),
         };
-        edits.transposition = self.written_for.unwrap_or_default();
-        (edits.metre, edits.step, edits.key) = (self.metre, self.quantize, self.key_signature);
-        edits.downbeat = self.downbeat.unwrap_or(0.0);
-        edits.strength = self.strength.map_or(1.0, |percent| percent / 100.0);
-        edits.shortest = self.shortest_note.map_or(0.0, |milliseconds| milliseconds / 1000.0);
+        (edits.key, edits.transposition) =
+            (self.key_signature.or(edits.key), self.written_for.unwrap_or(edits.transposition));
+        edits.downbeat += self.downbeat.unwrap_or(0.0);
+        edits.strength = self.strength.map_or(edits.strength, |percent| percent / 100.0);
+        edits.shortest = self.shortest_note.map_or(edits.shortest, |milliseconds| milliseconds / 1000.0);
         edits
     }
 }

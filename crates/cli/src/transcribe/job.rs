@@ -1,19 +1,26 @@
-//! Converts one recording.
+//! Converts one recording, MIDI file or saved take.
 
-use super::plan::Job;
+use super::edits::EditFlags;
+use super::plan::{Job, format_of};
 use super::plot::Plot;
-use anyhow::{Context, Result};
-use pluckwire_core::Settings;
+use super::{Transcribe, midi_take};
+use crate::flags::SetupFlags;
+use anyhow::{Context, Result, ensure};
+use pluckwire_core::{ANALYSIS_RATE, Settings};
 use pluckwire_files::output::ends_in;
 use pluckwire_settings::control::note_name;
+use pluckwire_settings::setup::Setup;
+use pluckwire_take::file::{Document, SoundFile};
 use pluckwire_take::recording::{Recording, Silence};
-use pluckwire_take::{Edits, Export, Format, PerformedNote, Search, Tempo};
+use pluckwire_take::{Export, Format, PerformedNote, Search, Take, Tempo};
 
-pub struct Options {
+pub struct Options<'a> {
     pub settings: Settings,
     pub search: Search,
     pub block: usize,
-    pub edits: Edits,
+    pub edits: &'a EditFlags,
+    /// A saved take has settings of its own, of which only those that flags name are changed.
+    pub flags: &'a SetupFlags<Transcribe>,
     pub make_folders: bool,
     pub confidence: bool,
 }
@@ -56,9 +63,50 @@ fn advice(silence: Silence) -> String {
     format!("no notes were found: {cause}")
 }
 
+fn new_document(job: &Job, options: &Options, take: Take, sound: Option<SoundFile>) -> Document {
+    let edits = options.edits.over(options.edits.usual(job.format, &take), job.format);
+    let title = job.input.file_stem().unwrap_or_default().to_string_lossy().into();
+    Document { title, grid: edits.grid(&take), take, edits, sound }
+}
+
+/// A saved take keeps its grid, unless a flag changes that.
+fn open(job: &Job, options: &Options) -> Result<Document> {
+    let mut document = Document::read(&job.input)?;
+    let (own, edits) = (document.take.settings, options.edits.over(document.edits.clone(), job.format));
+    let asked = options.flags.apply(Setup { tracking: own, ..Setup::default() })?.tracking;
+    document.take.settings = document.take.settings_following(&asked);
+    let is_obeyed = document.take.settings == asked || asked.strings != own.strings;
+    ensure!(is_obeyed, "its notes have been found already; to change how they are heard, convert its recording");
+    if !edits.has_grid_of(&document.edits) {
+        document.grid = edits.grid(&document.take);
+    }
+    Ok(Document { edits, ..document })
+}
+
+/// Finds a recording's notes. Also gives its picture if that is wanted, and any warning.
+fn track(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> Result<(Document, Option<Plot>, Vec<String>)> {
+    let mut recording = Recording::open(&job.input, options.settings, &|| Ok(()))?;
+    recording.search(options.search, &|| Ok(()))?;
+    let mut plot = job.plot.as_ref().map(|_| Plot::new(recording.rate()));
+    let mut take = recording.track(options.block, &mut |sound, share| {
+        plot.iter_mut().for_each(|plot| plot.hear(sound));
+        progress(share);
+        Ok(())
+    })?;
+    if job.format != Format::Midi || take.settings.has_channel_per_string() {
+        recording.articulate(&mut take, &|| Ok(()))?;
+    }
+    let silence = take.notes.is_empty().then(|| advice(recording.why_no_notes()));
+    let warnings = Vec::from_iter(recording.warning().map(str::to_owned).or(silence));
+    // A pipe cannot be read again.
+    let path = job.input.canonicalize().ok().filter(|path| path.is_file());
+    let sound = path.map(|path| SoundFile { path, times: 0.0..recording.seconds() });
+    Ok((new_document(job, options, take, sound), plot, warnings))
+}
+
 /// `progress` is told the share of the recording that is done.
-pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> Result<Outcome> {
-    let Options { settings, search, block, edits, make_folders, confidence } = options;
+pub fn convert(job: &Job, options: &Options, progress: impl FnMut(f64)) -> Result<Outcome> {
+    let Options { make_folders, confidence, .. } = options;
     // An output that cannot be written is refused before the work, and before a pipe is used up.
     if job.input.exists() || job.input.as_os_str() == pluckwire_files::audio::STDIN {
         for output in job.outputs() {
@@ -69,22 +117,19 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
             output.scratch()?;
         }
     }
-    let mut recording = Recording::open(&job.input, *settings, &|| Ok(()))?;
-    recording.search(*search, &|| Ok(()))?;
-    let mut plot = job.plot.as_ref().map(|_| Plot::new(recording.rate()));
-    let mut take = recording.track(*block, &mut |sound, share| {
-        plot.iter_mut().for_each(|plot| plot.hear(sound));
-        progress(share);
-        Ok(())
-    })?;
-    if job.format != Format::Midi || take.settings.has_channel_per_string() {
-        recording.articulate(&mut take, &|| Ok(()))?;
-    }
-    let silence = take.notes.is_empty().then(|| advice(recording.why_no_notes()));
-    let mut warnings = Vec::from_iter(recording.warning().map(str::to_owned).or(silence));
-
-    let (grid, title) = (edits.grid(&take), job.input.file_stem().unwrap_or_default().to_string_lossy());
-    let export = Export::whole(&take, edits, grid.as_ref(), &title);
+    let (Document { title, take, edits, grid, sound }, plot, mut warnings) = match format_of(&job.input) {
+        Some(Format::Take) => (open(job, options)?, None, Vec::new()),
+        Some(Format::Midi) => {
+            let (take, had_drums) = midi_take::read(&job.input, options.settings, options.search)?;
+            (
+                new_document(job, options, take, None),
+                None,
+                Vec::from_iter(had_drums.then(|| "its drums are left out".into())),
+            )
+        }
+        _ => track(job, options, progress)?,
+    };
+    let export = Export { sound: sound.as_ref(), ..Export::whole(&take, &edits, grid.as_ref(), &title) };
     let written = export.write(job.format);
     let mut written = warnings.iter().filter(|_| take.notes.is_empty()).cloned().fold(written, Context::context)?;
     if job.format != Format::Midi && (job.csv.is_some() || job.plot.is_some()) {
@@ -92,13 +137,13 @@ pub fn convert(job: &Job, options: &Options, mut progress: impl FnMut(f64)) -> R
     }
     job.main.iter().try_for_each(|main| main.write(&written.bytes[..]))?;
     job.csv.iter().try_for_each(|output| output.write(csv(&written.performed, *confidence).as_bytes()))?;
-    if let Some((plot, output)) = plot.zip(job.plot.as_ref()) {
+    if let Some(output) = &job.plot {
+        let plot = plot.unwrap_or_else(|| Plot::new(ANALYSIS_RATE as u32));
         // XML has no way to write these.
         let is_unwritable = |letter: char| letter.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&letter);
         let title = job.input.file_name().unwrap_or_default().to_string_lossy().replace(is_unwritable, "\u{fffd}");
-        output.write(
-            &plot.render(&written.performed, &title, recording.seconds(), ends_in(&output.path, &["svg"]))?[..],
-        )?;
+        output
+            .write(&plot.render(&written.performed, &title, take.span().end, ends_in(&output.path, &["svg"]))?[..])?;
     }
 
     let (mut findings, mut heard) =

@@ -2,6 +2,7 @@
 
 mod edits;
 mod job;
+mod midi_take;
 mod plan;
 mod plot;
 
@@ -22,10 +23,10 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Transcribe {
-    /// Audio or video files, folders of them, or - to read WAV from standard input
+    /// Audio or video files, folders of them, MIDI files, saved takes, or - to read WAV from standard input
     #[arg(required = true, value_name = "IN")]
     inputs: Vec<PathBuf>,
-    /// The .mid, .musicxml, .gp5, .tab or .csv file to write, which is replaced, or a folder [default: beside each input]
+    /// The .mid, .musicxml, .gp5, .tab, .pluckwire-take or .csv file to write, which is replaced, or a folder [default: beside each input]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// Also replace files whose names Pluckwire chose
@@ -75,7 +76,6 @@ impl Transcribe {
         ensure!(has_list || !self.confidence, "--confidence adds a column to the list of notes, so it needs --csv");
         let request = Request { inputs, output: output.as_deref(), format: *format, csv, plot, force: *force };
         let mut jobs = request.jobs()?;
-        let edits = self.edits.edits(jobs.first().map_or(Format::Midi, |job| job.format));
         // A preset that was saved holds every setting, so it counts only where it differs from the usual.
         let (open, given) = (Search::unless_changed(&settings), |id: &str| self.settings.gives(id));
         let search = Search {
@@ -88,7 +88,8 @@ impl Transcribe {
             settings,
             search,
             block: *block,
-            edits,
+            edits: &self.edits,
+            flags: &self.settings,
             make_folders: request.folder().is_some(),
             confidence: self.confidence,
         };

@@ -61,7 +61,7 @@ fn is_written_by_us(path: &Path) -> bool {
 }
 
 /// The format that a name stands for. `.xml` and `.txt` could be many things, so they need `--format`.
-fn format_of(path: &Path) -> Option<Format> {
+pub fn format_of(path: &Path) -> Option<Format> {
     let is_midi = ends_in(path, MIDI.1).then_some(Format::Midi);
     is_midi.or(Format::ALL.into_iter().find(|format| ends_in(path, &[format.extension()])))
 }
@@ -111,7 +111,8 @@ impl Request<'_> {
         recordings.iter().for_each(|(_, name)| *namesakes.entry(stem(name)).or_default() += 1);
         let format = self.format.or(named.and_then(format_of));
         if let Some(path) = named.filter(|it| format.is_none() && it.extension().is_some() && !ends_in(it, &["csv"])) {
-            let known = ".mid, .musicxml, .gp5, .tab or .csv. With --format, it can also be .xml or .txt";
+            let known =
+                ".mid, .musicxml, .gp5, .tab, .pluckwire-take or .csv. With --format, it can also be .xml or .txt";
             ensure!(
                 is_special(path),
                 "{}: Pluckwire writes no such file. The name must end in {known}",

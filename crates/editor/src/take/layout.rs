@@ -17,7 +17,9 @@ pub struct Line {
 
 pub struct Layout {
     pub edits: Edits,
-    /// On the keys that they are sent on and in the order of their starts, and the index of each among the take's.
+    /// The notes as they were played and edited.
+    pub sources: Vec<PlayedNote>,
+    /// On the keys that they are sent on and in the order of their starts, and the index of each among the sources.
     pub notes: Vec<PlayedNote>,
     pub indices: Vec<usize>,
     /// For each, the latest end so far.
@@ -25,15 +27,16 @@ pub struct Layout {
     pub lines: Vec<Line>,
     /// The key that is found, if there are notes.
     pub key: Option<KeySignature>,
-    /// In seconds.
+    /// In seconds: the take with all its notes, and that with a margin.
+    pub span: Range<f64>,
     pub extent: Range<f64>,
     pub pitches: RangeInclusive<f32>,
 }
 
 impl Layout {
     pub fn new(take: &Take, edits: &Edits, grid: Option<&Grid>) -> Self {
-        let (indices, mut notes): (Vec<_>, Vec<_>) =
-            take.notes.iter().cloned().enumerate().filter(|(_, note)| edits.keeps(note, take)).unzip();
+        let sources = edits.sounding_notes(take);
+        let (indices, mut notes) = (0..sources.len(), sources.clone());
         edits.time(&mut notes, grid);
         let sent_key = |note: &PlayedNote| take.settings.sent_key(note.key, note.first_bend());
         let shown = |(note, index): (PlayedNote, usize)| Some((PlayedNote { key: sent_key(&note)?, ..note }, index));
@@ -45,8 +48,9 @@ impl Layout {
             *end = end.max(note.end);
             Some(*end)
         };
-        let extent = take.span().start - MARGIN..take.span().end + MARGIN;
-        let keys = || take.notes.iter().filter_map(sent_key).map(f32::from);
+        let span = sources.iter().fold(take.span(), |span, note| span.start.min(note.start)..span.end.max(note.end));
+        let extent = span.start - MARGIN..span.end + MARGIN;
+        let keys = || take.notes.iter().chain(&sources).filter_map(sent_key).map(f32::from);
         let (low, high) = (keys().reduce(f32::min).unwrap_or(52.0), keys().reduce(f32::max).unwrap_or(64.0));
         let room = HEADROOM.max(0.5 * (FEWEST_KEYS - high + low));
         let first = notes.first().map_or(0.0, |note| note.start);
@@ -57,6 +61,8 @@ impl Layout {
             key: KeySignature::of(&notes),
             notes,
             indices,
+            span,
+            sources,
             extent,
             pitches: low - room..=high + room,
         }
@@ -76,7 +82,11 @@ impl Layout {
 
 fn lines(grid: &Grid, times: &Range<f64>, first_note: f64) -> Vec<Line> {
     let bars = || grid.bars(grid.place(times.start)).take_while(|bar| grid.time(bar.start) < times.end);
-    let before = bars().take_while(|bar| bar.start < grid.bar_of_note(first_note).start - 1e-6).count() as i32;
+    // A pickup's bar has no number.
+    let first = grid.bar_of_note(first_note);
+    let is_cut = (grid.place(0.0) - grid.bar(grid.place(0.0)).start).abs() < 1e-6;
+    let has_pickup = grid.place(first_note) > first.start + first.metre.beat() - 0.125 && !is_cut;
+    let before = bars().take_while(|bar| bar.start < first.start - 1e-6).count() as i32 + i32::from(has_pickup);
     let beats = |(number, bar): (i32, pluckwire_take::Bar)| {
         let places = (0..).map(move |beat| bar.start + f64::from(beat) * bar.metre.beat());
         let line = move |place: f64| Line { time: grid.time(place), bar: (place == bar.start).then_some(number) };

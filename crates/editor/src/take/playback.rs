@@ -1,5 +1,8 @@
-//! Plays a stretch of a take, once or in a loop: its notes by cues for the audio thread, or its recording by the app.
+//! Plays a stretch of a take, once or in a loop, by cues for the audio thread.
 
+use super::sound::Sound;
+use super::stretch::Stretch;
+use anyhow::Result;
 use pluckwire_core::{Message, Output, Settings};
 use pluckwire_player::audition::{Cue, Cues, Target};
 use pluckwire_take::{PlayedNote, Replay};
@@ -8,83 +11,123 @@ use std::sync::Arc;
 
 /// The seconds from one cue to the next at most, so that the playhead moves smoothly.
 const TICK: f64 = 0.02;
+/// The seconds for which a note sounds when it is clicked.
+const TASTE: f64 = 0.4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
     Recording,
+    /// The recording, with the notes on the clarinet.
+    Both,
     Clarinet,
     Port,
 }
 
-/// What is played, in seconds.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Passage {
-    pub from: f64,
+/// What is being played. Times are the take's.
+struct Passage {
     /// It ends with this stretch, or else goes back to its start.
-    pub span: Range<f64>,
-    pub loops: bool,
-    /// It differs at each start.
+    span: Range<f64>,
+    loops: bool,
+    speed: f64,
     turn: u32,
+    target: Target,
+    /// Whether it is only a note that has been clicked.
+    is_taste: bool,
+    /// The messages of the stretch, the index of the next, and the time of the last cue.
+    messages: Vec<(f64, Message)>,
+    next: usize,
+    cued: f64,
+    recording: Option<Stretch>,
 }
 
 pub struct Playback {
     cues: Arc<Cues>,
     pub source: Source,
     pub loops: bool,
+    /// From a half to 1.
+    pub speed: f64,
     passage: Option<Passage>,
-    /// The messages of the stretch, the index of the next, and the time of the last cue.
-    messages: Vec<(f64, Message)>,
-    next: usize,
-    cued: f64,
-    recording: Option<f64>,
 }
 
 impl Playback {
-    pub fn new(cues: Arc<Cues>, source: Source) -> Self {
-        Self { cues, source, loops: false, passage: None, messages: Vec::new(), next: 0, cued: 0.0, recording: None }
+    pub fn new(cues: Arc<Cues>) -> Self {
+        Self { cues, source: Source::Clarinet, loops: false, speed: 1.0, passage: None }
     }
 
     pub fn is_playing(&self) -> bool {
-        self.passage.is_some()
+        self.passage.as_ref().is_some_and(|it| !it.is_taste)
     }
 
-    pub fn passage(&self) -> Option<&Passage> {
-        self.passage.as_ref().filter(|_| self.source == Source::Recording)
+    pub fn plays_recording(&self) -> bool {
+        self.passage.as_ref().is_some_and(|it| it.recording.is_some())
     }
 
-    pub fn follow_recording(&mut self, time: Option<f64>) {
-        self.recording = time;
+    pub fn plays_clarinet(&self) -> bool {
+        self.passage.as_ref().is_some_and(|it| it.target == Target::Clarinet && !it.messages.is_empty())
     }
 
     pub fn time(&self) -> Option<f64> {
-        self.cues.time().filter(|_| self.is_playing()).or(self.recording)
+        self.cues.time().filter(|_| self.is_playing())
     }
 
-    pub fn start(&mut self, from: f64, span: Range<f64>, notes: impl Iterator<Item = PlayedNote>, settings: Settings) {
-        let passage = Passage { from, span: span.clone(), loops: self.loops, turn: self.cues.begin() };
-        let passage = self.passage.insert(passage);
-        if self.source == Source::Recording {
-            return;
-        }
-        let inside = notes.filter(|note| span.contains(&note.start));
-        let notes = Vec::from_iter(inside.map(|note| PlayedNote { end: note.end.min(span.end), ..note }));
-        self.messages.clear();
-        Replay { notes: &notes, settings, times: span.clone(), announces_ahead: true }.run(|time, output| {
-            if let Output::Midi(event) = output {
-                self.messages.push((time.clamp(span.start, span.end), event.message));
-            }
-        });
-        (self.next, self.cued) = (self.messages.partition_point(|(time, _)| *time < from), from);
-        // The bend range is announced before the first note, and playing may start after that.
-        let passed = self.messages[..self.next].iter().map(|(_, message)| *message);
-        let announcement = passed.take_while(|message| matches!(message, Message::ControlChange { .. }));
-        for message in announcement {
-            self.cues.push(Cue {
-                turn: passage.turn,
-                wait: 0.0,
-                time: from,
-                message: Some((self.source.target(), message)),
+    fn begin(&mut self, from: f64, span: Range<f64>, notes: &[PlayedNote], settings: Settings) -> &mut Passage {
+        let (turn, mut messages) = (self.cues.begin(), Vec::new());
+        let target = if self.source == Source::Port { Target::Port } else { Target::Clarinet };
+        if !notes.is_empty() {
+            Replay { notes, settings, times: span.clone(), announces_ahead: true }.run(|time, output| {
+                if let Output::Midi(event) = output {
+                    messages.push((time.clamp(span.start, span.end), event.message));
+                }
             });
+        }
+        // The bend range is announced before the first note, and playing may start after that.
+        let passed = messages.partition_point(|(time, _)| *time < from);
+        let announcement = messages[..passed].iter().take_while(|it| matches!(it.1, Message::ControlChange { .. }));
+        let again = Vec::from_iter(announcement.map(|it| (from, it.1)));
+        messages.splice(passed..passed, again);
+        let Self { loops, speed, .. } = *self;
+        self.passage.insert(Passage {
+            span,
+            loops,
+            speed,
+            turn,
+            target,
+            is_taste: false,
+            messages,
+            next: passed,
+            cued: from,
+            recording: None,
+        })
+    }
+
+    /// `sound` is the recording, with the time at which it starts.
+    pub fn start(
+        &mut self,
+        (from, span): (f64, Range<f64>),
+        notes: impl Iterator<Item = PlayedNote>,
+        settings: Settings,
+        sound: Option<(Arc<Sound>, f64)>,
+    ) -> Result<()> {
+        let Self { source, loops, speed, .. } = *self;
+        let sound = sound.filter(|_| matches!(source, Source::Recording | Source::Both));
+        let inside =
+            notes.filter(|note| span.contains(&note.start) && (source != Source::Recording || sound.is_none()));
+        let notes = Vec::from_iter(inside.map(|note| PlayedNote { end: note.end.min(span.end), ..note }));
+        let rate = self.cues.rate();
+        let stretch = |(sound, start): (_, f64)| {
+            Stretch::new(sound, from - start, span.start - start..span.end - start, loops, speed, rate)
+        };
+        let recording = sound.map(stretch).transpose()?;
+        self.begin(from, span, &notes, settings).recording = recording;
+        Ok(())
+    }
+
+    /// Sounds some keys for a moment, unless the take is playing.
+    pub fn taste(&mut self, keys: impl Iterator<Item = u8>, settings: Settings) {
+        let notes = Vec::from_iter(keys.take(6).map(|key| PlayedNote::plain(TICK, TASTE, key)));
+        if !self.is_playing() && !notes.is_empty() {
+            let passage = self.begin(0.0, 0.0..TASTE + TICK, &notes, settings);
+            (passage.is_taste, passage.loops, passage.speed) = (true, false, 1.0);
         }
     }
 
@@ -94,36 +137,34 @@ impl Playback {
         }
     }
 
-    /// Fills the audio thread's queue, and notices the end.
-    pub fn feed(&mut self) {
-        let Some(Passage { span, loops, turn, .. }) = self.passage.clone().filter(|_| self.source != Source::Recording)
-        else {
-            return;
-        };
-        while turn == self.cues.turn() {
-            if self.cued >= span.end && self.next == self.messages.len() {
-                if !loops || span.end - span.start < TICK {
+    /// Fills the audio thread's queues, and notices the end.
+    pub fn feed(&mut self) -> Result<()> {
+        let (cues, Some(own)) = (&self.cues, &mut self.passage) else { return Ok(()) };
+        let Passage { turn, ref span, .. } = *own;
+        let fed = own.recording.iter_mut().try_for_each(|it| it.feed(cues, turn));
+        while turn == cues.turn() && fed.is_ok() {
+            if own.cued >= span.end && own.next == own.messages.len() {
+                if !own.loops || span.end - span.start < TICK {
                     break;
                 }
-                (self.next, self.cued) = (0, span.start);
+                (own.next, own.cued) = (0, span.start);
             }
-            let tick = (self.cued + TICK).min(span.end);
-            let due = self.messages.get(self.next).filter(|(time, _)| *time <= tick);
-            let (time, message) = (due.map_or(tick, |due| due.0), due.map(|due| (self.source.target(), due.1)));
-            if !self.cues.push(Cue { turn, wait: (time - self.cued).max(0.0), time, message }) {
-                return;
+            let tick = (own.cued + TICK).min(span.end);
+            let due = own.messages.get(own.next).filter(|(time, _)| *time <= tick);
+            let (time, message) = (due.map_or(tick, |due| due.0), due.map(|due| (own.target, due.1)));
+            if !cues.push(Cue { turn, wait: (time - own.cued).max(0.0) / own.speed, time, message }) {
+                return Ok(());
             }
-            (self.next, self.cued) = (self.next + usize::from(message.is_some()), time);
+            (own.next, own.cued) = (own.next + usize::from(message.is_some()), time);
         }
-        if turn != self.cues.turn() || self.cues.is_empty() {
+        if turn != cues.turn() || cues.is_empty() || fed.is_err() {
             self.stop();
         }
+        fed
     }
-}
 
-impl Source {
-    fn target(self) -> Target {
-        if self == Self::Port { Target::Port } else { Target::Clarinet }
+    pub fn is_busy(&self) -> bool {
+        self.passage.is_some()
     }
 }
 

@@ -1,4 +1,4 @@
-//! The two rows of controls over a take.
+//! The controls over a take: for playing and saving it, and for its grid.
 
 use super::playback::Source;
 use super::{Request, View};
@@ -9,11 +9,12 @@ use egui::{
     WidgetInfo, vec2,
 };
 use pluckwire_files::midi_file::TEMPOS;
-use pluckwire_take::{Format, KeySignature, Metre, Origin, Step, Tempo};
+use pluckwire_take::{Format, KeySignature, Metre, Origin, Step, Tempo, Transposition};
 
-pub const HEIGHT: f32 = 2.0 * ROW;
+pub const HEIGHT: f32 = 3.0 * ROW;
 const ROW: f32 = 28.0;
 const METRES: [[u8; 2]; 10] = [[4, 4], [3, 4], [2, 4], [5, 4], [7, 4], [2, 2], [6, 8], [7, 8], [9, 8], [12, 8]];
+const SPEEDS: [f64; 6] = [1.0, 0.9, 0.8, 0.7, 0.6, 0.5];
 /// A click on a zoom button shows this many times as much, or as little.
 const ZOOM: f64 = 1.6;
 
@@ -25,7 +26,7 @@ fn row(ui: &mut Ui, rect: Rect, layout: Layout) -> Ui {
     row
 }
 
-fn button(ui: &mut Ui, text: &str, help: &str, is_enabled: bool) -> bool {
+pub(super) fn button(ui: &mut Ui, text: &str, help: &str, is_enabled: bool) -> bool {
     ui.add_enabled(is_enabled, Button::new(text)).on_hover_text(help).clicked()
 }
 
@@ -62,30 +63,49 @@ fn number(ui: &mut Ui, name: &str, mut value: f64, dress: impl FnOnce(DragValue)
 impl View {
     pub(super) fn toolbar(&mut self, ui: &mut Ui, rect: Rect) -> Option<Request> {
         let (forwards, backwards) = (Layout::left_to_right(Align::Center), Layout::right_to_left(Align::Center));
+        let [second, third] = [ROW, 2.0 * ROW].map(|down| rect.with_min_y(rect.top() + down));
         self.transport(&mut row(ui, rect, forwards));
         let request = self.output(&mut row(ui, rect, backwards));
-        self.beat(&mut row(ui, rect.with_min_y(rect.top() + ROW), forwards));
-        request
+        self.beat(&mut row(ui, second, forwards));
+        self.note_bar(&mut row(ui, third, forwards));
+        let end = &mut row(ui, third, backwards);
+        self.note_bar_end(end);
+        request.or(self.recording(end))
     }
 
     fn transport(&mut self, ui: &mut Ui) {
-        let is_playing = self.playback.is_playing();
-        let text = RichText::new(if is_playing { "Stop" } else { "Play" }).color(TEAL);
+        let text = RichText::new(if self.playback.is_playing() { "Stop" } else { "Play" }).color(TEAL);
         if ui.add(Button::new(text).fill(TEAL.gamma_multiply(0.16)).min_size(vec2(46.0, 0.0))).clicked() {
-            if is_playing { self.stop() } else { self.play() }
+            self.play_or_stop();
+            self.input.wants_keys = true;
         }
-        let sources = [Source::Recording, Source::Clarinet, Source::Port].into_iter();
+        let sources = [Source::Recording, Source::Both, Source::Clarinet, Source::Port].into_iter();
         let name = |source| match source {
             Source::Recording => "Recording".into(),
+            Source::Both => "Both".into(),
             Source::Clarinet => "Clarinet".into(),
             Source::Port => "MIDI out".into(),
         };
-        let has_new_source =
-            menu(ui, ("Hear", 92.0), &mut self.playback.source, sources.skip(self.waveform.is_none().into()), name);
+        let sources = sources.skip(if self.audio.is_some() { 0 } else { 2 });
+        let has_new_source = menu(ui, ("Hear", 88.0), &mut self.playback.source, sources, name);
+        let has_new_speed =
+            menu(ui, ("Speed", 56.0), &mut self.playback.speed, SPEEDS, |it| format!("{:.0} %", 100.0 * it));
         let toggle = ui.add(Button::new("Loop").selected(self.playback.loops));
         self.playback.loops ^= toggle.clicked();
-        if toggle.on_hover_text("Repeats the selection. Drag along the ruler to select.").clicked() || has_new_source {
+        if toggle.on_hover_text("Repeats the selection. Drag along the ruler to select.").clicked()
+            || has_new_source
+            || has_new_speed
+        {
             self.play_on();
+        }
+        ui.add_space(6.0);
+        for (text, is_tablature) in
+            [("Roll", false), ("Tab", true)].into_iter().filter(|_| self.take.is_fretted()).collect::<Vec<_>>()
+        {
+            if ui.add(Button::new(text).selected(self.shows_tablature == is_tablature)).clicked() {
+                (self.shows_tablature, self.input.wants_zoom, self.input.wants_keys) =
+                    (is_tablature, is_tablature, true);
+            }
         }
         caption(ui, "Zoom");
         let anchor = Some(self.cursor).filter(|it| self.window.contains(it));
@@ -96,22 +116,39 @@ impl View {
             }
         }
         ui.add_space(6.0);
-        if button(ui, "Delete", "Deletes the white notes. Click a note, or drag around some.", !self.picked.is_empty())
-        {
-            self.delete_picked();
-        }
         for (text, step, is_possible) in
             [("Undo", -1, self.present > 0), ("Redo", 1, self.present + 1 < self.history.len())]
         {
             if button(ui, text, "Every change to the take can be undone.", is_possible) {
                 self.travel(step);
+                self.input.wants_keys = true;
             }
         }
-        self.string_menu(ui);
-        if let Some(share) = self.converting {
-            ui.add(ProgressBar::new(share).fill(BLUE).desired_width(50.0).desired_height(8.0))
-                .on_hover_text("Converting");
+    }
+
+    /// What can be done about its recording.
+    fn recording(&mut self, ui: &mut Ui) -> Option<Request> {
+        if let Some(share) = self.converting.or(self.hearing.as_ref().map(|job| job.progress.share())) {
+            let bar = ui.add(ProgressBar::new(share).fill(BLUE).desired_width(50.0).desired_height(8.0));
+            bar.widget_info(|| WidgetInfo::labeled(Role::ProgressIndicator, true, "Converting"));
+        } else if let Some(path) = self.missing_sound().map(|path| path.display().to_string()) {
+            if ui
+                .button(RichText::new("Find recording").color(AMBER))
+                .on_hover_text(format!("It was at {path}"))
+                .clicked()
+            {
+                self.input.path = Some(path);
+            }
+        } else if let Some((_, is_other_live)) = self.other_take {
+            let help = "Shows the notes that were sent while you played, instead of those that were heard afterwards.";
+            if ui.add(Button::new("Live notes").selected(!is_other_live)).on_hover_text(help).clicked() {
+                self.swap_takes();
+            }
+        } else if self.audio.is_some() && !self.is_converted_by_app {
+            let help = "Converts the recording again, under the present settings. Your edits stay.";
+            return button(ui, "Convert", help, true).then_some(Request::Convert);
         }
+        None
     }
 
     fn output(&mut self, ui: &mut Ui) -> Option<Request> {
@@ -122,11 +159,12 @@ impl View {
             ui.add(chip).on_hover_cursor(CursorIcon::Grab).on_hover_text(format!("Drag {what} into another program."));
         let text = if self.selection.is_some() { "Save part" } else { "Save" };
         let saves = button(ui, text, &format!("Saves {what} as a new file among your takes."), true);
-        menu(ui, ("Format", 90.0), &mut self.format, Format::ALL, |format| match format {
+        menu(ui, ("Format", 90.0), self.format.get_or_insert(Format::Midi), Format::ALL, |format| match format {
             Format::Midi => "MIDI".into(),
             Format::MusicXml => "MusicXML".into(),
             Format::GuitarPro => "Guitar Pro".into(),
             Format::Tab => "Text tab".into(),
+            Format::Take => "Take".into(),
         });
         let requests = [(closes, Request::Close), (chip.drag_started(), Request::Drag), (saves, Request::Save)];
         requests.into_iter().find(|it| it.0).map(|it| it.1)
@@ -134,11 +172,13 @@ impl View {
 
     fn beat(&mut self, ui: &mut Ui) {
         let (grid, span) = (self.grid().cloned().unwrap_or(self.edits.usual_grid()), self.take.span());
+        if button(ui, "Tap", "Click this on three beats or more, to give the tempo. (T)", true) {
+            self.tap(ui.input(|input| input.time));
+        }
         let (metre, edits) = (grid.bar(grid.place(span.start)).metre, &mut self.edits);
         let tempo =
             if let Tempo::Near(tempo) | Tempo::Given(tempo) = edits.tempo { tempo } else { grid.mean_tempo(span) };
-        ui.label(RichText::new("Tempo").color(DIM));
-        let given = number(ui, "Tempo", tempo, |it| it.range(TEMPOS).speed(0.2).fixed_decimals(1));
+        let given = number(ui, "Tempo", tempo, |it| it.range(TEMPOS).speed(0.2).fixed_decimals(1).suffix(" bpm"));
         edits.tempo = given.map_or(edits.tempo, Tempo::Near);
         let has_host = matches!(self.take.origin, Origin::Capture(Some(_)));
         match has_host && edits.tempo != Tempo::Usual {
@@ -165,6 +205,8 @@ impl View {
                 edits.downbeat += beats;
             }
         }
+        let help = "Begins a bar at the picked note or the cursor. You can also drag the dots under the ruler. (M)";
+        let is_marking = button(ui, "Mark", help, true);
         caption(ui, "Quantise");
         let steps = [None].into_iter().chain(Step::all().map(Some));
         menu(ui, ("Quantise", 58.0), &mut edits.step, steps, |step| step.map_or("Off".into(), |it| it.to_string()));
@@ -182,6 +224,12 @@ impl View {
         menu(ui, ("Key signature", 84.0), &mut edits.key, keys, |key| {
             key.map_or(found.map_or("None".into(), |found| format!("({found})")), |it| it.to_string())
         });
+        if !self.take.is_fretted() {
+            menu(ui, ("Written for", 76.0), &mut edits.transposition, Transposition::ALL, |it| it.to_string());
+        }
+        if is_marking {
+            self.mark_downbeat();
+        }
         let remark = match self.grid() {
             _ if self.is_finding() => "Finding…",
             None => "No steady beat",

@@ -1,9 +1,10 @@
-//! Remembers the last ten minutes of notes and of the host's clock, whether or not the editor is open.
+//! Remembers the last ten minutes of notes, of sound and of the host's clock, whether or not the editor is open.
 
 mod bars;
 mod clock;
 mod record;
 mod ring;
+mod sound;
 
 use bars::Bars;
 use clock::HostClock;
@@ -32,12 +33,18 @@ const DRIFT: f64 = 0.001;
 pub struct Memory {
     records: Ring<3>,
     clocks: Ring<4>,
+    sound: sound::SoundRing,
     now: AtomicU64,
 }
 
 impl Default for Memory {
     fn default() -> Self {
-        Self { records: Ring::new(RECORDS), clocks: Ring::new(CLOCKS), now: AtomicU64::new(0) }
+        Self {
+            records: Ring::new(RECORDS),
+            clocks: Ring::new(CLOCKS),
+            sound: Default::default(),
+            now: AtomicU64::new(0),
+        }
     }
 }
 
@@ -139,6 +146,11 @@ impl Capture {
         self.memory.records.push(record.pack(now));
     }
 
+    /// Takes a hop of the input, which begins at about a time.
+    pub fn record(&self, time: f64, hop: &[f32; sound::HOP]) {
+        self.memory.sound.push(time, hop);
+    }
+
     pub fn advance(&mut self, time: f64) {
         self.memory.now.store(time.to_bits(), Ordering::Release);
     }
@@ -148,6 +160,11 @@ impl Memory {
     /// The seconds of audio so far.
     pub fn now(&self) -> f64 {
         f64::from_bits(self.now.load(Ordering::Acquire))
+    }
+
+    /// The input during some times, at the analysis rate.
+    pub fn sound(&self, times: std::ops::Range<f64>) -> Vec<i16> {
+        self.sound.copy(times)
     }
 
     /// What it remembers, as notes on the host's grid if there was one.

@@ -62,9 +62,8 @@ impl Piece {
 /// A traditional melody, as a book has it.
 pub struct Tune {
     pub piece: Piece,
-    /// The sharps of its key signature, and how each note is spelled, as in `Bb`.
+    /// The sharps of its key signature.
     pub sharps: i8,
-    pub names: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -75,7 +74,6 @@ struct Row {
     place: f64,
     length: f64,
     midi: u8,
-    name: String,
 }
 
 /// Reads a list that `training/tunes.py` has made.
@@ -86,7 +84,7 @@ pub fn tunes(path: &Path) -> Result<Vec<Tune>> {
         let (count, is_compound) = (count.parse::<u8>()?, unit == "8");
         let notes = rows.iter().map(|row| Written { place: row.place, length: row.length, key: row.midi }).collect();
         let piece = Piece { beats: if is_compound { count / 3 } else { count }, is_compound, notes };
-        Ok(Tune { piece, sharps: rows[0].sharps, names: rows.iter().map(|row| row.name.clone()).collect() })
+        Ok(Tune { piece, sharps: rows[0].sharps })
     };
     rows.chunk_by(|a, b| a.tune == b.tune).map(tune).collect()
 }

@@ -16,6 +16,10 @@ const WEIGHTS: &[u8] = include_bytes!("../../assets/pick.bin");
 /// The log odds from which a note counts as slurred, and from which one that repeats a key counts as no new note.
 const SLURRED: f32 = -0.2;
 const UNBROKEN: f32 = 2.0;
+/// Heavy distortion also hides other strings, so that more notes seem to meet. The odds must be this much higher for each
+/// decibel by which the crest factor lies under that of a clean guitar, up to three.
+const DRIVEN: f32 = 1.3;
+const CLEAN: f32 = 8.0;
 
 /// One note that gives way to another, as it would on one string.
 #[derive(Clone, Copy)]
@@ -88,6 +92,7 @@ impl Change {
                 * (slurred - picked)
         };
         let odds: f32 = WEIGHTS.as_chunks().0.as_chunks().0.iter().map(vote).sum();
-        odds > if self.keys[0] == self.keys[1] { UNBROKEN } else { crate::beat::k("SLUR", SLURRED.into()) as f32 }
+        let drive = (CLEAN - sound.crest(self.time - 0.1..self.time + 0.1)).clamp(0.0, 3.0);
+        odds > if self.keys[0] == self.keys[1] { UNBROKEN } else { SLURRED + DRIVEN * drive }
     }
 }

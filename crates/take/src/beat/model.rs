@@ -83,9 +83,7 @@ struct Model {
 }
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
-    let file = std::env::var("RHYTHM")
-        .map(|it| std::fs::read(it).unwrap())
-        .unwrap_or(include_bytes!("../../assets/rhythm.bin").to_vec());
+    let file = include_bytes!("../../assets/rhythm.bin");
     let weights = &mut file.as_chunks().0.iter().map(|&it| UNIT * f32::from(i16::from_le_bytes(it)));
     Model {
         first: Dense::read(weights, INPUTS),
@@ -106,7 +104,11 @@ pub fn value(is_compound: bool, tick: usize, last: usize, ticks: usize) -> f32 {
 }
 
 /// What the network makes of one stroke. Chances are logarithms.
-pub struct Heard([f32; OUTPUTS]);
+pub struct Heard {
+    outputs: [f32; OUTPUTS],
+    /// Whether the user has put a beat here.
+    pub is_anchor: bool,
+}
 
 /// Takes the features of a stretch of playing.
 pub fn hear(inputs: &[f32]) -> Vec<Heard> {
@@ -125,7 +127,7 @@ pub fn hear(inputs: &[f32]) -> Vec<Heard> {
             let total = most + outputs[logits.clone()].iter().map(|it| (it - most).exp()).sum::<f32>().ln();
             outputs[logits].iter_mut().for_each(|it| *it -= total);
         }
-        Heard(outputs)
+        Heard { outputs, is_anchor: false }
     };
     rows.iter().map(heard).collect()
 }
@@ -137,29 +139,37 @@ fn index(metre: Metre) -> usize {
 }
 
 impl Heard {
+    /// What it says of the take, with no opinion on a place.
+    pub fn without_place(&self) -> Self {
+        Self {
+            outputs: std::array::from_fn(|index| if index < STARTS[7] { -3.0 } else { self.outputs[index] }),
+            is_anchor: false,
+        }
+    }
+
     /// The chance of each tick of a bar.
     pub fn places(&self, metre: Metre) -> impl Iterator<Item = f32> {
         let (index, others) = (index(metre), ((metre.beats().max(2) - 1) as f32).ln());
         (0..TICKS * metre.beats()).map(move |tick| match index < METRES.len() || tick < TICKS {
-            true => self.0[STARTS[index] + tick],
-            false => self.0[STARTS[index] + TICKS + tick % TICKS] - others,
+            true => self.outputs[STARTS[index] + tick],
+            false => self.outputs[STARTS[index] + TICKS + tick % TICKS] - others,
         })
     }
 
     pub fn metre(&self, metre: Metre) -> f32 {
-        self.0[STARTS[7] + index(metre)]
+        self.outputs[STARTS[7] + index(metre)]
     }
 
     pub fn no_beat(&self) -> f32 {
-        self.0[SWUNG - 1]
+        self.outputs[SWUNG - 1]
     }
 
     pub fn swung(&self) -> f32 {
-        sigmoid(self.0[SWUNG]).ln()
+        sigmoid(self.outputs[SWUNG]).ln()
     }
 
     /// That it has no place of its own, like a grace note or a slip.
     pub fn stray(&self) -> f32 {
-        sigmoid(self.0[STRAY]).ln()
+        sigmoid(self.outputs[STRAY]).ln()
     }
 }

@@ -3,9 +3,9 @@
 //! A reading is rated by what the network hears, by how usual its note values are, and by how well a [`Clock`] foresees
 //! each stroke.
 
+use super::TICKS;
 use super::clock::{Clock, Manner, Motion};
 use super::model::{self, Heard};
-use super::{TICKS, k};
 use crate::Metre;
 use std::collections::HashSet;
 use std::ops::Range;
@@ -21,6 +21,23 @@ const SAME_TEMPO: f64 = 0.03;
 const RATIO: f64 = 1.12;
 /// A stroke may be this many standard deviations from its place.
 const FURTHEST: f64 = 3.5;
+
+/// Merits are in nats. The network hears the same strokes again and again, so what it says of one has only this weight,
+/// and counts only down to this logarithm.
+const TRUST: f64 = 0.3;
+const LEAST: f64 = -5.0;
+/// Once the user has had to correct it, it has only this weight, and the table of note values loses as much.
+const CORRECTED: f64 = 0.06;
+/// What it says of the first stroke is not repeated. So that has this weight, and this much more for each stroke to come.
+const OPENING: [f64; 2] = [2.0, 0.1];
+/// The weight of the table of note values. No value counts as rarer than this, and one that is this rare must end on an eighth.
+const VALUES: f64 = 0.8;
+const UNUSUAL: [f32; 2] = [-8.0, -9.0];
+/// The costs of a stroke without a place, of a wait, of a new tempo, and of missing the user's anchor.
+const STRAY: f64 = 1.0;
+const HELD: f64 = 7.5;
+const NEW_TEMPO: f64 = 13.0;
+const UNANCHORED: f64 = 1000.0;
 
 /// What a search takes as given.
 #[derive(Clone, Debug)]
@@ -109,21 +126,27 @@ impl Premise {
     }
 
     /// Adds each way in which a reading may go on to a stroke at a time. `places` is what the network says for each tick.
-    fn branch(&self, old: &Branch, motion: Motion, time: f64, places: &[f64], branches: &mut Vec<Branch>) {
+    fn branch(
+        &self,
+        old: &Branch,
+        motion: Motion,
+        time: f64,
+        (places, trust): (&[f64], f64),
+        branches: &mut Vec<Branch>,
+    ) {
         let (from, ahead) = (self.beats(old.tick), (time - old.clock.time) / old.clock.period);
         let (reach, rarity) = match motion {
-            Motion::Held => (0.0..ahead - 0.4, k("HELD", 7.5)),
+            Motion::Held => (0.0..ahead - 0.4, HELD),
             _ => {
                 let doubt = old.clock.after(ahead.max(0.0), motion, self.manner).variance(self.manner).sqrt();
                 let spread = (FURTHEST * doubt / old.clock.period).min(8.0) + self.swing - 0.5;
-                (ahead - spread..ahead + spread, if motion == Motion::Even { 0.0 } else { k("NEW", 13.0) })
+                (ahead - spread..ahead + spread, if motion == Motion::Even { 0.0 } else { NEW_TEMPO })
             }
         };
-        let (floor, weight, rarest) = (k("FLOOR", -9.0) as f32, k("VALUES", 0.8), k("RAREST", -8.0) as f32);
         let ticks = (reach.start * TICKS as f64).ceil().max(1.0) as usize..=(reach.end * TICKS as f64) as usize;
         for last in ticks {
             let usual = model::value(self.metre.is_compound(), old.tick, old.last, last);
-            if usual < floor && !(old.tick + last).is_multiple_of(TICKS / 2) {
+            if usual < UNUSUAL[1] && !(old.tick + last).is_multiple_of(TICKS / 2) {
                 continue;
             }
             let tick = old.tick + last;
@@ -133,44 +156,59 @@ impl Premise {
                 Pulse::Click { .. } => 0.0,
             };
             if clock.period > 0.0 {
-                let rhythm = weight * f64::from(usual.max(rarest)) + places[tick % places.len()];
+                let rhythm = VALUES * trust / TRUST * f64::from(usual.max(UNUSUAL[0])) + places[tick % places.len()];
                 let merit = old.merit + fit + rhythm - rarity - 10.0 * beyond.max(0.0);
                 branches.push(Branch { clock, merit, tick, last, motion: Some(motion), ..*old });
             }
         }
     }
 
+    /// What the network and the user say for a stroke on each tick of the bar, and for one without a place.
+    fn merits(&self, heard: &Heard, trust: f64) -> (Vec<f64>, f64) {
+        let is_wrong = |tick: usize| heard.is_anchor && !tick.is_multiple_of(TICKS);
+        let merit =
+            |chance: f32, is_wrong: bool| trust * f64::from(chance).max(LEAST) - UNANCHORED * f64::from(is_wrong);
+        let places = heard.places(self.metre).enumerate().map(|(tick, chance)| merit(chance, is_wrong(tick)));
+        (places.collect(), merit(heard.stray().max(-4.0), heard.is_anchor) - STRAY)
+    }
+
     /// Reads strokes at some times, of which there must be one.
     pub fn read(self, times: &[f64], heard: &[Heard]) -> Reading {
-        let (trust, strays, least) = (k("TRUST", 0.3), k("STRAY", 1.0), k("LEAST", -5.0) as f32);
         let (mut beam, mut trail, mut seen) = (Vec::<Branch>::new(), Vec::with_capacity(times.len()), HashSet::new());
         let (mut branches, mut periods) = (self.openings(times[0]), Vec::new());
+        let last_anchor = heard.iter().rposition(|it| it.is_anchor);
+        let trust = if last_anchor.is_some() { CORRECTED } else { TRUST };
         for (&time, heard) in times.iter().zip(heard) {
-            let places = Vec::from_iter(heard.places(self.metre).map(|it| trust * f64::from(it.max(least))));
+            let (places, stray) = self.merits(heard, trust);
             if beam.is_empty() {
-                branches.iter_mut().for_each(|it| {
-                    it.merit += (2.0 + k("OPENS", 0.1) * times.len().min(100) as f64)
-                        * (places[it.tick] + if it.tick == 0 { k("DOWN", 0.0) } else { 0.0 })
-                });
+                let weight = OPENING[0] + OPENING[1] * times.len().min(100) as f64;
+                let merit = |tick: usize| weight * places[tick].max(-0.5 * UNANCHORED);
+                branches.iter_mut().for_each(|it| it.merit += merit(it.tick));
             }
             for (parent, &old) in beam.iter().enumerate() {
                 let old = Branch { parent, ..old };
-                let stray = trust * f64::from(heard.stray().max(-4.0)) - strays;
                 branches.push(Branch { merit: old.merit + stray, motion: None, ..old });
                 let is_bold = parent < BOLD && matches!(self.pulse, Pulse::Within(_));
                 for &motion in &[Motion::Even, Motion::NewTempo, Motion::Held][..if is_bold { 3 } else { 1 }] {
-                    self.branch(&old, motion, time, &places, &mut branches);
+                    self.branch(&old, motion, time, (&places, trust), &mut branches);
                 }
             }
-            // At first nothing is known of the tempo, so more readings are kept.
-            let room = BEAM * (1 + 8_usize.saturating_sub(trail.len()));
-            let least = branches.iter().map(|it| it.merit).fold(f64::MIN, f64::max) - k("WIDTH", WIDTH);
-            branches.retain(|it| it.merit > least);
+            // At first nothing is known of the tempo, so more readings are kept. Before an anchor, so is one for each tick.
+            let (room, keeps_all) = (BEAM * (1 + 8_usize.saturating_sub(trail.len())), Some(trail.len()) < last_anchor);
+            let least = branches.iter().map(|it| it.merit).fold(f64::MIN, f64::max) - WIDTH;
+            branches.retain(|it| it.merit > least || keeps_all);
             branches.sort_unstable_by(|a, b| b.merit.total_cmp(&a.merit));
+            let mut has_tick = vec![false; places.len()];
             seen.clear();
-            let is_new =
-                |it: &Branch| seen.insert((it.tick % places.len(), (it.clock.period.ln() / SAME_TEMPO) as i32));
-            beam = branches.drain(..).filter(is_new).take(room).collect();
+            beam.clear();
+            for branch in branches.drain(..) {
+                let tick = branch.tick % places.len();
+                let is_wanted = !std::mem::replace(&mut has_tick[tick], true) && keeps_all
+                    || beam.len() < room && branch.merit > least;
+                if is_wanted && seen.insert((tick, (branch.clock.period.ln() / SAME_TEMPO) as i32)) {
+                    beam.push(branch);
+                }
+            }
             if trail.is_empty() {
                 periods = beam.iter().map(|it| it.clock.period).collect();
             }

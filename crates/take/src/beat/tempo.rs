@@ -2,6 +2,7 @@
 
 use super::clock::{Clock, Motion};
 use super::search::{Pulse, Reading};
+use crate::Metre;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -59,6 +60,16 @@ impl Reading {
     /// The beat and the time of each stroke that has a place.
     fn points(&self, times: &[f64]) -> Vec<(f64, f64)> {
         self.placed.iter().map(|it| (self.premise.beats(it.tick), times[it.stroke])).collect()
+    }
+
+    /// The same bars with four beats instead of two.
+    pub fn in_common_time(mut self) -> Self {
+        self.placed.iter_mut().for_each(|it| it.tick *= 2);
+        (self.premise.metre, self.period) = (Metre::COMMON, 0.5 * self.period);
+        if let Pulse::Click { period, .. } = &mut self.premise.pulse {
+            *period *= 0.5;
+        }
+        self
     }
 
     /// The steady tempo that fits best, by least squares. Two strokes must have places.

@@ -1,9 +1,8 @@
 //! What is written for each stroke: its notes, their places, and how they are bent and joined.
 
-use super::harmony::Named;
 use crate::key::Name;
 use crate::strokes::strokes;
-use crate::{Bend, PlayedNote, Touch};
+use crate::{Bend, ChordName, PlayedNote, Touch};
 use pluckwire_core::Position;
 use pluckwire_core::fingering::Fretboard;
 use std::ops::Range;
@@ -32,6 +31,8 @@ pub struct Head {
     pub bend: Option<Bend>,
     pub has_vibrato: bool,
     pub touch: Touch,
+    /// Whether it is to ring on, if the user has said.
+    pub lets_ring: Option<bool>,
     /// Its link with the event before, and with the one after.
     pub arrival: Option<Link>,
     pub departure: Option<Link>,
@@ -45,7 +46,7 @@ pub struct Event {
     /// From the lowest up.
     pub heads: Vec<Head>,
     /// The chord that begins here.
-    pub chord: Option<Named>,
+    pub chord: Option<ChordName>,
     pub lets_ring: bool,
     pub has_fermata: bool,
 }
@@ -61,7 +62,8 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
     };
     // Of two notes of a slow strum that no hand holds together, the longer has its place.
     let outlasts = |other: usize, index: usize, at: Position| {
-        (notes[other].length(), other) > (notes[index].length(), index)
+        (notes[other].named_string.is_some(), notes[other].length(), other)
+            > (notes[index].named_string.is_some(), notes[index].length(), index)
             && positions[other].is_some_and(|it| it.excludes(at))
     };
     let mut is_sliding = false;
@@ -72,6 +74,7 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
         let leaving = next.filter(|next| next.notes.len() == 1).and_then(|next| link(own.start, next.notes.start));
         if let (1, Some(-1 | 1), true) = (own.len(), leaving, notes[own.start].length() < PASSING)
             && arrival(own.start) == leaving
+            && !notes[own.start].is_edited
         {
             (is_sliding, slid_over) = (true, slid_over + 1);
             continue;
@@ -83,6 +86,7 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
             let bend = inflection.bend.filter(|_| note.position.is_none_or(|it| it.fret > inflection.frets_under));
             let under = bend.map_or(0, |_| inflection.frets_under);
             let position = positions[index].filter(|&at| !own.clone().any(|other| outlasts(other, index, at)));
+            let heard = arrival(index).map(|_| if is_sliding { Link::Slide } else { Link::HammerOn });
             Head {
                 note: index,
                 key: note.key.saturating_sub(under),
@@ -92,7 +96,8 @@ pub fn of(notes: &[PlayedNote], board: Option<Fretboard>, is_fretted: bool) -> (
                 bend,
                 has_vibrato: inflection.has_vibrato && position.is_none_or(|it| it.fret > 0),
                 touch: note.touch(),
-                arrival: arrival(index).map(|_| if is_sliding { Link::Slide } else { Link::HammerOn }),
+                arrival: note.marks.map_or(heard, |marks| marks.arrival),
+                lets_ring: note.marks.and_then(|marks| marks.lets_ring),
                 departure: None,
             }
         };

@@ -4,9 +4,10 @@ use super::QUARTER;
 use super::events::Event;
 use super::rhythm::Rhythm;
 use crate::chord::Chord;
-use crate::key::Name;
-use crate::{KeySignature, Touch};
+use crate::{ChordName, KeySignature, Touch};
 
+/// A name that the user has given stands over a stroke within this many seconds.
+const NEAR: f64 = 0.25;
 /// A note rings no longer than this many strokes.
 const LOOK_BACK: usize = 8;
 /// A note of an earlier stroke counts this much, since it may belong to the last chord.
@@ -24,27 +25,6 @@ const LONE: f64 = 0.25;
 /// For a new chord on a bar line, on a beat and between beats, and for each unit of its rarity.
 const CHANGE: [f64; 3] = [1.2, 1.8, 2.1];
 const RARITY: f64 = 14.0;
-
-/// A chord, with its root spelled.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Named {
-    pub chord: Chord,
-    pub root: Name,
-    /// The root of the shape that is held behind a capo.
-    pub shape: Option<Name>,
-}
-
-impl Named {
-    pub fn shape_name(&self) -> Option<String> {
-        self.shape.map(|root| format!("({root}{})", self.chord.kind.suffix))
-    }
-}
-
-impl std::fmt::Display for Named {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}{}{}", self.root, self.chord.kind.suffix, self.shape_name().unwrap_or_default())
-    }
-}
 
 /// What sounds from one stroke until the next: each key with its weight, the lowest struck one first.
 struct Sound {
@@ -128,26 +108,38 @@ fn chords(events: &[Event], rhythm: &Rhythm) -> Vec<Option<Chord>> {
     chords
 }
 
-/// Names the chords where they change, and spells every note.
-pub fn name(events: &mut [Event], rhythm: &Rhythm, key: KeySignature, capo: u8) {
+/// Names the chords where they change, or as the user has named those at some times, and spells every note.
+pub fn name(
+    events: &mut [Event],
+    rhythm: &Rhythm,
+    (key, capo): (KeySignature, u8),
+    given: &[(f64, Option<ChordName>)],
+) {
     let is_polyphonic =
         events.windows(2).any(|it| it[0].end() > it[1].time + 0.05) || events.iter().any(|it| it.heads.len() > 1);
     let chords = if is_polyphonic { chords(events, rhythm) } else { vec![None; events.len()] };
-    let mut last: Option<Named> = None;
+    let mut last = None;
     for (index, chord) in chords.into_iter().enumerate() {
-        let named = chord.map(|chord| {
+        let (own, later) = events[index..].split_at_mut(1);
+        own[0].chord = chord.filter(|&it| last != Some(it)).map(|chord| {
             let behind = Chord { root: (chord.root + 24 - capo) % 12, ..chord };
             let shape = (capo > 0).then(|| behind.root_name(key.moved(-(capo as i8))));
-            Named { chord, root: chord.root_name(key), shape }
+            ChordName { root: chord.root_name(key), suffix: chord.kind.suffix.into(), shape }
         });
-        let (own, later) = events[index..].split_at_mut(1);
-        own[0].chord = named.filter(|&it| last != Some(it));
-        last = named.or(last);
+        last = chord.or(last);
         for head in &mut own[0].heads {
             let next = later.iter().take(LOOK_BACK).find(|it| it.heads.iter().all(|it| it.key != head.key));
             let step = next.and_then(|it| it.heads.iter().find(|it| it.key.abs_diff(head.key) == 1)).map(|it| it.key);
-            let in_chord = named.and_then(|it| it.chord.spell(it.root, head.key)).filter(|_| !key.has(head.key));
+            let in_chord = chord.and_then(|it| it.spell(it.root_name(key), head.key)).filter(|_| !key.has(head.key));
             head.name = in_chord.unwrap_or_else(|| key.spell_before(head.key, step));
         }
+    }
+    for (time, name) in given {
+        let after = events.partition_point(|event| event.time < *time);
+        let near =
+            events.iter_mut().skip(after.saturating_sub(1)).take(2).filter(|event| (event.time - time).abs() < NEAR);
+        near.min_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()))
+            .into_iter()
+            .for_each(|it| it.chord = name.clone());
     }
 }

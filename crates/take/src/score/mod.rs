@@ -1,7 +1,7 @@
 //! A take as chords, rests and ties in bars: simple enough to read, and not exact to the millisecond.
 
 mod accidentals;
-mod beams;
+pub mod beams;
 mod engraving;
 mod events;
 pub mod guitar_pro;
@@ -61,6 +61,9 @@ pub struct Score {
     /// Those of the upper voice, and then those of the lower.
     pub events: Vec<Event>,
     pub measures: Vec<Measure>,
+    grid: Grid,
+    /// The place of tick 0.
+    origin: f64,
     /// How many notes are not written because they are only frets on the way of a slide.
     pub slid_over: usize,
 }
@@ -81,7 +84,8 @@ impl Score {
 
         let mut rhythm = Rhythm::new(&played, grid, export.edits.step);
         let mut events = rhythm.place(played);
-        harmony::name(&mut events, &rhythm, key, board.filter(|_| is_fretted).map_or(0, |board| board.capo()));
+        let capo = board.filter(|_| is_fretted).map_or(0, |board| board.capo());
+        harmony::name(&mut events, &rhythm, (key, capo), &export.edits.chords);
         let (mut voices, doubled) = voices::split(events, &rhythm, is_fretted);
         voices.iter_mut().for_each(|voice| events::join(voice));
         pace::hold(&mut voices[0], &rhythm);
@@ -113,8 +117,14 @@ impl Score {
             is_swung: rhythm.swing.is_some(),
             events: voices.into_iter().flatten().collect(),
             measures,
+            grid: grid.clone(),
+            origin: rhythm.origin,
             slid_over,
         }
+    }
+
+    pub fn time(&self, tick: i64) -> f64 {
+        self.grid.time(self.origin + tick as f64 / QUARTER as f64)
     }
 
     pub fn sounding_key(&self) -> KeySignature {

@@ -32,9 +32,11 @@ pub fn marks(rhythm: &Rhythm) -> Vec<Option<Pace>> {
     let tempos = Vec::from_iter(rhythm.bars.iter().map(|bar| bar_tempo(rhythm, bar)));
     let (mut marks, mut end) = (vec![None; tempos.len()], tempos.len());
     let before = median(tempos[end.saturating_sub(3 * BARS)..end.saturating_sub(BARS)].iter().copied());
-    if tempos[end - 1] * SLOWING[0] < before && tempos[end - 1] * SLOWING[1] < tempos[end.saturating_sub(BARS - 1)] {
-        end = tempos.iter().rposition(|it| it * SLOWING[1] >= before).map_or(end - 1, |last| last + 1).max(1);
-        marks[end] = Some(Pace::Slowing);
+    let slow = tempos.iter().rposition(|it| it * SLOWING[1] >= before).map_or(0, |last| last + 1);
+    // A long, even stretch is a new tempo instead.
+    let is_gradual = end - slow <= BARS || tempos[end - 1] * NEW < tempos[slow + 1];
+    if tempos[end - 1] * SLOWING[0] < before && slow > 0 && is_gradual {
+        (marks[slow], end) = (Some(Pace::Slowing), slow);
     }
     let mut start = 0;
     while start < end {

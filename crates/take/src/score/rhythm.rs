@@ -2,7 +2,6 @@
 
 use super::QUARTER;
 use super::events::Event;
-use crate::beat::k;
 use crate::{Grid, Metre, Step};
 use std::ops::Range;
 
@@ -53,7 +52,7 @@ pub struct Rhythm<'a> {
     grid: &'a Grid,
     step: Option<Step>,
     /// The place of tick 0.
-    origin: f64,
+    pub origin: f64,
     /// Where in their beats the off-beats lie, if they are swung.
     pub swing: Option<f64>,
     /// In seconds: how far the player is behind the grid, and the error that costs 1.
@@ -102,8 +101,8 @@ impl<'a> Rhythm<'a> {
             let ticks = (rhythm.tick(event.time) + 6.0).rem_euclid(12.0) - 6.0;
             (ticks.abs() < 3.0).then(|| ticks.abs() * rhythm.seconds(event.time))
         };
-        let tolerance = k("TOL", TOLERANCE) * median(played.iter().filter_map(error));
-        rhythm.tolerance = tolerance.clamp(k("TOL0", TOLERANCES[0]), TOLERANCES[1]);
+        let tolerance = TOLERANCE * median(played.iter().filter_map(error));
+        rhythm.tolerance = tolerance.clamp(TOLERANCES[0], TOLERANCES[1]);
         let end = played.iter().map(|event| rhythm.tick(event.end())).fold(0.0, f64::max);
         rhythm.bars = bars(grid, origin, end + 2.0 * QUARTER as f64);
         rhythm
@@ -155,7 +154,7 @@ impl<'a> Rhythm<'a> {
                 |event: &Event| (place(event) as f64 - self.tick_in(&cell, event.time)) * self.seconds(event.time);
             let errors: f64 = events.iter().map(|event| (error(event) / self.tolerance).powi(2)).sum();
             let together = events.windows(2).filter(|pair| place(&pair[0]) == place(&pair[1]));
-            let collisions: f64 = together.map(|pair| k("COLL", COLLISION) * (pair[1].time - pair[0].time)).sum();
+            let collisions: f64 = together.map(|pair| COLLISION * (pair[1].time - pair[0].time)).sum();
             // Under a swing, sixteenths are rare and triplets are not.
             let rarity = if self.swing.is_some() && unit == 6 { 2.0 } else { 0.0 };
             (cell.clone(), cost + rarity + errors + collisions)

@@ -69,7 +69,7 @@ fn bar(score: &Score, index: usize, strings: usize, mut opens_line: bool) -> Vec
     let mut columns = pieces.chunk_by(|a, b| a.value.ticks.start == b.value.ticks.start).peekable();
     while let Some(pieces) = columns.next() {
         let events = || pieces.iter().filter_map(|piece| score.struck(piece));
-        let chord = events().find_map(|event| event.chord).map(|chord| chord.to_string());
+        let chord = events().find_map(|event| event.chord.as_ref()).map(|chord| chord.to_string());
         let fermata = events().any(|event| event.has_fermata).then(|| "hold".to_owned());
         let span = pieces.iter().find_map(|piece| score.span(piece));
         let words = span.filter(|span| span.1 || opens_line).map(|span| span.0.words().to_owned());
@@ -102,7 +102,7 @@ fn bar(score: &Score, index: usize, strings: usize, mut opens_line: bool) -> Vec
 }
 
 /// The sign before a fret, and the fret with its bend and its vibrato.
-fn written(score: &Score, piece: &Piece, head: &Head) -> (&'static str, String) {
+pub fn written(score: &Score, piece: &Piece, head: &Head) -> (&'static str, String) {
     let before = piece.event.and_then(|event| score.events.get(event.checked_sub(1)?));
     let rises = before.is_some_and(|it| it.heads.iter().any(|old| old.departure.is_some() && old.key < head.key));
     let link = match head.arrival {

@@ -38,7 +38,7 @@ pub fn join(notes: &mut Vec<PlayedNote>) {
         let goes_on = |old: &&mut PlayedNote| {
             let is_held = is_alone && old.key == note.key && note.touch == Some(Touch::Slurred);
             let is_bent = old.tone == note.tone && old.key.abs_diff(note.key) <= FURTHEST_BEND;
-            (old.end - note.start).abs() < GAP && (is_held || is_bent) && !old.is_edited() && !note.is_edited()
+            (old.end - note.start).abs() < GAP && (is_held || is_bent) && !old.is_edited && !note.is_edited
         };
         let Some(old) = joined.iter_mut().rev().take(LOOK_BACK).find(goes_on) else {
             joined.push(note);
@@ -88,7 +88,7 @@ pub fn strums(notes: &mut Vec<PlayedNote>, board: &Fretboard) -> usize {
         all.iter().map(|it| (it[0].start, it[0].grip.filter(|grip| it.len() > 2 && shapes.contains_key(grip)))),
     );
     let heard = Vec::from_iter(all.iter().map(|stroke| Vec::from_iter(stroke.iter().map(|note| note.key))));
-    for (index, stroke) in all.iter_mut().enumerate().filter(|it| !it.1.iter().any(PlayedNote::is_edited)) {
+    for (index, stroke) in all.iter_mut().enumerate().filter(|it| !it.1.iter().any(|it| it.is_edited)) {
         let (start, count) = (stroke[0].start, stroke.len());
         let near = |other: &&(f64, Option<Grip>)| (other.0 - start).abs() < 2.0 * CHANGE && other.1.is_some();
         let before = strummed[..index].iter().rev().take(2).find(near).and_then(|it| Some((start - it.0, it.1?)));
@@ -155,7 +155,7 @@ pub fn add_dead_notes(notes: &mut Vec<PlayedNote>, times: &[f64]) {
         match all.get(later).filter(|it| it.time < time + DEAD).map(|it| &mut notes[it.notes.clone()]) {
             Some(own) => own
                 .iter_mut()
-                .filter(|it| !it.is_edited() && it.length() < DEAD)
+                .filter(|it| !it.is_edited && it.length() < DEAD)
                 .for_each(|it| it.touch = Some(Touch::Dead)),
             None => {
                 let nearest = all.get(later.saturating_sub(1)).map_or(0..0, |it| it.notes.clone());

@@ -68,7 +68,7 @@ pub fn split(events: Vec<Event>, rhythm: &Rhythm, is_fretted: bool) -> ([Vec<Eve
         }
         for event in own(bar) {
             let (low, high) = event.heads.iter().cloned().partition(|head| top.is_some_and(|top| head.key <= top));
-            let mut chord = event.chord;
+            let mut chord = event.chord.clone();
             for (voice, heads) in voices.iter_mut().zip::<[Vec<Head>; 2]>([high, low]).filter(|it| !it.1.is_empty()) {
                 voice.push(Event {
                     time: event.time,
@@ -87,6 +87,9 @@ pub fn split(events: Vec<Event>, rhythm: &Rhythm, is_fretted: bool) -> ([Vec<Eve
     }
     if is_fretted {
         let_ring(&mut voices[0], rhythm);
+    }
+    for event in voices.iter_mut().flatten() {
+        event.lets_ring = event.heads.iter().find_map(|head| head.lets_ring).unwrap_or(event.lets_ring);
     }
     (voices, stretches)
 }

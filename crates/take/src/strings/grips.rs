@@ -165,7 +165,7 @@ pub fn choose(notes: &mut [PlayedNote], strokes: &[Stroke], costs: &[Costs], boa
     let strums = Vec::from_iter(strokes.iter().map(|it| it.notes.clone()).filter(|it| it.len() > 1));
     // Where a string is not heard, its cost is only a guess, and the grip is a better one.
     let weighed = |(note, costs): (&PlayedNote, &Costs)| {
-        let weight = if note.is_edited() { 1.0 } else { GUESS + (1.0 - GUESS) * note.clarity() };
+        let weight = if note.named_string.is_some() { 1.0 } else { GUESS + (1.0 - GUESS) * note.clarity() };
         Costs::from_iter(costs.iter().map(|it| (it.0, weight * it.1)))
     };
     let (costs, mut grips) = (Vec::from_iter(notes.iter().zip(costs).map(weighed)), known(board));

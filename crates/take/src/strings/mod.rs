@@ -20,6 +20,9 @@ const PASSAGE: usize = 300;
 const EXPECTATION: f32 = 0.5;
 /// The cost of a position that the user has named. It is far below that of any other, and of leaving the note out.
 const NAMED: f32 = -100.0;
+/// The hand was near that position, so this many notes on each side cost this much for each fret out of its reach.
+const NEIGHBOURS: usize = 4;
+const PULL: f32 = 1.2;
 /// The cost of bending an open string, in nats. Only a whammy bar can.
 const OPEN_BEND: f32 = 20.0;
 /// The cost of leaving a chord's grip, and of fingering a figure in another way than usual. A clear sound lowers the second.
@@ -66,6 +69,34 @@ pub fn finger(notes: &mut [PlayedNote], settings: &Settings) {
     notes.iter_mut().zip(assign(&played, &costs)).for_each(|(note, position)| note.position = position);
 }
 
+/// Gives each note the position that it has among some `earlier` ones, and fingers only those around a new note again.
+pub fn finger_changes(notes: &mut [PlayedNote], earlier: &[PlayedNote], settings: &Settings) {
+    /// So many notes on each side of a new one are changed, and so many are looked at.
+    const CHANGED: usize = 12;
+    const SEEN: usize = 48;
+    let mut new = Vec::new();
+    for (index, note) in notes.iter_mut().enumerate() {
+        let mut same = earlier[earlier.partition_point(|it| it.start < note.start)..]
+            .iter()
+            .take_while(|it| it.start == note.start);
+        let playing = |it: &PlayedNote| (it.key, it.named_string, it.is_edited, it.is_slurred);
+        match same.find(|it| playing(it) == playing(note)) {
+            Some(old) => {
+                (note.position, note.grip, note.touch) =
+                    (old.position, old.grip, if note.is_edited { note.touch } else { old.touch })
+            }
+            None => new.push(index),
+        }
+    }
+    for run in new.chunk_by(|a, b| b - a < 2 * SEEN) {
+        let around = |reach: usize| run[0].saturating_sub(reach)..notes.len().min(run[run.len() - 1] + reach + 1);
+        let (seen, changed) = (around(SEEN), around(CHANGED));
+        let mut part = notes[seen.clone()].to_vec();
+        finger(&mut part, settings);
+        notes[changed.clone()].clone_from_slice(&part[changed.start - seen.start..changed.end - seen.start]);
+    }
+}
+
 /// Gives each note a position by its sound and by the notes around it.
 pub fn finger_once(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     doubt_slurs(notes);
@@ -74,6 +105,17 @@ pub fn finger_once(notes: &mut [PlayedNote], settings: &Settings) -> Fingering {
     for (note, costs) in notes.iter().zip(&mut costs) {
         if let Some(&(named, _)) = costs.iter().find(|it| Some(it.0.string) == note.named_string) {
             *costs = Costs::from_iter([(named, NAMED)]);
+        }
+    }
+    for (index, named) in notes.iter().enumerate().filter(|it| it.1.named_string.is_some()) {
+        let [(Position { fret: own @ 1.., .. }, _)] = costs[index][..] else { continue };
+        let near = index.saturating_sub(NEIGHBOURS)..notes.len().min(index + NEIGHBOURS + 1);
+        for (note, costs) in notes[near.clone()].iter().zip(&mut costs[near]) {
+            let pull = PULL / (1.0 + (note.start - named.start).abs() as f32);
+            costs
+                .iter_mut()
+                .filter(|it| it.0.fret > 0)
+                .for_each(|it| it.1 += pull * f32::from(it.0.fret.abs_diff(own).saturating_sub(3)));
         }
     }
     let mut strings = StringSet::new(settings);
@@ -119,7 +161,9 @@ fn doubt_slurs(notes: &mut [PlayedNote]) {
     for pair in strokes(notes).windows(2) {
         let own = &mut notes[pair[1].notes.clone()];
         if pair.iter().any(|stroke| stroke.notes.len() > 2) || own.iter().any(|note| !is_slurred(note)) {
-            own.iter_mut().filter(|note| is_slurred(note)).for_each(|note| note.touch = Some(Touch::Picked));
+            own.iter_mut()
+                .filter(|note| is_slurred(note) && !note.is_edited)
+                .for_each(|note| note.touch = Some(Touch::Picked));
         }
     }
 }

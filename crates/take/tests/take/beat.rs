@@ -91,7 +91,7 @@ fn short_and_deleted_notes_are_left_out() {
         take(vec![PlayedNote::plain(0.0, 0.04, 50), PlayedNote::plain(1.0, 1.5, 52), PlayedNote::plain(2.0, 2.5, 52)]);
     let mut edits = at(Tempo::Given(120.0));
     edits.shortest = 0.05;
-    edits.delete(&PlayedNote::plain(1.004, 1.2, 52), &take);
+    edits.replace(&[PlayedNote::plain(1.004, 1.2, 52)], Vec::new(), &take);
     let written = write(&take, &edits, Format::Midi).unwrap();
     // The first note waits 0.6 ms behind the announcement of the bend range.
     assert!(written.count == 1 && (written.performed[0].start - 2.0).abs() < 1e-3 && written.warnings.is_empty());
@@ -103,7 +103,7 @@ fn a_deleted_note_stays_deleted_however_a_new_conversion_gives_it_and_its_neighb
     let neighbours =
         [PlayedNote::plain(0.9, 1.0, 57), PlayedNote::plain(1.0, 1.5, 58), PlayedNote::plain(1.5, 1.6, 57)];
     let mut edits = Edits::default();
-    edits.delete(&bent, &take(Vec::new()));
+    edits.replace(&[bent], Vec::new(), &take(Vec::new()));
     let slurred = |start, end, key| PlayedNote { is_slurred: true, ..PlayedNote::plain(start, end, key) };
     let again = [
         (440.0, vec![PlayedNote::plain(1.02, 4.0, 57)]),
@@ -116,7 +116,8 @@ fn a_deleted_note_stays_deleted_however_a_new_conversion_gives_it_and_its_neighb
     for (octave, (tuning, notes)) in (-3..=3).flat_map(|octave| again.iter().map(move |it| (octave, it))) {
         let mut new = take(notes.clone());
         (new.settings.octave, new.settings.tuning) = (octave, pluckwire_core::Hz(*tuning));
-        assert!(notes.iter().all(|note| !edits.keeps(note, &new)), "{notes:?}");
-        assert!(*tuning != 440.0 || neighbours.iter().all(|note| edits.keeps(note, &new)));
+        assert!(edits.notes(&new).is_empty(), "{notes:?}");
+        new.notes = neighbours.to_vec();
+        assert!(*tuning != 440.0 || edits.notes(&new) == neighbours);
     }
 }

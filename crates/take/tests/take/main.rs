@@ -1,6 +1,7 @@
 //! Takes of scripted notes.
 
 mod beat;
+mod file;
 mod guitar_pro;
 mod midi;
 mod musicxml;

@@ -36,7 +36,7 @@ fn text(take: &Take, edits: &Edits, format: Format) -> String {
 }
 
 fn chords(score: &Score) -> String {
-    Vec::from_iter(score.events.iter().filter_map(|event| Some(event.chord?.to_string()))).join(" ")
+    Vec::from_iter(score.events.iter().filter_map(|event| Some(event.chord.as_ref()?.to_string()))).join(" ")
 }
 
 /// Each stroke as a chord chart has it, from the lowest string up.
@@ -56,7 +56,7 @@ fn each_power_chord_is_named_where_it_comes_and_lies_on_neighbouring_strings() {
         let roots = [0, 0, 0, 3, 3, 5, 5, 6, 5, 5, 3, 0].map(|step| [0, 7, 12].map(|it| low + step + it));
         let score = score(&strokes(roots.iter().cycle().take(24).map(|keys| (&keys[..count], 0.5))), "");
         let named = Vec::from_iter(
-            score.events.iter().map(|event| event.chord.map(|it| (it.chord.root, it.chord.kind.suffix))),
+            score.events.iter().map(|event| event.chord.as_ref().map(|it| (it.root.class(), &*it.suffix))),
         );
         let root = |index: usize| roots[index % 12][0] % 12;
         assert_eq!(

@@ -216,6 +216,6 @@ fn strings_and_frets_are_those_that_were_played_whatever_is_sent() {
     for (octave, transpose) in [(-1, 0), (1, 0), (0, 2), (-3, -12)] {
         (song.settings.octave, song.settings.transpose) = (octave, transpose);
         let same = Format::ALL.map(|format| played.contains(&write(&song, &edits, format).unwrap().bytes));
-        assert_eq!(same, Format::ALL.map(|format| format != Format::Midi));
+        assert_eq!(same, Format::ALL.map(|format| ![Format::Midi, Format::Take].contains(&format)));
     }
 }

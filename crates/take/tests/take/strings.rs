@@ -145,8 +145,12 @@ fn one_corrected_note_teaches_an_unusual_string() {
             ..PlayedNote::plain(n.into(), f64::from(n) + 0.5, open + fret)
         };
         let (take, mut edits) = (take((0..).zip([7, 9, 10, 12, 9, 5, 7]).map(note).collect()), Edits::default());
-        edits.put_on_string(&take.notes[2], odd as u8, &take);
-        let mut notes = edits.kept(&take.notes, &take);
+        edits.replace(
+            std::slice::from_ref(&take.notes[2]),
+            pluckwire_take::Change::String(odd as u8).apply(std::slice::from_ref(&take.notes[2]), &take),
+            &take,
+        );
+        let mut notes = edits.notes(&take);
         pluckwire_take::strings::finger(&mut notes, &take.settings);
         assert!(notes.iter().all(|note| usize::from(note.position.unwrap().string) == odd), "{odd}: {notes:?}");
     }

@@ -4,10 +4,9 @@ use super::file::File;
 use super::{STRINGS, Track};
 use crate::score::engraving::Shown;
 use crate::score::events::Link;
-use crate::score::harmony::Named;
 use crate::score::pace::Pace;
 use crate::score::{Measure, Piece, Score};
-use crate::{Bend, Touch};
+use crate::{Bend, ChordName, Touch};
 
 /// The flags of a beat.
 const DOTTED: u8 = 0x01;
@@ -83,7 +82,7 @@ fn beat(file: &mut File, score: &Score, piece: &Piece, track: &Track, pace: Opti
     }
     let sounding: u8 = (0..STRINGS).map(|string| flag(strings[string].is_some(), 0x40 >> string)).sum();
     let (value, name) =
-        (&piece.value, score.struck(piece).and_then(|it| it.chord).filter(|_| track.played == track.shown));
+        (&piece.value, score.struck(piece).and_then(|it| it.chord.as_ref()).filter(|_| track.played == track.shown));
     let event = piece.event.map(|event| &score.events[event]);
     // The format has no fermata.
     let has_fermata = piece.is_first && event.is_some_and(|event| event.has_fermata);
@@ -123,13 +122,13 @@ fn new_tempo(file: &mut File, tempo: f64) {
 }
 
 /// A chord's name, with the frets of the stroke that it stands over. TuxGuitar drops a name that has no frets.
-fn chord(file: &mut File, named: Named, strings: &Strings) {
-    let (chord, suffix) = (named.chord, named.chord.kind.suffix);
+fn chord(file: &mut File, named: &ChordName, strings: &Strings) {
+    let (root, suffix) = (named.root.class(), &*named.suffix);
     let kind = CHORDS.iter().find(|(_, suffixes)| suffixes.contains(&suffix)).map_or(0, |it| it.0);
     // The chord has the long form, which Guitar Pro's chord editor reads: its spelling, root, type, ninth and bass.
     file.bytes(&[1, (named.root.alter() >= 0).into(), 0, 0, 0]);
-    file.bytes(&[chord.root, kind, suffix.ends_with('9').into()]);
-    file.ints(&[chord.root.into(), 0]);
+    file.bytes(&[root, kind, suffix.ends_with('9').into()]);
+    file.ints(&[root.into(), 0]);
     file.zeros(1);
     file.field(&named.to_string(), 22);
     // Its fifth may be flat, and its ninth and eleventh are not altered.

@@ -43,10 +43,12 @@ pub fn write(xml: &mut Xml, score: &Score, measure: &Measure, staff: Staff, voic
     let mut accidentals = accidentals(score, measure);
     for (piece, beams) in pieces.iter().zip(beams::of(measure, pieces, is_note)) {
         let notes = Vec::from_iter(score.notes(piece).filter(is_shown));
-        if let Some(named) = score.struck(piece).and_then(|event| event.chord).filter(|_| staff == Staff::Notation) {
+        if let Some(named) =
+            score.struck(piece).and_then(|event| event.chord.as_ref()).filter(|_| staff == Staff::Notation)
+        {
             xml.parent("harmony", &[], |xml| {
                 xml.parent("root", &[], |xml| step(xml, "root-", named.root.letter(), named.root.alter()));
-                xml.text_with("kind", &[("text", named.chord.kind.suffix)], named.chord.kind.name);
+                xml.text_with("kind", &[("text", &named.suffix)], named.kind());
             });
             named.shape_name().into_iter().for_each(|shape| words(xml, &shape));
         }

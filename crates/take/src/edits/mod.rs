@@ -1,7 +1,11 @@
 //! What is asked of a take, beside the notes as they were played.
 
+mod changes;
+
+pub use changes::{Change, Technique};
+
 use crate::quantize::quantize;
-use crate::{Grid, KeySignature, Metre, Origin, PlayedNote, Step, Take, Transposition, beat};
+use crate::{Anchor, ChordName, Grid, KeySignature, Metre, Origin, PlayedNote, Step, Take, Touch, Transposition, beat};
 use pluckwire_files::midi_file::TEMPOS;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
@@ -64,37 +68,31 @@ pub struct Edits {
     pub key: Option<KeySignature>,
     /// The instrument that a wind's notation is written for.
     pub transposition: Transposition,
-    deleted: Vec<Mark>,
-    /// The notes whose string the user has named, the latest last.
-    strings: Vec<(Mark, u8)>,
+    /// The beats and the bar lines that the user has placed, in order.
+    pub anchors: Vec<Anchor>,
+    /// The names that the user has given to the chords that begin at some times, or has taken from them.
+    pub(crate) chords: Vec<(f64, Option<ChordName>)>,
+    /// The notes that were heard and are not wanted, and those that the user has made or changed, in order.
+    pub(crate) deleted: Vec<Mark>,
+    pub(crate) own: Vec<PlayedNote>,
 }
 
 impl Default for Edits {
     fn default() -> Self {
-        let (tempo, deleted, strings) = (Tempo::Usual, Vec::new(), Vec::new());
-        Self {
-            tempo,
-            metre: None,
-            downbeat: 0.0,
-            step: None,
-            strength: 1.0,
-            shortest: 0.0,
-            key: None,
-            transposition: Transposition::Concert,
-            deleted,
-            strings,
-        }
+        let (metre, step, key, transposition, anchors, chords, deleted, own) = Default::default();
+        let (tempo, downbeat, strength, shortest) = (Tempo::Usual, 0.0, 1.0, 0.0);
+        Self { tempo, metre, downbeat, step, strength, shortest, key, transposition, anchors, chords, deleted, own }
     }
 }
 
 /// What is remembered of an edited note, so that it is known again in a conversion under other settings.
 #[derive(Clone, Debug, PartialEq)]
-struct Mark {
-    times: Range<f64>,
+pub(crate) struct Mark {
+    pub times: Range<f64>,
     /// In semitones, where 69 is 440 Hz whatever the tuning.
-    pitch: f32,
+    pub pitch: f32,
     /// The lowest and the highest pitch that it was bent to.
-    reach: RangeInclusive<f32>,
+    pub reach: RangeInclusive<f32>,
 }
 
 fn pitch(note: &PlayedNote, take: &Take) -> f32 {
@@ -106,6 +104,12 @@ impl Mark {
         let (pitch, bends) = (pitch(note, take), note.bends.iter().map(|bend| bend.1));
         let reach = pitch + bends.clone().fold(0.0, f32::min) - 0.5..=pitch + bends.fold(0.0, f32::max) + 0.5;
         Self { times: note.start..note.end, pitch, reach }
+    }
+
+    /// One that covers only a note of the same pitch that starts with this one.
+    fn at_start(note: &PlayedNote, take: &Take) -> Self {
+        let pitch = pitch(note, take);
+        Self { times: note.start..note.start + SAME_START, pitch, reach: pitch..=pitch }
     }
 
     /// Whether a note is this one, a part of it, or a step that stands for its bend.
@@ -120,54 +124,73 @@ impl Mark {
 
 impl Edits {
     /// Takes a note of a take, as it was played.
-    pub fn delete(&mut self, note: &PlayedNote, take: &Take) {
+    pub(crate) fn delete(&mut self, note: &PlayedNote, take: &Take) {
         self.deleted.push(Mark::of(note, take));
     }
 
-    /// Names the string of a note of a take, counted from 0. Notes that sound like it then follow.
-    pub fn put_on_string(&mut self, note: &PlayedNote, string: u8, take: &Take) {
-        self.strings.push((Mark::of(note, take), string));
-    }
-
-    /// Those of a take's notes that are wanted, with the strings that were named.
-    pub fn kept(&self, notes: &[PlayedNote], take: &Take) -> Vec<PlayedNote> {
-        let corrected = |note: &PlayedNote| {
-            let named = self.strings.iter().rfind(|(mark, _)| mark.covers(note, pitch(note, take)));
-            PlayedNote { named_string: named.map(|it| it.1), ..note.clone() }
+    /// A take's notes as the user wants them, in order.
+    pub fn notes(&self, take: &Take) -> Vec<PlayedNote> {
+        let mut deleted =
+            Vec::from_iter(self.deleted.iter().cloned().chain(self.own.iter().map(|own| Mark::at_start(own, take))));
+        deleted.sort_by(|a, b| a.times.start.total_cmp(&b.times.start));
+        let longest = deleted.iter().map(|it| it.times.end - it.times.start).fold(0.0, f64::max);
+        let is_wanted = |note: &&PlayedNote| {
+            let near = deleted[deleted.partition_point(|it| it.times.start < note.start - longest)..].iter();
+            let is_deleted =
+                near.take_while(|it| it.times.start < note.end).any(|it| it.covers(note, pitch(note, take)));
+            note.length() >= self.shortest && take.settings.admits(note.key) && !is_deleted
         };
-        notes.iter().filter(|note| self.keeps(note, take)).map(corrected).collect()
+        let mut notes = Vec::from_iter(take.notes.iter().filter(is_wanted).chain(&self.own).cloned());
+        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        // No key sounds twice at once.
+        let mut next = [f64::MAX; 256];
+        for note in notes.iter_mut().rev() {
+            note.end = note.end.min(std::mem::replace(&mut next[usize::from(note.key)], note.start));
+        }
+        notes
     }
 
-    /// Whether a note of a take is wanted: it is not deleted, not too short, and between the lowest and highest note.
-    pub fn keeps(&self, note: &PlayedNote, take: &Take) -> bool {
-        let (pitch, mut near) = (pitch(note, take), self.deleted.iter().filter(|it| it.times.end > note.start));
-        note.length() >= self.shortest && take.settings.admits(note.key) && !near.any(|it| it.covers(note, pitch))
+    /// Those that have a pitch to send, which a dead note of the user's has not.
+    pub fn sounding_notes(&self, take: &Take) -> Vec<PlayedNote> {
+        let mut notes = self.notes(take);
+        notes.retain(|note| note.touch != Some(Touch::Dead));
+        notes
+    }
+
+    /// The times of a take's dead notes that have not been deleted.
+    pub(crate) fn dead_notes(&self, take: &Take) -> Vec<f64> {
+        let is_kept = |time: &f64| self.deleted.iter().all(|it| (it.times.start - time).abs() > SAME_START);
+        take.dead_notes.iter().copied().filter(is_kept).collect()
     }
 
     /// Whether two give one grid.
     pub fn has_grid_of(&self, other: &Self) -> bool {
         (self.tempo, self.metre, self.downbeat) == (other.tempo, other.metre, other.downbeat)
+            && self.anchors == other.anchors
     }
 
     /// `None` if the beat is to be found, and there is no steady one.
     pub fn grid(&self, take: &Take) -> Option<Grid> {
-        let hints = beat::Hints { metre: self.metre, ..Default::default() };
+        let hints = beat::Hints { metre: self.metre, anchors: &self.anchors, ..Default::default() };
         let steady = |tempo: f64| {
             let (grid, beat) =
                 (Grid::steady(tempo, self.metre.unwrap_or(Metre::COMMON)), self.metre.map_or(1.0, Metre::beat));
             let first = grid.place(take.span().start);
             grid.with_downbeat_moved(first / beat)
         };
+        let notes = self.notes(take);
+        // Where no beat is found, the user's own beats still make a grid.
+        let find = |hints| beat::find(&notes, hints).or_else(|| (!self.anchors.is_empty()).then(|| self.usual_grid()));
         let grid = match (self.tempo, &take.origin) {
             (Tempo::Usual, Origin::Capture(Some(host))) => self.metre.into_iter().fold(host.clone(), Grid::in_metre),
-            (Tempo::Usual, _) => beat::find(&take.notes, hints)?,
-            (Tempo::Found(multiple), _) => beat::find(&take.notes, beat::Hints { multiple, ..hints })?,
+            (Tempo::Usual, _) => find(hints)?,
+            (Tempo::Found(multiple), _) => find(beat::Hints { multiple, ..hints })?,
             (Tempo::Near(tempo), _) => {
-                beat::find(&take.notes, beat::Hints { tempo: Some(tempo), ..hints }).unwrap_or_else(|| steady(tempo))
+                beat::find(&notes, beat::Hints { tempo: Some(tempo), ..hints }).unwrap_or_else(|| steady(tempo))
             }
             (Tempo::Given(tempo), _) => steady(tempo),
         };
-        Some(grid.with_downbeat_moved(self.downbeat))
+        Some(grid.anchored(&self.anchors).with_downbeat_moved(self.downbeat))
     }
 
     /// What stands in for a grid where there is no steady beat.
