@@ -65,7 +65,10 @@ impl Stretch {
             if let Some(stretcher) = &mut self.stretcher {
                 stretcher.push(&samples);
                 samples = vec![0.0; (4 * CHUNK).next_multiple_of(stretcher.min_output_buff_size())];
-                let count = stretcher.pull(&mut samples)?;
+                let count = match stretcher.pull(&mut samples) {
+                    Err(wsola::Error::NotEnoughInput) => 0,
+                    count => count?,
+                };
                 samples.truncate(count);
             }
             self.waiting[0].extend(samples);

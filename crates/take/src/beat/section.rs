@@ -32,6 +32,8 @@ const ODD: f64 = 1.1;
 const STEADY: f64 = 0.25;
 const CUT: f64 = 0.4;
 const STEM: f64 = 0.7;
+/// The last also has this merit once, which decides where there are only a few strokes to go by.
+const STEM_ODDS: f64 = 6.0;
 /// There is no beat if the network is this sure of that. If it only has this doubt, the best reading must beat this merit.
 const NO_BEAT: [f64; 2] = [0.6, 0.05];
 const LEAST_EVIDENCE: f64 = -0.5;
@@ -202,7 +204,7 @@ impl<'a> Section<'a> {
             // If the playing begins on one of the click's bar lines, only the timing can speak against them.
             let opens = (barred.placed[0].stroke, barred.placed[0].tick) == (0, 0) && self.hints.anchors.is_empty();
             opens && own.line(&self.times).is_near(line, &self.times)
-                || barred.merit + STEM * self.times.len() as f64 > own.merit
+                || barred.merit + STEM_ODDS + STEM * self.times.len() as f64 > own.merit
         })
     }
 
