@@ -12,6 +12,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,7 +65,8 @@ def read(source: Source) -> tuple[list[Note], int]:
         elif isinstance(token, abcFormat.ABCNote) and not token.inGrace:
             length = Fraction(token.quarterLength).limit_denominator(96)
             length *= Fraction(token.activeTuplet.tupletMultiplier()) if token.activeTuplet else 1
-            name = token.subTokens[-1].pitchName if isinstance(token, abcFormat.ABCChord) else token.pitchName
+            last = token.subTokens[-1] if isinstance(token, abcFormat.ABCChord) else token
+            name = last.pitchName if isinstance(last, abcFormat.ABCNote) else None
             if token.tie in ("stop", "continue") and notes and notes[-1].name == name:
                 notes[-1] = notes[-1]._replace(length=notes[-1].length + length)
             elif name:
@@ -73,7 +75,7 @@ def read(source: Source) -> tuple[list[Note], int]:
     bar = 4 * Fraction(source.metre)
     if not lines or lines[0] > bar:
         return [], 0
-    end = next((last for last, line in zip(lines, lines[1:], strict=False) if (line - last) % bar), now)
+    end = next((last for last, line in pairwise(lines) if (line - last) % bar), now)
     return [note._replace(place=note.place - lines[0] + bar) for note in notes if note.place < end], sharps or 0
 
 

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 const ADVICE: Advice = Advice { no_audio: "", no_signal: "", help: &[] };
 /// Where the button Tab is, and a place in the ruler.
-const TAB: [f32; 2] = [322.0, 70.0];
+const TAB: [f32; 2] = [337.0, 70.0];
 const RULER: [f32; 2] = [500.0, 150.0];
 
 /// So many notes at 120 beats a minute. Bars of sixteenths take turns with bars of chords.

@@ -101,7 +101,7 @@ def count_values(counts: np.ndarray, batch: np.ndarray) -> None:
         values = np.diff(ticks)
         last = np.concatenate([[0], np.where(values < LAST_VALUES, values, 0)])[: len(values)]
         values -= TICKS * np.maximum((values - LONGEST + TICKS - 1) // TICKS, 0)
-        np.add.at(counts, (int(example[0, -3]), ticks[:-1] % TICKS, last, values - 1), 1)
+        np.add.at(counts[int(example[0, -3])], (ticks[:-1] % TICKS, last, values - 1), 1)
 
 
 def write(path: Path, weights: Weights, counts: np.ndarray) -> None:

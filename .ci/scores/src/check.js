@@ -14,6 +14,7 @@ import { alphaTab, museScore } from "./readers.js";
 const SETUPS = [
   { flags: "--strings standard", open: [64, 59, 55, 50, 45, 40] },
   { flags: "--strings drop-c --capo 3", open: [65, 60, 56, 51, 46, 39] },
+  { flags: "--instrument bass --strings bass", open: [43, 38, 33, 28] },
   { flags: "--instrument bass --strings bass-5", open: [43, 38, 33, 28, 23] },
 ];
 

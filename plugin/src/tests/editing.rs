@@ -77,6 +77,17 @@ fn frets_are_typed_and_each_is_one_step_to_undo() {
 }
 
 #[test]
+fn the_keys_work_on_after_any_button() {
+    for button in ["Settings", "Loop", "In", "Save"] {
+        let mut bench = Bench::with_tablature();
+        bench.click(button);
+        bench.settle();
+        bench.type_text("7");
+        assert!(bench.shows("7 on string 5"), "{button}");
+    }
+}
+
+#[test]
 fn a_note_goes_to_another_string_at_its_pitch_by_key_and_by_dragging() {
     let mut bench = Bench::with_tablature();
     bench.shortcut(Modifiers::ALT, Key::ArrowUp);

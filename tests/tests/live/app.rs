@@ -19,12 +19,12 @@ const DEVICES: [i16; 2] = [50, 681];
 const OPEN: [i16; 2] = [955, 681];
 const PLAY: [i16; 2] = [38, 70];
 const SAVE: [i16; 2] = [868, 70];
+const SETTINGS: [i16; 2] = [756, 26];
 const OCTAVE: [i16; 2] = [736, 566];
 const CLARINET: [i16; 2] = [836, 548];
 const IT_IS_SAFE: [i16; 2] = [560, 420];
-const TAKE: [i16; 2] = [840, 644];
-const MOVE_BARS: [i16; 2] = [329, 98];
-const SAVE_EDITS: [i16; 2] = [670, 390];
+const TAKE: [i16; 2] = [915, 70];
+const MOVE_BARS: [i16; 2] = [352, 98];
 
 struct App<'a> {
     home: &'a std::path::Path,
@@ -272,6 +272,7 @@ fn a_recording_is_opened_heard_without_notes_and_saved_under_a_new_setting() {
     app.pose("take");
     assert_eq!(stage.count(0x90), 5);
 
+    app.click(SETTINGS);
     for (place, is_down) in [(OCTAVE, true), (OCTAVE, true), ([OCTAVE[0], 100], false)] {
         app.screen.point(place);
         std::thread::sleep(Duration::from_millis(500));
@@ -288,18 +289,17 @@ fn a_recording_is_opened_heard_without_notes_and_saved_under_a_new_setting() {
 }
 
 #[test]
-fn closing_the_window_asks_about_edits_and_saves_them() {
+fn closing_the_window_loses_no_edit() {
     let stage = Stage::new(&drone());
     let path = |name: &str| stage.folder.path().join(name);
     write_wav(&path("lick.wav"), RATE, 24, false, &[&phrase().samples]);
-    let mut app = App::start(stage.folder.path(), wired(), &["lick.wav"]);
+    let app = App::start(stage.folder.path(), wired(), &["lick.wav"]);
     app.shows_take();
     app.click(MOVE_BARS);
-    std::thread::sleep(Duration::from_millis(500));
-    app.screen.ask_to_close(app.window);
-    app.pose("question");
-    assert!(app.process.0.try_wait().unwrap().is_none() && !path("Takes").exists());
-    app.click(SAVE_EDITS);
-    assert_eq!(app.process.outcome(), (Some(0), String::new()));
-    assert_eq!(note_starts(&pluckwire_tests::read_midi(&path("Takes/lick 001.mid"))).len(), 5);
+    app.close();
+    for command in ["transcribe Takes/lick.pluckwire-take -o edited.tab", "transcribe lick.wav -o plain.tab"] {
+        assert!(pluckwire(stage.folder.path(), command).status.success());
+    }
+    let [edited, plain] = ["edited.tab", "plain.tab"].map(|name| std::fs::read_to_string(path(name)).unwrap());
+    assert!(edited != plain && edited.lines().next() == plain.lines().next(), "only the bar lines move:\n{edited}");
 }

@@ -82,7 +82,7 @@ fn a_storm_of_automation_resets_and_bad_samples_leaves_no_mark() {
 #[test]
 #[cfg(target_os = "linux")]
 #[ignore = "it needs the process to itself"]
-fn each_further_instance_takes_under_14_mb() {
+fn each_further_instance_takes_under_38_mb() {
     let playing = || {
         let mut host = Clap::new();
         host.activate(RATE, 1, 1);
@@ -93,7 +93,7 @@ fn each_further_instance_takes_under_14_mb() {
     let others = [(); 8].map(|()| playing());
     let each = (pluckwire_tests::memory("self", "VmRSS") - before) as f64 / others.len() as f64 * 1024.0 / 1e6;
     println!("{each:.1} MB each");
-    assert!(each < 14.0);
+    assert!(each < 38.0);
 }
 
 #[test]

@@ -60,7 +60,11 @@ pub struct Input {
 
 impl View {
     pub(super) fn type_keys(&mut self, ui: &Ui, response: &Response) {
-        if self.input.chord.is_none() && self.input.path.is_none() && std::mem::take(&mut self.input.wants_keys) {
+        self.input.wants_keys |= ui.input(|input| input.pointer.any_click());
+        let is_free = ui.memory(|memory| memory.top_modal_layer().is_none())
+            && !ui.ctx().text_edit_focused()
+            && !egui::Popup::is_any_open(ui.ctx());
+        if is_free && std::mem::take(&mut self.input.wants_keys) {
             response.request_focus();
         }
         if !response.has_focus() {

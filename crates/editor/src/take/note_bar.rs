@@ -10,7 +10,7 @@ use pluckwire_take::Change;
 
 impl View {
     pub(super) fn note_bar(&mut self, ui: &mut Ui) {
-        let (notes, revision) = (self.picked_notes(), (self.revision, self.cursor));
+        let notes = self.picked_notes();
         let (is_picked, is_fretted) = (!notes.is_empty(), self.take.is_fretted());
         if button(ui, "Add", "Adds a note at the cursor. A double click does that too. (Insert)", true) {
             self.add_at_cursor();
@@ -46,7 +46,6 @@ impl View {
                 position.into_iter().for_each(|it| self.change(&[Change::String(it.string)]));
             }
         }
-        self.input.wants_keys |= revision != (self.revision, self.cursor);
     }
 
     /// The controls at the right of that row, the last first.
@@ -57,7 +56,6 @@ impl View {
         if count > 0 && ui.add(next).on_hover_text("Goes to the next note that may not have been played. (N)").clicked()
         {
             self.go_to_doubtful();
-            self.input.wants_keys = true;
         }
     }
 }

@@ -77,7 +77,6 @@ impl View {
         let text = RichText::new(if self.playback.is_playing() { "Stop" } else { "Play" }).color(TEAL);
         if ui.add(Button::new(text).fill(TEAL.gamma_multiply(0.16)).min_size(vec2(46.0, 0.0))).clicked() {
             self.play_or_stop();
-            self.input.wants_keys = true;
         }
         let sources = [Source::Recording, Source::Both, Source::Clarinet, Source::Port].into_iter();
         let name = |source| match source {
@@ -103,8 +102,7 @@ impl View {
             [("Roll", false), ("Tab", true)].into_iter().filter(|_| self.take.is_fretted()).collect::<Vec<_>>()
         {
             if ui.add(Button::new(text).selected(self.shows_tablature == is_tablature)).clicked() {
-                (self.shows_tablature, self.input.wants_zoom, self.input.wants_keys) =
-                    (is_tablature, is_tablature, true);
+                (self.shows_tablature, self.input.wants_zoom) = (is_tablature, is_tablature);
             }
         }
         caption(ui, "Zoom");
@@ -121,7 +119,6 @@ impl View {
         {
             if button(ui, text, "Every change to the take can be undone.", is_possible) {
                 self.travel(step);
-                self.input.wants_keys = true;
             }
         }
     }

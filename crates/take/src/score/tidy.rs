@@ -148,6 +148,7 @@ pub fn strums(notes: &mut Vec<PlayedNote>, board: &Fretboard) -> usize {
 }
 
 /// Adds dead notes at some times, on the strings of the nearest stroke. A brief note that was heard there becomes one.
+/// A noise before the first stroke or after the last is only the hand that takes hold of the strings.
 pub fn add_dead_notes(notes: &mut Vec<PlayedNote>, times: &[f64]) {
     let (all, mut added) = (strokes(notes), Vec::new());
     for &time in times {
@@ -157,8 +158,9 @@ pub fn add_dead_notes(notes: &mut Vec<PlayedNote>, times: &[f64]) {
                 .iter_mut()
                 .filter(|it| !it.is_edited && it.length() < DEAD)
                 .for_each(|it| it.touch = Some(Touch::Dead)),
+            None if later == 0 || later == all.len() => {}
             None => {
-                let nearest = all.get(later.saturating_sub(1)).map_or(0..0, |it| it.notes.clone());
+                let nearest = all[later - 1].notes.clone();
                 let dead = |like: &PlayedNote| PlayedNote {
                     touch: Some(Touch::Dead),
                     position: like.position,

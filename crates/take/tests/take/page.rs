@@ -220,7 +220,7 @@ fn palm_mutes_dead_notes_and_vibrato_have_their_marks() {
     riff.notes.iter_mut().take(8).for_each(|note| note.touch = Some(Touch::PalmMuted));
     let bends = (0..100_u8).map(|n| (0.01 * f32::from(n), 0.2 * (0.35 * f32::from(n)).sin())).collect();
     riff.notes.push(PlayedNote { bends, ..PlayedNote::plain(2.5, 3.5, 42) });
-    riff.dead_notes = vec![2.0, 2.25];
+    riff.dead_notes = vec![2.0, 2.25, 3.75, 4.5];
     let tab = text(&riff, &in_key(""), Format::Tab);
     assert!(
         tab.contains("    P.M.------\n") && tab.replace('-', "").ends_with("A |33333333|xx|\nE |11111111|xx2~|\n"),

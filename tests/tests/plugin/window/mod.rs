@@ -214,6 +214,7 @@ fn a_captured_take_can_be_dragged_into_another_window() {
         studio.open(1.0);
         studio.until("notes show", |picture| picture.count(NOTE) > 300);
         studio.click([890, 26]);
+        studio.wait(3.0);
         studio.photograph("captured");
         let (screen, other) = (studio.screen, studio.screen.window(1100, [200, 200]));
         let drag = || {
@@ -227,9 +228,9 @@ fn a_captured_take_can_be_dragged_into_another_window() {
         };
         assert_eq!(
             screen.receive_drop(other, drag, || screen.button(false)),
-            format!("file://{home}/Takes/Take%20001.mid\r\n")
+            format!("file://{home}/Takes/Take%20002.mid\r\n")
         );
-        assert_eq!(note_starts(&read_midi(format!("{home}/Takes/Take 001.mid").as_ref()))[0].1, 52);
+        assert_eq!(note_starts(&read_midi(format!("{home}/Takes/Take 002.mid").as_ref()))[0].1, 52);
         studio.close();
     });
 }

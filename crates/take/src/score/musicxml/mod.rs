@@ -55,11 +55,10 @@ fn encoding(xml: &mut Xml) {
 }
 
 /// If MuseScore 4 recognises a guitar, by its name, its sound or its program, it uses that guitar's usual tuning instead
-/// of the file's, and chooses new frets. So in any other tuning the part names no instrument.
+/// of the file's, and chooses new frets. It does that to a bass too, and an octave too high. So a part with tablature names
+/// no instrument, unless it is a guitar in standard tuning.
 fn instrument(xml: &mut Xml, score: &Score) {
-    let mut usual = Settings::default();
-    usual.instrument = score.instrument;
-    let is_named = score.board.is_none_or(|board| board == usual.fretboard());
+    let is_named = score.board.is_none_or(|board| board == Settings::default().fretboard());
     let (name, program) = if is_named { score.sound() } else { ("Tab", 0) };
     xml.text("part-name", format_args!("{name}{}", score.transposition.suffix()));
     xml.parent("score-instrument", &[("id", "I1")], |xml| {
