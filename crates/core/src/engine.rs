@@ -2,7 +2,7 @@
 
 use crate::detector::Bank;
 use crate::error::{Error, check_rate};
-use crate::input::{Block, Input};
+use crate::input::{Block, EchoCanceller, Input};
 use crate::midi::Event;
 use crate::notes::Notes;
 use crate::output::Outlet;
@@ -37,6 +37,7 @@ pub struct Engine {
     settings: Settings,
     input: Input,
     // These are boxed because an engine is moved by value, on hosts' threads with small stacks.
+    echo: Box<EchoCanceller>,
     detectors: Box<Bank>,
     notes: Box<Notes>,
     output: Box<Outlet>,
@@ -74,6 +75,7 @@ impl Engine {
             rate: sample_rate,
             settings,
             input,
+            echo: Box::default(),
             detectors: Box::default(),
             notes: Box::default(),
             output: Box::new(Outlet::new(sample_rate, settings)),
@@ -153,6 +155,7 @@ impl Engine {
         self.catch_up(sink);
         let mut block = Block::new(left, right);
         while let Some(hop) = self.input.next_hop(&mut block) {
+            let hop = self.echo.cancel(hop);
             self.step(&hop, block.taken - 1, sink);
         }
         self.output.end_block(block.taken, sink);
@@ -210,6 +213,7 @@ impl Engine {
     /// Forgets the audio so far. Notes that sound end at the start of the next block.
     pub fn reset(&mut self) {
         self.input.reset();
+        self.echo.reset();
         self.notes.forget_noise();
         self.notes.forget_tuning();
         self.input.configure(&self.settings, self.notes.detuning());

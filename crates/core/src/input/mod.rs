@@ -4,8 +4,10 @@
 //! the other rules of `notes` keep it from sounding.
 
 mod channel;
+mod echo;
 mod resampler;
 
+pub(crate) use echo::EchoCanceller;
 pub use resampler::Resampler;
 
 use crate::settings::{InputChannel, Settings};

@@ -4,6 +4,7 @@ mod aligned;
 mod bends;
 mod chords;
 mod clarinet;
+mod echo;
 mod features;
 mod fingering;
 mod layers;
