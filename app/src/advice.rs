@@ -14,7 +14,7 @@ const HELP: [(&str, &str); 8] = [
         "A synth",
         "In your DAW or synth, choose the MIDI input named Pluckwire. For hardware, choose its port under Devices.",
     ),
-    ("No synth", "Turn on Clarinet. With a microphone, wear headphones."),
+    ("No synth", "Choose a sound under Sound. With a microphone, wear headphones."),
     (
         "A recording",
         "Drop it on this window. It plays once, and then you can edit its notes and save them as MIDI or tablature.",

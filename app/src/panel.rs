@@ -51,10 +51,8 @@ fn device(ui: &mut Ui, title: &str, value: &mut Option<String>, usual: &str, nam
 /// What the buffers add to each note's delay.
 pub fn delay(summary: &Summary) -> Option<String> {
     let input = 1000.0 * f64::from(summary.buffer) / f64::from(summary.rate);
-    let sound = summary
-        .output
-        .as_ref()
-        .map(|_| format!(", and {:.1} ms to the clarinet", input + 1000.0 * summary.output_delay));
+    let sound =
+        summary.output.as_ref().map(|_| format!(", and {:.1} ms to the sound", input + 1000.0 * summary.output_delay));
     (summary.rate > 0 && summary.input.is_some()).then(|| format!("{input:.1} ms to MIDI{}", sound.unwrap_or_default()))
 }
 
@@ -118,7 +116,7 @@ pub fn allows_sound(context: &Context, input: &str, output: &str) -> Option<bool
     let mut allows = false;
     let is_open = modal(context, "This may feed back", 440.0, |ui| {
         ui.label(format!("Pluckwire listens to {input}, and would play through {output}."));
-        ui.label("A microphone that hears the speakers will howl, and the clarinet will play its own notes. Wear headphones, or plug the instrument in.");
+        ui.label("A microphone that hears the speakers will howl, and Pluckwire will play its own notes. Wear headphones, or plug the instrument in.");
         buttons(ui, |ui| {
             let refuses = ui.button("Stay silent").clicked();
             allows = ui.button("It is safe: play").clicked();
@@ -174,7 +172,7 @@ mod tests {
             ["Scarlett", "Phones", "minilogue", "FCB1010"].map(|it| Some(it.into()));
         let route = pluckwire_ports::Route { input, channel: Some(2), output, midi_out, midi_in, buffer: Some(64) };
         assert_eq!(ui.state().route(), route);
-        ui.get_by_label_contains("add 2.0 ms to MIDI, and 5.0 ms to the clarinet");
+        ui.get_by_label_contains("add 2.0 ms to MIDI, and 5.0 ms to the sound");
         ui.get_by_label("Install a loopback driver.");
     }
 }

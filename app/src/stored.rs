@@ -79,6 +79,13 @@ impl Stored {
     }
 }
 
+/// A newcomer hears a sound at once, and one that suits chords.
+fn first_setup() -> Setup {
+    let mut setup = Setup { sound_on: true, ..Setup::default() };
+    setup.sound.sound = pluckwire_core::voices::Sound::Piano;
+    setup
+}
+
 pub struct Store {
     path: PathBuf,
     /// What this app last read or tried to save.
@@ -100,7 +107,7 @@ impl Store {
                 path.display()
             )
         });
-        let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &Setup::default()));
+        let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &first_setup()));
         Self { path, stored, complaint }
     }
 
@@ -133,7 +140,7 @@ mod tests {
         let (home, stored) =
             (tempfile::tempdir().unwrap(), Stored::parse(include_bytes!("../../tests/fixtures/app-1.json")).unwrap());
         let (setup, devices) = (stored.setup().unwrap(), &stored.devices);
-        assert_eq!((setup.tracking.octave, setup.tracking.gate.0, setup.clarinet_on), (-1, -50.5, true));
+        assert_eq!((setup.tracking.octave, setup.tracking.gate.0, setup.sound_on), (-1, -50.5, true));
         assert_eq!((devices.backend(), devices.channel, devices.buffer), (Backend::System, Some(1), Some(64)));
         assert_eq!(devices.route().input.unwrap(), "Scarlett \"2i2\" Träume");
         Store::open(&home.path().join("new")).save(Stored::new(devices.clone(), stored.window, &setup)).unwrap();

@@ -210,7 +210,7 @@ impl App {
     /// Asks before anything sounds that may feed back. A recording cannot, since the input is not heard meanwhile.
     fn guard(&mut self, context: &Context, state: &State) {
         let setup = self.bus.values.setup();
-        let would_sound = setup.clarinet_on || self.editor.is_sounding() || self.choices.plays_input && !setup.mute;
+        let would_sound = setup.sound_on || self.editor.is_sounding() || self.choices.plays_input && !setup.mute;
         let is_asked = would_sound && !self.bus.flags.plays_recording.load(SeqCst) && !self.editor.plays_recording();
         let Some(pair) =
             state.feedback.as_ref().filter(|&pair| is_asked && self.choices.trusted.as_ref() != Some(pair))

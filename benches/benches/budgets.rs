@@ -3,6 +3,7 @@
 use crate::clock;
 use crate::measures::{self, Cost};
 use pluckwire_core::Detector;
+use pluckwire_core::voices::Sound;
 
 /// In thousands of cycles, on whichever setup and sound costs most. At 3.2 GHz a hop lasts 6,400 and a block 4,267.
 struct Allowance {
@@ -35,7 +36,11 @@ pub fn check() -> bool {
         rows.push((format!("{name}: 99.9% of blocks"), thousands(cost.block), block));
     }
     rows.push(("a silent input: mean hop".into(), thousands(measures::silent_hop()), 20.0));
-    rows.push(("six clarinets: a block".into(), thousands(measures::clarinets()), 240.0));
+    let sounds =
+        [("clarinets", Sound::Clarinet), ("pianos", Sound::Piano), ("pads", Sound::Pad), ("synths", Sound::Synth)];
+    rows.extend(
+        sounds.map(|(name, sound)| (format!("six {name}: a block"), thousands(measures::six_voices(sound)), 240.0)),
+    );
     let allocated = measures::bytes_allocated();
     println!("\n<!-- table: budgets -->\n| thousands of cycles | measure | budget | margin |\n|---|---|---|---|");
     for (name, measure, budget) in &rows {

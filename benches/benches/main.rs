@@ -28,7 +28,7 @@ fn main() -> ExitCode {
         });
     }
     group.finish();
-    let (mut clarinet, mut block) = (workloads::clarinet(6), [0.0; BLOCK]);
+    let (mut clarinet, mut block) = (workloads::sound(pluckwire_core::voices::Sound::Clarinet, 6), [0.0; BLOCK]);
     criterion.bench_function("clarinet/six voices", |bencher| bencher.iter(|| clarinet.render(&mut block)));
     criterion.final_summary();
     // `cargo test --benches` runs each benchmark once, unoptimised, and passes no such flag.

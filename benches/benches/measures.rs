@@ -2,6 +2,7 @@
 
 use crate::clock;
 use pluckwire_benches::{self as workloads, BLOCK, PaperCase, RATE, Setup};
+use pluckwire_core::voices::Sound;
 use pluckwire_core::{Detector, internals};
 use std::hint::black_box;
 
@@ -97,16 +98,16 @@ pub fn silent_hop() -> f64 {
     Cost::of(&mut times[(1.0 / DEADLINE) as usize..]).hop
 }
 
-/// A block of six clarinets.
-pub fn clarinets() -> f64 {
+/// A block of six notes of a sound.
+pub fn six_voices(sound: Sound) -> f64 {
     const BLOCKS: usize = 75;
-    let (mut clarinet, mut sound) = (workloads::clarinet(6), [0.0; BLOCKS * BLOCK]);
-    clock::fastest(20, || clarinet.render(black_box(&mut sound))) / BLOCKS as f64
+    let (mut voices, mut block) = (workloads::sound(sound, 6), [0.0; BLOCKS * BLOCK]);
+    clock::fastest(20, || voices.render(black_box(&mut block))) / BLOCKS as f64
 }
 
 /// What an engine and its clarinet allocate in five minutes of playing.
 pub fn bytes_allocated() -> u64 {
-    let (phrase, mut engine, mut clarinet) = (workloads::phrase(), None, workloads::clarinet(0));
+    let (phrase, mut engine, mut clarinet) = (workloads::phrase(), None, workloads::sound(Sound::Clarinet, 0));
     let held = allocation_counter::measure(|| engine = Some(workloads::setups()[0].engine())).bytes_current;
     println!("\nAn engine holds {} kB.", held / 1000);
     let mut engine = engine.expect("it has just been built");

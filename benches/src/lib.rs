@@ -1,7 +1,7 @@
 //! What the benchmarks measure.
 
-use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
 use pluckwire_core::detector::least_squares::{SinusoidFit, TroughTest, three_trough_rule};
+use pluckwire_core::voices::{Sound, SoundSettings, Sounds};
 use pluckwire_core::{Detector, Engine, Hz, Instrument, Mode, Settings, Timing};
 use pluckwire_scoring::signals::{Take, Timbre, USUAL_LEVEL};
 use std::hint::black_box;
@@ -74,15 +74,17 @@ pub fn play(engine: &mut Engine, block: &[f32]) {
 }
 
 /// Processes a block with the clarinet playing the notes, as the plugin does.
-pub fn play_clarinet(engine: &mut Engine, clarinet: &mut Clarinet, block: &[f32]) {
-    clarinet.accompany(engine, block, None, |event| _ = black_box(event), |sound| _ = black_box(sound));
+pub fn play_clarinet(engine: &mut Engine, clarinet: &mut Sounds, block: &[f32]) {
+    engine.play(clarinet, block, None, &mut |event| _ = black_box(event), |sound| _ = black_box(sound));
 }
 
-/// A clarinet that holds this many notes.
-pub fn clarinet(voices: usize) -> Clarinet {
-    let mut clarinet = Clarinet::new(RATE as f32, ClarinetSettings::default()).expect("the rate is valid");
-    CHORD[..voices].iter().for_each(|&key| clarinet.midi(&[0x90, key, 100]));
-    clarinet
+/// A sound that holds this many notes.
+pub fn sound(sound: Sound, voices: usize) -> Sounds {
+    let mut settings = SoundSettings::default();
+    settings.sound = sound;
+    let mut sounds = Sounds::new(RATE as f32, settings).expect("the rate is valid");
+    CHORD[..voices].iter().for_each(|&key| sounds.midi(&[0x90, key, 100]));
+    sounds
 }
 
 /// Five plucks a second, all over the neck.

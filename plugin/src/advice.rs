@@ -24,7 +24,7 @@ const HELP: [(&str, &str); 9] = [
     ("Only the synth", "Turn on Mute dry, under Input. Muting the track would cut the MIDI too."),
     (
         "No sound",
-        "If the meter does not move, check the input. If notes show in the roll, check the routing. Turn on Clarinet to hear them without a synth.",
+        "If the meter does not move, check the input. If notes show in the roll, check the routing. Choose a sound under Sound to hear them without a synth.",
     ),
     (
         "Wrong notes",

@@ -1,11 +1,11 @@
-//! `pluckwire clarinet`: a MIDI file or a recording, played by the clarinet.
+//! `pluckwire clarinet`: a MIDI file or a recording, played on a built-in sound.
 
 use crate::flags::{Offer, SetupFlags, is_only_for_the_plugin, within};
 use crate::{midi_input, wav_file::Recorder};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use pluckwire_core::Engine;
-use pluckwire_core::clarinet::{Clarinet, ReedModel};
+use pluckwire_core::{clarinet::ReedModel, voices::Sounds};
 use pluckwire_files::output::{self, Destination};
 use pluckwire_settings::setup::Setup;
 use pluckwire_take::recording::Recording;
@@ -69,7 +69,7 @@ impl Render {
     pub fn run(&self) -> Result<()> {
         output::spare_input(&self.output, &self.input)?;
         crate::names::check_output(&self.output, crate::names::WAV)?;
-        let setup = Setup { clarinet_on: true, ..self.settings.apply(Setup::default())? };
+        let setup = Setup { sound_on: true, ..self.settings.apply(Setup::default())? };
         let render = || self.midi_bytes()?.map_or_else(|| self.resynthesise(&setup), |bytes| self.play(&bytes, &setup));
         render().with_context(|| self.input.display().to_string())
     }
@@ -90,13 +90,13 @@ impl Render {
     }
 
     fn recorder(&self, rate: u32, setup: &Setup) -> Result<Recorder> {
-        let mut settings = setup.clarinet_settings();
-        settings.model = match self.reed {
+        let mut settings = setup.sound_settings();
+        settings.clarinet.model = match self.reed {
             Reed::Feathered => ReedModel::Feathered,
             Reed::Truncated => ReedModel::Truncated,
             Reed::Table => ReedModel::Table,
         };
-        let build = if self.oversampling == Switch::On { Clarinet::new } else { Clarinet::without_oversampling };
+        let build = if self.oversampling == Switch::On { Sounds::new } else { Sounds::without_oversampling };
         Recorder::new(build(rate as f32, settings)?, rate, Destination::named(&self.output))
     }
 
@@ -114,7 +114,7 @@ impl Render {
         for (time, [status, key, value]) in messages {
             recorder.play_until(time)?;
             let moved = if matches!(status >> 4, 0x8 | 0x9) { key.checked_add_signed(shift) } else { Some(key) };
-            moved.into_iter().for_each(|key| recorder.clarinet.midi(&[status, key, value]));
+            moved.into_iter().for_each(|key| recorder.sounds.midi(&[status, key, value]));
         }
         recorder.finish()
     }

@@ -3,7 +3,7 @@
 use crate::wav_file::Recorder;
 use anyhow::Result;
 use clap::Args;
-use pluckwire_core::clarinet::{Clarinet, ClarinetSettings};
+use pluckwire_core::voices::{SoundSettings, Sounds};
 use pluckwire_core::{Engine, Settings};
 use pluckwire_files::output::Destination;
 use pluckwire_scoring::signals::{Take, Timbre};
@@ -70,8 +70,7 @@ impl Demo {
         let write_midi =
             || midi.write(&Export::whole(&heard, &Edits::default(), None, "").write(Format::Midi)?.bytes[..]);
         let write_sound = || {
-            let mut recorder =
-                Recorder::new(Clarinet::new(RATE as f32, ClarinetSettings::default())?, RATE, sound.clone())?;
+            let mut recorder = Recorder::new(Sounds::new(RATE as f32, SoundSettings::default())?, RATE, sound.clone())?;
             recorder
                 .accompany(&mut Engine::new(RATE as f32, Settings::default())?, std::slice::from_ref(&take.samples))?;
             recorder.finish()

@@ -121,7 +121,7 @@ impl<C> SetupFlags<C> {
             setup = preset_folder::find(wanted, &folders::presets())?.apply(setup);
         }
         self.given.iter().for_each(|(control, value)| (control.set)(&mut setup, *value));
-        let heard = Setup { clarinet_on: true, ..setup };
+        let heard = Setup { sound_on: true, ..setup };
         for (control, _) in self.given.iter().filter(|(control, _)| !heard.has_effect(control.id)) {
             say(format_args!("warning: --{} has no effect with the other settings", control.id));
         }
@@ -155,7 +155,7 @@ impl<C: Offer> Args for SetupFlags<C> {
         let preset = Arg::new("preset").long("preset").value_name("PRESET").value_parser(value_parser!(PathBuf));
         let heading = |control: &Control| match control.id {
             id if id.starts_with("string-") => "Single strings, for --strings custom",
-            id if id.starts_with("clarinet") => "The clarinet",
+            id if id.starts_with("clarinet") || id.starts_with("sound") => "The built-in sound",
             _ => SETTINGS,
         };
         let flags = offered::<C>().map(|control| flag(control).help_heading(heading(control)));

@@ -25,7 +25,8 @@ enum Command {
     Transcribe(transcribe::Transcribe),
     /// Write the pitch of a recording, frame by frame, as CSV
     Pitch(pitch::Pitch),
-    /// Play a MIDI file or a recording on the modelled clarinet
+    /// Play a MIDI file or a recording on the modelled clarinet, or on another built-in sound
+    #[command(visible_alias = "render")]
     Clarinet(clarinet::Render),
     /// Play a synth without a DAW, from an audio input to a MIDI port
     Live(live::Live),

@@ -1,7 +1,7 @@
-//! Streams the clarinet's sound to a WAV file.
+//! Streams a built-in sound to a WAV file.
 
 use anyhow::{Result, ensure};
-use pluckwire_core::{Engine, clarinet::Clarinet};
+use pluckwire_core::{Engine, voices::Sounds};
 use pluckwire_files::output::{Destination, blame};
 use std::{fs::File, io::BufWriter, io::Read, io::Seek, path::Path};
 
@@ -18,9 +18,9 @@ fn holds_a_recording(path: &Path) -> bool {
     read.is_some() && has(8, b"WAVE") && !is_own
 }
 
-/// A clarinet, and the file that it is being recorded to. The file appears only when it is finished.
+/// A sound, and the file that it is being recorded to. The file appears only when it is finished.
 pub struct Recorder {
-    pub clarinet: Clarinet,
+    pub sounds: Sounds,
     writer: hound::WavWriter<BufWriter<File>>,
     scratch: File,
     output: Destination,
@@ -30,7 +30,7 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(clarinet: Clarinet, rate: u32, output: Destination) -> Result<Self> {
+    pub fn new(sounds: Sounds, rate: u32, output: Destination) -> Result<Self> {
         let (path, scratch) = (&output.path, output.scratch()?);
         ensure!(
             !holds_a_recording(path),
@@ -45,7 +45,7 @@ impl Recorder {
             sample_format: hound::SampleFormat::Int,
         };
         let writer = blame(path, hound::WavWriter::new(BufWriter::new(file), spec))?;
-        Ok(Self { clarinet, writer, scratch, output, rate: rate.into(), written: 0, to_skip: 0 })
+        Ok(Self { sounds, writer, scratch, output, rate: rate.into(), written: 0, to_skip: 0 })
     }
 
     /// Refuses a length in seconds that the format cannot hold.
@@ -63,7 +63,7 @@ impl Recorder {
         let (end, mut buffer) = ((time * self.rate).round() as u64, [0.0; 256]);
         while self.written < end {
             let block = &mut buffer[..(end - self.written).min(256) as usize];
-            self.clarinet.render(block);
+            self.sounds.render(block);
             self.write(block)?;
         }
         Ok(())
@@ -77,7 +77,7 @@ impl Recorder {
     /// Records the notes that an engine finds in more of a recording.
     pub fn accompany(&mut self, engine: &mut Engine, channels: &[Vec<f32>]) -> Result<()> {
         let (side, mut sound) = (|index: usize| channels.get(index).map(Vec::as_slice), Vec::new());
-        self.clarinet.accompany(engine, side(0).unwrap_or_default(), side(1), drop, |piece| sound.extend(piece));
+        engine.play(&mut self.sounds, side(0).unwrap_or_default(), side(1), &mut |_| {}, |piece| sound.extend(piece));
         self.check_length((self.written + sound.len() as u64) as f64 / self.rate)?;
         self.write(&sound)
     }
@@ -92,8 +92,8 @@ impl Recorder {
 
     /// Lets the last notes die away, and puts the file in its place.
     pub fn finish(mut self) -> Result<()> {
-        self.clarinet.release();
-        while !self.clarinet.is_silent() {
+        self.sounds.release();
+        while !self.sounds.is_silent() {
             self.play_until(self.written as f64 / self.rate + 0.05)?;
         }
         blame(&self.output.path, self.writer.finalize())?;

@@ -51,6 +51,7 @@ pub mod sound;
 mod stream;
 mod time;
 mod units;
+pub mod voices;
 
 pub use contour::{Contour, ContourSettings, Point};
 pub use detector::Stiffness;

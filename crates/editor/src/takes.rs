@@ -37,7 +37,7 @@ impl Editor {
         [&self.recording, &self.take].into_iter().flatten()
     }
 
-    /// Whether a take is being played on the clarinet.
+    /// Whether a take is being played on the built-in sound.
     pub fn is_sounding(&self) -> bool {
         self.views().any(View::is_sounding)
     }

@@ -45,7 +45,7 @@ impl Widget<'_> {
     }
 
     fn label(&self) -> String {
-        let mut letters = self.control.name.trim_start_matches("Clarinet ").chars();
+        let mut letters = self.control.name.trim_start_matches("Clarinet ").trim_start_matches("Sound ").chars();
         letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
     }
 
@@ -234,6 +234,10 @@ impl Widget<'_> {
             for (index, label) in labels.iter().enumerate() {
                 if ui.selectable_label(index == value as usize, *label).clicked() {
                     self.controls.set(self.control, index as f32);
+                    // Whoever chooses a sound wants to hear it.
+                    if self.control.id == "sound" {
+                        self.controls.set(pluckwire_settings::setup::control("clarinet"), 1.0);
+                    }
                 }
             }
         };

@@ -1,4 +1,4 @@
-//! Plays a take's notes for the editor, on the clarinet or the MIDI port. Whatever stops it, its notes end.
+//! Plays a take's notes for the editor, on the built-in sound or the MIDI port. Whatever stops it, its notes end.
 
 use crate::feed::SoundPiece;
 use crossbeam_channel::{Receiver, Sender};
@@ -15,7 +15,7 @@ const MOST_AT_ONCE: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
-    Clarinet,
+    Sound,
     Port,
 }
 

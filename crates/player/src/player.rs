@@ -1,11 +1,11 @@
-//! An engine, a clarinet and a pedal under one setup. A shell only brings it sound and carries away what it makes.
+//! An engine, the built-in sounds and a pedal under one setup. A shell only brings it sound and carries away what it makes.
 
 use crate::audition::Target;
 use crate::feed::PIECE;
 use crate::telemetry::Report;
 use crate::{Log, Pedal};
 use pluckwire_core::recognition::{Analyser, Classifier, Listener};
-use pluckwire_core::{ANALYSIS_RATE, Engine, Error, Message, Output, clarinet::Clarinet};
+use pluckwire_core::{ANALYSIS_RATE, Engine, Error, Message, Output, voices::Sounds};
 use pluckwire_settings::setup::Setup;
 
 /// The editor is told what the sound is like after this many seconds of it.
@@ -14,25 +14,25 @@ const SOUND_WINDOW: f32 = 3.0;
 /// Only [`Player::new`] allocates.
 pub struct Player {
     engine: Engine,
-    clarinet: Clarinet,
+    sounds: Sounds,
     listener: Box<Listener>,
     setup: Setup,
     pedal: Pedal,
     is_bypassed: bool,
     rate: f64,
-    /// The clarinet's samples for each of the input's.
+    /// The sound's samples for each of the input's.
     pace: f64,
 }
 
 impl Player {
-    /// `sound_rate` is that of the clarinet's output. A Panic that is on already is not set off.
+    /// `sound_rate` is that of the built-in sound. A Panic that is on already is not set off.
     pub fn new(rate: f32, sound_rate: f32, setup: Setup) -> Result<Self, Error> {
         let mut tracking = setup.tracking;
         tracking.panic = false;
-        let (engine, clarinet) = (Engine::new(rate, tracking)?, Clarinet::new(sound_rate, setup.clarinet_settings())?);
+        let (engine, sounds) = (Engine::new(rate, tracking)?, Sounds::new(sound_rate, setup.sound_settings())?);
         let (rate, pace) = (rate.into(), f64::from(sound_rate) / f64::from(rate));
         let listener = Box::new(Listener::new(rate as f32, &tracking));
-        Ok(Self { engine, clarinet, listener, setup, pedal: Pedal::default(), is_bypassed: false, rate, pace })
+        Ok(Self { engine, sounds, listener, setup, pedal: Pedal::default(), is_bypassed: false, rate, pace })
     }
 
     pub fn setup(&self) -> &Setup {
@@ -48,7 +48,7 @@ impl Player {
     /// notes, and do not set off Panic.
     pub fn configure(&mut self, setup: Setup, is_loaded: bool, is_bypassed: bool) {
         let panics = setup.tracking.panic && !self.setup.tracking.panic && !is_loaded;
-        let (clarinet_was_on, is_interrupted) = (self.clarinet_is_on(), is_loaded || is_bypassed && !self.is_bypassed);
+        let (sound_was_on, is_interrupted) = (self.sound_is_on(), is_loaded || is_bypassed && !self.is_bypassed);
         (self.setup, self.is_bypassed) = (setup, is_bypassed);
         if panics {
             self.pedal = Pedal::default();
@@ -60,14 +60,14 @@ impl Player {
         if is_interrupted {
             self.engine.reset();
         }
-        if panics || clarinet_was_on && !self.clarinet_is_on() {
-            self.clarinet.release();
+        if panics || sound_was_on && !self.sound_is_on() {
+            self.sounds.release();
         }
-        self.clarinet.set_settings(setup.clarinet_settings());
+        self.sounds.set_settings(setup.sound_settings());
     }
 
-    fn clarinet_is_on(&self) -> bool {
-        self.setup.clarinet_on && !self.is_bypassed
+    fn sound_is_on(&self) -> bool {
+        self.setup.sound_on && !self.is_bypassed
     }
 
     /// The gain of the instrument's own sound.
@@ -84,10 +84,10 @@ impl Player {
         }
     }
 
-    /// Gives an incoming message to the clarinet. While that is off it still learns the controllers and the bend range.
+    /// Gives an incoming message to the built-in sound. While that is off it still learns the controllers and the bend range.
     pub fn play(&mut self, message: [u8; 3]) {
-        if self.clarinet_is_on() || !matches!(message, [0x90..=0x9f, _, 1..=127]) {
-            self.clarinet.midi(&message);
+        if self.sound_is_on() || !matches!(message, [0x90..=0x9f, _, 1..=127]) {
+            self.sounds.midi(&message);
         }
     }
 
@@ -95,7 +95,7 @@ impl Player {
         self.engine.announce_bend_range();
     }
 
-    /// Takes one channel or two. Gives each message with its offset, and the clarinet's sound in pieces.
+    /// Takes one channel or two. Gives each message with its offset, and the built-in sound in pieces.
     pub fn process(
         &mut self,
         left: &[f32],
@@ -106,11 +106,11 @@ impl Player {
     ) {
         if self.is_bypassed {
             self.release(log, send);
-            // The clarinet's last notes die away.
+            // The last notes die away.
             let (length, mut buffer) = ((left.len() as f64 * self.pace) as usize, [0.0; 64]);
             for start in (0..length).step_by(buffer.len()) {
                 let piece = &mut buffer[..(length - start).min(64)];
-                self.clarinet.render(piece);
+                self.sounds.render(piece);
                 sound(piece);
             }
         } else {
@@ -118,14 +118,14 @@ impl Player {
                 log.audition.cancel();
             }
             let seconds = left.len() as f64 / self.rate;
-            if log.audition.advance(seconds, &mut auditioning(&mut self.clarinet, &mut send)) {
+            if log.audition.advance(seconds, &mut auditioning(&mut self.sounds, &mut send)) {
                 self.engine.announce_bend_range();
             }
             self.listen(left, right, log);
             let (mut feed, progress) = (log.feed.take(), log.audition.progress(self.rate * self.pace));
-            let with_recording = |clarinet: &[f32]| {
-                let Some((feed, progress)) = feed.as_mut().zip(progress) else { return sound(clarinet) };
-                for piece in clarinet.chunks(PIECE) {
+            let with_recording = |own: &[f32]| {
+                let Some((feed, progress)) = feed.as_mut().zip(progress) else { return sound(own) };
+                for piece in own.chunks(PIECE) {
                     let both = &mut [0.0; PIECE][..piece.len()];
                     both.copy_from_slice(piece);
                     feed.add(both, progress);
@@ -133,7 +133,7 @@ impl Player {
                 }
             };
             let mut deliver = self.logging(log, send);
-            self.engine.play(&mut self.clarinet, left, right, &mut deliver, with_recording);
+            self.engine.play(&mut self.sounds, left, right, &mut deliver, with_recording);
             drop(deliver);
             log.feed = feed;
         }
@@ -157,7 +157,7 @@ impl Player {
     /// Ends every note now, and leaves the synth as the present settings want it.
     pub fn release(&mut self, log: &mut Log, mut send: impl FnMut(usize, Message)) {
         log.audition.cancel();
-        log.audition.stop(&mut auditioning(&mut self.clarinet, &mut send));
+        log.audition.stop(&mut auditioning(&mut self.sounds, &mut send));
         let deliver = &mut self.logging(log, send);
         self.engine.release_notes(deliver);
         self.engine.process_notes(&[], None, deliver);
@@ -166,7 +166,7 @@ impl Player {
     /// Forgets the audio so far.
     pub fn reset(&mut self) {
         self.engine.reset();
-        self.clarinet.reset();
+        self.sounds.reset();
         self.pedal = Pedal::default();
     }
 
@@ -180,9 +180,9 @@ impl Player {
 }
 
 /// Sends a take's messages on their way. Neither Capture nor the roll is told of them.
-fn auditioning(clarinet: &mut Clarinet, send: &mut impl FnMut(usize, Message)) -> impl FnMut(Target, Message) {
+fn auditioning(sounds: &mut Sounds, send: &mut impl FnMut(usize, Message)) -> impl FnMut(Target, Message) {
     move |target, message| match target {
-        Target::Clarinet => clarinet.midi(&message.to_bytes()),
+        Target::Sound => sounds.midi(&message.to_bytes()),
         Target::Port => send(0, message),
     }
 }

@@ -7,7 +7,7 @@ use std::io::Read;
 use std::path::Path;
 
 /// Raise this for a new setting or value too, so that an older Pluckwire says why it cannot read the file.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 pub const EXTENSION: &str = "pluckwire";
 /// In bytes. A preset has under a thousand.
 const LARGEST: u64 = 64 << 10;

@@ -2,6 +2,7 @@
 
 use crate::control::{Control, Kind, Scope};
 use pluckwire_core::clarinet::ClarinetSettings;
+use pluckwire_core::voices::{Sound, SoundSettings};
 use pluckwire_core::{
     Decibels, Detector, InputChannel, Instrument, Key, Loudness, Mode, Priority, Scale, Settings, Slide, Strings,
     Timing,
@@ -11,8 +12,8 @@ use pluckwire_core::{
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Setup {
     pub tracking: Settings,
-    pub clarinet_on: bool,
-    pub clarinet: ClarinetSettings,
+    pub sound_on: bool,
+    pub sound: SoundSettings,
     /// For the instrument's own sound.
     pub dry_level: Decibels,
     pub mute: bool,
@@ -28,16 +29,16 @@ impl Setup {
         setup
     }
 
-    /// The clarinet's settings, at the instrument's tuning. It follows the tracked notes only while it is on.
-    pub fn clarinet_settings(&self) -> ClarinetSettings {
-        let mut settings = self.clarinet;
-        (settings.tuning, settings.follows) = (self.tracking.tuning, self.clarinet_on);
+    /// The built-in sound's settings, at the instrument's tuning. It follows the tracked notes only while it is on.
+    pub fn sound_settings(&self) -> SoundSettings {
+        let mut settings = self.sound;
+        (settings.clarinet.tuning, settings.clarinet.follows) = (self.tracking.tuning, self.sound_on);
         settings
     }
 
     /// Whether the other settings leave a control any effect.
     pub fn has_effect(&self, id: &str) -> bool {
-        let Self { tracking, clarinet_on, mute, .. } = self;
+        let Self { tracking, sound_on, mute, .. } = self;
         let is_plucked = tracking.instrument.is_plucked();
         let has_chords = tracking.instrument == Instrument::Guitar && !tracking.legato;
         match id {
@@ -51,12 +52,16 @@ impl Setup {
             "strings" | "capo" => is_plucked,
             _ if id.starts_with("string-") => is_plucked && tracking.strings == Strings::Custom,
             "split-octave" => tracking.split_note > 0,
-            "clarinet-sustain" => *clarinet_on && is_plucked,
+            "clarinet-sustain" => *sound_on && is_plucked,
+            "clarinet-reed" | "clarinet-breath" | "clarinet-vibrato" => {
+                *sound_on && self.sound.sound == Sound::Clarinet
+            }
+            "sound-tone" | "sound-release" => *sound_on && self.sound.sound != Sound::Clarinet,
             "key" => tracking.scale != Scale::Off,
             "legato" => tracking.mode != Mode::Poly,
             "velocity-range" | "velocity-curve" => tracking.fixed_velocity == 0,
             "dry-level" => !mute,
-            _ => *clarinet_on || !id.starts_with("clarinet-"),
+            _ => *sound_on || !id.starts_with("clarinet-"),
         }
     }
 
@@ -227,16 +232,16 @@ pub static CONTROLS: &[Control] = &[
         "This is how much quieter your softest playing is than your hardest. A lower value makes the synth more dynamic"),
     control!(Sound "fixed-velocity" "Fixed velocity", integer(tracking.fixed_velocity, Kind::Velocity),
         "Every note gets this velocity, however hard you play"),
-    control!(Sound "clarinet" "Clarinet", switch(clarinet_on), "This plays your notes on the built-in clarinet"),
-    control!(Sound "clarinet-level" "Clarinet level", real(clarinet.level, ClarinetSettings::LEVEL, " dB"),
-        "This sets how loud the clarinet is"),
-    control!(Sound "clarinet-reed" "Clarinet reed", percent(clarinet.reed),
+    control!(Sound "clarinet" "Sound on", switch(sound_on), "This plays your notes on the built-in sound"),
+    control!(Sound "clarinet-level" "Sound level", real(sound.clarinet.level, ClarinetSettings::LEVEL, " dB"),
+        "This sets how loud the built-in sound is"),
+    control!(Sound "clarinet-reed" "Clarinet reed", percent(sound.clarinet.reed),
         "Low values give a soft, dark reed, and high values a hard, bright one"),
-    control!(Sound "clarinet-breath" "Clarinet breath", percent(clarinet.breath), "This sets how much breath noise is heard"),
-    control!(Sound "clarinet-vibrato" "Clarinet vibrato", percent(clarinet.vibrato),
+    control!(Sound "clarinet-breath" "Clarinet breath", percent(sound.clarinet.breath), "This sets how much breath noise is heard"),
+    control!(Sound "clarinet-vibrato" "Clarinet vibrato", percent(sound.clarinet.vibrato),
         "This sets the depth of the clarinet's own vibrato"),
-    control!(Sound "clarinet-sustain" "Clarinet sustain", percent(clarinet.sustain),
-        "At 0, the clarinet fades as the string does. At 100, it stays as loud as the pick"),
+    control!(Sound "clarinet-sustain" "Sound sustain", percent(sound.clarinet.sustain),
+        "At 0, the sound fades as the string does. At 100, it stays as loud as the pick"),
     control!(Sound "dry-level" "Dry level", real(dry_level, (-48.0..=0.0), " dB"),
         "This sets how loud your instrument's own sound is at the output"),
     control!(Sound "mute" "Mute dry", switch(mute), "This silences your own sound, so that only the synth is heard"),
@@ -260,7 +265,7 @@ pub static CONTROLS: &[Control] = &[
         "This moves the notes under the split by octaves, in place of Octave"),
     control!(Rig "program-change" "Program change", switch(program_change),
         "This lets a foot switch choose presets. The built-in ones start at program 1, and yours at 17"),
-    control!(Sound "clarinet-room" "Clarinet room", percent(clarinet.room), "This adds the sound of a small room"),
+    control!(Sound "clarinet-room" "Sound room", percent(sound.clarinet.room), "This adds the sound of a small room"),
     control!(Rig "strings" "Strings",
         choice(tracking.strings, Strings {
             Auto "auto" "Auto", Standard "standard" "Standard", DropD "drop-d" "Drop D", EFlat "e-flat" "E flat",
@@ -290,4 +295,12 @@ pub static CONTROLS: &[Control] = &[
     control!(Calibration "stiffness-6" "Stiffness 6", stiffness(5), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
     control!(Calibration "stiffness-7" "Stiffness 7", stiffness(6), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
     control!(Calibration "stiffness-8" "Stiffness 8", stiffness(7), "Calibrate measures this, to tell the strings apart. At 0 it is not known"),
+    control!(Sound "sound" "Sound",
+        choice(sound.sound, Sound {
+            Clarinet "clarinet" "Clarinet", Piano "piano" "Piano", Pad "pad" "Pad", Synth "synth" "Synth",
+        }),
+        "Choose the built-in sound: a clarinet, an electric piano, a pad, or a synth for lead and bass"),
+    control!(Sound "sound-tone" "Sound tone", percent(sound.tone), "This sets how bright the piano, the pad or the synth is"),
+    control!(Sound "sound-release" "Sound release", percent(sound.release),
+        "This sets how long a note of the piano, the pad or the synth lingers after its end"),
 ];

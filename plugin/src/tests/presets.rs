@@ -64,3 +64,14 @@ fn a_preset_leaves_the_synths_bend_range_alone() {
         assert!(bench.shows(&format!("Preset: {name}")) && bench.get("bend-range") == 12.0, "{name}");
     }
 }
+
+#[test]
+fn choosing_a_sound_turns_it_on() {
+    let mut bench = Bench::new();
+    assert_eq!(["clarinet", "sound"].map(|id| bench.get(id)), [0.0, 0.0]);
+    bench.ui.get_by_role_and_label(egui::accesskit::Role::ComboBox, "Sound").click();
+    bench.ui.run_steps(4);
+    bench.click("Pad");
+    bench.play(&take(0.1));
+    assert_eq!(["clarinet", "sound"].map(|id| bench.get(id)), [1.0, 2.0]);
+}

@@ -170,7 +170,7 @@ fn however_the_playing_stops_its_notes_end() {
         |bench| bench.monitor.watch(false),
         |bench| bench.bypass(),
         |bench| bench.automate("panic", "on"),
-        |bench| bench.pick("Hear", "Clarinet"),
+        |bench| bench.pick("Hear", "Notes"),
     ];
     for (index, stop) in stops.into_iter().enumerate() {
         let mut bench = Bench::with_take();
@@ -185,7 +185,7 @@ fn however_the_playing_stops_its_notes_end() {
 }
 
 #[test]
-fn the_clarinet_plays_the_take_though_it_is_off() {
+fn the_built_in_sound_plays_the_take_though_it_is_off() {
     let (mut bench, mut sound) = (Bench::with_take(), vec![0.0; 4000]);
     bench.click("Play");
     bench.processor.process(&bench.params, &mut [&mut sound], &mut bench.audio);

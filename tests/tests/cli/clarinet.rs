@@ -102,3 +102,16 @@ fn padding_and_running_status_across_other_events_change_nothing() {
     let clean = sound(&plain);
     assert!(level(&clean) > -40.0 && padded.iter().chain([&running]).all(|bytes| sound(bytes) == clean));
 }
+
+#[test]
+fn render_plays_each_built_in_sound() {
+    let desk = desk_with(&midi(0, &[&[0, 0x90, 67, 100, 120, 0x80, 67, 0]]));
+    let sounds = ["clarinet", "piano", "pad", "synth"].map(|sound| {
+        desk.run(&format!("render in.mid -o out.wav --sound {sound}"));
+        read_wav(&desk.path("out.wav"))
+    });
+    for (index, sound) in sounds.iter().enumerate() {
+        assert_pitch(sound, 0.15, 0.55, 67.0);
+        assert!(!sounds[..index].contains(sound));
+    }
+}

@@ -156,13 +156,12 @@ fn with_no_flags_it_hears_the_usual_input_and_asks_before_that_could_feed_back()
     stage.connect("guitar:out", "Pluckwire:in_1");
     stage.connect("Pluckwire:midi_out", "synth:midi");
     stage.connect("Pluckwire:clarinet", "synth:speaker");
-    app.click(CLARINET);
     stage.start_playing();
     stage.play_until(1.5);
     app.pose("feedback");
     assert!(stage.count(0x90) == 1 && !stage.is_heard());
     app.click(IT_IS_SAFE);
-    until("the clarinet plays", || stage.is_heard());
+    until("the piano plays", || stage.is_heard());
     assert_eq!(app.close()["devices"]["trusted"][0], "system:capture_1");
 }
 

@@ -31,7 +31,7 @@ pub fn phrasing(takes: &[Recording]) -> Result<(f64, f64)> {
     let (mut correlations, mut spreads) = (Vec::new(), Vec::new());
     for Recording { audio, rate } in takes {
         let (mut engine, mut model) = (Engine::new(*rate as f32, setup.tracking)?, Vec::new());
-        let mut clarinet = Clarinet::new(*rate as f32, setup.clarinet_settings())?;
+        let mut clarinet = Clarinet::new(*rate as f32, setup.sound_settings().clarinet)?;
         clarinet.accompany(&mut engine, audio, None, drop, |piece| model.extend(piece));
         let levels = |sound: &[f32]| Vec::from_iter(sound.chunks_exact((FRAME * rate) as usize).map(level));
         let (real, model) = (levels(audio), levels(&model));

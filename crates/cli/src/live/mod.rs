@@ -30,7 +30,7 @@ pub struct Live {
     /// Part of the name of an audio input, or `none` to connect JACK's yourself [default: the system's]
     #[arg(long, value_name = "NAME")]
     input: Option<String>,
-    /// Part of the name of an audio output for the clarinet. Naming one turns the clarinet on [default: the system's]
+    /// Part of the name of an audio output for the built-in sound. Naming one turns that sound on [default: the system's]
     #[arg(long, value_name = "NAME")]
     output: Option<String>,
     /// Part of the name of a MIDI port to send to, or `none` [default: a virtual port named Pluckwire]

@@ -20,7 +20,7 @@ pub fn run(live: &Live) -> Result<()> {
         process::ask_pipewire_for_a_short_buffer();
     }
     let mut setup = live.settings.apply(Setup::default())?;
-    setup.clarinet_on |= live.output.is_some();
+    setup.sound_on |= live.output.is_some() || live.settings.gives("sound");
     let backend = match live.backend {
         Backend::Auto => pluckwire_ports::Backend::Auto,
         Backend::Jack => pluckwire_ports::Backend::Jack,
@@ -41,7 +41,7 @@ pub fn run(live: &Live) -> Result<()> {
     let route = Route {
         input: live.input.clone(),
         channel: None,
-        output: if setup.clarinet_on || setup.program_change { live.output.clone() } else { Some(NONE.into()) },
+        output: if setup.sound_on || setup.program_change { live.output.clone() } else { Some(NONE.into()) },
         midi_out: live.midi_out.clone(),
         midi_in: live.midi_in.clone(),
         buffer: live.buffer,
@@ -158,7 +158,7 @@ fn describe(summary: &Summary) -> String {
         "{} at {rate} Hz, in buffers of {buffer}. MIDI goes to {midi}.",
         if summary.is_jack { "JACK" } else { input }
     );
-    text.extend(summary.output.iter().map(|output| format!(" The clarinet plays on {output}.")));
+    text.extend(summary.output.iter().map(|output| format!(" The built-in sound plays on {output}.")));
     text.extend(summary.links.iter().map(|(from, to)| format!("\n    {from} -> {to}")));
     text
 }

@@ -55,6 +55,10 @@ use crate::sound::Synth;
 /// The model runs at the first multiple of the sample rate that reaches this.
 const MODEL_RATE: f32 = 176_400.0;
 
+pub(crate) fn oversampling(rate: f32, refined: bool) -> usize {
+    if refined { libm::ceilf(MODEL_RATE / rate) as usize } else { 1 }
+}
+
 /// Six clarinets. [`Synth`] has the methods that play MIDI and render the sound.
 pub type Clarinet = Synth<ClarinetVoice>;
 
@@ -77,8 +81,9 @@ impl Clarinet {
 
     fn build(rate: f32, settings: ClarinetSettings, refined: bool) -> Result<Self, Error> {
         check_rate(rate)?;
-        let oversampling = if refined { libm::ceilf(MODEL_RATE / rate) as usize } else { 1 };
-        Ok(Self::of(rate, oversampling, settings.clamped(), |model_rate| ClarinetVoice::new(model_rate, refined)))
+        Ok(Self::of(rate, oversampling(rate, refined), settings.clamped(), |model_rate| {
+            ClarinetVoice::new(model_rate, refined)
+        }))
     }
 
     /// Changes the settings. Notes that sound move to them smoothly.

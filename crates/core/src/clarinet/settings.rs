@@ -51,7 +51,7 @@ impl ClarinetSettings {
     /// The range of [`Self::level`], in dB.
     pub const LEVEL: RangeInclusive<f32> = -48.0..=12.0;
 
-    pub(super) fn clamped(self) -> Self {
+    pub(crate) fn clamped(self) -> Self {
         let usual = Self::default();
         Self {
             level: Decibels(real(self.level.0, usual.level.0, Self::LEVEL)),

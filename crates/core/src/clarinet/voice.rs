@@ -55,7 +55,7 @@ pub struct ClarinetVoice {
 }
 
 impl ClarinetVoice {
-    pub(super) fn new(rate: f32, curls: bool) -> Self {
+    pub(crate) fn new(rate: f32, curls: bool) -> Self {
         // A further semitone and a half for the tuning and the vibrato.
         let pipe = Pipe::new(rate, Semitones(LOWEST - BEND_ROOM - 1.5).hz());
         Self {

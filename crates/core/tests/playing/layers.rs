@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it. The first five are the ground floor.
-const ORDER: [&str; 19] = [
+const ORDER: [&str; 20] = [
     "units",
     "time",
     "error",
@@ -23,6 +23,7 @@ const ORDER: [&str; 19] = [
     "sound",
     "engine",
     "clarinet",
+    "voices",
 ];
 
 /// What a layer has no business knowing.

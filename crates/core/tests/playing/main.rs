@@ -17,3 +17,4 @@ mod phrasing;
 mod robustness;
 mod strings;
 mod sweep;
+mod voices;

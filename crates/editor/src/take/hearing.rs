@@ -52,7 +52,7 @@ impl View {
     }
 
     fn attach(&mut self, file: SoundFile, audio: Audio) {
-        if self.audio.is_none() && self.playback.source == Source::Clarinet && self.other_take.is_none() {
+        if self.audio.is_none() && self.playback.source == Source::Notes && self.other_take.is_none() {
             self.playback.source = Source::Recording;
         }
         (self.sound_file, self.audio) = (Some(file), Some(audio));

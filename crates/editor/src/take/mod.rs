@@ -183,9 +183,9 @@ impl View {
         self.playback.plays_recording()
     }
 
-    /// Whether it plays the clarinet.
+    /// Whether it plays the built-in sound.
     pub fn is_sounding(&self) -> bool {
-        self.playback.plays_clarinet()
+        self.playback.plays_sound()
     }
 
     pub fn stop(&mut self) {

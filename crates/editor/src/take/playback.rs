@@ -17,9 +17,9 @@ const TASTE: f64 = 0.4;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
     Recording,
-    /// The recording, with the notes on the clarinet.
+    /// The recording, with the notes on the built-in sound.
     Both,
-    Clarinet,
+    Notes,
     Port,
 }
 
@@ -51,7 +51,7 @@ pub struct Playback {
 
 impl Playback {
     pub fn new(cues: Arc<Cues>) -> Self {
-        Self { cues, source: Source::Clarinet, loops: false, speed: 1.0, passage: None }
+        Self { cues, source: Source::Notes, loops: false, speed: 1.0, passage: None }
     }
 
     pub fn is_playing(&self) -> bool {
@@ -62,8 +62,8 @@ impl Playback {
         self.passage.as_ref().is_some_and(|it| it.recording.is_some())
     }
 
-    pub fn plays_clarinet(&self) -> bool {
-        self.passage.as_ref().is_some_and(|it| it.target == Target::Clarinet && !it.messages.is_empty())
+    pub fn plays_sound(&self) -> bool {
+        self.passage.as_ref().is_some_and(|it| it.target == Target::Sound && !it.messages.is_empty())
     }
 
     pub fn time(&self) -> Option<f64> {
@@ -72,7 +72,7 @@ impl Playback {
 
     fn begin(&mut self, from: f64, span: Range<f64>, notes: &[PlayedNote], settings: Settings) -> &mut Passage {
         let (turn, mut messages) = (self.cues.begin(), Vec::new());
-        let target = if self.source == Source::Port { Target::Port } else { Target::Clarinet };
+        let target = if self.source == Source::Port { Target::Port } else { Target::Sound };
         if !notes.is_empty() {
             Replay { notes, settings, times: span.clone(), announces_ahead: true }.run(|time, output| {
                 if let Output::Midi(event) = output {

@@ -78,11 +78,11 @@ impl View {
         if ui.add(Button::new(text).fill(TEAL.gamma_multiply(0.16)).min_size(vec2(46.0, 0.0))).clicked() {
             self.play_or_stop();
         }
-        let sources = [Source::Recording, Source::Both, Source::Clarinet, Source::Port].into_iter();
+        let sources = [Source::Recording, Source::Both, Source::Notes, Source::Port].into_iter();
         let name = |source| match source {
             Source::Recording => "Recording".into(),
             Source::Both => "Both".into(),
-            Source::Clarinet => "Clarinet".into(),
+            Source::Notes => "Notes".into(),
             Source::Port => "MIDI out".into(),
         };
         let sources = sources.skip(if self.audio.is_some() { 0 } else { 2 });
