@@ -80,13 +80,17 @@ fn silence_and_noise_get_a_message_and_no_tuning() {
 }
 
 #[test]
-fn an_echo_is_called_unreliable_and_the_dry_sound_is_not() {
-    for (echo, is_doubted) in [(0.0, false), (0.4, true)] {
+fn an_echo_is_taken_out_and_one_that_is_too_long_for_that_is_called_unreliable() {
+    for (echo, seconds, is_doubted) in [(0.0, 0.47, false), (0.4, 0.47, false), (0.4, 0.93, true)] {
         let mut take = line(&TUNE.repeat(2), 0.0);
-        let delay = (0.47 * take.rate) as usize;
+        let delay = (seconds * take.rate) as usize;
         (delay..take.samples.len()).rev().for_each(|n| take.samples[n] += echo * take.samples[n - delay]);
-        let said = Desk::with(&take).said("transcribe in.wav");
+        let desk = Desk::with(&take);
+        let said = desk.said("transcribe in.wav -o out.csv");
         assert_eq!(said.contains("unreliable"), is_doubted, "{said}");
+        // The first few repeats are heard, since the delay is learned from them.
+        let notes = std::fs::read_to_string(desk.path("out.csv")).unwrap().lines().count() - 1;
+        assert!(is_doubted || (24..=30).contains(&notes), "{said}");
     }
 }
 
