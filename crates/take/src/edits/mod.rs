@@ -179,8 +179,9 @@ impl Edits {
             grid.with_downbeat_moved(first / beat)
         };
         let notes = self.notes(take);
-        // Where no beat is found, the user's own beats still make a grid.
-        let find = |hints| beat::find(&notes, hints).or_else(|| (!self.anchors.is_empty()).then(|| self.usual_grid()));
+        // Where no beat is found, the user's own beats and bar lines still make a grid.
+        let is_set = !self.anchors.is_empty() || self.downbeat != 0.0;
+        let find = |hints| beat::find(&notes, hints).or_else(|| is_set.then(|| self.usual_grid()));
         let grid = match (self.tempo, &take.origin) {
             (Tempo::Usual, Origin::Capture(Some(host))) => self.metre.into_iter().fold(host.clone(), Grid::in_metre),
             (Tempo::Usual, _) => find(hints)?,

@@ -161,6 +161,18 @@ fn the_grid_is_found_again_around_a_downbeat_wherever_that_is_put() {
 }
 
 #[test]
+fn the_bar_lines_can_be_moved_where_no_beat_is_found() {
+    let take = take(vec![PlayedNote::plain(0.0, 1.0, 60)]);
+    assert!(Edits::default().grid(&take).is_none());
+    for downbeat in [0.5, 1.0, 2.5] {
+        let mut edits = Edits::default();
+        edits.downbeat = downbeat;
+        let grid = edits.grid(&take).unwrap();
+        assert!((grid.time(grid.bar(grid.place(2.2)).start) % 2.0 - 0.5 * downbeat).abs() < 1e-6, "{downbeat}");
+    }
+}
+
+#[test]
 fn a_second_downbeat_may_cut_a_bar_short_and_a_beat_may_be_moved() {
     let (take, mut edits) = (strumming(8, POP, |beat| 0.5 * beat + 0.02), at(Tempo::Given(120.0)));
     [(2.0, true), (5.0, true), (8.15, false)]
