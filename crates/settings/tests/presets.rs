@@ -8,6 +8,7 @@ use pluckwire_settings::setup::{CONTROLS, Setup};
 /// A preset of each format with every setting changed. They must open in every later version, so never edit them.
 const FORMAT_1: &str = include_str!("../../../tests/fixtures/preset-1.pluckwire");
 const FORMAT_2: &str = include_str!("../../../tests/fixtures/preset-2.pluckwire");
+const FORMAT_3: &str = include_str!("../../../tests/fixtures/preset-3.pluckwire");
 
 fn load(bytes: impl AsRef<[u8]>) -> Result<Setup, String> {
     Preset::parse(bytes.as_ref()).map(|preset| preset.apply(Setup::default())).map_err(|error| format!("{error:#}"))
@@ -15,7 +16,7 @@ fn load(bytes: impl AsRef<[u8]>) -> Result<Setup, String> {
 
 #[test]
 fn a_preset_of_each_format_opens_whole_and_saves_as_it_was() {
-    for text in [FORMAT_1, FORMAT_2] {
+    for text in [FORMAT_1, FORMAT_2, FORMAT_3] {
         let setup = load(text).unwrap();
         let saved = Preset::of(&setup).text();
         assert!(text.lines().skip(2).all(|line| saved.lines().any(|other| other == line)), "{saved}");

@@ -5,7 +5,7 @@ use crate::playing::phrase;
 use pluckwire_scoring::signals::{analyse, hz, level, pitch_of};
 
 fn only_the_clarinet(host: &mut dyn Host) {
-    host.set("Clarinet", 1.0);
+    host.set("Sound on", 1.0);
     host.set("Mute dry", 1.0);
 }
 
@@ -50,7 +50,7 @@ fn incoming_midi_plays_it_from_its_sample_with_bend_and_pedal() {
 
 #[test]
 fn its_switch_and_bypass_fade_it_out() {
-    for (name, share) in [("Clarinet", 0.0), ("Bypass", 1.0)] {
+    for (name, share) in [("Sound on", 0.0), ("Bypass", 1.0)] {
         in_each_host(|host| {
             only_the_clarinet(host);
             host.process(&[&[0.0; 4000]], &[(0, [0x90, 60, 100])]);
@@ -64,10 +64,10 @@ fn its_switch_and_bypass_fade_it_out() {
 #[test]
 fn both_levels_move_smoothly() {
     in_each_host(|host| {
-        host.set("Clarinet", 1.0);
+        host.set("Sound on", 1.0);
         host.process(&[&[0.0; 4000]], &[(0, [0x90, 69, 100])]);
         let before = level(&sound(host, &[0.0; 4000], 512));
-        host.set("Clarinet level", 0.6);
+        host.set("Sound level", 0.6);
         let after = sound(host, &[0.0; 9000], 512);
         assert!(level(&after[..110]) > before - 2.0 && (level(&after[5000..]) - (before - 12.0)).abs() < 0.5);
     });
@@ -88,14 +88,14 @@ fn no_subnormal_sample_comes_of_a_room_that_is_turned_up_as_a_note_ends() {
         for _ in 0..4 {
             let key = random.u8(50..90);
             let play = |host: &mut dyn Host, samples_after: usize| {
-                host.set("Clarinet room", 0.0);
+                host.set("Sound room", 0.0);
                 host.reset();
                 host.process(&[&[0.0; 4000]], &[(0, [0x90, key, 100]), (3999, [0x80, key, 0])]);
                 sound(host, &vec![0.0; samples_after], 512)
             };
             let end = play(host, 24_000).iter().rposition(|&sample| sample != 0.0).unwrap();
             play(host, end - random.usize(50..200));
-            host.set("Clarinet room", 1.0);
+            host.set("Sound room", 1.0);
             let echoes = sound(host, &[0.0; 24_000], 512);
             assert!(echoes[2000..].iter().any(|&sample| sample != 0.0), "key {key} has no echo");
             assert_eq!(echoes.iter().position(|sample| sample.is_subnormal()), None, "key {key}");

@@ -32,7 +32,7 @@ fn a_sustain_pedal_holds_the_note_and_passes_through() {
 #[test]
 fn panic_silences_the_clarinet_and_every_channel() {
     in_each_host(|host| {
-        host.set("Clarinet", 1.0);
+        host.set("Sound on", 1.0);
         assert!(host.process(&[&[0.0; 4000]], &[(0, [0x92, 60, 100])]).0[0][3000..].iter().any(|it| it.abs() > 0.02));
         host.set("Panic", 1.0);
         assert_eq!(host.play(&[0.0; 24_000]).iter().filter(|event| event.1[1] == 123).count(), 16);

@@ -67,7 +67,7 @@ fn each_parameter_means_what_its_flag_means() {
         ("Detector", 0.75, "--detector codebook"),
         ("MPE", 1.0, "--mpe"),
         ("Loudness", 1.0, "--loudness expression"),
-        ("Clarinet", 1.0, ""),
+        ("Sound on", 1.0, ""),
         ("Input gain", 0.5, "--input-gain 6"),
         ("Gate", 0.875, "--gate -20"),
         ("Sensitivity", 0.0, "--sensitivity 0"),

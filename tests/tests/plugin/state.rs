@@ -25,13 +25,14 @@ fn the_defaults_have_their_units() {
              Gate: -66.0 dB, Sensitivity: 50 %, Bend: On, Bend range: 2 st, Slide: Notes, MPE: Off, Loudness: Off, \
              Transpose: 0 st, Octave: 0 oct, Key: C, Scale: Off, Lowest note: C-1, Highest note: G9, Legato: Off, \
              Hold: Off, Panic: Off, Tuning: 440.0 Hz, MIDI channel: 1, Velocity range: 63.0 dB, Fixed velocity: Off, \
-             Clarinet: Off, Clarinet level: 0.0 dB, Clarinet reed: 50 %, Clarinet breath: 20 %, \
-             Clarinet vibrato: 0 %, Clarinet sustain: 60 %, Dry level: 0.0 dB, Mute dry: Off, Bypass: Off, \
+             Sound on: Off, Sound level: 0.0 dB, Clarinet reed: 50 %, Clarinet breath: 20 %, \
+             Clarinet vibrato: 0 %, Sound sustain: 60 %, Dry level: 0.0 dB, Mute dry: Off, Bypass: Off, \
              Velocity curve: 0 %, Dead zone: 0 ct, Bend steps: On, Note priority: Strongest, Split: Off, \
-             Split channel: 2, Split octave: 0 oct, Program change: Off, Clarinet room: 0 %, Strings: Auto, \
+             Split channel: 2, Split octave: 0 oct, Program change: Off, Sound room: 0 %, Strings: Auto, \
              Capo: 0, Channel per string: Off, String 1: E4, String 2: B3, String 3: G3, String 4: D3, String 5: A2, \
              String 6: E2, String 7: Off, String 8: Off, Stiffness 1: 0.00, Stiffness 2: 0.00, Stiffness 3: 0.00, \
-             Stiffness 4: 0.00, Stiffness 5: 0.00, Stiffness 6: 0.00, Stiffness 7: 0.00, Stiffness 8: 0.00"
+             Stiffness 4: 0.00, Stiffness 5: 0.00, Stiffness 6: 0.00, Stiffness 7: 0.00, Stiffness 8: 0.00, \
+             Sound: Clarinet, Sound tone: 50 %, Sound release: 50 %"
         );
     });
 }
