@@ -75,7 +75,7 @@ pub mod internals {
     pub use crate::detector::learned::features::{Conditioning, FRAME, FRAME_SAMPLES, Features, Frame, Input, KEYS};
     pub use crate::detector::learned::model::outputs::{LEVEL_UNIT, LOUDNESS_UNIT, Output, Outputs, age_output};
     pub use crate::detector::learned::model::{
-        Network, State, inputs, kernel as network_kernel, peak_kernel as integer_peak_kernel,
+        Network, State, inputs, kernel as network_kernel, kernels_agree, peak_kernel as integer_peak_kernel,
     };
     pub use crate::detector::learned::reference::reference_inputs;
     pub use crate::detector::least_squares::kernel as projection_kernel;

@@ -64,9 +64,11 @@ impl RealFft {
 /// The general planner would add the code for SSE and for every other size, which is slow to compile.
 #[cfg(feature = "std")]
 fn plan(size: usize) -> alloc::sync::Arc<dyn rustfft::Fft<f32>> {
-    use rustfft::{FftDirection, FftPlannerAvx, FftPlannerNeon, algorithm::Radix4};
+    use rustfft::{FftDirection, FftPlannerAvx, FftPlannerNeon, FftPlannerWasmSimd, algorithm::Radix4};
     let avx = FftPlannerAvx::new().map(|mut planner| planner.plan_fft_forward(size));
-    let vectorised = avx.or_else(|()| FftPlannerNeon::new().map(|mut planner| planner.plan_fft_forward(size)));
+    let vectorised = avx
+        .or_else(|()| FftPlannerNeon::new().map(|mut planner| planner.plan_fft_forward(size)))
+        .or_else(|()| FftPlannerWasmSimd::new().map(|mut planner| planner.plan_fft_forward(size)));
     vectorised.unwrap_or_else(|()| alloc::sync::Arc::new(Radix4::new(size, FftDirection::Forward)))
 }
 

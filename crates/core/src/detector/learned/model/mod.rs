@@ -19,9 +19,9 @@ use alloc::{format, string::String, vec, vec::Vec};
 use layers::Operation;
 use layout::{Layout, Slot, TILE};
 use outputs::{Output, Outputs};
-#[cfg(feature = "internals")]
-pub use product::peak_kernel;
 use product::{Backend, Scratch};
+#[cfg(feature = "internals")]
+pub use product::{kernels_agree, peak_kernel};
 use weights::{LayerSpec, WeightsFile};
 
 #[derive(Clone)]

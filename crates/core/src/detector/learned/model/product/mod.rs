@@ -8,6 +8,8 @@ mod arm;
 mod plain;
 #[cfg(test)]
 mod tests;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod wasm;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -20,8 +22,10 @@ use pulp::bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 #[cfg(target_arch = "aarch64")]
 use arm::Special;
-#[cfg(not(any(target_arch = "aarch64", target_arch = "x86_64")))]
+#[cfg(not(any(target_arch = "aarch64", target_arch = "x86_64", target_feature = "simd128")))]
 use plain::Plain as Special;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+use wasm::Special;
 #[cfg(target_arch = "x86_64")]
 use x86::Special;
 
@@ -284,6 +288,23 @@ pub fn peak_kernel() -> (impl FnMut(), usize) {
     let (backend, mut multiply_adds) = (Backend::detect(), 0);
     backend.run(Steps(&mut multiply_adds));
     (move || backend.run(Steps(&mut 0)), multiply_adds)
+}
+
+/// Whether this processor has a kernel of its own, and all of its kernels give the same bits. The unit tests show that
+/// too, but they cannot run in a browser.
+#[cfg(feature = "internals")]
+pub fn kernels_agree() -> bool {
+    let noise = |count: usize, most: f32| Vec::from_iter((0..count).map(|n| most * libm::sinf((n * n % 9973) as f32)));
+    (1..40).chain([255, MOST_INPUTS]).all(|rows| {
+        let (matrix, inputs) = (Matrix { columns: 37, values: noise(rows * 37, 1.0) }, noise(KEYS * rows + TILE, 5.0));
+        let product = |backend| {
+            let (linear, slots) =
+                (Linear::new(backend, &matrix, 4.0).ok()?, [Slot { start: 0, stride: rows, width: rows }]);
+            Some(linear.multiply(&slots, &inputs, &mut Scratch::new(linear.columns())).to_vec())
+        };
+        let found = Vec::from_iter(Backend::available().filter_map(product));
+        found.len() > 1 && found.iter().all(|it| *it == found[0])
+    })
 }
 
 /// The working memory of one layer at a time.

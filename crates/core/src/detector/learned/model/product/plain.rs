@@ -6,8 +6,11 @@ use super::{Call, Job, TILE, Unit};
 pub(in super::super) struct Plain;
 
 impl Plain {
+    /// Adding this rounds to a whole number, and leaves that in the low bits.
+    pub(super) const ROUNDER: f32 = 12_582_912.0;
+
     /// Where this stands in for a processor's own instructions, there are none.
-    #[cfg(not(any(target_arch = "aarch64", target_arch = "x86_64")))]
+    #[cfg(not(any(target_arch = "aarch64", target_arch = "x86_64", target_feature = "simd128")))]
     pub(super) fn available() -> impl Iterator<Item = Self> {
         core::iter::empty()
     }
@@ -29,9 +32,7 @@ impl Unit for Plain {
 
     #[inline(always)]
     fn quantise(self, values: &[f32; TILE], scale: f32) -> [i16; TILE] {
-        /// Adding this rounds to a whole number, and leaves that in the low bits.
-        const ROUNDER: f32 = 12_582_912.0;
-        values.map(|value| ((value * scale).clamp(i16::MIN.into(), i16::MAX.into()) + ROUNDER).to_bits() as i16)
+        values.map(|value| ((value * scale).clamp(i16::MIN.into(), i16::MAX.into()) + Self::ROUNDER).to_bits() as i16)
     }
 
     #[inline(always)]
