@@ -2,8 +2,8 @@
 
 use super::bytes::{big, bytes_at, chunks, find};
 use super::fault::{Fault, Result};
+use super::file::File;
 use super::source::{Hints, Piece, Source, spliced};
-use std::fs::File;
 
 pub fn open(file: File, hints: &Hints) -> Result<Source> {
     let (chunks, ending) = chunks(&file, 12, |bytes| {

@@ -1,7 +1,7 @@
 //! Reads numbers, tags and chunks, which several containers have in common.
 
 use super::fault::{Fault, Result};
-use std::fs::File;
+use super::file::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -70,7 +70,7 @@ pub fn after_tags(file: &File, mut place: u64) -> Result<u64> {
 
 /// Whether only tags and padding lie between a place and the end of the file.
 pub fn is_end(file: &File, place: u64) -> Result<bool> {
-    Ok(after_tags(file, place)? >= file.metadata()?.len())
+    Ok(after_tags(file, place)? >= file.length()?)
 }
 
 /// A chunk's name, and the place of its content.
@@ -84,7 +84,7 @@ pub fn chunks(
     header: impl Fn(&[u8]) -> (u64, u64, Option<u64>),
 ) -> Result<(Vec<Chunk>, Option<Fault>)> {
     const MOST_CHUNKS: usize = 1 << 20;
-    let (length, mut chunks) = (file.metadata()?.len(), Vec::new());
+    let (length, mut chunks) = (file.length()?, Vec::new());
     while !is_end(file, place)? {
         let bytes = bytes_at(file, place, 17)?;
         let (name, header, size) = header(&bytes);

@@ -3,9 +3,9 @@
 
 use super::bytes::{after_tags, big, bytes_at, up_to};
 use super::fault::{Fault, Result};
+use super::file::{File, Input};
 use super::source::{Hints, Piece, Source, spliced};
 use super::{aiff, caf, matroska, mp4, mpeg, ogg, wav};
-use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 use symphonia::core::errors::Error;
@@ -21,14 +21,14 @@ const HEAD: u64 = 40;
 type Format = Box<dyn FormatReader>;
 
 /// The reader, and a handle that shares its place in the file, unless that is a pipe.
-pub fn open(path: &Path, hints: &mut Hints) -> Result<(Format, Option<File>)> {
-    if path == Path::new(STDIN) {
+pub fn open(input: &Input, hints: &mut Hints) -> Result<(Format, Option<File>)> {
+    if input.path == Path::new(STDIN) {
         return Ok((pipe(io::stdin(), hints)?, None));
-    } else if path.is_dir() {
+    } else if input.path.is_dir() {
         return Err(Fault::Access("this is a folder, not an audio file".into()));
     }
-    let mut file = File::open(path).map_err(|error| Fault::Access(format!("cannot open the file: {error}")))?;
-    if !path.is_file() {
+    let mut file = File::open(input).map_err(|error| Fault::Access(format!("cannot open the file: {error}")))?;
+    if !input.is_seekable() {
         return Ok((pipe(file, hints)?, None));
     }
     let start = if bytes_at(&file, 0, 3)? == b"ID3" { after_tags(&file, 0)? } else { 0 };
@@ -71,7 +71,7 @@ fn read<R: ProbeableFormat<'static>>(source: Source, hints: &Hints) -> Result<Fo
 
 /// Leaves out an ID3 tag at the end, which Symphonia would take for a part of the last packet.
 fn flac(file: File, start: u64, hints: &mut Hints) -> Result<Source> {
-    let length = file.metadata()?.len();
+    let length = file.length()?;
     let untagged = length.saturating_sub(128);
     let end = if bytes_at(&file, untagged, 3)? == b"TAG" { untagged } else { length };
     hints.last_bytes = Some(big(&bytes_at(&file, end.saturating_sub(4), 4)?, 0..4));

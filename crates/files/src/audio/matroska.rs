@@ -3,8 +3,8 @@
 
 use super::bytes::{big, exactly, is_end, up_to};
 use super::fault::{Fault, Result};
+use super::file::File;
 use super::source::{Hints, Source, fed};
-use std::fs::File;
 use std::io::{self, BufReader, Read};
 
 const HEADER: u64 = 0x1a45_dfa3;

@@ -7,6 +7,7 @@ mod clock;
 mod container;
 mod decoder;
 mod fault;
+mod file;
 mod guard;
 mod matroska;
 mod mp4;
@@ -19,6 +20,7 @@ mod wav;
 
 pub use container::STDIN;
 pub use fault::FORMATS;
+pub use file::Input;
 pub use guard::quieten_decoder_panics;
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -45,9 +47,10 @@ pub struct AudioFile {
 
 impl AudioFile {
     /// Opens a file by its content, whatever its name.
-    pub fn open(path: &Path) -> Result<Self> {
-        let stream = Stream::open(path).map_err(|fault| anyhow!(fault.refusal(path)))?;
-        Ok(Self { path: path.into(), stream, position: 0, channels: vec![], has_ended: false, warning: None })
+    pub fn open(input: impl Into<Input>) -> Result<Self> {
+        let input = input.into();
+        let stream = Stream::open(&input).map_err(|fault| anyhow!(fault.refusal(&input.path)))?;
+        Ok(Self { path: input.path, stream, position: 0, channels: vec![], has_ended: false, warning: None })
     }
 
     /// Samples a second.

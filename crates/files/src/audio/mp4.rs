@@ -2,8 +2,8 @@
 
 use super::bytes::{Chunk, LARGEST, big, bytes_at, chunks, find};
 use super::fault::{Fault, Result};
+use super::file::File;
 use super::source::{Edit, Hints, Piece, Source, spliced};
-use std::fs::File;
 
 /// The contents of the boxes with a name.
 fn boxes<'a>(mut bytes: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {

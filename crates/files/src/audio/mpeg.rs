@@ -3,8 +3,9 @@
 
 use super::bytes::{big, exactly, is_end, tag, up_to};
 use super::fault::Fault;
+use super::file::File;
 use super::source::{Hints, Source, fed};
-use std::{fs::File, io::BufReader};
+use std::io::BufReader;
 
 /// The bytes of a frame that tell its length. No frame is shorter.
 const HEADER: u64 = 7;

@@ -3,8 +3,9 @@
 
 use super::bytes::{exactly, is_end, little, up_to};
 use super::fault::Fault;
+use super::file::File;
 use super::source::{Hints, Source, fed};
-use std::{collections::HashMap, fs::File, io::BufReader};
+use std::{collections::HashMap, io::BufReader};
 use symphonia::core::{checksum::Crc32, io::Monitor};
 
 /// The flags of the first and the last page of a stream.

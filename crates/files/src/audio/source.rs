@@ -1,7 +1,7 @@
 //! The bytes that Symphonia is given, and what it cannot learn from them.
 
 use super::fault::{Fault, Result};
-use std::fs::File;
+use super::file::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

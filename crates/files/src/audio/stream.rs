@@ -5,9 +5,10 @@ use super::clock::{Clock, LONGEST_WAIT};
 use super::container;
 use super::decoder::Decoder;
 use super::fault::{Fault, Result};
+use super::file::{File, Input};
 use super::guard::guarded;
 use super::source::Hints;
-use std::{fs::File, io::Seek, path::Path};
+use std::io::Seek;
 use symphonia::core::formats::{FormatReader, Track};
 use symphonia::core::packet::Packet;
 
@@ -39,8 +40,8 @@ pub struct Stream {
 
 impl Stream {
     /// Opens the default sound track. If that is silent, it opens the first audible one, or else the loudest.
-    pub fn open(path: &Path) -> Result<Self> {
-        let open = |rank| guarded(|| Self::open_track(path, rank));
+    pub fn open(input: &Input) -> Result<Self> {
+        let open = |rank| guarded(|| Self::open_track(input, rank));
         let (default, mut loudest) = (open(0)?, (0, 0.0));
         if default.tracks == 1 {
             return Ok(default);
@@ -65,9 +66,9 @@ impl Stream {
     }
 
     /// Opens a sound track by its rank, of which the default one has 0.
-    fn open_track(path: &Path, rank: usize) -> Result<Self> {
+    fn open_track(input: &Input, rank: usize) -> Result<Self> {
         let mut hints = Hints::default();
-        let (format, file) = container::open(path, &mut hints)?;
+        let (format, file) = container::open(input, &mut hints)?;
         let sound = |track: &Track| track.codec_params.as_ref()?.audio().cloned();
         let mut tracks = Vec::from_iter(format.tracks().iter().filter_map(|it| Some((it, sound(it)?))));
         tracks.sort_by_key(|it| Some(it.0.id) != hints.default_track);
@@ -100,7 +101,7 @@ impl Stream {
 
     /// The share that has been read of the stated length, or else of the file's bytes.
     pub fn progress(&self) -> Option<f64> {
-        let bytes = |mut file: &File| Some(file.stream_position().ok()? as f64 / file.metadata().ok()?.len() as f64);
+        let bytes = |mut file: &File| Some(file.stream_position().ok()? as f64 / file.length().ok()? as f64);
         self.clock.progress().or_else(|| bytes(self.file.as_ref()?)).map(|share| share.clamp(0.0, 1.0))
     }
 

@@ -11,9 +11,9 @@ use crate::{Findings, Search, Take, Tracker, echo::has_echo};
 use anyhow::Result;
 use pluckwire_core::recognition::{Class, Resampled};
 use pluckwire_core::{Decibels, Engine, InputChannel, Instrument, Settings, Strings, Timing};
+use pluckwire_files::audio::Input;
 use recognition::Recognition;
 use source::Source;
-use std::path::Path;
 use survey::Survey;
 
 /// A recording that peaks under [`QUIET`] is raised to [`USUAL_PEAK`], because the networks miss notes at such levels.
@@ -46,12 +46,13 @@ fn music(take: &Take) -> f64 {
 
 impl Recording {
     /// Reads a file, to find how it is best heard under some settings. That stops with the error that `goes_on` gives.
-    pub fn open(path: &Path, settings: Settings, goes_on: &dyn Fn() -> Result<()>) -> Result<Self> {
+    pub fn open(input: impl Into<Input>, settings: Settings, goes_on: &dyn Fn() -> Result<()>) -> Result<Self> {
         let start = |rate: u32| match Engine::SAMPLE_RATES.contains(&(rate as f32)) {
             true => Ok(Survey::new(rate)),
             false => Err(pluckwire_core::Error::SampleRate(rate as f32).into()),
         };
-        let (source, survey) = Source::open(path, start, |survey, sound| goes_on().map(|()| survey.hear(sound)))?;
+        let (source, survey) =
+            Source::open(input.into(), start, |survey, sound| goes_on().map(|()| survey.hear(sound)))?;
         let (channels, search, findings) = Default::default();
         let mut recording = Self { source, survey, settings, channels, gain: 1.0, search, findings };
         let channels = match settings.input_channel {

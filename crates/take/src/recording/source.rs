@@ -1,16 +1,15 @@
 //! A recording that can be read more than once, even if it came through a pipe.
 
 use anyhow::{Context, Result, ensure};
-use pluckwire_files::audio::AudioFile;
+use pluckwire_files::audio::{AudioFile, Input};
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Seek, Write};
-use std::path::{Path, PathBuf};
 
 /// What a reader is given: the next samples of each channel, and the share of the recording that they reach.
 pub type Listener<'a> = &'a mut dyn FnMut(&[Vec<f32>], f64) -> Result<()>;
 
 pub struct Source {
-    path: PathBuf,
+    input: Input,
     pub rate: u32,
     /// The first thing that was wrong with the file.
     pub warning: Option<String>,
@@ -23,13 +22,14 @@ pub struct Source {
 impl Source {
     /// Reads a recording for the first time. `start` is given its rate, and makes what `hear` then gives the sound to.
     pub fn open<T>(
-        path: &Path,
+        input: Input,
         start: impl FnOnce(u32) -> Result<T>,
         mut hear: impl FnMut(&mut T, &[Vec<f32>]) -> Result<()>,
     ) -> Result<(Self, T)> {
-        let mut audio = AudioFile::open(path)?;
+        let mut audio = AudioFile::open(input.clone())?;
         let (mut state, mut channels, mut frames) = (start(audio.rate())?, 0, 0);
-        let spool = (!path.is_file()).then(tempfile::tempfile).transpose().context("cannot make a scratch file")?;
+        let spool =
+            (!input.is_seekable()).then(tempfile::tempfile).transpose().context("cannot make a scratch file")?;
         let mut writer = spool.as_ref().map(BufWriter::new);
         while let Some(sound) = audio.read()? {
             hear(&mut state, sound)?;
@@ -43,7 +43,7 @@ impl Source {
         }
         writer.map(|mut writer| writer.flush()).transpose().context("cannot write a scratch file")?;
         let (rate, warning) = (audio.rate(), audio.warning().map(str::to_owned));
-        Ok((Self { path: path.into(), rate, warning, channels, frames, spool }, state))
+        Ok((Self { input, rate, warning, channels, frames, spool }, state))
     }
 
     pub fn seconds(&self) -> f64 {
@@ -60,7 +60,7 @@ impl Source {
             hear(sound, done as f64 / self.frames as f64)
         };
         let Some(mut spool) = self.spool.as_ref() else {
-            let mut audio = AudioFile::open(&self.path)?;
+            let mut audio = AudioFile::open(self.input.clone())?;
             while let Some(sound) = audio.read()? {
                 pass_on(sound)?;
             }
