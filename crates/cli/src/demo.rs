@@ -6,30 +6,13 @@ use clap::Args;
 use pluckwire_core::voices::{SoundSettings, Sounds};
 use pluckwire_core::{Engine, Settings};
 use pluckwire_files::output::Destination;
-use pluckwire_scoring::signals::{Take, Timbre};
+use pluckwire_scoring::demo::{self, PHRASE};
 use pluckwire_settings::control::note_name;
 use pluckwire_take::{Edits, Export, Format, Tracker};
 use std::{io::Write, path::PathBuf};
 
 const RATE: u32 = 48_000;
 const BLOCK: usize = 64;
-
-/// A blues lick in E. Each note has its start and length in seconds, its key, its level in dBFS, and the semitones
-/// by which it is bent.
-const PHRASE: [(f64, f64, u8, f64, f64); 12] = [
-    (0.20, 0.40, 40, -9.0, 0.0),
-    (0.65, 0.20, 52, -14.0, 0.0),
-    (0.85, 0.20, 55, -16.0, 0.0),
-    (1.05, 0.20, 57, -13.0, 0.0),
-    (1.25, 0.17, 59, -15.0, 0.0),
-    (1.45, 0.20, 59, -12.0, 0.0),
-    (1.65, 0.20, 62, -14.0, 0.0),
-    (1.85, 0.70, 69, -8.0, 2.0),
-    (2.60, 0.20, 67, -18.0, 0.0),
-    (2.80, 0.20, 64, -20.0, 0.0),
-    (3.00, 0.35, 76, -12.0, 0.0),
-    (3.45, 0.80, 52, -10.0, 0.0),
-];
 
 #[derive(Args)]
 pub struct Demo {
@@ -48,11 +31,7 @@ impl Demo {
         let stem = midi.path.file_stem().unwrap_or_default().display();
         let sound = chosen(midi.path.with_file_name(format!("{stem}-clarinet.wav")));
         crate::names::check_output(&midi.path, crate::names::MIDI)?;
-        let mut take = Take::silence(f64::from(RATE), 4.5);
-        for (start, length, key, level, bend) in PHRASE {
-            let pitch = |time: f64| f64::from(key) + bend * ((time - 0.15) / 0.25).clamp(0.0, 1.0);
-            take.white_noise(start, 0.002, level - 18.0).play(&Timbre::string(), start, length, level, pitch);
-        }
+        let take = demo::play(RATE.into());
         let mut tracker = Tracker::new(RATE, Settings::default(), BLOCK)?;
         tracker.push(&[&take.samples]);
         let heard = tracker.finish();

@@ -15,7 +15,7 @@ use alloc::boxed::Box;
 use core::ops::RangeInclusive;
 
 /// What an [`Engine`] hears now, for a display.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Meter {
     /// The peak of the last 40 ms, after the input gain.

@@ -4,22 +4,22 @@ use crate::feed::SoundPiece;
 use crossbeam_channel::{Receiver, Sender};
 use pluckwire_core::Message;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::SeqCst};
 
 /// Over two seconds of the densest playing.
-const CAPACITY: usize = 2048;
+pub(crate) const CAPACITY: usize = 2048;
 /// The pieces of a recording that may wait: over two seconds at 48 kHz.
-const SOUND_CAPACITY: usize = 2048;
+pub(crate) const SOUND_CAPACITY: usize = 2048;
 /// The most cues that are taken at once. The rest come a moment late.
 const MOST_AT_ONCE: usize = 128;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Target {
     Sound,
     Port,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Cue {
     /// What [`Cues::begin`] gave.
     pub turn: u32,
@@ -32,20 +32,23 @@ pub struct Cue {
 /// The editor's end. Nobody may block on the channel, since that would make the audio thread take a lock.
 pub struct Cues {
     sender: Sender<Cue>,
-    receiver: Receiver<Cue>,
+    pub(crate) receiver: Receiver<Cue>,
     pub(crate) sound: (Sender<SoundPiece>, Receiver<SoundPiece>),
     /// The samples a second of the sound that the audio thread makes.
-    rate: AtomicU32,
-    turn: AtomicU32,
+    pub(crate) rate: AtomicU32,
+    pub(crate) turn: AtomicU32,
     /// The bits of the last cue's time.
-    time: AtomicU64,
+    pub(crate) time: AtomicU64,
+    /// Whether cues that have been relayed still wait at the other end.
+    pub(crate) waits_elsewhere: AtomicBool,
 }
 
 impl Default for Cues {
     fn default() -> Self {
         let (sender, receiver) = crossbeam_channel::bounded(CAPACITY);
         let (sound, rate) = (crossbeam_channel::bounded(SOUND_CAPACITY), AtomicU32::new(48_000));
-        Self { sender, receiver, sound, rate, turn: AtomicU32::new(0), time: AtomicU64::new(f64::NAN.to_bits()) }
+        let (turn, time) = (AtomicU32::new(0), AtomicU64::new(f64::NAN.to_bits()));
+        Self { sender, receiver, sound, rate, turn, time, waits_elsewhere: AtomicBool::new(false) }
     }
 }
 
@@ -77,7 +80,7 @@ impl Cues {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.receiver.is_empty()
+        self.receiver.is_empty() && !self.waits_elsewhere.load(SeqCst)
     }
 
     /// Where in the take it is, once it has begun.

@@ -9,6 +9,7 @@ pub mod feed;
 mod log;
 mod pedal;
 mod player;
+pub mod relay;
 pub mod telemetry;
 
 pub use log::{Log, Monitor};

@@ -14,7 +14,7 @@ const METER_PERIOD: f64 = 0.01;
 const SMALLEST_BEND: f32 = 0.03;
 
 /// Times are in seconds of processed audio.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub enum Report {
     Meter {
         time: f64,

@@ -5,6 +5,7 @@
 
 pub mod bootstrap;
 pub mod chords;
+pub mod demo;
 mod errors;
 mod figures;
 pub mod files;

@@ -6,7 +6,7 @@ use pluckwire_core::recognition::Class;
 use pluckwire_core::{Hz, Instrument, Settings, StringKind, Strings};
 
 /// Which settings are to be found. The others were given.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Search {
     pub instrument: bool,
     pub a4: bool,

@@ -27,7 +27,7 @@ const FRETS_TO_DOUBLE: f32 = 6.0;
 const REFERENCE_KEY: f32 = 60.0;
 
 /// What a note's partials say of its string.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Stiffness {
     /// The base-2 logarithm of the inharmonicity coefficient that the string would have if it were stopped at middle C.

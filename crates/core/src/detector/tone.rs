@@ -34,7 +34,7 @@ pub struct Tone {
 }
 
 /// What a tone's measures can be trusted for. They hold for its whole life.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Traits {
     /// Its first pitches may be most of a semitone off, however high it is.
     pub starts_rough: bool,

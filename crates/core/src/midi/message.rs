@@ -3,7 +3,7 @@
 use crate::settings::fretboard::Position;
 
 /// A MIDI 1.0 channel message. Channels are counted from 0, as on the wire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are MIDI's own")]
 pub enum Message {

@@ -8,7 +8,7 @@ const SOFTEST: Decibels = Decibels(-60.0);
 const LOUDEST: Decibels = Decibels(-3.0);
 
 /// How a note sounds at one moment.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Expression {
     /// The number of the sound that it belongs to. That stays the same when a moving pitch steps to a new note.

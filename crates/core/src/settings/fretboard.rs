@@ -87,7 +87,7 @@ impl Strings {
 }
 
 /// Where a note is played.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Position {
     /// Counted from 0, which is the highest string.

@@ -9,7 +9,7 @@ use crate::units::Seconds;
 ///
 /// In each step of the engine, every note that sounds gets a [`Self::Express`]. A [`Self::Bend`] comes before it if the
 /// note is free to bend, which on one MIDI channel means that it sounds alone.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum NoteEvent {
     /// A note starts.

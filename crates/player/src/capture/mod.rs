@@ -48,6 +48,14 @@ impl Default for Memory {
     }
 }
 
+/// A piece of one memory, which brings another up to date.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) enum Update {
+    Record([u64; 3]),
+    Sound([u64; sound::WORDS]),
+    Now(f64),
+}
+
 /// What a host says of its song. It may leave out any of it, or make no sense.
 #[derive(Clone, Copy, Default)]
 pub struct Song {
@@ -160,6 +168,20 @@ impl Memory {
     /// The seconds of audio so far.
     pub fn now(&self) -> f64 {
         f64::from_bits(self.now.load(Ordering::Acquire))
+    }
+
+    /// The notes and the sound that have come since the last call with these counts. A browser has no host's clock.
+    pub(crate) fn updates(&self, [records, hops]: &mut [u64; 2]) -> impl Iterator<Item = Update> {
+        let sound = self.sound.0.since(hops).map(Update::Sound);
+        self.records.since(records).map(Update::Record).chain(sound).chain([Update::Now(self.now())])
+    }
+
+    pub(crate) fn update(&self, update: Update) {
+        match update {
+            Update::Record(words) => self.records.push(words),
+            Update::Sound(words) => self.sound.0.push(words),
+            Update::Now(time) => self.now.store(time.to_bits(), Ordering::Release),
+        }
     }
 
     /// The input during some times, at the analysis rate.

@@ -27,6 +27,12 @@ impl<const WORDS: usize> Ring<WORDS> {
         self.written.store(number + 1, Ordering::Release);
     }
 
+    /// The records after the first `seen`, which it counts on. This is for the writer's own thread, which keeps up.
+    pub fn since(&self, seen: &mut u64) -> impl Iterator<Item = [u64; WORDS]> {
+        let end = self.written.load(Ordering::Relaxed);
+        (std::mem::replace(seen, end)..end).map(|it| self.slot(it).each_ref().map(|word| word.load(Ordering::Relaxed)))
+    }
+
     /// Oldest first. Records that the writer may have replaced meanwhile are left out.
     pub fn copy(&self) -> Vec<[u64; WORDS]> {
         let oldest_safe = || (self.written.load(Ordering::Acquire) + 1).saturating_sub(self.slots.len() as u64);

@@ -10,7 +10,9 @@ pub const HOP: usize = 32;
 /// The sound has a gap if a record comes this many seconds later than those before it lead one to expect.
 const GAP: f64 = 0.01;
 
-pub struct SoundRing(Ring<{ 1 + HOP / 4 }>);
+pub const WORDS: usize = 1 + HOP / 4;
+
+pub struct SoundRing(pub(super) Ring<WORDS>);
 
 impl Default for SoundRing {
     fn default() -> Self {
@@ -21,7 +23,7 @@ impl Default for SoundRing {
 impl SoundRing {
     /// Takes samples that begin at about a time.
     pub fn push(&self, time: f64, hop: &[f32; HOP]) {
-        let mut record = [time.to_bits(); 1 + HOP / 4];
+        let mut record = [time.to_bits(); WORDS];
         for (word, four) in record[1..].iter_mut().zip(hop.as_chunks::<4>().0) {
             *word =
                 four.iter().rev().fold(0, |word, it| word << 16 | u64::from(((32_767.0 * it) as i16).cast_unsigned()));
