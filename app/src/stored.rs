@@ -79,13 +79,6 @@ impl Stored {
     }
 }
 
-/// A newcomer hears a sound at once, and one that suits chords.
-fn first_setup() -> Setup {
-    let mut setup = Setup { sound_on: true, ..Setup::default() };
-    setup.sound.sound = pluckwire_core::voices::Sound::Piano;
-    setup
-}
-
 pub struct Store {
     path: PathBuf,
     /// What this app last read or tried to save.
@@ -107,7 +100,8 @@ impl Store {
                 path.display()
             )
         });
-        let stored = read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &first_setup()));
+        let stored =
+            read.ok().flatten().unwrap_or_else(|| Stored::new(Choices::default(), None, &Setup::for_newcomer()));
         Self { path, stored, complaint }
     }
 

@@ -9,7 +9,7 @@ use crate::supervisor::{self, Orders, State, Supervisor};
 use crate::{advice::ADVICE, panel};
 use anyhow::{Context as _, Result};
 use egui::{Context, Ui, UiBuilder, Vec2, ViewportCommand, vec2};
-use pluckwire_editor::{Desktop, Edit, Editor, Host, Page, System, drag, theme};
+use pluckwire_editor::{Desktop, Edit, Editor, Host, Page, System, dialogs, drag, theme};
 use pluckwire_ports::Bus;
 use pluckwire_settings::setup::index;
 use std::path::{Path, PathBuf};
@@ -217,7 +217,7 @@ impl App {
         else {
             return;
         };
-        match panel::allows_sound(context, &pair.0, &pair.1) {
+        match dialogs::allows_sound(context, &pair.0, &pair.1) {
             Some(true) => self.choices.trusted = Some(pair.clone()),
             Some(false) => {
                 self.bus.values.set(index("clarinet"), 0.0);

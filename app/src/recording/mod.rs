@@ -44,10 +44,8 @@ impl Recording {
         let search = if self.detects { Search::unless_changed(&settings) } else { Search::default() };
         let is_other = |last: (Settings, Search)| last.1 != search || !Take::is_tracked_alike(&last.0, &settings);
         if self.settings.replace((settings, search)).is_none_or(is_other) {
-            let (file, desktop) = (self.file.clone(), self.desktop.clone());
             self.converting = None;
-            let work = move |progress: &_| desktop.convert(&file, settings, search, progress);
-            self.converting = Some(Job::start(&self.desktop, work)?);
+            self.converting = Some(self.desktop.convert(&self.file, None, settings, search)?);
         }
         Ok(())
     }
@@ -60,7 +58,8 @@ impl Recording {
             } else {
                 let name = self.file.file_name().unwrap_or_default().display();
                 converted.warning.take().into_iter().for_each(|it| editor.status.tell(Err(anyhow!("{name}: {it}"))));
-                let view = View::of_recording(&self.file, converted, bus.monitor.cues.clone());
+                let mut view = View::of_recording(&self.file, converted, bus.monitor.cues.clone());
+                view.is_converted_by_app = true;
                 (editor.recording, editor.page) = (Some(view), Page::Recording);
             }
         }

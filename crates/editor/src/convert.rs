@@ -1,42 +1,65 @@
 //! A recording's notes, as `pluckwire transcribe` finds them, and its sound.
 
-use crate::job::Progress;
-use crate::take::{Audio, Converted, Sound, Waveform};
 use anyhow::Result;
-use pluckwire_core::Settings;
+use hound::{SampleFormat, WavSpec, WavWriter};
+use pluckwire_core::{ANALYSIS_RATE, Settings, Timing};
+use pluckwire_files::audio::Input;
 use pluckwire_take::recording::{Listener, Recording};
-use pluckwire_take::{Search, Tracker};
-use std::path::Path;
+use pluckwire_take::{Search, Take, Tracker};
 
-/// Keeps the sound of a recording that some work goes through.
-fn keeping<T>(
+/// It is given the next samples of a recording in one channel, and the share of it that they reach. The first are none.
+pub type Hear<'a> = &'a mut dyn FnMut(&Recording, &[f32], f64) -> Result<()>;
+/// Its error stops the work.
+type GoesOn<'a> = &'a dyn Fn() -> Result<()>;
+
+fn mixing<T>(
     recording: &Recording,
-    progress: &Progress,
+    goes_on: GoesOn,
+    hear: Hear,
     work: impl FnOnce(Listener) -> Result<T>,
-) -> Result<(T, Audio)> {
-    let (mut waveform, mut sound) = (Waveform::new(recording.rate()), Sound::new(recording.rate())?);
-    let result = work(&mut |channels, share| {
+) -> Result<T> {
+    hear(recording, &[], 0.0)?;
+    work(&mut |channels, share| {
         let mean = |index: usize| channels.iter().map(|channel| channel[index]).sum::<f32>() / channels.len() as f32;
         let mix = (0..channels.first().map_or(0, Vec::len)).map(mean);
         let mix = Vec::from_iter(mix.map(|sample| if sample.is_finite() { sample } else { 0.0 }));
-        waveform.push(&mix);
-        progress.set(Some(share), share * recording.seconds());
-        sound.push(&mix).and_then(|()| progress.check())
-    })?;
-    Ok((result, Audio { waveform, sound: sound.into(), seconds: recording.seconds() }))
+        hear(recording, &mix, share).and_then(|()| goes_on())
+    })
 }
 
-pub fn convert(file: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted> {
-    let mut recording = Recording::open(file, settings, &|| progress.check())?;
-    recording.search(search, &|| progress.check())?;
-    let (mut take, audio) = keeping(&recording, progress, |hear| recording.track(Tracker::USUAL_BLOCK, hear))?;
-    recording.articulate(&mut take, &|| progress.check())?;
-    Ok(Converted { take, audio, warning: recording.warning().map(str::to_owned) })
+/// Gives the take, and what was wrong with the file.
+pub fn convert(
+    input: Input,
+    settings: Settings,
+    search: Search,
+    goes_on: GoesOn,
+    hear: Hear,
+) -> Result<(Take, Option<String>)> {
+    let mut recording = Recording::open(input, settings, goes_on)?;
+    recording.search(search, goes_on)?;
+    let mut take = mixing(&recording, goes_on, hear, |hear| recording.track(Tracker::USUAL_BLOCK, hear))?;
+    recording.articulate(&mut take, goes_on)?;
+    Ok((take, recording.warning().map(str::to_owned)))
 }
 
-pub fn read(file: &Path, progress: &Progress) -> Result<Audio> {
+pub fn read(input: Input, goes_on: GoesOn, hear: Hear) -> Result<()> {
     let mut settings = Settings::default();
-    settings.timing = pluckwire_core::Timing::Aligned;
-    let recording = Recording::open(file, settings, &|| progress.check())?;
-    Ok(keeping(&recording, progress, |hear| recording.read(hear))?.1)
+    settings.timing = Timing::Aligned;
+    let recording = Recording::open(input, settings, goes_on)?;
+    mixing(&recording, goes_on, hear, |hear| recording.read(hear))
+}
+
+/// A WAV file of sound that has the analysis rate.
+pub fn wav(samples: &[i16]) -> Result<Vec<u8>> {
+    let spec = WavSpec {
+        channels: 1,
+        sample_rate: ANALYSIS_RATE as u32,
+        bits_per_sample: 16,
+        sample_format: SampleFormat::Int,
+    };
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    let mut writer = WavWriter::new(&mut bytes, spec)?;
+    samples.iter().try_for_each(|&sample| writer.write_sample(sample))?;
+    writer.finalize()?;
+    Ok(bytes.into_inner())
 }

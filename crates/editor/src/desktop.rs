@@ -1,14 +1,13 @@
 //! The files and threads of a desktop system, which the plugin and the app both give the editor.
 
-use crate::convert;
+use crate::convert::{self, Hear};
 use crate::host::{Folder, System};
-use crate::job::Progress;
-use crate::take::{Audio, Converted};
+use crate::job::{Job, Progress};
+use crate::take::{Audio, Converted, Sound};
 use anyhow::{Context, Result};
-use hound::{SampleFormat, WavSpec, WavWriter};
-use pluckwire_core::{ANALYSIS_RATE, Settings};
+use pluckwire_core::Settings;
+use pluckwire_files::audio::Input;
 use pluckwire_files::output::{self, Destination};
-use pluckwire_settings::folders;
 use pluckwire_settings::preset::Preset;
 use pluckwire_settings::preset_folder::{self, OwnPreset};
 use pluckwire_take::file::{Document, EXTENSION};
@@ -38,6 +37,20 @@ impl Drop for Joined {
     }
 }
 
+/// Keeps the sound that some work goes through. It is in a scratch file, since an hour is too much for memory.
+fn keeping<T>(progress: &Progress, work: impl FnOnce(Hear) -> Result<T>) -> Result<(T, Audio)> {
+    let mut audio = None;
+    let result = work(&mut |recording, samples, share| {
+        progress.set(Some(share), share * recording.seconds());
+        if audio.is_none() {
+            let file = tempfile::tempfile().context("cannot make a scratch file")?;
+            audio = Some(Audio::new(Sound::new(file, recording.rate())));
+        }
+        audio.iter_mut().try_for_each(|audio| audio.push(samples))
+    })?;
+    Ok((result, audio.context("it has no sound")?))
+}
+
 impl Desktop {
     fn note(&self, name: &str) -> String {
         std::fs::read_to_string(self.home.join(name)).unwrap_or_default()
@@ -65,11 +78,12 @@ impl System for Desktop {
         Arc::new(self.clone())
     }
 
+    fn has_folders(&self) -> bool {
+        true
+    }
+
     fn folder(&self, folder: Folder) -> PathBuf {
-        self.home.join(match folder {
-            Folder::Presets => folders::PRESETS,
-            Folder::Takes => folders::TAKES,
-        })
+        self.home.join(folder.name())
     }
 
     fn reveal(&self, folder: Folder) -> Result<String> {
@@ -124,26 +138,28 @@ impl System for Desktop {
         dated.into_iter().rev().take(RECENT).map(|it| it.1).collect()
     }
 
-    fn save_sound(&self, path: &Path, samples: &[i16]) -> Result<()> {
-        let spec = WavSpec {
-            channels: 1,
-            sample_rate: ANALYSIS_RATE as u32,
-            bits_per_sample: 16,
-            sample_format: SampleFormat::Int,
-        };
-        let mut bytes = std::io::Cursor::new(Vec::new());
-        let mut writer = WavWriter::new(&mut bytes, spec)?;
-        samples.iter().try_for_each(|&sample| writer.write_sample(sample))?;
-        writer.finalize()?;
-        Destination { path: path.into(), may_replace: false }.write(&bytes.get_ref()[..])
+    fn read_sound(&self, path: &Path) -> Result<Job<Audio>> {
+        let input = Input::from(path);
+        Job::start(self, |progress| Ok(keeping(progress, |hear| convert::read(input, &|| progress.check(), hear))?.1))
     }
 
-    fn read_sound(&self, path: &Path, progress: &Progress) -> Result<Audio> {
-        convert::read(path, progress)
-    }
-
-    fn convert(&self, path: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted> {
-        convert::convert(path, settings, search, progress).with_context(|| path.display().to_string())
+    fn convert(
+        &self,
+        path: &Path,
+        samples: Option<Vec<i16>>,
+        settings: Settings,
+        search: Search,
+    ) -> Result<Job<Converted>> {
+        let path = path.to_owned();
+        Job::start(self, move |progress| {
+            if let Some(samples) = samples {
+                let file = Destination { path: path.clone(), may_replace: false };
+                file.write(&convert::wav(&samples)?[..]).context("The take's sound was not saved")?;
+            }
+            let work = |hear: Hear| convert::convert(Input::from(&path), settings, search, &|| progress.check(), hear);
+            let ((take, warning), audio) = keeping(progress, work).with_context(|| path.display().to_string())?;
+            Ok(Converted { take, audio, warning })
+        })
     }
 
     fn format(&self) -> Format {

@@ -174,3 +174,18 @@ pub(crate) fn help(context: &Context, advice: &Advice) -> bool {
         })
     })
 }
+
+/// Asks before an output sounds that may feed back. Gives the answer once there is one.
+pub fn allows_sound(context: &Context, input: &str, output: &str) -> Option<bool> {
+    let mut allows = false;
+    let is_open = modal(context, "This may feed back", 440.0, |ui| {
+        ui.label(format!("Pluckwire listens to {input}, and would play through {output}."));
+        ui.label("A microphone that hears the speakers will howl, and Pluckwire will play its own notes. Wear headphones, or plug the instrument in.");
+        buttons(ui, |ui| {
+            let refuses = ui.button("Stay silent").clicked();
+            allows = ui.button("It is safe: play").clicked();
+            refuses || allows
+        })
+    });
+    (!is_open).then_some(allows)
+}

@@ -1,9 +1,10 @@
 //! What the editor is shown in. The editor reaches settings, files, threads and dragging only through this.
 
-use crate::job::Progress;
+use crate::job::Job;
 use crate::take::{Audio, Converted};
 use anyhow::Result;
 use pluckwire_core::Settings;
+use pluckwire_settings::folders;
 use pluckwire_settings::preset::Preset;
 use pluckwire_settings::preset_folder::OwnPreset;
 use pluckwire_take::{Format, Search, file::Document};
@@ -20,7 +21,7 @@ pub enum Edit {
     End,
 }
 
-/// The plugin or the app. A control is named by its place in the table of settings.
+/// The plugin, the app or the page. A control is named by its place in the table of settings.
 pub trait Host {
     fn get(&self, control: usize) -> f32;
     fn edit(&self, control: usize, step: Edit);
@@ -38,10 +39,21 @@ pub enum Folder {
     Takes,
 }
 
+impl Folder {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Presets => folders::PRESETS,
+            Self::Takes => folders::TAKES,
+        }
+    }
+}
+
 /// The user's files, and threads.
 pub trait System: Send + Sync {
     /// Itself, for work that goes on beside the window's.
     fn shared(&self) -> Arc<dyn System>;
+    /// Whether the user can see its files in folders, and drag them. A browser downloads them instead.
+    fn has_folders(&self) -> bool;
     /// Where a folder is, to tell the user.
     fn folder(&self, folder: Folder) -> PathBuf;
     /// Shows a folder to the user, and gives what to say of that.
@@ -58,10 +70,15 @@ pub trait System: Send + Sync {
     fn read_take(&self, path: &Path) -> Result<Document>;
     /// The takes that were worked on last, the latest first.
     fn recent_takes(&self) -> Vec<PathBuf>;
-    /// Saves sound that has the analysis rate.
-    fn save_sound(&self, path: &Path, samples: &[i16]) -> Result<()>;
-    fn read_sound(&self, path: &Path, progress: &Progress) -> Result<Audio>;
-    fn convert(&self, path: &Path, settings: Settings, search: Search, progress: &Progress) -> Result<Converted>;
+    fn read_sound(&self, path: &Path) -> Result<Job<Audio>>;
+    /// Converts a recording. If there are samples, which have the analysis rate, it is first made of those.
+    fn convert(
+        &self,
+        path: &Path,
+        samples: Option<Vec<i16>>,
+        settings: Settings,
+        search: Search,
+    ) -> Result<Job<Converted>>;
     /// The format that was chosen last.
     fn format(&self) -> Format;
     fn remember_format(&self, format: Format) -> Result<()>;

@@ -4,7 +4,7 @@ use crate::host::System;
 use anyhow::{Result, anyhow, ensure};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::sync::mpsc::{Sender, TryRecvError, channel};
 
 /// How far a job has come in a recording, and whether it should stop.
 #[derive(Default)]
@@ -45,35 +45,60 @@ impl Progress {
 /// Dropping a job cancels it, and waits for it.
 pub struct Job<T> {
     pub progress: Arc<Progress>,
-    result: Receiver<Result<T>>,
-    _work: Box<dyn Send>,
+    /// It is told whether to wait.
+    result: Box<dyn FnMut(bool) -> Option<Result<T>> + Send>,
+    work: Work,
+}
+
+struct Work {
+    progress: Arc<Progress>,
+    handle: Box<dyn Send>,
+}
+
+impl Drop for Work {
+    fn drop(&mut self) {
+        self.progress.is_cancelled.store(true, Relaxed);
+    }
 }
 
 impl<T: Send + 'static> Job<T> {
     pub fn start(system: &dyn System, work: impl FnOnce(&Progress) -> Result<T> + Send + 'static) -> Result<Self> {
-        let (progress, (sender, result)) = (Arc::<Progress>::default(), channel());
-        let shared = progress.clone();
-        Ok(Self { progress, result, _work: system.spawn(Box::new(move || _ = sender.send(work(&shared))))? })
+        let (mut job, sender) = Self::awaiting(Box::new(()));
+        let progress = job.progress.clone();
+        job.work.handle = system.spawn(Box::new(move || _ = sender.send(work(&progress))))?;
+        Ok(job)
     }
 
-    pub fn wait(self) -> Result<T> {
-        self.result.recv().unwrap_or_else(|_| Err(anyhow!("the work on the take has failed")))
+    /// A job whose result is sent from elsewhere. The handle is dropped with it.
+    pub fn awaiting(handle: Box<dyn Send>) -> (Self, Sender<Result<T>>) {
+        let (progress, (sender, receiver)) = (Arc::<Progress>::default(), channel());
+        let result =
+            move |waits: bool| match if waits { receiver.recv().map_err(Into::into) } else { receiver.try_recv() } {
+                Ok(result) => Some(result),
+                Err(TryRecvError::Empty) => None,
+                Err(TryRecvError::Disconnected) => Some(Err(failure())),
+            };
+        (Self { work: Work { progress: progress.clone(), handle }, progress, result: Box::new(result) }, sender)
+    }
+
+    /// Changes the result when it is collected.
+    pub fn map<U>(self, change: impl FnOnce(Result<T>) -> Result<U> + Send + 'static) -> Job<U> {
+        let (Self { progress, mut result, work }, mut change) = (self, Some(change));
+        Job { progress, work, result: Box::new(move |waits| result(waits).and_then(|it| Some(change.take()?(it)))) }
+    }
+
+    pub fn wait(mut self) -> Result<T> {
+        (self.result)(true).unwrap_or_else(|| Err(failure()))
     }
 
     /// Takes a job that has finished, and gives its result.
     pub fn collect(job: &mut Option<Self>) -> Option<Result<T>> {
-        let result = match job.as_ref()?.result.try_recv() {
-            Ok(result) => result,
-            Err(TryRecvError::Empty) => return None,
-            Err(TryRecvError::Disconnected) => Err(anyhow!("the work on the take has failed")),
-        };
+        let result = (job.as_mut()?.result)(false)?;
         *job = None;
         Some(result)
     }
 }
 
-impl<T> Drop for Job<T> {
-    fn drop(&mut self) {
-        self.progress.is_cancelled.store(true, Relaxed);
-    }
+fn failure() -> anyhow::Error {
+    anyhow!("the work on the take has failed")
 }

@@ -1,10 +1,12 @@
-//! The editor: what Pluckwire hears and sends, and its controls. The plugin and the app each put it in a window.
+//! The editor: what Pluckwire hears and sends, and its controls. The plugin, the app and the page each put it in a window.
 
 mod calibration;
 mod controls;
-mod convert;
+pub mod convert;
+#[cfg(not(target_family = "wasm"))]
 mod desktop;
 pub mod dialogs;
+#[cfg(not(target_family = "wasm"))]
 pub mod drag;
 mod fretboard;
 pub mod groups;
@@ -24,6 +26,7 @@ pub mod theme;
 mod tuning;
 pub mod widgets;
 
+#[cfg(not(target_family = "wasm"))]
 pub use desktop::Desktop;
 pub use dialogs::Advice;
 pub use host::{Edit, Folder, Host, System};
@@ -188,6 +191,7 @@ impl Editor {
                 Some(Next::File(path)) => {
                     self.open_file(&path, host.system()).unwrap_or_else(|error| self.status.tell(Err(error)))
                 }
+                Some(Next::Recording(file, converted)) => self.show_recording(&file, *converted),
                 None => {}
             }
             ui.ctx().request_repaint();

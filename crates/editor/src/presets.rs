@@ -86,6 +86,9 @@ impl Presets {
                 }
                 chosen = chosen.or(label.clicked().then_some(index));
             }
+            if !system.has_folders() {
+                return;
+            }
             ui.separator();
             if ui.selectable_label(false, RichText::new("Show the folder").color(DIM)).clicked() {
                 status.tell(system.reveal(Folder::Presets));

@@ -33,6 +33,9 @@ impl Recent {
                     .then(|| take.clone())
                     .or(chosen.take());
             }
+            if !system.has_folders() {
+                return;
+            }
             ui.separator();
             if ui.button("Open another take…").clicked() {
                 self.path = Some(String::new());

@@ -66,7 +66,7 @@ impl Status {
     ) {
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::right_to_left(Align::Center)));
         ui.spacing_mut().button_padding.y = 2.0;
-        if let Some(take) = self.take.as_ref().map(|take| take.path.clone()) {
+        if let Some(take) = self.take.as_ref().filter(|_| host.system().has_folders()).map(|take| take.path.clone()) {
             if ui.button(RichText::new("Open folder").size(SMALL)).on_hover_text(take.display().to_string()).clicked() {
                 self.tell(host.system().reveal(Folder::Takes));
             }

@@ -1,7 +1,7 @@
 //! The editor's takes: the one that is captured or opened, and the app's recording.
 
 use crate::host::{Host, System};
-use crate::take::{Request, Saved, View};
+use crate::take::{Converted, Request, Saved, View};
 use crate::theme::{AMBER, TEXT};
 use crate::{Editor, Page};
 use anyhow::{Result, ensure};
@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub(crate) enum Next {
     Captured,
     File(PathBuf),
+    Recording(PathBuf, Box<Converted>),
 }
 
 pub(crate) fn shown<'a>(page: Page, take: &'a Option<View>, recording: &'a Option<View>) -> Option<&'a View> {
@@ -80,6 +81,26 @@ impl Editor {
     /// Opens a take's file in the next frame.
     pub fn open_take(&mut self, path: PathBuf) {
         self.next = Some(Next::File(path));
+    }
+
+    /// Shows a recording's take in the next frame, and keeps it from then on.
+    pub fn open_recording(&mut self, file: PathBuf, converted: Converted) {
+        self.next = Some(Next::Recording(file, Box::new(converted)));
+    }
+
+    pub(crate) fn show_recording(&mut self, file: &Path, converted: Converted) {
+        let view = self.take.insert(View::of_recording(file, converted, self.monitor.cues.clone()));
+        view.keep_as(file.file_stem().unwrap_or_default().to_string_lossy().into());
+        self.page = Page::Take;
+    }
+
+    pub fn shown_take(&self) -> Option<&View> {
+        shown(self.page, &self.take, &self.recording)
+    }
+
+    /// Puts the take away without saving it.
+    pub fn discard_take(&mut self) -> Option<View> {
+        self.take.take()
     }
 
     /// The take that is shown, if it is waiting for its recording.

@@ -22,6 +22,13 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// What the app and the page start with. A newcomer hears a sound at once, and one that suits chords.
+    pub fn for_newcomer() -> Self {
+        let mut setup = Self { sound_on: true, ..Self::default() };
+        setup.sound.sound = pluckwire_core::voices::Sound::Piano;
+        setup
+    }
+
     /// The setup whose controls have these values, in the order of [`CONTROLS`].
     pub fn of(values: impl IntoIterator<Item = f32>) -> Self {
         let mut setup = Self::default();

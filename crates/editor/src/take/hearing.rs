@@ -3,7 +3,7 @@
 use super::playback::Source;
 use super::{Sound, View, Waveform};
 use crate::host::System;
-use crate::job::{Job, Progress};
+use crate::job::Job;
 use crate::status::Status;
 use anyhow::{Context, Result, anyhow, ensure};
 use pluckwire_core::{InputChannel, Settings, Timing};
@@ -22,7 +22,23 @@ const SAME_LENGTH: f64 = 0.25;
 pub struct Audio {
     pub waveform: Waveform,
     pub sound: Arc<Sound>,
-    pub seconds: f64,
+    length: u64,
+}
+
+impl Audio {
+    pub fn new(sound: Sound) -> Self {
+        Self { waveform: Waveform::new(sound.rate), sound: sound.into(), length: 0 }
+    }
+
+    pub fn push(&mut self, samples: &[f32]) -> Result<()> {
+        self.waveform.push(samples);
+        self.length += samples.len() as u64;
+        self.sound.push(samples)
+    }
+
+    fn seconds(&self) -> f64 {
+        self.length as f64 / f64::from(self.sound.rate)
+    }
 }
 
 pub struct Converted {
@@ -40,8 +56,7 @@ impl View {
     ) -> Self {
         let mut view = Self::new(file.file_stem().unwrap_or_default().to_string_lossy().into(), take, cues);
         let path = std::path::absolute(file).unwrap_or(file.into());
-        view.attach(SoundFile { path, times: 0.0..audio.seconds }, audio);
-        view.is_converted_by_app = true;
+        view.attach(SoundFile { path, times: 0.0..audio.seconds() }, audio);
         view
     }
 
@@ -58,27 +73,29 @@ impl View {
         (self.sound_file, self.audio) = (Some(file), Some(audio));
     }
 
+    pub fn sound_path(&self) -> Option<&Path> {
+        self.sound_file.as_ref().map(|it| &*it.path)
+    }
+
     /// The recording that it has lost track of, if any.
     pub fn missing_sound(&self) -> Option<&Path> {
-        self.sound_file.as_ref().filter(|_| self.audio.is_none() && self.hearing.is_none()).map(|it| &*it.path)
+        self.sound_path().filter(|_| self.audio.is_none() && self.hearing.is_none())
     }
 
     /// Reads its recording from a file, in the background.
     pub fn find_sound(&mut self, path: PathBuf, system: &dyn System) -> Result<()> {
-        let (Some(SoundFile { times, .. }), shared) = (self.sound_file.clone(), system.shared()) else { return Ok(()) };
-        let read = move |progress: &Progress| {
+        let Some(SoundFile { times, .. }) = self.sound_file.clone() else { return Ok(()) };
+        let job = system.read_sound(&path)?.map(move |audio| {
             let name = path.display();
-            let audio = shared
-                .read_sound(&path, progress)
-                .with_context(|| format!("The take's recording was not read: {name}"))?;
-            let (own, wanted) = (audio.seconds, times.end - times.start);
+            let audio = audio.with_context(|| format!("The take's recording was not read: {name}"))?;
+            let (own, wanted) = (audio.seconds(), times.end - times.start);
             ensure!(
                 (own - wanted).abs() < SAME_LENGTH,
                 "{name} is another recording: it lasts {own:.1} s, and the take's {wanted:.1} s"
             );
-            Ok((None, audio, SoundFile { path: std::path::absolute(&path)?, times }))
-        };
-        self.hearing = Some(Job::start(system, read)?);
+            Ok((None, audio, SoundFile { path: std::path::absolute(&path).unwrap_or(path), times }))
+        });
+        self.hearing = Some(job);
         Ok(())
     }
 
@@ -108,23 +125,17 @@ impl View {
         mut settings: Settings,
         system: &dyn System,
     ) -> Result<()> {
-        let (origin, shared, mut search) =
-            (self.take.origin.clone(), system.shared(), Search::unless_changed(&settings));
+        let (origin, mut search) = (self.take.origin.clone(), Search::unless_changed(&settings));
         (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
         if let Origin::Capture(_) = origin {
             // The player has chosen the instrument, and only one channel was kept.
             (settings.input_channel, search.instrument) = (InputChannel::Auto, false);
         }
-        let work = move |progress: &Progress| {
-            samples
-                .iter()
-                .try_for_each(|samples| shared.save_sound(&file.path, samples))
-                .context("The take's sound was not saved")?;
-            let Converted { mut take, audio, .. } = shared.convert(&file.path, settings, search, progress)?;
+        self.hearing = Some(system.convert(&file.path, samples, settings, search)?.map(move |converted| {
+            let Converted { mut take, audio, .. } = converted?;
             take.delay(file.times.start);
             Ok((Some(Take { origin, ..take }), audio, file))
-        };
-        self.hearing = Some(Job::start(system, work)?);
+        }));
         Ok(())
     }
 

@@ -171,6 +171,9 @@ impl View {
             };
             self.input.wants_keys = true;
         }
+        if !system.has_folders() && self.input.path.take().is_some() {
+            self.trouble = Some(anyhow::anyhow!("This take's recording is missing. Drop it here, or open it."));
+        }
         if let Some(mut path) = self.input.path.take() {
             let advice = "Type or paste the place where it is now. In the app, you can also drop it on the window.";
             match ask(context, "Where is the recording?", advice, &mut path) {

@@ -64,7 +64,7 @@ pub struct View {
     /// The share that is done of a conversion that the app has begun.
     pub converting: Option<f32>,
     /// Whether the app converts it again whenever a setting changes.
-    is_converted_by_app: bool,
+    pub is_converted_by_app: bool,
     /// The settings of the controls when they were last followed.
     followed: Option<Settings>,
     edits: Edits,
@@ -312,7 +312,7 @@ impl View {
     pub(crate) fn show(&mut self, ui: &mut Ui, card: Rect, system: &dyn System) -> Option<Request> {
         theme::card(ui.painter(), card);
         let (bars, below) = card.shrink(6.0).split_top_bottom_at_y(card.top() + 6.0 + toolbar::HEIGHT);
-        let (request, edits) = (self.toolbar(ui, bars), self.present);
+        let (request, edits) = (self.toolbar(ui, bars, system.has_folders()), self.present);
         self.canvas(ui, below);
         self.dialogs(ui.ctx(), system);
         if self.edits != self.layout.edits || edits != self.present {

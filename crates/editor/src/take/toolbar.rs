@@ -61,11 +61,11 @@ fn number(ui: &mut Ui, name: &str, mut value: f64, dress: impl FnOnce(DragValue)
 }
 
 impl View {
-    pub(super) fn toolbar(&mut self, ui: &mut Ui, rect: Rect) -> Option<Request> {
+    pub(super) fn toolbar(&mut self, ui: &mut Ui, rect: Rect, has_folders: bool) -> Option<Request> {
         let (forwards, backwards) = (Layout::left_to_right(Align::Center), Layout::right_to_left(Align::Center));
         let [second, third] = [ROW, 2.0 * ROW].map(|down| rect.with_min_y(rect.top() + down));
         self.transport(&mut row(ui, rect, forwards));
-        let request = self.output(&mut row(ui, rect, backwards));
+        let request = self.output(&mut row(ui, rect, backwards), has_folders);
         self.beat(&mut row(ui, second, forwards));
         self.note_bar(&mut row(ui, third, forwards));
         let end = &mut row(ui, third, backwards);
@@ -148,14 +148,15 @@ impl View {
         None
     }
 
-    fn output(&mut self, ui: &mut Ui) -> Option<Request> {
+    fn output(&mut self, ui: &mut Ui, has_folders: bool) -> Option<Request> {
         let closes = button(ui, "Close", "Goes back to the live view.", true);
         let what = if self.selection.is_some() { "the selection" } else { "all of it" };
         let chip = Button::new(RichText::new("Drag").color(BLUE)).fill(BLUE.gamma_multiply(0.16)).sense(Sense::drag());
-        let chip =
-            ui.add(chip).on_hover_cursor(CursorIcon::Grab).on_hover_text(format!("Drag {what} into another program."));
+        let help = format!("Drag {what} into another program.");
+        let drags = has_folders && ui.add(chip).on_hover_cursor(CursorIcon::Grab).on_hover_text(help).drag_started();
         let text = if self.selection.is_some() { "Save part" } else { "Save" };
-        let saves = button(ui, text, &format!("Saves {what} as a new file among your takes."), true);
+        let place = if has_folders { "takes" } else { "downloads" };
+        let saves = button(ui, text, &format!("Saves {what} as a new file among your {place}."), true);
         menu(ui, ("Format", 90.0), self.format.get_or_insert(Format::Midi), Format::ALL, |format| match format {
             Format::Midi => "MIDI".into(),
             Format::MusicXml => "MusicXML".into(),
@@ -163,7 +164,7 @@ impl View {
             Format::Tab => "Text tab".into(),
             Format::Take => "Take".into(),
         });
-        let requests = [(closes, Request::Close), (chip.drag_started(), Request::Drag), (saves, Request::Save)];
+        let requests = [(closes, Request::Close), (drags, Request::Drag), (saves, Request::Save)];
         requests.into_iter().find(|it| it.0).map(|it| it.1)
     }
 
