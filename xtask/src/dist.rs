@@ -59,7 +59,8 @@ pub fn run() -> Result<()> {
     for item in ["LICENSE", "README.md", "CHANGELOG.md", "docs", "assets"] {
         copy(&workspace().join(item), &folder.join(item))?;
     }
-    fs::write(folder.join("THIRD-PARTY-LICENCES.txt"), crate::licences::collect()?)?;
+    let built = ["-p", "pluckwire", "-p", "pluckwire-plugin", "-p", "pluckwire-app", "--features=live"];
+    fs::write(folder.join("THIRD-PARTY-LICENCES.txt"), crate::licences::collect(&built)?)?;
 
     // Windows and macOS come with a tar that also writes zip files.
     let archive = name.clone() + if cfg!(target_os = "linux") { ".tar.gz" } else { ".zip" };

@@ -1,4 +1,4 @@
-//! The licences of everything that is linked into the plugin, the app and the program.
+//! The licences of everything that is linked into what we ship.
 
 use crate::cargo;
 use anyhow::{Context, Result};
@@ -47,9 +47,10 @@ fn standard_texts(expression: &str) -> Result<Vec<String>> {
         .collect())
 }
 
-pub fn collect() -> Result<String> {
-    let tree = "tree -p pluckwire -p pluckwire-plugin -p pluckwire-app --features live --edges normal,no-proc-macro --prefix none";
-    let linked = String::from_utf8(cargo(&Vec::from_iter(tree.split(' ')))?)?;
+/// `built` has the arguments of cargo that choose the packages.
+pub fn collect(built: &[&str]) -> Result<String> {
+    let linked =
+        String::from_utf8(cargo(&[&["tree", "--edges=normal,no-proc-macro", "--prefix=none"], built].concat())?)?;
     let metadata: Metadata = serde_json::from_slice(&cargo(&["metadata", "--format-version=1", "--all-features"])?)?;
     let mut text = String::from("Pluckwire contains these packages, unchanged. Each one's source is at its address.\n");
     text += "The recordings that its network was trained on are credited in docs/dev/corpus.md.\n\n";

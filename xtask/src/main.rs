@@ -18,6 +18,7 @@ mod slurs;
 mod soak;
 mod sound;
 mod table;
+mod web;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
@@ -34,6 +35,8 @@ enum Task {
     Install(install::Install),
     /// Make an archive of the bundles, the app, the program, shell completions, the manual and the licences in target/dist
     Dist,
+    /// Build the page for browsers in target/web
+    Web(web::Web),
     /// Play the plugin for hours of simulated time, with random blocks, automation, resets and bad samples
     Soak(soak::Soak),
     /// Score live MIDI against a folder of labelled takes
@@ -63,6 +66,7 @@ fn main() -> Result<()> {
         Task::Bundle(bundle) => bundle.run().map(drop),
         Task::Install(install) => install.run(),
         Task::Dist => dist::run(),
+        Task::Web(web) => web.run(),
         Task::Soak(soak) => soak.run(),
         Task::Score(score) => score.run(),
         Task::Contours(contours) => contours.table(&score::build()?).map(|table| print!("{table}")),
