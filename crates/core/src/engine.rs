@@ -155,7 +155,7 @@ impl Engine {
         self.catch_up(sink);
         let mut block = Block::new(left, right);
         while let Some(hop) = self.input.next_hop(&mut block) {
-            let hop = self.echo.cancel(hop);
+            let hop = self.echo.cancel(hop, self.settings.gate);
             self.step(&hop, block.taken - 1, sink);
         }
         self.output.end_block(block.taken, sink);

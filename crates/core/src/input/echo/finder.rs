@@ -80,6 +80,12 @@ impl Finder {
         (lead > LEAD).then_some(delay)
     }
 
+    /// Takes a step of silence.
+    pub fn skip(&mut self) {
+        (self.past[self.steps % LAGS.end], self.amplitudes) = ([Complex::default(); BINS], [0.0; BINS]);
+        self.steps = (self.steps + 1) % (LAGS.end * LAGS.len());
+    }
+
     fn search(&mut self, index: usize, fft: &mut RealFft) {
         // By way of Hartley's transform, the forward transform of real values also serves as the inverse.
         let [values, ones] = &mut self.scratch;

@@ -6,8 +6,9 @@
 mod finder;
 mod pedal;
 
-use crate::dsp::{Complex, History, RealFft};
+use crate::dsp::{Complex, History, RealFft, peak};
 use crate::time::HOP;
+use crate::units::Decibels;
 use alloc::vec::Vec;
 use finder::{Finder, LAGS};
 use pedal::Pedal;
@@ -57,7 +58,8 @@ impl Default for EchoCanceller {
 }
 
 impl EchoCanceller {
-    pub fn cancel(&mut self, mut hop: [f32; HOP]) -> [f32; HOP] {
+    /// It learns nothing from sound that is under the gate, so that a silent input costs little.
+    pub fn cancel(&mut self, mut hop: [f32; HOP], gate: Decibels) -> [f32; HOP] {
         self.sound.extend(&hop);
         let (echo, mut dry) = (self.predict(), hop);
         dry.iter_mut().zip(echo).for_each(|(sample, echo)| *sample -= echo);
@@ -66,7 +68,9 @@ impl EchoCanceller {
         self.share = (self.share + if is_trusted { FADE } else { -FADE }).clamp(0.0, 1.0);
         hop.iter_mut().zip(echo).for_each(|(sample, echo)| *sample -= self.share * echo);
         self.since_step = (self.since_step + HOP) % STEP;
-        if self.since_step == 0 {
+        if self.since_step == 0 && peak(self.sound.latest(WINDOW)) < gate.amplitude() {
+            self.finder.skip();
+        } else if self.since_step == 0 {
             self.learn();
         }
         hop
