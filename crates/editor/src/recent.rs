@@ -24,15 +24,17 @@ impl Recent {
             if takes.is_empty() {
                 ui.label(RichText::new("Takes that you capture or edit appear here.").color(DIM));
             }
-            for take in takes.iter() {
-                let name = take.file_stem().unwrap_or_default().to_string_lossy();
-                chosen = ui
-                    .button(name)
-                    .on_hover_text(take.display().to_string())
-                    .clicked()
-                    .then(|| take.clone())
-                    .or(chosen.take());
-            }
+            egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
+                for take in takes.iter() {
+                    let name = take.file_stem().unwrap_or_default().to_string_lossy();
+                    chosen = ui
+                        .button(name)
+                        .on_hover_text(take.display().to_string())
+                        .clicked()
+                        .then(|| take.clone())
+                        .or(chosen.take());
+                }
+            });
             if !system.has_folders() {
                 return;
             }

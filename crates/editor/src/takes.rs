@@ -43,6 +43,11 @@ impl Editor {
         self.views().any(View::is_sounding)
     }
 
+    /// Stops any take that is being played.
+    pub fn stop(&mut self) {
+        [&mut self.recording, &mut self.take].into_iter().flatten().for_each(View::stop);
+    }
+
     pub fn plays_recording(&self) -> bool {
         self.views().any(View::plays_recording)
     }

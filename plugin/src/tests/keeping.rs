@@ -130,3 +130,19 @@ fn the_format_is_remembered_and_a_long_message_is_shown_whole() {
             && text.top() > bench.ui.get_by_label_contains("The take").rect().bottom()
     );
 }
+
+#[test]
+fn converting_again_keeps_the_takes_own_levels_unless_they_are_changed_while_it_is_open() {
+    let mut bench = Bench::with_take();
+    let path = bench.file("pluckwire-take");
+    let converted_gain = |bench: &mut Bench| {
+        bench.click("Convert");
+        bench.settle();
+        Document::read(&path).unwrap().take.settings.input_gain.0
+    };
+    bench.automate("input-gain", "12");
+    bench.open(path.clone());
+    assert_eq!(converted_gain(&mut bench), 0.0);
+    bench.automate("input-gain", "6");
+    assert_eq!(converted_gain(&mut bench), 6.0);
+}

@@ -8,6 +8,8 @@ use crate::status::Status;
 use anyhow::{Context, Result, anyhow, ensure};
 use pluckwire_core::{InputChannel, Settings, Timing};
 use pluckwire_player::capture::Memory;
+use pluckwire_settings::control::Scope;
+use pluckwire_settings::setup::{CONTROLS, Setup};
 use pluckwire_take::file::SoundFile;
 use pluckwire_take::{Origin, Search, Take};
 use std::path::{Path, PathBuf};
@@ -95,7 +97,7 @@ impl View {
             );
             Ok((None, audio, SoundFile { path: std::path::absolute(&path).unwrap_or(path), times }))
         });
-        self.hearing = Some(job);
+        (self.hearing, self.seeks_sound) = (Some(job), true);
         Ok(())
     }
 
@@ -109,13 +111,23 @@ impl View {
     ) -> Result<()> {
         let span = self.take.span();
         let file = SoundFile { path, times: span.start - AROUND..memory.now().min(span.end + AROUND) };
+        // The take is saved meanwhile, and must keep its sound if the conversion is cut short.
+        self.sound_file = Some(file.clone());
         self.convert(file.clone(), Some(memory.sound(file.times)), settings, system)
     }
 
-    /// Converts its recording under some settings.
+    /// Converts its recording under some settings. It keeps its own levels, but for any that have been changed since it
+    /// was opened, because a calibration suits only the source that it was made for.
     pub(crate) fn convert_again(&mut self, settings: Settings, system: &dyn System) -> Result<()> {
         let file = self.sound_file.clone().context("The take has no recording")?;
-        self.convert(file, None, settings, system)
+        let [mut now, first, own] = [settings, self.opened_with.unwrap_or(settings), self.take.settings]
+            .map(|tracking| Setup { tracking, ..Setup::default() });
+        for control in CONTROLS.iter().filter(|it| it.scope == Scope::Calibration) {
+            if (control.get)(&now) == (control.get)(&first) {
+                (control.set)(&mut now, (control.get)(&own));
+            }
+        }
+        self.convert(file, None, now.tracking, system)
     }
 
     fn convert(
@@ -131,6 +143,7 @@ impl View {
             // The player has chosen the instrument, and only one channel was kept.
             (settings.input_channel, search.instrument) = (InputChannel::Auto, false);
         }
+        self.seeks_sound = false;
         self.hearing = Some(system.convert(&file.path, samples, settings, search)?.map(move |converted| {
             let Converted { mut take, audio, .. } = converted?;
             take.delay(file.times.start);
@@ -141,7 +154,9 @@ impl View {
 
     pub(super) fn collect_sound(&mut self, status: &mut Status) -> Result<()> {
         let found = Job::collect(&mut self.hearing).transpose();
-        let ask_for_it = |_: &_| self.input.path = self.missing_sound().map(|path| path.display().to_string());
+        let ask_for_it = |_: &_| {
+            self.input.path = self.missing_sound().filter(|_| self.seeks_sound).map(|path| path.display().to_string())
+        };
         let Some((take, audio, file)) = found.inspect_err(ask_for_it)? else { return Ok(()) };
         let has_moved = self.sound_file.as_ref() != Some(&file);
         let outcome = match take {
@@ -150,7 +165,7 @@ impl View {
             }
             Some(mut take) => {
                 take.settings = take.settings_following(&self.take.settings);
-                let (count, is_first) = (take.notes.len(), self.sound_file.is_none());
+                let (count, is_first) = (take.notes.len(), self.audio.is_none());
                 let old = self.replace(Arc::new(take));
                 self.other_take = if is_first { Some((old, true)) } else { None };
                 status.add(&format!("Its recording gives {count} notes, which are shown now."));

@@ -171,10 +171,14 @@ impl View {
             };
             self.input.wants_keys = true;
         }
-        if !system.has_folders() && self.input.path.take().is_some() {
-            self.trouble = Some(anyhow::anyhow!("This take's recording is missing. Drop it here, or open it."));
-        }
-        if let Some(mut path) = self.input.path.take() {
+        if !system.has_folders() {
+            let advise = |ui: &mut egui::Ui| {
+                ui.label("Drop it on this page. To convert another recording, close this take first.");
+                buttons(ui, |ui| ui.button("OK").clicked())
+            };
+            let is_missing = self.missing_sound().is_some();
+            self.input.path.take_if(|_| !is_missing || !modal(context, "Where is the recording?", 480.0, advise));
+        } else if let Some(mut path) = self.input.path.take() {
             let advice = "Type or paste the place where it is now. In the app, you can also drop it on the window.";
             match ask(context, "Where is the recording?", advice, &mut path) {
                 None if self.missing_sound().is_some() => self.input.path = Some(path),

@@ -61,11 +61,14 @@ pub struct View {
     sound_file: Option<SoundFile>,
     audio: Option<Audio>,
     hearing: Option<Job<(Option<Take>, Audio, SoundFile)>>,
+    /// Whether that work only reads a recording that it has had before.
+    seeks_sound: bool,
     /// The share that is done of a conversion that the app has begun.
     pub converting: Option<f32>,
     /// Whether the app converts it again whenever a setting changes.
     pub is_converted_by_app: bool,
-    /// The settings of the controls when they were last followed.
+    /// The settings of the controls when they were first followed, and last.
+    opened_with: Option<Settings>,
     followed: Option<Settings>,
     edits: Edits,
     /// Every finished state of the edits, and the place of the present one.
@@ -109,8 +112,10 @@ impl View {
             sound_file: None,
             audio: None,
             hearing: None,
+            seeks_sound: false,
             converting: None,
             is_converted_by_app: false,
+            opened_with: None,
             followed: None,
             edits: Edits::default(),
             history: vec![Edits::default()],
@@ -156,6 +161,7 @@ impl View {
 
     /// Takes up those changes of the controls that say where its notes go and how they are written.
     pub fn follow(&mut self, now: &Settings) {
+        self.opened_with.get_or_insert(*now);
         let Some(last) = self.followed.replace(*now).filter(|last| last != now) else { return };
         let [last, now, mut merged] =
             [last, *now, self.take.settings].map(|tracking| Setup { tracking, ..Setup::default() });
