@@ -18,6 +18,8 @@ export const bar = {
   delay: element("delay", HTMLElement),
   progress: element("progress", HTMLProgressElement),
   delete: element("delete", HTMLButtonElement),
+  question: element("question", HTMLDialogElement),
+  confirm: element("confirm", HTMLButtonElement),
   open: element("open", HTMLButtonElement),
   file: element("file", HTMLInputElement),
   message: element("message", HTMLElement),

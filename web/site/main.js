@@ -12,6 +12,7 @@ function lack() {
   if (!isSecureContext) return "a secure address, which begins with https:// or http://localhost";
   if (typeof WebAssembly !== "object") return "WebAssembly";
   if (typeof AudioWorkletNode !== "function") return "AudioWorklet";
+  if (!navigator.mediaDevices) return "access to a microphone";
   if (!navigator.locks) return "Web Locks";
   return document.createElement("canvas").getContext("webgl") ? undefined : "WebGL";
 }
@@ -30,7 +31,10 @@ function wire(page, audio, recordings) {
   bar.inputs.onchange = () => audio.listen(bar.inputs.value);
   bar.demo.onclick = () => audio.playDemo();
   bar.midi.onclick = () => midi.connect(() => audio.interrupt());
-  bar.delete.onclick = () => confirm("Delete this take and its recording from this browser?") && page.delete_take();
+  // The browser's own question would block this thread, and so hold up the notes' ends.
+  bar.delete.onclick = () => bar.question.showModal();
+  bar.confirm.onclick = () => page.delete_take();
+  navigator.mediaDevices.ondevicechange = () => page.distrust();
   bar.open.onclick = () => bar.file.click();
   bar.file.onchange = () => recordings.open(bar.file.files?.[0]).then(() => (bar.file.value = ""));
   // These come before the canvas's own listeners, which would read the whole file.
@@ -43,8 +47,12 @@ function wire(page, audio, recordings) {
   };
   addEventListener("drop", drop, true);
   addEventListener("pagehide", midi.release);
+  addEventListener("beforeunload", (event) => {
+    page.leave();
+    if (storage.isBehind()) event.preventDefault();
+  });
   document.onvisibilitychange = () => {
-    page.rescue();
+    page.leave();
     document.title = document.hidden && audio.input ? "Pluckwire is still listening" : "Pluckwire";
     if (document.hidden && audio.input) tell("Pluckwire goes on listening and playing while this tab is hidden.");
   };

@@ -9,7 +9,7 @@ const LARGEST = 500;
 export const RECORDING = /^Recordings\/|\.wav$/;
 
 export class Recordings {
-  /** The file that was opened last. It is stored once a take has it. @type {Map<string, File>} */
+  /** The files that were opened. Each is stored once a take has it. @type {Map<string, File>} */
   opened = new Map();
   /** @type {Map<number, Worker>} */
   workers = new Map();
@@ -29,7 +29,7 @@ export class Recordings {
     }
     tell("");
     const path = `Recordings/${Date.now()}/${file.name}`;
-    this.opened = new Map([[path, file]]);
+    this.opened.set(path, file);
     try {
       const isOurs = /\.pluckwire(-take)?$/i.test(file.name);
       this.page.open(path, isOurs ? new Uint8Array(await file.arrayBuffer()) : undefined);

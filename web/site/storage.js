@@ -10,6 +10,8 @@ const RETRY_MS = 5000;
 const waiting = new Map();
 /** @type {Promise<IDBDatabase> | undefined} */
 let database;
+/** @type {Promise<boolean> | undefined} */
+let persistence;
 let isWriting = false;
 
 /** @type {<T>(mode: IDBTransactionMode, work: (store: IDBObjectStore) => IDBRequest<T>) => Promise<T>} */
@@ -38,12 +40,13 @@ function warn(error) {
   bar.storage.textContent = `${cause}, so your latest work will not survive a reload. ${remedy}`;
 }
 
-/** Each file is written by itself, so that a large one that does not fit holds up no other. */
+/** Each file is written by itself, the smallest first, so that a large one holds up no other. */
 async function write() {
   if (isWriting) return;
   isWriting = true;
   const failed = new Set();
-  for (let next; (next = [...waiting].find(([path]) => !failed.has(path)));) {
+  const bySize = () => [...waiting].sort((a, b) => (a[1]?.size ?? 0) - (b[1]?.size ?? 0));
+  for (let next; (next = bySize().find(([path]) => !failed.has(path)));) {
     const [path, blob] = next;
     try {
       if (blob) await transact("readwrite", (store) => store.put({ path, blob, time: Date.now() }));
@@ -51,6 +54,9 @@ async function write() {
       if (waiting.get(path) === blob) waiting.delete(path);
     } catch (error) {
       failed.add(path);
+      // The connection may have been lost.
+      database?.then((it) => it.close(), warn);
+      database = undefined;
       warn(error);
     }
   }
@@ -61,7 +67,6 @@ async function write() {
 /** Every file, the oldest first. @returns {Promise<Entry[]>} */
 export async function list() {
   setInterval(() => waiting.size > 0 && write(), RETRY_MS);
-  addEventListener("beforeunload", (event) => waiting.size > 0 && bar.storage.textContent && event.preventDefault());
   const entries = await transact("readonly", (store) => store.getAll()).catch((error) => (warn(error), []));
   return entries.sort((a, b) => a.time - b.time);
 }
@@ -75,4 +80,10 @@ export async function read(path) {
 export function store(path, blob) {
   waiting.set(path, blob);
   write();
+  // Otherwise a browser may clear the storage when it needs room.
+  if (path.startsWith("Takes/")) persistence ??= navigator.storage?.persist?.();
+}
+
+export function isBehind() {
+  return waiting.size > 0;
 }

@@ -21,10 +21,9 @@ use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use wasm_bindgen::prelude::*;
 
-/// The files that keep the settings, the take that is shown, and the input that may play through the speakers.
+/// The files that keep the settings, and the name of the take that is shown.
 const SETTINGS: &str = "settings.pluckwire";
 const SHOWN: &str = "shown-take.txt";
-const TRUSTED: &str = "trusted-input.txt";
 
 const ADVICE: Advice = Advice {
     no_audio: "Press Listen, or Play the demo.",
@@ -96,6 +95,8 @@ struct State {
     stored: String,
     /// The name of the input, while one is heard.
     input: Option<String>,
+    /// The input that the user has called safe. A page cannot tell headphones from speakers, so that is not stored.
+    trusted: Option<String>,
     opening: Option<Job<(PathBuf, Converted)>>,
 }
 
@@ -140,8 +141,7 @@ impl State {
     /// The input, if a sound would be played that it may hear, and the user has not called that safe.
     fn doubted_input(&self) -> Option<&str> {
         let would_sound = self.shell.values.setup().sound_on || self.editor.is_sounding();
-        let is_trusted = |input: &&str| self.shell.browser.read(TRUSTED).is_some_and(|it| it == input.as_bytes());
-        self.input.as_deref().filter(|input| would_sound && !self.editor.plays_recording() && !is_trusted(input))
+        self.input.as_deref().filter(|_| would_sound && !self.editor.plays_recording() && self.input != self.trusted)
     }
 
     fn tell_audio(&self) {
@@ -185,7 +185,7 @@ impl Page {
         let Shell { browser, values, .. } = &state.shell;
         if let Some(input) = state.doubted_input() {
             match dialogs::allows_sound(&context, input, "this device's output") {
-                Some(true) => browser.write(TRUSTED, input.as_bytes()),
+                Some(true) => state.trusted = state.input.clone(),
                 Some(false) => {
                     values.set(index("clarinet"), 0.0);
                     state.editor.page = pluckwire_editor::Page::Live;
@@ -218,7 +218,9 @@ impl Page {
         let relay = EditorEnd::new(monitor.clone()).into();
         let shell = Shell { values: Values::new(&Setup::for_newcomer()), relay, browser: Browser::default() };
         let editor = Editor::new(monitor, &ADVICE);
-        Self(Rc::new(State { editor, shell, context, stored: String::new(), input: None, opening: None }.into()))
+        Self(Rc::new(
+            State { editor, shell, context, stored: String::new(), input: None, trusted: None, opening: None }.into(),
+        ))
     }
 
     /// Takes a file that was stored, the oldest first.
@@ -244,9 +246,19 @@ impl Page {
         state.repaint();
     }
 
-    /// Stores any edit that is still waiting for the next frame.
-    pub fn rescue(&self) -> Result<(), JsError> {
+    /// Asks about feedback again, since headphones may have been unplugged.
+    pub fn distrust(&self) {
         let state = &mut *self.0.borrow_mut();
+        state.trusted = None;
+        state.tell_audio();
+        state.repaint();
+    }
+
+    /// Stops the take and stores its last edits, since no frame may come for a while.
+    pub fn leave(&self) -> Result<(), JsError> {
+        let state = &mut *self.0.borrow_mut();
+        state.editor.stop();
+        state.tell_audio();
         state.editor.rescue(&state.shell.browser).map_err(crate::thrown)
     }
 

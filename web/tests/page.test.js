@@ -86,7 +86,9 @@ async function shows(page) {
 /** The paths of the stored files, and their text. */
 function stored(page) {
   return page.evaluate(async () => {
-    const entries = await (await import("./storage.js")).list();
+    const { isBehind, list } = await import("./storage.js");
+    while (isBehind()) await new Promise((resolve) => setTimeout(resolve, 10));
+    const entries = await list();
     return Object.fromEntries(
       await Promise.all(entries.map(async (it) => [it.path, await it.blob.slice(0, 2000).text()])),
     );
@@ -122,6 +124,10 @@ test("the microphone gives the program's notes, is not heard until that is calle
   assert.equal(await loudness(page), 0);
   await click(page, SAFE);
   assert.ok((await loudness(page)) > 0.01);
+  await page.evaluate(() => navigator.mediaDevices.dispatchEvent(new Event("devicechange")));
+  await loudness(page);
+  assert.ok((await loudness(page)) < 1e-4, "the headphones may have been unplugged");
+  await click(page, SAFE);
   await page.waitForFunction((end) => window.context.currentTime > end, start + seconds + 1);
   // Chromium resamples the file, and starts it at any sample, which can repeat a note or two.
   const sent = await sentKeys(page);
@@ -132,7 +138,14 @@ test("the microphone gives the program's notes, is not heard until that is calle
   writeFileSync(join(folder, name), bytes);
   pluckwire("transcribe", name, "-o", "captured.csv");
   assert.deepEqual(keysOf("captured.csv"), sent);
+  // This cuts the conversion of its sound short.
+  await page.waitForSelector("#delete");
+  await stored(page);
+  await page.reload();
+  await ready(page);
   await shows(page);
+  const take = await download(page, ...choose("pluckwire-take"), SAVE);
+  assert.equal(JSON.parse(take.bytes).sound[0], "Take 001.wav");
   assert.ok("Take 001.wav" in (await stored(page)));
 });
 
@@ -168,8 +181,8 @@ test("a dropped solo gives the program's notes in every format, and its edits an
   await click(page, PLAY);
   assert.ok((await loudness(page)) > 0.01, "the recording plays");
 
-  page.once("dialog", (dialog) => dialog.accept());
   await page.click("#delete");
+  await page.click("#confirm");
   await frames(page);
   assert.deepEqual(
     Object.keys(await stored(page)).filter((path) => path.includes(title)),
