@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import json
+import os
 import subprocess
 from pathlib import Path
 from typing import IO, Any, cast
@@ -24,6 +25,8 @@ class CoreError(Exception):
 
 
 def build() -> Path:
+    if "PLUCKWIRE_NO_BUILD" in os.environ:
+        return ROOT / "target/release/pluckwire-train"
     command = [
         "cargo",
         "build",

@@ -138,8 +138,11 @@ impl Score {
     }
 }
 
+/// Builds the program, unless `PLUCKWIRE_NO_BUILD` says that this has been done.
 pub fn build() -> Result<PathBuf> {
-    crate::cargo(&["build", "--release", "--package", "pluckwire"])?;
+    if std::env::var_os("PLUCKWIRE_NO_BUILD").is_none() {
+        crate::cargo(&["build", "--release", "--package", "pluckwire"])?;
+    }
     Ok(crate::target_folder()?.join("release").join("pluckwire").with_extension(std::env::consts::EXE_EXTENSION))
 }
 
