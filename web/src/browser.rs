@@ -7,6 +7,7 @@ use pluckwire_core::Settings;
 use pluckwire_editor::job::{Job, Progress};
 use pluckwire_editor::take::{Audio, Converted, Sound};
 use pluckwire_editor::{Folder, System, convert};
+use pluckwire_files::output::last_number;
 use pluckwire_settings::preset::Preset;
 use pluckwire_settings::preset_folder::{self, OwnPreset};
 use pluckwire_settings::setup::{CONTROLS, Setup};
@@ -91,10 +92,8 @@ impl Browser {
 
     /// A stem with a higher number than any take or download has.
     fn numbered(&self, stem: &str) -> String {
-        let number = |path: &PathBuf| path.file_stem()?.to_str()?.strip_prefix(stem)?.trim().parse::<u32>().ok();
         let (takes, state) = (self.list(Folder::Takes), self.0.lock());
-        let last = takes.iter().chain(&state.downloads).filter_map(number).max().unwrap_or(0);
-        format!("{stem} {:03}", u64::from(last) + 1)
+        format!("{stem} {:03}", last_number(stem, takes.into_iter().chain(state.downloads.iter().cloned())) + 1)
     }
 
     fn start(&self, path: &Path, request: &Request) -> Result<Job<Heard>> {
@@ -202,8 +201,7 @@ impl System for Browser {
     }
 
     fn format(&self) -> Format {
-        let extension = self.read(FORMAT).unwrap_or_default();
-        Format::ALL.into_iter().find(|it| it.extension().as_bytes() == extension).unwrap_or(Format::Midi)
+        Format::named(&String::from_utf8_lossy(&self.read(FORMAT).unwrap_or_default()))
     }
 
     fn remember_format(&self, format: Format) -> Result<()> {

@@ -3,10 +3,9 @@
 use crate::browser::Browser;
 use anyhow::{Context as _, Result, anyhow, bail};
 use egui::{Context, Ui};
-use pluckwire_core::Timing;
 use pluckwire_editor::job::Job;
 use pluckwire_editor::take::Converted;
-use pluckwire_editor::{Advice, Edit, Editor, Host, SMALLEST, System, dialogs};
+use pluckwire_editor::{Advice, Edit, Editor, Host, SMALLEST, System, convert, dialogs};
 use pluckwire_files::output::ends_in;
 use pluckwire_player::{Monitor, relay::EditorEnd};
 use pluckwire_settings::control::Scope;
@@ -122,8 +121,7 @@ impl State {
                 .iter()
                 .filter(|it| it.scope == Scope::Calibration)
                 .for_each(|it| (it.set)(&mut setup, it.default_value()));
-            let mut settings = setup.tracking;
-            (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+            let settings = convert::aligned(setup.tracking);
             let job = browser.convert(&path, None, settings, Search::unless_changed(&settings))?;
             self.opening = Some(job.map(|converted| Ok((path, converted?))));
         }

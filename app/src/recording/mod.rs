@@ -3,10 +3,10 @@
 mod play;
 
 use anyhow::{Context, Result, anyhow};
-use pluckwire_core::{Settings, Timing};
+use pluckwire_core::Settings;
 use pluckwire_editor::job::Job;
 use pluckwire_editor::take::{Converted, View};
-use pluckwire_editor::{Desktop, Editor, Page, System};
+use pluckwire_editor::{Desktop, Editor, Page, System, convert};
 use pluckwire_ports::Bus;
 use pluckwire_take::{Search, Take};
 use std::path::PathBuf;
@@ -39,8 +39,8 @@ impl Recording {
     }
 
     /// Converts it anew, unless that has been done with settings that give the same notes.
-    pub fn convert(&mut self, mut settings: Settings) -> Result<()> {
-        (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+    pub fn convert(&mut self, settings: Settings) -> Result<()> {
+        let settings = convert::aligned(settings);
         let search = if self.detects { Search::unless_changed(&settings) } else { Search::default() };
         let is_other = |last: (Settings, Search)| last.1 != search || !Take::is_tracked_alike(&last.0, &settings);
         if self.settings.replace((settings, search)).is_none_or(is_other) {

@@ -12,6 +12,12 @@ pub type Hear<'a> = &'a mut dyn FnMut(&Recording, &[f32], f64) -> Result<()>;
 /// Its error stops the work.
 type GoesOn<'a> = &'a dyn Fn() -> Result<()>;
 
+/// The settings with which a recording is converted: its notes lie on their attacks, and Hold and Panic are off.
+pub fn aligned(mut settings: Settings) -> Settings {
+    (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+    settings
+}
+
 fn mixing<T>(
     recording: &Recording,
     goes_on: GoesOn,

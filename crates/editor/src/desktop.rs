@@ -163,8 +163,7 @@ impl System for Desktop {
     }
 
     fn format(&self) -> Format {
-        let extension = self.note(FORMAT);
-        Format::ALL.into_iter().find(|it| it.extension() == extension.trim()).unwrap_or(Format::Midi)
+        Format::named(self.note(FORMAT).trim())
     }
 
     fn remember_format(&self, format: Format) -> Result<()> {

@@ -81,13 +81,17 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     Destination::named(path).write(bytes)
 }
 
+/// The highest number that follows a stem in the names of some files, or 0.
+pub fn last_number(stem: &str, paths: impl Iterator<Item = PathBuf>) -> u64 {
+    let number = |path: PathBuf| path.file_stem()?.to_str()?.strip_prefix(stem)?.trim().parse::<u32>().ok();
+    paths.filter_map(number).max().unwrap_or(0).into()
+}
+
 /// Writes `STEM 001.EXTENSION` in a folder, under the first number that is higher than any there, and gives its path.
 pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf> {
     let write = || {
         std::fs::create_dir_all(folder)?;
-        let number =
-            |entry: std::fs::DirEntry| entry.path().file_stem()?.to_str()?.strip_prefix(stem)?.trim().parse().ok();
-        let mut last: u64 = folder.read_dir()?.flatten().filter_map(number).map(|it: u32| it.into()).max().unwrap_or(0);
+        let mut last = last_number(stem, folder.read_dir()?.flatten().map(|entry| entry.path()));
         let mut whole = named_in(folder)?;
         whole.write_all(bytes)?;
         sync(whole.as_file())?;

@@ -26,6 +26,11 @@ pub enum Format {
 }
 
 impl Format {
+    /// The format that has an extension, or else MIDI.
+    pub fn named(extension: &str) -> Self {
+        Self::ALL.into_iter().find(|it| it.extension() == extension).unwrap_or(Self::Midi)
+    }
+
     pub const ALL: [Self; 5] = [Self::Midi, Self::MusicXml, Self::GuitarPro, Self::Tab, Self::Take];
 
     pub fn extension(self) -> &'static str {

@@ -54,7 +54,7 @@ pub struct Transcribe {
 }
 
 fn format() -> impl TypedValueParser<Value = Format> {
-    let named = |name: String| Format::ALL.into_iter().find(|it| it.extension() == name).unwrap_or(Format::Midi);
+    let named = |name: String| Format::named(&name);
     PossibleValuesParser::new(Format::ALL.map(Format::extension)).map(named)
 }
 

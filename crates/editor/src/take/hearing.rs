@@ -6,7 +6,7 @@ use crate::host::System;
 use crate::job::Job;
 use crate::status::Status;
 use anyhow::{Context, Result, anyhow, ensure};
-use pluckwire_core::{InputChannel, Settings, Timing};
+use pluckwire_core::{InputChannel, Settings};
 use pluckwire_player::capture::Memory;
 use pluckwire_settings::control::Scope;
 use pluckwire_settings::setup::{CONTROLS, Setup};
@@ -24,22 +24,16 @@ const SAME_LENGTH: f64 = 0.25;
 pub struct Audio {
     pub waveform: Waveform,
     pub sound: Arc<Sound>,
-    length: u64,
 }
 
 impl Audio {
     pub fn new(sound: Sound) -> Self {
-        Self { waveform: Waveform::new(sound.rate), sound: sound.into(), length: 0 }
+        Self { waveform: Waveform::new(sound.rate), sound: sound.into() }
     }
 
     pub fn push(&mut self, samples: &[f32]) -> Result<()> {
         self.waveform.push(samples);
-        self.length += samples.len() as u64;
         self.sound.push(samples)
-    }
-
-    fn seconds(&self) -> f64 {
-        self.length as f64 / f64::from(self.sound.rate)
     }
 }
 
@@ -58,7 +52,7 @@ impl View {
     ) -> Self {
         let mut view = Self::new(file.file_stem().unwrap_or_default().to_string_lossy().into(), take, cues);
         let path = std::path::absolute(file).unwrap_or(file.into());
-        view.attach(SoundFile { path, times: 0.0..audio.seconds() }, audio);
+        view.attach(SoundFile { path, times: 0.0..audio.waveform.seconds() }, audio);
         view
     }
 
@@ -90,7 +84,7 @@ impl View {
         let job = system.read_sound(&path)?.map(move |audio| {
             let name = path.display();
             let audio = audio.with_context(|| format!("The take's recording was not read: {name}"))?;
-            let (own, wanted) = (audio.seconds(), times.end - times.start);
+            let (own, wanted) = (audio.waveform.seconds(), times.end - times.start);
             ensure!(
                 (own - wanted).abs() < SAME_LENGTH,
                 "{name} is another recording: it lasts {own:.1} s, and the take's {wanted:.1} s"
@@ -134,11 +128,11 @@ impl View {
         &mut self,
         file: SoundFile,
         samples: Option<Vec<i16>>,
-        mut settings: Settings,
+        settings: Settings,
         system: &dyn System,
     ) -> Result<()> {
         let (origin, mut search) = (self.take.origin.clone(), Search::unless_changed(&settings));
-        (settings.timing, settings.hold, settings.panic) = (Timing::Aligned, false, false);
+        let mut settings = crate::convert::aligned(settings);
         if let Origin::Capture(_) = origin {
             // The player has chosen the instrument, and only one channel was kept.
             (settings.input_channel, search.instrument) = (InputChannel::Auto, false);

@@ -34,6 +34,10 @@ impl Waveform {
         }
     }
 
+    pub fn seconds(&self) -> f64 {
+        self.samples as f64 / self.sample_rate
+    }
+
     /// The peak of about a stretch of seconds, as a share of the loudest.
     pub fn peak(&self, times: Range<f64>) -> f32 {
         let scale = (((times.end - times.start) * RATE).log(STEP as f64) as usize).min(SCALES - 1);
