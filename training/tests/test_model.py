@@ -8,6 +8,8 @@ import numpy as np
 from trainer import losses
 from trainer.layers import KEYS, KINDS
 from trainer.model import Layer, run, silence
+from trainer.moments import moments
+from trainer.pruning import pruned
 from trainer.rounding import round_matrix
 from trainer.weights import Network, inherit, initial
 
@@ -25,6 +27,12 @@ GROWN = {
     "typical": {"kind": "mean", "width": 5, "inputs": ["slow"]},
     **SMALL,
     "state": {"kind": "gated", "width": 4, "inputs": ["typical", "heard", "strongest", "state", "slow 7", "bias"]},
+}
+RESIDUAL = {
+    "local": {"kind": "dense", "width": 6, "inputs": ["spectra -12 0", "bias"]},
+    "mixed": {"kind": "dense", "width": 6, "residual": "local", "inputs": ["local -1 0", "bias"]},
+    "state": {"kind": "gated", "width": 4, "inputs": ["mixed", "state", "bias"]},
+    "outputs": {"kind": "dense", "width": 2, "linear": True, "inputs": ["state", "mixed", "bias"]},
 }
 
 
@@ -77,6 +85,33 @@ class Growth(unittest.TestCase):
         cut = whole.without("codebook", WIDTHS)
         changed = {name: np.flatnonzero((cut.weights[name] != values).any(1)) for name, values in whole.weights.items()}
         self.assertEqual({name: list(rows) for name, rows in changed.items() if len(rows)}, {"slow": [0, 1, 2, 3]})
+
+
+class Pruning(unittest.TestCase):
+    def narrow(self, whole, **widths):
+        random = np.random.default_rng(1)
+        batch = {
+            "input": {name: random.normal(size=(8, 2, *shape)) for name, shape in INPUTS.items()},
+            "state": {name: values[None] for name, values in silence(whole.model, 2).items()},
+            "target": {"weights": np.ones((8, 2, KEYS, 2))},
+        }
+        layers = {name: table | {"width": widths.get(name, table["width"])} for name, table in RESIDUAL.items()}
+        return pruned(whole, network(layers, 0).model, moments(whole, [batch]), WIDTHS)
+
+    def test_a_unit_that_repeats_another_goes_and_the_outputs_stay(self):
+        for seed, (unit, twin) in enumerate([(0, 3), (2, 1), (3, 2)]):
+            whole = network(RESIDUAL, seed)
+            for name, columns in [("local", [0]), ("mixed", [0]), ("state", [0, 4])]:
+                for first in columns:
+                    whole.weights[name][:, first + unit] = whole.weights[name][:, first + twin]
+            narrow = self.narrow(whole, local=5, mixed=5, state=3)
+            self.assertEqual(narrow.weights["state"].shape, (9, 6))
+            np.testing.assert_allclose(*(outputs(it.model, it.weights) for it in (narrow, whole)), atol=0.02)
+
+    def test_a_layer_cannot_grow_or_part_from_its_residual(self):
+        for widths in [{"state": 5}, {"mixed": 5}, {"local": 5}]:
+            with self.assertRaisesRegex(ValueError, "can only narrow"):
+                self.narrow(network(RESIDUAL, 0), **widths)
 
 
 class Rounding(unittest.TestCase):

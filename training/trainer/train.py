@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import Enum, auto
 from pathlib import Path
@@ -18,7 +19,7 @@ from .recipe import Recipe
 from .rounding import rounded
 from .weights import Network, Widths, inherit, initial
 
-# The batches on which weights are rounded.
+# The batches on which weights are rounded or pruned.
 SAMPLE_BATCHES = 24
 
 
@@ -74,9 +75,13 @@ def learn_until(
     return progress, np.mean(parts, axis=0)
 
 
-def in_eight_bits(network: Network, core: Core) -> Network:
+def sample(network: Network, core: Core) -> Iterator[Groups]:
     file = network.to_bytes()
-    return rounded(network, (core.ask("record", file, step=n, restart=n % 3 == 0)[1] for n in range(SAMPLE_BATCHES)))
+    return (core.ask("record", file, step=n, restart=n % 3 == 0)[1] for n in range(SAMPLE_BATCHES))
+
+
+def in_eight_bits(network: Network, core: Core) -> Network:
+    return rounded(network, sample(network, core))
 
 
 def train(
