@@ -4,7 +4,7 @@
 use super::intervals;
 use super::layout::{Layout, Slot, TILE};
 use super::product::{Backend, Linear, Scratch, with_remainders};
-use super::weights::{Kind, LayerSpec, WeightsFile};
+use super::weights::{Kind, LayerSpec, Matrix, WeightsFile};
 use crate::detector::learned::features::KEYS;
 use crate::dsp::{Vectors, inverse_root};
 use alloc::{format, string::String, vec::Vec};
@@ -25,10 +25,20 @@ fn squash(x: f32) -> f32 {
     x * inverse_root(1.0 + x * x)
 }
 
+/// Moves the inputs that all keys share to the end, each with its rows of the matrix. There they are multiplied once.
+fn shared_last(inputs: &mut [Slot], matrix: Matrix) -> Matrix {
+    let is_shared = inputs.iter().flat_map(|slot| core::iter::repeat_n(slot.is_shared(), slot.width));
+    let mut rows = Vec::from_iter(is_shared.zip(matrix.values.chunks(matrix.columns)));
+    rows.sort_by_key(|row| row.0);
+    inputs.sort_by_key(|slot| slot.is_shared());
+    Matrix { columns: matrix.columns, values: rows.iter().flat_map(|row| row.1).copied().collect() }
+}
+
 impl Operation {
+    /// It may put `inputs` in another order.
     pub fn new(
         spec: &LayerSpec,
-        inputs: &[Slot],
+        inputs: &mut [Slot],
         layout: &Layout,
         file: &WeightsFile,
         backend: Backend,
@@ -40,7 +50,7 @@ impl Operation {
         };
         Ok(match &spec.kind {
             &Kind::Dense { clip, ref residual, linear } => {
-                let matrix = file.matrix(name, fan_in, width)?;
+                let matrix = shared_last(inputs, file.matrix(name, fan_in, width)?);
                 Self::Dense {
                     // The outputs have weights of 15 beside others of 0.1, and thresholds right after them.
                     weights: Linear::new(backend, &if linear { with_remainders(&matrix) } else { matrix }, clip)?,
@@ -49,7 +59,8 @@ impl Operation {
                 }
             }
             Kind::Gated { clip } => {
-                Self::Gated { weights: Linear::new(backend, &file.matrix(name, fan_in, 2 * width)?, *clip)? }
+                let matrix = shared_last(inputs, file.matrix(name, fan_in, 2 * width)?);
+                Self::Gated { weights: Linear::new(backend, &matrix, *clip)? }
             }
             Kind::Intervals {} if !width.is_multiple_of(TILE) => {
                 return Err(format!("its width must be a multiple of {TILE}"));
@@ -74,8 +85,9 @@ impl Operation {
 
     #[cfg(feature = "internals")]
     pub fn multiply_adds(&self, inputs: &[Slot]) -> usize {
-        let fan_in = if matches!(self, Self::Intervals { .. }) { KEYS } else { inputs.iter().map(|it| it.width).sum() };
-        KEYS * fan_in * self.columns()
+        let values = |slot: &Slot| slot.width * if slot.is_shared() { 1 } else { KEYS };
+        self.columns()
+            * if matches!(self, Self::Intervals { .. }) { KEYS * KEYS } else { inputs.iter().map(values).sum() }
     }
 
     /// Reads `inputs` of the activations, and writes `own`.

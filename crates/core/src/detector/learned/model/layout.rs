@@ -17,6 +17,10 @@ pub(super) struct Slot {
 }
 
 impl Slot {
+    pub fn is_shared(self) -> bool {
+        self.stride == 0
+    }
+
     /// The values of all its keys.
     pub fn span(self) -> core::ops::Range<usize> {
         self.start..self.start + (KEYS - 1) * self.stride + self.width

@@ -93,8 +93,8 @@ impl Network {
             if width == 0 || spec.inputs.is_empty() || phase >= every {
                 return Err("it needs a width, an input, and a phase that is less than `every`".into());
             }
-            let inputs = spec.inputs.iter().map(|tap| layout.tap(tap)).collect::<Result<Vec<_>, _>>()?;
-            let operation = Operation::new(spec, &inputs, &layout, &file, backend)?;
+            let mut inputs = spec.inputs.iter().map(|tap| layout.tap(tap)).collect::<Result<Vec<_>, _>>()?;
+            let operation = Operation::new(spec, &mut inputs, &layout, &file, backend)?;
             Ok(Layer { name: name.clone(), every, phase, inputs, operation, slot: layout.find(name)? })
         };
         let named = |spec| layer(spec).map_err(|error: String| format!("the layer {}: {error}", spec.name));

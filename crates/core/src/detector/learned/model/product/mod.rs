@@ -208,16 +208,16 @@ struct Product<'a> {
 
 impl Product<'_> {
     /// Lays each key's inputs side by side, a tile at a time. A tile that reaches past its input is overwritten by the
-    /// next.
+    /// next. From the place `shared` on, only the first key gets them.
     #[inline(always)]
-    fn gather(&mut self, unit: impl Unit) {
+    fn gather(&mut self, unit: impl Unit, shared: usize) {
         let (scale, mut to) = (self.linear.input_scale, 0);
         for slot in self.inputs {
             for done in (0..slot.width).step_by(TILE) {
                 let (values, at) = (&self.activations[slot.start + done..], (to + done).min(MOST_INPUTS));
                 let (mut from, mut tile) = (0, [0; TILE]);
                 let Some(last) = values.len().checked_sub(TILE) else { continue };
-                for row in self.rows.iter_mut() {
+                for row in &mut self.rows[..if at < shared { KEYS } else { 1 }] {
                     if let Some(own) = values[from.min(last)..].first_chunk() {
                         tile = unit.quantise(own, scale);
                     }
@@ -231,19 +231,27 @@ impl Product<'_> {
 }
 
 impl Job for Product<'_> {
-    /// Works on a group of keys by one tile of outputs at a time, whose sums stay in registers.
+    /// Works on a group of keys by one tile of outputs at a time, whose sums stay in registers. They begin with the
+    /// last inputs, if those are the same for all keys.
     #[inline(always)]
     fn on<U: Unit, const GROUP: usize>(mut self, unit: U) {
         const { assert!(KEYS.is_multiple_of(GROUP)) };
         let (steps, tiles) = (self.linear.steps.min(MOST_INPUTS / U::STEP), &self.linear.tiles);
-        self.gather(unit);
+        let own = self.inputs.iter().rev().skip_while(|slot| slot.is_shared()).map(|slot| slot.width).sum::<usize>();
+        let own = own.div_ceil(U::STEP).min(steps);
+        self.gather(unit, own * U::STEP);
         self.rows.iter_mut().for_each(|row| unit.arrange(&mut cast_slice_mut(row)[..steps]));
+        let shared = &cast_slice::<_, U::Inputs>(&self.rows[0])[own..steps];
         let (groups, out) = (self.rows.as_chunks::<GROUP>().0, self.sums.as_chunks_mut::<TILE>().0);
         for (number, tile) in tiles.iter().enumerate() {
-            let weights = &cast_slice::<_, U::Weights>(&tile.weights)[..steps];
+            let (weights, last) = cast_slice::<_, U::Weights>(&tile.weights)[..steps].split_at(own);
+            let mut first = U::ZERO;
+            for (&inputs, &weights) in shared.iter().zip(last) {
+                first = unit.multiply_add(inputs, weights, first);
+            }
             for (group, out) in groups.iter().zip(out.chunks_exact_mut(GROUP * tiles.len())) {
-                let mut sums = [U::ZERO; GROUP];
-                for (step, &weights) in (0..steps).zip(weights) {
+                let mut sums = [first; GROUP];
+                for (step, &weights) in (0..own).zip(weights) {
                     for (sums, row) in sums.iter_mut().zip(group) {
                         *sums = unit.multiply_add(cast_slice(row)[step], weights, *sums);
                     }

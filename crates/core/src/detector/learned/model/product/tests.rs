@@ -33,6 +33,25 @@ fn every_unit_gives_the_same_bits_and_they_are_near_the_exact_product_at_every_s
 }
 
 #[test]
+fn last_inputs_that_all_keys_share_give_the_bits_that_a_copy_for_each_key_gives() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut noise = |count: usize| Vec::from_iter((0..count).map(|_| random.f32() - 0.5));
+    for (own, shared) in (0..20).flat_map(|own| [1, 2, 3, 17].map(|shared| (own, shared))) {
+        let matrix = Matrix { columns: 20, values: noise(20 * (own + shared + 1)) };
+        let activations = [noise(KEYS * own), noise(shared).repeat(KEYS), vec![0.25; KEYS + TILE]].concat();
+        let slots = |step: usize| {
+            [(0, own, own), (KEYS * own, step * shared, shared), (KEYS * (own + shared), step, 1)]
+                .map(|(start, stride, width)| Slot { start, stride, width })
+        };
+        for backend in Backend::available() {
+            let linear = Linear::new(backend, &matrix, 1.0).unwrap();
+            let product = |step| linear.multiply(&slots(step), &activations, &mut Scratch::new(32)).to_vec();
+            assert_eq!(product(0), product(1), "{own} {shared} {backend:?}");
+        }
+    }
+}
+
+#[test]
 fn the_largest_sums_do_not_overflow_and_a_larger_matrix_is_refused() {
     let matrix = |rows: usize| Matrix { columns: 2, values: [1.0, -1.0].repeat(rows) };
     for sign in [1.0, -1.0] {
