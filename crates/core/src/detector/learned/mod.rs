@@ -100,7 +100,7 @@ impl Method for Learned {
             network.finish(state);
             return self.tuner.between_frames(self.conditioning);
         };
-        let outputs = network.step(state, frame, &self.decoder.feedback(frame.first_key()));
+        let outputs = network.step(state, frame, &self.decoder.feedback(frame));
         let thresholds = self.thresholds.unwrap_or(instrument.profile().thresholds_at(sensitivity, is_revocable));
         self.decoder.update(outputs, frame, thresholds, detection.compass.clone());
         self.tuner.tune(self.decoder.held().iter().map(|held| held.tone), frame)

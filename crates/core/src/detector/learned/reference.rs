@@ -36,7 +36,7 @@ pub fn reference_inputs(instrument: Instrument) -> Vec<(Frame, Feedback)> {
             row[Output::Start as usize] = if inputs.len() == start + 3 { 9.0 } else { -9.0 };
             row[Output::Sounds as usize] = if inputs.len() < end { 9.0 } else { -9.0 };
         }
-        inputs.push((frame.clone(), decoder.feedback(frame.first_key())));
+        inputs.push((frame.clone(), decoder.feedback(frame)));
         decoder.update(&outputs, frame, instrument.profile().thresholds, instrument.profile().range.clone());
     }
     inputs

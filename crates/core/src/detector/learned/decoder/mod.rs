@@ -4,8 +4,10 @@ mod feedback;
 mod onset;
 #[cfg(test)]
 mod tests;
+mod usual;
 
 pub use feedback::Feedback;
+pub use usual::UsualLevel;
 
 use super::features::{FRAME, Frame};
 use super::model::outputs::{Output, Outputs, Prediction, sigmoid};
@@ -20,6 +22,8 @@ use onset::OnsetEstimate;
 const SHORTEST_FRAMES: usize = 8;
 /// A tone ends after this many frames in which it does not go on.
 const SILENT_FRAMES: usize = 3;
+/// A tone that has lasted for this many frames is no touch, and counts towards the usual level.
+const ESTABLISHED_FRAMES: usize = 25;
 /// A note that is found late is given no greater age than this, which is as far back as a start can be moved.
 const OLDEST: Seconds = Seconds(0.18);
 /// The time constant, in frames, with which the network's news of an end fades.
@@ -47,12 +51,13 @@ pub struct Decoder {
     held: ArrayVec<Held, MOST_TONES>,
     /// By MIDI key: one as a tone ends there, and fading from then on.
     ended: [f32; 128],
+    usual: UsualLevel,
     next_id: u32,
 }
 
 impl Default for Decoder {
     fn default() -> Self {
-        Self { held: ArrayVec::new(), ended: [0.0; 128], next_id: 0 }
+        Self { held: ArrayVec::new(), ended: [0.0; 128], usual: UsualLevel::default(), next_id: 0 }
     }
 }
 
@@ -91,9 +96,15 @@ impl Decoder {
         &self.held
     }
 
-    /// What the network is told before a frame whose first row is this MIDI key.
-    pub fn feedback(&self, first_key: usize) -> Feedback {
-        Feedback::new(first_key, &self.held, &self.ended)
+    /// How loud the player's notes have been. Training may begin a scene as if some had been played.
+    #[cfg(feature = "internals")]
+    pub fn usual(&mut self) -> &mut UsualLevel {
+        &mut self.usual
+    }
+
+    /// What the network is told before a frame.
+    pub fn feedback(&self, frame: &Frame) -> Feedback {
+        Feedback::new(frame, &self.held, &self.ended, self.usual)
     }
 
     /// Takes the network's outputs for a frame. Notes start only on the keys of `compass`.
@@ -101,6 +112,9 @@ impl Decoder {
         let evidence = Evidence { outputs, frame, thresholds };
         (0..self.held.len()).for_each(|index| self.follow(index, &evidence));
         self.end_silent_tones();
+        if self.held.iter().any(|held| held.frames == ESTABLISHED_FRAMES) {
+            self.usual.learn(frame.reference);
+        }
         for key in compass {
             if self.starts(key, &evidence) {
                 self.start(key, &evidence);
@@ -109,7 +123,7 @@ impl Decoder {
         self.match_picks(frame);
     }
 
-    /// Forgets the tones. Their numbers are not given out again.
+    /// Forgets the tones and their level. Their numbers are not given out again.
     pub fn reset(&mut self) {
         *self = Self { next_id: self.next_id, ..Self::default() };
     }

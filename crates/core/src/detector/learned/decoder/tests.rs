@@ -255,8 +255,8 @@ fn frames_that_hear_the_attack_correct_the_onset_once() {
 #[test]
 fn the_feedback_tells_each_key_what_is_held_and_what_has_ended() {
     let row = |rig: &Rig, key: u8| {
-        let feedback = rig.decoder.feedback(rig.frame.first_key());
-        let values = &feedback.input().values[7 * rig.frame.row(key).unwrap()..][..7];
+        let feedback = rig.decoder.feedback(&rig.frame);
+        let values = &feedback.inputs()[0].values[7 * rig.frame.row(key).unwrap()..][..7];
         Vec::from_iter(values.iter().map(|value| libm::roundf(100.0 * value) as u8))
     };
     let mut rig = Rig::holding(60);
@@ -269,6 +269,33 @@ fn the_feedback_tells_each_key_what_is_held_and_what_has_ended() {
     assert_eq!(row(&rig, 60), [0, 0, 0, 0, 100, 0, 0]);
     rig.run(40);
     assert_eq!(row(&rig, 60), [0, 0, 0, 0, 36, 0, 0]);
+}
+
+#[test]
+fn the_usual_level_follows_notes_that_last_and_outlives_a_pause() {
+    for level in (-50..0_i8).step_by(7).map(f32::from) {
+        let mut rig = Rig::silent();
+        let mut play = |level: f32, frames: usize| {
+            rig.frame.reference = Decibels(level);
+            rig.say(60, Output::Start, SURE).say(60, Output::Sounds, SURE).run(1);
+            rig.say(60, Output::Start, -SURE).run(frames);
+            rig.say(60, Output::Sounds, -SURE).run(1000);
+            rig.decoder.usual.level().0
+        };
+        assert_eq!([play(level, 10), play(level, 40), play(-54.0, 10)], [-12.0, level, level]);
+        let softer = Vec::from_iter((0..12).map(|_| play(level - 20.0, 40)));
+        assert!(softer.is_sorted_by(|a, b| a > b) && softer[11] < level - 19.0, "{softer:?}");
+    }
+}
+
+#[test]
+fn the_feedback_tells_of_a_touch_while_an_attack_is_young_and_far_under_the_usual_level() {
+    for (below, age) in (0..40_u8).flat_map(|below| [0_u8, 20, 38, 42, 200].map(|age| (below, age))) {
+        let mut rig = Rig::silent();
+        (rig.frame.peak, rig.frame.since_pick) = (Decibels(-12.0 - f32::from(below)), Seconds(f32::from(age) / 1000.0));
+        let touch = rig.decoder.feedback(&rig.frame).inputs()[2].values[0];
+        assert_eq!((touch > 0.0, touch == 4.0), (age < 40 && below > 15, age < 40 && below >= 22));
+    }
 }
 
 #[test]

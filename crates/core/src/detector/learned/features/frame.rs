@@ -45,7 +45,7 @@ impl<'a> Input<'a> {
         Self { name, width: WIDTH, values: rows.as_flattened() }
     }
 
-    fn scalar(name: &'static str, value: &'a f32) -> Self {
+    pub(crate) fn scalar(name: &'static str, value: &'a f32) -> Self {
         Self { name, width: 1, values: core::slice::from_ref(value) }
     }
 }
@@ -85,6 +85,8 @@ pub struct Frame {
     pub reference: Decibels,
     /// The time since the signal or its treble last jumped, as a pick makes it.
     pub(crate) since_pick: Seconds,
+    /// The signal's peak over the longest period.
+    pub(crate) peak: Decibels,
     /// The pitch by time warping, if that is the instrument's fit.
     pub(crate) contour: Option<Semitones>,
 }
@@ -107,6 +109,7 @@ impl Frame {
         conditioning: Conditioning { instrument: Instrument::Guitar, is_poly: false, is_high: false },
         reference: Decibels(0.0),
         since_pick: Seconds(0.0),
+        peak: Decibels(0.0),
         contour: None,
     };
 

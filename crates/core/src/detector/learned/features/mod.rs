@@ -46,7 +46,7 @@ const QUIETEST_REFERENCE: Decibels = Decibels(-54.0);
 /// The loudness of the playing, which fingers on the strings stay far below, falls by 2 dB a second.
 const LOUDNESS_DECAY: f32 = 0.999_08;
 /// What one unit of a level among the inputs means.
-const LEVEL_SPAN: Decibels = Decibels(30.0);
+pub(super) const LEVEL_SPAN: Decibels = Decibels(30.0);
 /// The hops over which the `power` input is measured, and the least that it can be.
 const POWER_HOPS: [usize; 4] = [2, 6, 16, 40];
 const LEAST_POWER: Decibels = Decibels(-40.0);
@@ -152,6 +152,7 @@ impl Features {
         let (contour, frame) = (self.contour(), &mut *self.frame);
         (frame.conditioning, frame.contour, frame.since_pick) = (conditioning, contour, self.since_pick);
         frame.reference = Decibels::from_amplitude(self.reference);
+        frame.peak = Decibels::from_amplitude(self.picks.peak(LONGEST_PERIOD));
         let level = frame.reference.min(Decibels(0.0)) / LEVEL_SPAN;
         frame.level = level + 0.7;
         frame.below_playing = (Decibels::from_amplitude(self.loudness) / LEVEL_SPAN - level).max(0.0);

@@ -68,7 +68,7 @@ impl State {
 
 /// All that a model can read: the features, and then the decoder's feedback.
 pub fn inputs<'a>(frame: &'a Frame, feedback: &'a Feedback) -> impl Iterator<Item = Input<'a>> {
-    frame.inputs().chain([feedback.input()])
+    frame.inputs().chain(feedback.inputs())
 }
 
 impl Network {

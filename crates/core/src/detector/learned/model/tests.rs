@@ -48,7 +48,7 @@ fn every_unit_gives_the_same_outputs_through_a_phrase() {
         let (mut features, mut decoder) = (Features::default(), Decoder::default());
         for hop in take.samples.as_chunks().0 {
             let Some(frame) = features.push(hop, profile.instrument.into()) else { continue };
-            let feedback = decoder.feedback(frame.first_key());
+            let feedback = decoder.feedback(frame);
             let outputs =
                 Vec::from_iter(models.iter_mut().map(|(state, network)| *network.step(state, frame, &feedback)));
             assert!(outputs.iter().all(|it| *it == outputs[0]));
