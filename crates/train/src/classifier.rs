@@ -1,7 +1,7 @@
 //! Learns to name a sound from its statistics, on rendered and real scenes.
 
 use crate::perceptron::Perceptron;
-use crate::recipe::Data;
+use crate::recipe::{Chances, Data};
 use crate::scenes::{Dataset, SceneKind, troubles};
 use anyhow::{Context, Result};
 use pluckwire_core::ANALYSIS_RATE;
@@ -102,8 +102,14 @@ fn examples(dataset: &Dataset, seed: u64) -> Vec<Example> {
 
 pub fn make(folder: &Path, scenes: u64, sound_font: Option<&Path>, output: &Path) -> Result<()> {
     let mix = [GUITAR, BASS, VOICE, WIND].concat().into_iter().collect();
-    let data =
-        Data { mix, held_out: Vec::new(), left_out: Vec::new(), sound_font: sound_font.map(Into::into), withheld: 0.0 };
+    let data = Data {
+        mix,
+        held_out: Vec::new(),
+        left_out: Vec::new(),
+        sound_font: sound_font.map(Into::into),
+        withheld: 0.0,
+        chances: Chances::default(),
+    };
     let dataset = Dataset::load(folder, &data)?;
     let [taught, kept] = [0..scenes, scenes..scenes + scenes / KEPT_BACK]
         .map(|seeds| Vec::from_par_iter(seeds.into_par_iter().flat_map_iter(|seed| examples(&dataset, seed))));

@@ -43,6 +43,22 @@ pub struct Data {
     /// The chance that a scene's pitch fit is withheld, and likewise its codebook's fit. A network that can do without
     /// an input shows what that input is worth.
     pub withheld: f32,
+    #[serde(default)]
+    pub chances: Chances,
+}
+
+/// The chance that something more happens in a scene of a plucked instrument.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Chances {
+    /// The pick touches strings before it plucks them.
+    pub touches: f32,
+    /// A hand settles on the strings, or leaves them, in the pauses.
+    pub hands: f32,
+    /// After a pause, the playing goes on far more softly.
+    pub soft_passage: f32,
+    /// It is played through an overdriven amplifier.
+    pub amplifier: f32,
 }
 
 /// What a frame counts in the losses of the outputs `start` and `rescue`.
@@ -65,6 +81,9 @@ pub struct TargetWeights {
     /// No rescue of a note that is already late: a recent one, an older one of a new pitch class, and an older one that
     /// doubles a held note.
     pub rescue: [f32; 3],
+    /// What the built-in network says, on every key.
+    #[serde(default)]
+    pub teacher: f32,
 }
 
 #[derive(Deserialize)]

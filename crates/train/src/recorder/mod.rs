@@ -4,6 +4,7 @@
 mod arrays;
 mod rollout;
 mod targets;
+mod teacher;
 
 pub use arrays::Arrays;
 

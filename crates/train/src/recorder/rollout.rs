@@ -1,11 +1,15 @@
 //! Plays one scene through the core's features, network and decoder, a window at a time.
 
 use super::Arrays;
-use super::targets::Targets;
+use super::targets::{Levels, Targets};
+use super::teacher::Teacher;
 use crate::recipe::Recipe;
 use crate::scenes::{FRAMES, Scene};
+use pluckwire_core::Decibels;
 use pluckwire_core::detector::HOP;
-use pluckwire_core::internals::{Decoder, FRAME, Features, KEYS, Network, Output, State, Thresholds, inputs, profile};
+use pluckwire_core::internals::{
+    Decoder, FRAME, Features, KEYS, Network, Output, State, Thresholds, UsualLevel, inputs, peak, profile,
+};
 use pluckwire_scoring::Random;
 
 pub struct Rollout {
@@ -17,7 +21,19 @@ pub struct Rollout {
     decoder: Decoder,
     thresholds: Thresholds,
     targets: Targets,
+    teacher: Option<Teacher>,
     frames: usize,
+}
+
+/// What was played before a scene: nothing, more of the same, or a louder passage.
+fn earlier_playing(scene: &Scene, random: &mut Random) -> UsualLevel {
+    let louder = match random.whole(0, 9) {
+        0..3 => return UsualLevel::default(),
+        3 => random.between(0.0, 30.0),
+        _ if scene.notes.is_empty() => random.between(0.0, 30.0),
+        _ => 3.0 * random.normal() - 3.0,
+    };
+    UsualLevel::after((Decibels::from_amplitude(peak(&scene.audio)) + Decibels(louder)).min(Decibels(0.0)))
 }
 
 impl Rollout {
@@ -27,13 +43,16 @@ impl Rollout {
         let mut thresholds = profile(scene.conditioning.instrument).thresholds_at(sensitivity, is_revocable);
         thresholds.restrike += random.between(-0.7, 0.7);
         thresholds.end += random.between(-0.8, 0.8);
+        let mut decoder = Decoder::default();
+        *decoder.usual() = earlier_playing(&scene, random);
         Self {
             features: Features::default(),
             withheld: [(); 2].map(|()| random.chance(recipe.data.withheld)),
             state: network.state(),
-            decoder: Decoder::default(),
+            decoder,
             thresholds,
             targets: Targets::new(&scene, recipe.targets),
+            teacher: Teacher::of(&scene, recipe.targets.teacher),
             frames: 0,
             scene,
         }
@@ -57,11 +76,15 @@ impl Rollout {
                 frame.codebook = [Default::default(); KEYS];
             }
             self.frames += 1;
-            let feedback = self.decoder.feedback(frame.first_key());
+            let feedback = self.decoder.feedback(&frame);
             inputs(&frame, &feedback).for_each(|input| arrays.push("input", input.name, input.width, input.values));
 
+            let levels = Levels { reference: frame.reference, usual: *self.decoder.usual() };
             let (time, held) = (self.frames as f32 * FRAME.0, self.decoder.held().iter().map(Into::into));
-            let targets = self.targets.of_frame(&self.scene, time, frame.reference, &Vec::from_iter(held));
+            let mut targets = self.targets.of_frame(&self.scene, time, levels, &Vec::from_iter(held));
+            if let Some(teacher) = &mut self.teacher {
+                teacher.advise(&self.scene.audio[..2 * HOP * self.frames], &frame, &feedback, levels, &mut targets);
+            }
             let values = targets.map(|row| row.map(|target| target.value));
             let weights = targets.map(|row| row.map(|target| target.weight));
             arrays.push("target", "values", Output::NAMES.len(), values.as_flattened());

@@ -4,10 +4,12 @@ use super::ensemble::{self, Ensemble};
 use super::phrases::{self, Range};
 use super::tuning::{detuned, slack};
 use super::varispeed::{self, Varispeed};
-use super::{SECONDS, Scene, chords, drill, effects, guitarist::Guitarist, handling, harvest, player, slap, strings};
+use super::{
+    SECONDS, Scene, amplifier, chords, drill, effects, guitarist::Guitarist, handling, harvest, player, slap, strings,
+};
 use crate::corpus::takes::{self, Collection, Recording, Split};
 use crate::corpus::{self, Family, Instrument, Performance, Sample, ScoreNote, sound_font};
-use crate::recipe::Data;
+use crate::recipe::{Chances, Data};
 use anyhow::{Context, Result, ensure};
 use pluckwire_core::{Decibels, internals::peak};
 use pluckwire_scoring::Random;
@@ -67,6 +69,7 @@ pub enum SceneKind {
     Handling,
     /// Ideal strings, mostly with no room or noise.
     IdealStrings,
+    IdealBass,
     /// A synthetic voice.
     Humming,
     WindLine,
@@ -120,6 +123,7 @@ struct RealTake {
 #[derive(Default)]
 pub struct Dataset {
     mix: Vec<(SceneKind, u32)>,
+    chances: Chances,
     real: Vec<RealTake>,
     guitars: InstrumentPool,
     basses: InstrumentPool,
@@ -136,7 +140,7 @@ impl Dataset {
     pub fn load(folder: &Path, data: &Data) -> Result<Self> {
         let mix = Vec::from_iter(data.mix.iter().map(|(&kind, &share)| (kind, share)).filter(|it| it.1 > 0));
         ensure!(!mix.is_empty(), "the recipe's mix is empty");
-        let mut dataset = Self { mix, responses: corpus::responses(folder)?, ..Self::default() };
+        let mut dataset = Self { mix, chances: data.chances, responses: corpus::responses(folder)?, ..Self::default() };
         dataset.load_real_takes(folder, data)?;
         if dataset.mix.iter().any(|(kind, _)| kind.collection().is_none()) {
             dataset.load_instruments(folder, data.sound_font.as_deref())?;
@@ -219,12 +223,35 @@ impl Dataset {
             Some(collection) => self.replay(collection, &mut scene, random),
             None => self.render(kind, &mut scene, random),
         }
-        if kind == SceneKind::IdealStrings && random.chance(0.7) {
+        if scene.is_plucked() && !scene.notes.is_empty() {
+            self.add_mishaps(kind, &mut scene, random);
+        }
+        if matches!(kind, SceneKind::IdealStrings | SceneKind::IdealBass) && random.chance(0.7) {
             scene.scale(Decibels(random.between(-30.0, 0.0)).amplitude() / peak(&scene.audio).max(1e-6));
         } else {
             self.record(&mut scene, kind.collection().is_some(), random);
         }
         scene
+    }
+
+    /// What the recipe's chances add to plucked playing.
+    fn add_mishaps(&self, kind: SceneKind, scene: &mut Scene, random: &mut Random) {
+        let is_ideal = matches!(kind, SceneKind::IdealStrings | SceneKind::IdealBass | SceneKind::Oscillator);
+        let is_bass = scene.conditioning.instrument == pluckwire_core::Instrument::Bass;
+        let pool = if is_bass { &self.basses } else { &self.guitars };
+        if random.chance(self.chances.soft_passage) {
+            scene.soften(random);
+        }
+        if random.chance(self.chances.touches) {
+            handling::touches(scene, random);
+        }
+        if random.chance(self.chances.hands) {
+            let instrument = (!is_ideal && !pool.recorded.is_empty()).then(|| pool.pick(random));
+            handling::hands(scene, instrument, random);
+        }
+        if random.chance(self.chances.amplifier) && !is_ideal {
+            amplifier::overdrive(scene, random);
+        }
     }
 
     fn real_take(&self, collection: Collection, random: &mut Random) -> &Performance {
@@ -279,7 +306,8 @@ impl Dataset {
         let (notes, instrument) = match kind {
             SceneKind::Handling => return handling::noises(scene, &noises, random),
             SceneKind::Oscillator => return oscillator(scene, random),
-            SceneKind::IdealStrings => return ideal_strings(scene, random),
+            SceneKind::IdealStrings => return ideal_strings(scene, random.chance(0.1), random),
+            SceneKind::IdealBass => return ideal_strings(scene, true, random),
             SceneKind::Humming => return self.ensemble.perform(scene, 1, 0.0, random),
             SceneKind::WindLine => return self.ensemble.perform(scene, 1, 1.0, random),
             SceneKind::Duet => return self.ensemble.perform(scene, 2, 0.85, random),
@@ -311,11 +339,8 @@ impl Dataset {
         };
         let is_slack = kind == SceneKind::Bass && random.chance(0.6);
         let notes = if is_slack { slack(notes, random) } else { detuned(notes, random) };
-        let wait = (scene.conditioning.instrument == pluckwire_core::Instrument::Guitar && random.chance(0.2))
-            .then(|| random.between(0.5, 1.3));
-        let notes = phrases::delayed(notes, wait.unwrap_or(0.0));
+        let notes = phrases::delayed(notes, random);
         scene.notes = Guitarist::new(instrument, &noises, random).play(&mut scene.audio, notes, random);
-        wait.into_iter().for_each(|wait| handling::settle(&mut scene.audio, wait, instrument, random));
     }
 
     /// Adds stray noises, and passes the sound through a room and a chain of equipment.
@@ -354,18 +379,21 @@ impl Dataset {
     }
 }
 
-fn ideal_strings(scene: &mut Scene, random: &mut Random) {
+fn ideal_strings(scene: &mut Scene, is_bass: bool, random: &mut Random) {
+    scene.trusts_labels = true;
     let notes = match random.whole(0, 9) {
-        0..2 => {
+        _ if is_bass => {
             scene.conditioning = pluckwire_core::Instrument::Bass.into();
             phrases::exercises(&BASS_RANGE, false, random)
         }
+        0..2 => chords::open_voicings(random),
         2 => phrases::exercises(&(30..=44), false, random),
         3..5 => chords::accompaniment(random),
         5 => phrases::licks(&LEAD_RANGE, random),
         _ => phrases::exercises(&GUITAR_RANGE, true, random),
     };
-    scene.notes = drill::play(&mut scene.audio, &detuned(notes, random), random);
+    let notes = phrases::delayed(detuned(notes, random), random);
+    scene.notes = drill::play(&mut scene.audio, &notes, random);
 }
 
 fn oscillator(scene: &mut Scene, random: &mut Random) {

@@ -22,14 +22,14 @@ pub struct Ensemble {
     pub made: Vec<Instrument>,
 }
 
-/// The semitones by which players are off the keys. Singers without accompaniment may be anywhere between them.
-fn tuning(random: &mut Random) -> f32 {
-    if random.chance(0.3) { random.between(-0.5, 0.5) } else { 0.12 * random.normal() }
+/// The semitones by which players are off the keys. Without accompaniment, they may be anywhere between them.
+fn tuning(unaccompanied: f32, random: &mut Random) -> f32 {
+    if random.chance(unaccompanied) { random.between(-0.5, 0.5) } else { 0.12 * random.normal() }
 }
 
 /// A stretch of real singing, transposed, and mostly moved to about where its notes lie nearest to the keys.
 pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) {
-    let keys = random.whole(-8, 5) as f32 + tuning(random);
+    let keys = random.whole(-8, 5) as f32 + tuning(0.3, random);
     scene.conditioning = Conditioning { is_high: random.chance(0.3), ..Played::Voice.into() };
     scene.notes = Varispeed::shifted(take, keys - varispeed::tuning(take), random).play(&mut scene.audio, 1.0, random);
     for played in scene.notes.iter_mut().filter(|it| it.note.onset > 0.0) {
@@ -41,8 +41,8 @@ pub fn real_singing(scene: &mut Scene, take: &Performance, random: &mut Random) 
 impl Ensemble {
     /// One player or two, each a wind or else a synthetic voice.
     pub fn perform(&self, scene: &mut Scene, players: usize, winds: f32, random: &mut Random) {
-        let (mut rhythm, tuning) = (lines::rhythm(random), tuning(random));
         let (is_blown, scatter) = (random.chance(winds), random.between(0.0, 0.15));
+        let (mut rhythm, tuning) = (lines::rhythm(random), tuning(if is_blown { 0.12 } else { 0.3 }, random));
         for _ in 0..players {
             let shelf = if self.made.is_empty() || random.chance(0.45) { &self.recorded } else { &self.made };
             let instrument = random.pick(shelf);

@@ -26,8 +26,9 @@ pub fn rhythm(random: &mut Random) -> Vec<ScoreNote> {
 /// A line in this rhythm, mostly by steps, that stays in `range`.
 pub fn line(rhythm: &[ScoreNote], range: &Range, random: &mut Random) -> Vec<ScoreNote> {
     let (mut key, mut notes) = (random.whole(*range.start(), *range.end()), Vec::<ScoreNote>::new());
+    let semitones = random.between(-0.5, 0.5);
     for beat in rhythm {
-        let step = random.pick(&STEPS) * random.pick(&[1, -1]);
+        let step = if random.chance(semitones) { 1 } else { *random.pick(&STEPS) } * random.pick(&[1, -1]);
         let next = [key + step, key - step].into_iter().find(|key| range.contains(key)).unwrap_or(key);
         let mut note = ScoreNote { pitch: next as f32, slurred: beat.slurred && next != key, ..beat.clone() };
         key = next;

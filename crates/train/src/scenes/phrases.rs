@@ -139,8 +139,9 @@ fn bend_and_release(random: &mut Random) -> (f32, Vec<f32>) {
     (length, (0..=(length / BEND_STEP) as usize).map(|step| at(step as f32 * BEND_STEP)).collect())
 }
 
-/// Moves notes later by some seconds, and drops those that no longer fit in a scene.
-pub fn delayed(notes: Vec<ScoreNote>, by: f32) -> Vec<ScoreNote> {
+/// Now and then the player waits before the first note. Notes that no longer fit in a scene are dropped.
+pub fn delayed(notes: Vec<ScoreNote>, random: &mut Random) -> Vec<ScoreNote> {
+    let by = if random.chance(0.3) { random.between(0.3, 1.1) } else { 0.0 };
     let later = notes.into_iter().map(|note| ScoreNote { onset: note.onset + by, offset: note.offset + by, ..note });
     later.filter(|note| note.onset < SECONDS).collect()
 }

@@ -22,6 +22,8 @@ struct Syllable<F> {
     /// The semitones from which it is reached, and the seconds that this takes.
     from: f32,
     travel: f32,
+    /// The seconds for which a first note stays off its pitch before it sets out.
+    wait: f32,
     /// Whether it goes on from the note before, and if so how deep the dip between them is and how long.
     is_joined: bool,
     dip: Decibels,
@@ -31,8 +33,13 @@ struct Syllable<F> {
     vibrato: F,
 }
 
-fn syllables(notes: Vec<ScoreNote>, is_plain: bool, random: &mut Random) -> Vec<Syllable<impl Fn(f32) -> f32 + use<>>> {
-    let (depth, scoops) = (random.between(-0.4, 0.8), if is_plain { 0.15 } else { random.between(0.0, 1.0) });
+fn syllables(
+    notes: Vec<ScoreNote>,
+    is_plain: bool,
+    has_vibrato: bool,
+    random: &mut Random,
+) -> Vec<Syllable<impl Fn(f32) -> f32 + use<>>> {
+    let (depth, scoops) = (random.between(-0.4, 0.8), random.between(0.0, if is_plain { 0.7 } else { 1.0 }));
     let (glide, rise) = (random.scaled(if is_plain { 0.001 } else { 0.04 }, 0.16), random.scaled(0.002, 0.06));
     let mut before: Option<ScoreNote> = None;
     let syllable = |mut note: ScoreNote| {
@@ -42,17 +49,19 @@ fn syllables(notes: Vec<ScoreNote>, is_plain: bool, random: &mut Random) -> Vec<
         let length = note.offset - note.onset;
         let travel =
             (if last.is_some() { glide * random.scaled(0.7, 1.5) } else { random.scaled(0.04, 0.2) }).min(0.5 * length);
-        let scoop = if random.chance(scoops) { random.between(-2.5, 0.7) } else { 0.0 };
+        let scoop = if random.chance(scoops) { random.between(if is_plain { -1.0 } else { -2.5 }, 0.95) } else { 0.0 };
+        let wait = if is_plain && last.is_none() { random.between(0.0, 0.05).min(0.2 * length) } else { 0.0 };
         note.tolerance = 0.004 + if is_slurred { 0.12 * travel } else { 0.008 };
         Syllable {
             from: from.unwrap_or(scoop),
             travel,
+            wait,
             is_joined: last.is_some(),
             dip: Decibels(if is_slurred { random.between(-4.0, 3.0).min(0.0) } else { -random.scaled(8.0, 30.0) }),
             dip_length: random.between(0.04, 0.13).min(0.6 * length),
             rise: if length > 0.8 && random.chance(0.15) { random.between(0.1, 0.4) } else { rise },
             level: Decibels(if is_plain { 0.0 } else { 2.0 * random.normal() }),
-            vibrato: vibrato(depth, random),
+            vibrato: vibrato(if has_vibrato { depth } else { 0.0 }, random),
             note,
         }
     };
@@ -64,7 +73,7 @@ fn state(line: &[Syllable<impl Fn(f32) -> f32>], time: f32) -> (f32, f32) {
     let index = line.partition_point(|it| it.note.onset <= time).saturating_sub(1);
     let (now, next) = (&line[index], line.get(index + 1).filter(|next| next.is_joined));
     let age = time - now.note.onset;
-    let reached = ease(age / now.travel + if now.is_joined { 0.5 } else { 0.0 });
+    let reached = ease((age - now.wait) / now.travel + if now.is_joined { 0.5 } else { 0.0 });
     let mut pitch = now.note.pitch_at(age) + now.from * (1.0 - reached) + reached * (now.vibrato)(age);
     // A dip is deepest just before its note.
     let dip = |it: &Syllable<_>| it.dip.0 * ease(2.0 - (4.0 * (time - it.note.onset) / it.dip_length + 1.0).abs());
@@ -83,7 +92,10 @@ fn state(line: &[Syllable<impl Fn(f32) -> f32>], time: f32) -> (f32, f32) {
 pub fn sing(mix: &mut [f32], notes: Vec<ScoreNote>, gain: f32, random: &mut Random) -> Vec<Played> {
     let is_whistle = notes.iter().all(|note| note.pitch > WHISTLE - 12.0) && random.chance(0.6);
     let (is_plain, is_vowel) = (random.chance(0.35), !is_whistle && random.chance(0.6));
-    let line = syllables(notes, is_plain, random);
+    // A trained singer's vibrato does not stop between the notes of a phrase.
+    let is_trained = random.chance(0.3);
+    let line = syllables(notes, is_plain, !is_trained, random);
+    let through = vibrato(if is_trained { random.between(0.3, 0.9) } else { 0.0 }, random);
     let slope =
         if is_whistle { random.between(3.0, 8.0) } else { *random.pick(&[0.5, 1.0, 1.0, 1.0, 1.5, 2.0, 3.0, 9.0]) };
     let even = if random.chance(0.15) { random.between(0.0, 0.3) } else { 1.0 };
@@ -92,9 +104,10 @@ pub fn sing(mix: &mut [f32], notes: Vec<ScoreNote>, gain: f32, random: &mut Rand
         if is_plain { (0.0, 0.0) } else { (random.between(0.0, 0.012), random.scaled(0.003, 0.1)) };
     let (mut sound, mut phase, mut wander) = (vec![0.0; LENGTH], 0.0_f32, 0.0);
     for (number, piece) in sound.chunks_mut(STEP).enumerate() {
-        let (pitch, amplitude) = state(&line, (number * STEP) as f32 / ANALYSIS_RATE);
+        let time = (number * STEP) as f32 / ANALYSIS_RATE;
+        let (pitch, amplitude) = state(&line, time);
         wander = 0.995 * wander + roughness * random.normal();
-        let cycles = Semitones(pitch + wander).hz().0 / ANALYSIS_RATE;
+        let cycles = Semitones(pitch + wander + through(time)).hz().0 / ANALYSIS_RATE;
         for sample in piece.iter_mut().filter(|_| amplitude > 0.0) {
             phase = (phase + TAU * cycles) % TAU;
             let (twice_cosine, mut sine, mut last, mut sum) = (2.0 * phase.cos(), phase.sin(), 0.0, 0.0);
@@ -125,7 +138,7 @@ mod tests {
         let mut random = Random::new(1);
         for _ in 0..100 {
             let notes = lines::line(&lines::rhythm(&mut random), &(50..=70), &mut random);
-            let line = syllables(notes, false, &mut random);
+            let line = syllables(notes, false, true, &mut random);
             for note in line.iter().map(|it| &it.note).filter(|note| note.offset > note.onset + 0.4) {
                 let age = 0.6 * (note.offset - note.onset);
                 let (pitch, amplitude) = state(&line, note.onset + age);

@@ -73,8 +73,9 @@ impl<'a> WindPlayer<'a> {
 
     /// A note's sound and the index of its onset. The note is shortened if the sample is too short for it.
     fn blow(&self, sample: &Sample, note: &mut ScoreNote, is_soft: bool, random: &mut Random) -> (Vec<f32>, usize) {
-        let scoop = if random.chance(self.scoops) { random.between(-0.9, 0.7) } else { 0.0 };
-        let (settling, vibrato) = (random.scaled(0.02, 0.12), vibrato(self.vibrato, random));
+        let scoop = if random.chance(self.scoops) { random.between(-0.9, 0.9) } else { 0.0 };
+        let (settling, vibrato) = (random.scaled(0.04, 0.2), vibrato(self.vibrato, random));
+        let wait = random.between(-0.04, 0.04);
         let speed = |pitch: f32| ((pitch - sample.pitch.unwrap_or(pitch)) / 12.0).exp2();
         let skipped = if is_soft { samples(random.between(0.06, 0.3)) } else { 0 };
         let fastest = speed(note.pitch.max(note.pitch_at(super::SECONDS)));
@@ -85,7 +86,7 @@ impl<'a> WindPlayer<'a> {
         let mut sound = vec![0.0; lead + samples(length + 8.0 * self.damping)];
         resample(&sample.audio, f64::from(start - lead as f32 * speed(note.pitch)), &mut sound, |n| {
             let age = n.saturating_sub(lead) as f32 / ANALYSIS_RATE;
-            speed(note.pitch_at(age) + scoop * (-age / settling).exp() + vibrato(age))
+            speed(note.pitch_at(age) + scoop * (1.0 - ease((age - wait) / settling)) + vibrato(age))
         });
         let rise = if is_soft { random.scaled(0.008, 0.06) } else { LONGEST_LEAD };
         let swells = random.chance(self.swells);

@@ -11,7 +11,7 @@ mod tests;
 use crate::recipe::TargetWeights;
 use crate::scenes::Scene;
 use moment::Moment;
-use pluckwire_core::internals::{Held, KEYS, LEVEL_UNIT, LOUDNESS_UNIT, Output, age_output};
+use pluckwire_core::internals::{Held, KEYS, LEVEL_UNIT, LOUDNESS_UNIT, Output, UsualLevel, age_output};
 use pluckwire_core::{Decibels, Seconds};
 
 /// A start can be moved back by this many seconds. A held key that was struck again longer ago is left alone.
@@ -55,7 +55,14 @@ impl Target {
     }
 }
 
-type Row = [Target; Output::NAMES.len()];
+/// The frame's reference, and the level that the player's notes usually have.
+#[derive(Clone, Copy, Debug)]
+pub struct Levels {
+    pub reference: Decibels,
+    pub usual: UsualLevel,
+}
+
+pub type Row = [Target; Output::NAMES.len()];
 
 /// What the targets need to know of a tone that the decoder holds.
 #[derive(Clone, Copy, Debug)]
@@ -96,15 +103,15 @@ impl Targets {
     }
 
     /// The targets of the frame that ends at `time`, before whose decisions `held` are held.
-    pub fn of_frame(&mut self, scene: &Scene, time: f32, reference: Decibels, held: &[HeldKey]) -> [Row; KEYS] {
-        let notes = Moment::all(scene, time, reference);
+    pub fn of_frame(&mut self, scene: &Scene, time: f32, levels: Levels, held: &[HeldKey]) -> [Row; KEYS] {
+        let notes = Moment::all(scene, time, levels);
         self.claim(&notes, held);
         let mut rows = self.negatives(scene, time, &notes, held);
         for note in notes.iter().filter(|note| note.may_have_begun()) {
             for key in [note.pitch as usize, note.pitch as usize + 1] {
                 if let Some(row) = rows.get_mut(key.wrapping_sub(self.first_key)) {
                     self.ask_for_note(note, key, held, row);
-                    self.ask_for_loudness(note, key, reference, row);
+                    self.ask_for_loudness(note, key, levels.reference, row);
                 }
             }
         }
@@ -210,7 +217,7 @@ impl Targets {
         }
         if !is_held {
             // A note that was sent and dropped is wanted less, and not at all once it is late.
-            let (start, rescue) = match (is_sure, note.is_fresh(), owner) {
+            let (start, rescue) = match (is_sure, note.is_fresh() || note.has_just_outlasted_a_touch(), owner) {
                 (true, true, None) => (self.weight_of_start(note), 0.0),
                 (true, true, Some(_)) => (0.5 * self.weight_of_start(note), 0.0),
                 (true, false, None) => (0.0, self.weight_of_rescue(note, key, held)),
@@ -223,7 +230,8 @@ impl Targets {
 
     fn weight_of_start(&self, note: &Moment) -> f32 {
         let ([first, middle, last], halves) = (self.weights.false_negative, 2.0 * note.age / (RISE * note.window));
-        first + (middle - first) * halves.min(1.0) + (last - middle) * (halves - 1.0).clamp(0.0, 1.0)
+        let weight = first + (middle - first) * halves.min(1.0) + (last - middle) * (halves - 1.0).clamp(0.0, 1.0);
+        weight * note.is_no_touch()
     }
 
     fn weight_of_rescue(&self, note: &Moment, key: usize, held: &[HeldKey]) -> f32 {

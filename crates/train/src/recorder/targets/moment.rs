@@ -1,8 +1,9 @@
 //! What is known of one true note in one frame.
 
-use crate::scenes::{Played, Scene};
-use pluckwire_core::Decibels;
-use pluckwire_core::internals::FRAME;
+use super::Levels;
+use crate::scenes::{LONGEST_TOUCH, Played, Scene};
+use pluckwire_core::internals::{FRAME, peak};
+use pluckwire_core::{ANALYSIS_RATE, Decibels};
 
 /// A note is on time for this many seconds after its attack: on a string, on a string below B1, and for breath.
 const WINDOW: f32 = 0.052;
@@ -26,11 +27,13 @@ pub struct Moment<'a> {
     pub level: Option<f32>,
     /// The seconds for which it is on time.
     pub window: f32,
+    /// From 0 to 1: how far the whole sound at its attack is as soft as a touch.
+    softness: f32,
 }
 
 impl<'a> Moment<'a> {
     /// The notes of a scene that may be heard at a time.
-    pub fn all(scene: &'a Scene, time: f32, reference: Decibels) -> Vec<Self> {
+    pub fn all(scene: &'a Scene, time: f32, Levels { reference, usual }: Levels) -> Vec<Self> {
         let moment = |(index, played): (usize, &'a Played)| {
             let Played { note, envelope, .. } = played;
             let age = time - note.onset;
@@ -39,14 +42,18 @@ impl<'a> Moment<'a> {
             }
             // The peak from a period or so before to a little after, so that a note's first frames foretell its attack.
             let frame = (age / FRAME.0) as usize;
-            let peak = envelope.iter().take(frame + 6).skip(frame.saturating_sub(6)).copied().reduce(f32::max);
-            let level = peak.map(|peak| Decibels::from_amplitude(peak).0 - reference.0);
+            let own = envelope.iter().take(frame + 6).skip(frame.saturating_sub(6)).copied().reduce(f32::max);
+            let level = own.map(|peak| Decibels::from_amplitude(peak).0 - reference.0);
             let window = match scene.is_plucked() {
                 true if note.pitch < 35.0 => BASS_WINDOW,
                 true => WINDOW,
                 false => BREATH_WINDOW,
             };
-            Some(Self { index, played, age, pitch: note.pitch_at(age.max(0.02)), level, window })
+            let is_young = scene.is_plucked() && age < 2.0 * LONGEST_TOUCH;
+            let attack = scene.audio.get((note.onset * ANALYSIS_RATE) as usize..).filter(|_| is_young);
+            let attack = attack.and_then(|it| it.get(..(LONGEST_TOUCH * ANALYSIS_RATE) as usize));
+            let softness = attack.map_or(0.0, |it| usual.softness(Decibels::from_amplitude(peak(it))));
+            Some(Self { index, played, age, pitch: note.pitch_at(age.max(0.02)), level, window, softness })
         };
         scene.notes.iter().enumerate().filter_map(moment).collect()
     }
@@ -77,6 +84,15 @@ impl<'a> Moment<'a> {
         let note = &self.played.note;
         let has_begun = self.age >= 0.002 + (note.tolerance - 0.006).max(0.0);
         has_begun && !note.optional && self.left() > 2.0 * note.tolerance.min(0.02) && self.is_above(LOST)
+    }
+
+    /// From 0 to 1. Only time tells a very soft note from a touch, so nothing is asked of it until then.
+    pub fn is_no_touch(&self) -> f32 {
+        if self.age < LONGEST_TOUCH { 1.0 - self.softness } else { 1.0 }
+    }
+
+    pub fn has_just_outlasted_a_touch(&self) -> bool {
+        self.softness > 0.0 && self.age >= LONGEST_TOUCH
     }
 
     /// Whether a start now would be on time.

@@ -13,6 +13,7 @@ const WEIGHTS: TargetWeights = TargetWeights {
     retrigger: 2.5,
     false_negative: [1.0, 2.5, 4.0],
     rescue: [1.5, 0.6, 0.2],
+    teacher: 0.0,
 };
 const ANYTHING: (f32, f32) = (1.0, 0.0);
 
@@ -27,16 +28,19 @@ fn scene(notes: &[(ScoreNote, f32)]) -> Scene {
         envelope: vec![Decibels(*level).amplitude(); 500],
         is_exact: true,
     };
-    Scene { notes: notes.iter().map(played).collect(), ..Scene::silent() }
+    let mut scene = Scene { notes: notes.iter().map(played).collect(), ..Scene::silent() };
+    scene.audio.fill(1.0);
+    scene
 }
 
 /// One target's value and weight at a time, while the decoder holds each of some keys from a start to an end.
 fn target(scene: &Scene, tones: &[(usize, u16, u16)], time: u16, key: usize, output: Output) -> (f32, f32) {
     let mut targets = Targets::new(scene, WEIGHTS);
+    let levels = Levels { reference: Decibels(0.0), usual: UsualLevel::after(Decibels(0.0)) };
     let frame = |now: u16| {
         let held = tones.iter().zip(1..).filter(|((_, start, end), _)| (start + 4..*end).contains(&now));
         let held = held.map(|(&(key, start, _), id)| HeldKey { id, key, frames: usize::from(now - start) / 4 - 1 });
-        targets.of_frame(scene, f32::from(now) / 1000.0, Decibels(0.0), &Vec::from_iter(held))
+        targets.of_frame(scene, f32::from(now) / 1000.0, levels, &Vec::from_iter(held))
     };
     let frames = Vec::from_iter((4..=time).step_by(4).map(frame));
     let Target { value, weight } = frames[frames.len() - 1][key - scene.conditioning.first_key()][output as usize];
@@ -50,6 +54,21 @@ fn a_note_is_wanted_ever_more_until_it_is_late() {
         assert_eq!([4, 100, 104, 140].map(|time| start(-6.0, time)), [(0.0, 7.0), ANYTHING, (1.0, 2.615), (1.0, 4.0)]);
         assert_eq!([200, 612, 800].map(|time| start(-6.0, time)), [ANYTHING, ANYTHING, (0.0, 7.0)]);
         assert_eq!([start(-30.0, 140), start(-40.0, 140)], [(1.0, 4.0), ANYTHING]);
+    }
+}
+
+#[test]
+fn a_sound_far_under_the_usual_level_is_wanted_only_once_it_has_outlasted_a_touch() {
+    for below in 0..35_u8 {
+        let mut scene = scene(&[(note(100, 600, 60.0), -6.0)]);
+        scene.audio.fill(Decibels(-f32::from(below)).amplitude());
+        let [early, then, later] = [140, 148, 176].map(|time| target(&scene, &[], time, 60, Output::Start).1);
+        assert!(match below {
+            ..15 => early == 4.0 && later == 0.0,
+            15..=22 => (0.0..=4.0).contains(&early),
+            _ => early == 0.0 && later == 4.0,
+        });
+        assert_eq!(then, 4.0);
     }
 }
 
