@@ -21,6 +21,10 @@ const BINS: usize = WINDOW / 4;
 const SAME_DELAY: f32 = 1.5;
 /// The model's repeats are faded in and out by this much in each hop.
 const FADE: f32 = 0.25;
+/// The model is never exact. What is left under this share of its repeats is its own error, and is turned down.
+const RESIDUE: f32 = 0.2;
+/// The peaks that this compares fade by this factor in each hop, and so span a period of any note.
+const PEAK_MEMORY: f32 = 0.94;
 /// Smaller samples become zero, which keeps denormal numbers out of the feedback.
 const QUIETEST: f32 = 1e-7;
 
@@ -35,6 +39,9 @@ pub(crate) struct EchoCanceller {
     delayed: [History; 2],
     /// The share of the echo that is taken out.
     share: f32,
+    /// The recent peaks of what is left and of what is taken out, and the last gain that they gave.
+    peaks: [f32; 2],
+    gain: f32,
     since_step: usize,
     fft: RealFft,
     window: Vec<f32>,
@@ -50,6 +57,8 @@ impl Default for EchoCanceller {
             parts: [(); 2].map(|()| History::new(LAGS.end * STEP)),
             delayed: [(); 2].map(|()| History::new(WINDOW)),
             share: 0.0,
+            peaks: [0.0; 2],
+            gain: 1.0,
             since_step: 0,
             fft: RealFft::new(WINDOW),
             window: (0..WINDOW).map(hann).collect(),
@@ -67,6 +76,9 @@ impl EchoCanceller {
         let is_trusted = self.pedal.as_ref().is_some_and(Pedal::is_trusted);
         self.share = (self.share + if is_trusted { FADE } else { -FADE }).clamp(0.0, 1.0);
         hop.iter_mut().zip(echo).for_each(|(sample, echo)| *sample -= self.share * echo);
+        if self.share > 0.0 {
+            self.suppress_residue(&mut hop, self.share * peak(&echo));
+        }
         self.since_step = (self.since_step + HOP) % STEP;
         if self.since_step == 0 && peak(self.sound.latest(WINDOW)) < gate.amplitude() {
             self.finder.skip();
@@ -74,6 +86,18 @@ impl EchoCanceller {
             self.learn();
         }
         hop
+    }
+
+    fn suppress_residue(&mut self, hop: &mut [f32; HOP], removed: f32) {
+        self.peaks
+            .iter_mut()
+            .zip([peak(hop), removed])
+            .for_each(|(it, now)| *it = now.max(PEAK_MEMORY * *it).max(QUIETEST));
+        let ratio = (self.peaks[0] / (RESIDUE * self.peaks[1])).clamp(0.1, 1.0);
+        let before = core::mem::replace(&mut self.gain, ratio * ratio * ratio);
+        for (sample, n) in hop.iter_mut().zip(1_u8..) {
+            *sample *= before + (self.gain - before) * f32::from(n) / HOP as f32;
+        }
     }
 
     /// The next hop of the model's repeats.
@@ -112,5 +136,6 @@ impl EchoCanceller {
         self.finder.reset();
         self.parts.iter_mut().chain(&mut self.delayed).chain([&mut self.sound]).for_each(History::reset);
         (self.pedal, self.share, self.since_step) = (None, 0.0, 0);
+        (self.peaks, self.gain) = ([0.0; 2], 1.0);
     }
 }
