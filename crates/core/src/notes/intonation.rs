@@ -5,6 +5,7 @@
 
 use crate::time::hops;
 use crate::units::Seconds;
+use core::ops::Range;
 
 /// The share of the way to each new aim that the smoothed one closes in a hop.
 const SMOOTHING: f32 = 0.1;
@@ -17,7 +18,7 @@ struct Tolerance {
 
 /// A singer wanders, and a wind does not.
 const SUNG: Tolerance = Tolerance { semitones: 0.75, hops: hops(Seconds(0.1)) };
-const BLOWN: Tolerance = Tolerance { semitones: 0.65, hops: hops(Seconds(0.02)) };
+const BLOWN: Tolerance = Tolerance { semitones: 0.55, hops: hops(Seconds(0.01)) };
 /// In aligned timing a note is on the wrong key this many semitones from its aim, since there it is corrected unheard.
 const WRONG_IN_HINDSIGHT: f32 = 0.53;
 /// A correction later than this would sound like another note.
@@ -34,6 +35,10 @@ const STEP_HOPS: usize = hops(Seconds(0.3));
 /// A line that has moved this many semitones in this time is on its way to another note.
 const RUSHING: f32 = 1.5;
 const RUSH_HOPS: usize = hops(Seconds(0.12));
+/// A line glides while it moves by so many semitones in a third of [`CENTRE_HOPS`], and by the same within a share in
+/// the other two. A vibrato would turn, and a scoop would slow down.
+const GLIDING: Range<f32> = 0.15..0.6;
+const UNEVEN: f32 = 0.35;
 /// The tuning is the mean of about this many notes, and of half a note in tune at first.
 const NOTES_REMEMBERED: f32 = 12.0;
 /// A singer who is within this many semitones of the keys is in tune.
@@ -104,6 +109,8 @@ impl Intonation {
         self.hops = self.hops.saturating_add(1);
         self.recent.rotate_right(1);
         self.recent[0] = pitch;
+        // The detector's aim trails a glide, which has no goal yet.
+        self.aim = if self.is_gliding() { pitch } else { self.aim };
         let has_rested = self.rest.is_some();
         self.follow_centre();
         if let Some(rest) = self.rest.filter(|_| !has_rested) {
@@ -146,6 +153,14 @@ impl Intonation {
         (self.recent[0] - self.recent[RUSH_HOPS]).abs() > RUSHING
     }
 
+    /// Whether the line has left its rest, and moves on slowly and evenly.
+    fn is_gliding(&self) -> bool {
+        let third = (CENTRE_HOPS - 1) / 3;
+        let [last, middle, first] = [0, 1, 2].map(|n| self.recent[n * third] - self.recent[(n + 1) * third]);
+        let is_even = [first, last].iter().all(|it| (it - middle).abs() < UNEVEN * middle.abs());
+        self.rest.is_some() && GLIDING.contains(&middle.abs()) && is_even
+    }
+
     /// Whether a note that has not been sent yet belongs on another key than this.
     pub fn is_misplaced(&self, key: u8) -> bool {
         self.distance(key) > WRONG_IN_HINDSIGHT
@@ -156,13 +171,14 @@ impl Intonation {
         self.arrival == Some(true) && self.is_misplaced(key) || self.distance(key) > reach && !self.is_rushing()
     }
 
-    /// Whether a note without a wheel must leave this key: as its one correction, or for where its line has come to rest.
+    /// Whether a note without a wheel must leave this key: as its one correction, for where its line has come to rest,
+    /// or for the next key of a glide.
     pub fn leaves(&mut self, key: u8) -> bool {
         let is_off = self.distance(key) > self.tolerance.semitones;
         self.hops_wrong = if is_off { self.hops_wrong.saturating_add(1) } else { 0 };
         let may_correct = !self.corrected && self.hops < LATEST_CORRECTION && !self.is_rushing();
         let corrects = may_correct && self.hops_wrong > self.tolerance.hops;
         self.corrected |= corrects;
-        corrects || self.arrival.is_some() && self.is_misplaced(key)
+        corrects || self.arrival.is_some() && self.is_misplaced(key) || is_off && self.is_gliding()
     }
 }
