@@ -20,6 +20,8 @@ pub enum Alteration {
     Thin,
     /// Soft clipping, with the peak driven 12 dB into it
     Overdrive,
+    /// The same by 36 dB, and then two poles of low-pass at 4.5 kHz
+    HighGain,
     /// An equal copy, whose delay of 15 ms swings by 2 ms at 0.8 Hz
     Chorus,
     /// 8:1 from 24 dB under the peak, with an attack of 5 ms and a release of 100 ms
@@ -31,7 +33,12 @@ impl Alteration {
     pub fn apply(self, take: &Take, folder: &Path) -> Result<Take> {
         let (mut audio, old_rate) = pluckwire_files::audio::read_mono(&take.audio)?;
         let peak = sound::peak(&audio).max(1e-9);
-        let speed = 1.0 - (-TAU * if self == Self::Dull { 1200.0 } else { 300.0 } / old_rate as f32).exp();
+        let corner = match self {
+            Self::Dull => 1200.0,
+            Self::HighGain => 4500.0,
+            _ => 300.0,
+        };
+        let speed = 1.0 - (-TAU * corner / old_rate as f32).exp();
         let (mut lows, mut level, dry, rate) = ([0.0; 2], 0.0_f32, audio.clone(), old_rate as f32);
         for (index, sample) in audio.iter_mut().enumerate() {
             *sample = match self {
@@ -43,6 +50,10 @@ impl Alteration {
                     if self == Self::Dull { *low } else { x - *low }
                 }),
                 Self::Overdrive => peak * (4.0 * *sample / peak).tanh(),
+                Self::HighGain => lows.iter_mut().fold(peak * (63.0 * *sample / peak).tanh(), |x, low| {
+                    *low += speed * (x - *low);
+                    *low
+                }),
                 Self::Chorus => {
                     let delay = rate * (0.015 + 0.002 * (TAU * 0.8 * index as f32 / rate).sin());
                     let [near, far] =

@@ -9,8 +9,6 @@ const DEAD: Decibels = Decibels(48.0);
 const GROWN: Decibels = Decibels(1.5);
 /// A level still swells while it grows again within this time.
 const SWELLING_HOPS: usize = hops(Seconds(0.25));
-/// An attack has reached its level once it has not grown for this long.
-const CRESTED_HOPS: usize = hops(Seconds(0.006));
 /// A level is fading when it is this far under its crest.
 const FADING: Decibels = Decibels(4.0);
 /// The crest falls by this much in a hop.
@@ -52,11 +50,6 @@ impl Envelope {
 
     pub fn is_swelling(&self) -> bool {
         self.hops_since_growth <= SWELLING_HOPS
-    }
-
-    /// True for one hop at the end of each rise.
-    pub fn has_just_crested(&self) -> bool {
-        self.hops_since_growth == CRESTED_HOPS
     }
 
     pub fn is_fading(&self) -> bool {

@@ -18,11 +18,6 @@ const SUREST: f32 = 4.0;
 const LOUDER: Decibels = Decibels(15.0);
 const SOON: Seconds = Seconds(0.1);
 
-/// Whether a level, at this age of a note that began at another, shows that it began with only a touch.
-pub(super) fn is_real_attack(age: Seconds, first: Decibels, now: Decibels) -> bool {
-    age < SOON && now > first + LOUDER
-}
-
 /// Whether a note's tone has started again on another key, from the same attack.
 pub(super) fn is_corrected(first: Expression, mut later: impl Iterator<Item = (Seconds, Gesture)>) -> bool {
     /// Two starts of one tone have onsets within this time of each other.
@@ -62,7 +57,7 @@ pub(super) fn real_attack(
         Gesture::Express { expression, .. } if time < SOON => Some((time - MEASURING, expression)),
         _ => None,
     });
-    life.find(|&(age, now)| now.traits.level_follows_attack && is_real_attack(age, first.peak, now.peak))
+    life.find(|(_, now)| now.traits.level_follows_attack && now.peak > first.peak + LOUDER)
 }
 
 #[cfg(test)]

@@ -2,7 +2,6 @@
 
 use super::dynamics::CREST_FACTOR;
 use super::envelope::Envelope;
-use super::hindsight;
 use super::intonation::{Drift, Intonation};
 use super::melody::Melody;
 use super::pluck::{Pluck, Tuning};
@@ -277,9 +276,6 @@ impl Voice {
     /// Follows the tone, with the wheel if this voice has it. Where a new note is due, returns its key.
     pub fn follow(&mut self, has_wheel: bool, settings: &Settings, play: &mut impl FnMut(Gesture)) -> Option<u8> {
         let key = self.key()?;
-        if settings.timing == Timing::Live && self.was_only_touched() {
-            return Some(key);
-        }
         if let Some(next) = self.next_key(key, has_wheel, settings) {
             return Some(next);
         }
@@ -324,15 +320,6 @@ impl Voice {
             false => 2 * STEP_HOPS,
         };
         ((arrival.is_some() || self.hops_astray > patience) && nearest != key).then_some(nearest)
-    }
-
-    /// Whether it was sent at the pick's first touch, far too softly, and the real attack has now come. Aligned timing
-    /// moves the note instead.
-    fn was_only_touched(&self) -> bool {
-        self.is_plucked()
-            && self.tone.traits.level_follows_attack
-            && self.envelope.has_just_crested()
-            && hindsight::is_real_attack(self.tone.age, self.struck, self.tone.level)
     }
 
     fn expression(&self, key: u8, settings: &Settings) -> Expression {

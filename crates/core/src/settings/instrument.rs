@@ -52,7 +52,7 @@ impl PitchFit {
 /// The logits at which the learned detector's decoder acts.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
-    /// To start a note while nothing is held. A first sound out of silence is what noise passes for.
+    /// To start a note while nothing is held. No more is asked of such a note once it is late.
     pub first: f32,
     /// To start a note beside others.
     pub start: f32,
@@ -142,22 +142,22 @@ static BREATH_CODEBOOK: &[u8] = include_bytes!("../../assets/codebook-winds.bin"
 const NEVER: f32 = f32::INFINITY;
 
 const GUITAR: Thresholds = Thresholds {
-    first: 1.6,
+    first: 1.0,
     start: 1.35,
-    restrike: 1.85,
+    restrike: 1.7,
     rescue: 1.4,
     late_restrike: NEVER,
     // A quick slide that is not followed at once is lost.
     arrives: -2.0,
     end: -0.8,
-    strum_margin: 1.15,
+    strum_margin: 1.4,
     // A guitar's strings ring on, so the fit often follows an older note.
     disagreement_margin: 0.0,
 };
 const BASS: Thresholds = Thresholds {
     first: 1.0,
     start: 0.2,
-    restrike: 0.9,
+    restrike: 1.6,
     rescue: 0.5,
     end: -0.5,
     strum_margin: 0.0,
@@ -237,6 +237,7 @@ pub static PROFILES: [Profile; 4] = [
         revocable: Thresholds {
             first: 2.2,
             start: -0.3,
+            restrike: 0.9,
             rescue: 0.3,
             late_restrike: 1.3,
             disagreement_margin: 5.0,

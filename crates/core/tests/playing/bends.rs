@@ -217,7 +217,7 @@ fn a_quick_bend_and_its_quicker_release_are_one_note() {
 }
 
 #[test]
-fn a_bend_and_its_release_are_one_note_on_any_key_at_any_speed() {
+fn a_bend_and_its_release_are_one_note_that_ends_wrongly_no_more_often_than_recorded() {
     for (name, up, down) in
         [("bends in 0.1 s", 0.1, 0.07), ("bends in 0.14 s", 0.14, 0.11), ("bends in 0.3 s", 0.3, 0.2)]
     {

@@ -179,7 +179,7 @@ fn a_singer_between_the_keys_gets_wrong_intervals_no_more_often_than_recorded() 
 }
 
 #[test]
-fn a_flat_singer_gets_only_the_notes_of_a_chosen_scale() {
+fn a_flat_singer_misses_notes_of_a_chosen_scale_no_more_often_than_recorded() {
     sweep("flat scales under a scale lock", [48, 60], |root, start| {
         let (take, played) = scale_sung(root, start, -0.4);
         faults(&take, with(without_bends(Instrument::Voice), |s| s.scale = Scale::Major), &played)

@@ -208,16 +208,14 @@ fn higher_sensitivity_is_sooner_and_never_later() {
 #[test]
 fn a_note_is_no_later_after_a_long_silence_than_after_a_short_one() {
     // The detectors rest after half a second. Whole frames apart, both notes fall alike among the frames.
-    for (key, settings) in
-        [43.0, 57.0, 67.0].into_iter().flat_map(|key| everything().into_iter().map(move |s| (key, s)))
-    {
+    check("after a silence", on_keys(&[43, 57, 67], everything()), |(key, settings)| {
         let [soon, late] = [0.4, 2.0].map(|start| {
-            let notes = hear(take(start + 0.4).pluck(start, 0.3, key), settings).notes();
+            let notes = hear(take(start + 0.4).pluck(start, 0.3, key.into()), settings).notes();
             Vec::from_iter(notes.iter().map(|note| (note.key, note.start - start)))
         });
         let is_alike = late.iter().zip(&soon).all(|(late, soon)| late.0 == soon.0 && late.1 < soon.1 + 0.0045);
         assert!(late.len() == soon.len() && !late.is_empty() && is_alike, "{late:?} {soon:?} {settings:?}");
-    }
+    });
 }
 
 #[test]

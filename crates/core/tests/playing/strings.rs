@@ -35,7 +35,7 @@ fn slack_strings_that_start_sharp_go_wrong_no_more_often_than_recorded() {
 }
 
 #[test]
-fn a_string_that_is_picked_again_and_again_sounds_each_time() {
+fn a_string_that_is_picked_again_and_again_is_missed_no_more_often_than_recorded() {
     for (name, instrument, keys) in
         [("repeats on a guitar", Instrument::Guitar, 36..=84), ("repeats on a bass", Instrument::Bass, 24..=64)]
     {
@@ -183,7 +183,7 @@ fn muted_scratches_between_notes_are_no_notes() {
 }
 
 #[test]
-fn a_hand_that_settles_on_the_strings_gives_stray_notes_no_more_often_than_recorded() {
+fn a_hand_that_settles_on_the_strings_gives_no_note() {
     sweep("settling hands", 38..=50, |key, start| {
         // Each of three low strings is nudged, and is stopped again by the hand at once.
         let mut take = take(1.1);
@@ -196,15 +196,47 @@ fn a_hand_that_settles_on_the_strings_gives_stray_notes_no_more_often_than_recor
 }
 
 #[test]
-fn a_pick_that_touches_the_string_first_repeats_or_softens_its_note_no_more_often_than_recorded() {
-    for (name, touch) in [("touches of 12 ms", 0.012), ("touches of 20 ms", 0.02), ("touches of 40 ms", 0.04)] {
-        sweep(name, [40, 45, 50, 55, 62, 71, 76], |key, start| {
-            let clean = hear(take(0.6).pluck(start + touch, 0.3, key.into()), Settings::default()).notes();
+fn a_pick_that_touches_the_string_first_gives_one_note_and_softens_it_no_more_often_than_recorded() {
+    for (name, touch, instrument) in [
+        ("touches of 12 ms", 0.012, Instrument::Guitar),
+        ("touches of 20 ms", 0.02, Instrument::Guitar),
+        ("touches of 40 ms", 0.04, Instrument::Guitar),
+        ("touches on a bass", 0.035, Instrument::Bass),
+    ] {
+        let (settings, down) = (playing(instrument), if instrument == Instrument::Bass { 12 } else { 0 });
+        sweep(name, [40, 45, 50, 55, 62, 71, 76].map(|key| key - down), |key, start| {
+            let clean = hear(take(0.6).pluck(start + touch, 0.3, key.into()), settings).notes();
             let mut take = take(0.6);
             take.play(&Timbre::string(), start, touch, USUAL_LEVEL - 28.0, |_| key.into());
-            let heard = hear(take.pluck(start + touch, 0.3, key.into()), Settings::default());
+            let heard = hear(take.pluck(start + touch, 0.3, key.into()), settings);
             let is_as_loud = heard.notes().last().is_some_and(|last| last.velocity.abs_diff(clean[0].velocity) <= 8);
-            faults_of(&heard, Settings::default(), &[(start + touch, 0.3, key)]).unless(is_as_loud, "velocity")
+            faults_of(&heard, settings, &[(start + touch, 0.3, key)]).unless(is_as_loud, "velocity")
+        });
+    }
+}
+
+#[test]
+fn quiet_notes_sound_first_or_after_loud_ones_and_are_late_no_more_often_than_recorded() {
+    /// As far down as a touch and a settling hand.
+    const LEVELS: [f64; 3] = [-30.0, -40.0, -50.0];
+    for (instrument, keys, first, later) in [
+        (Instrument::Guitar, 40..=76, "quiet first notes on a guitar", "quiet notes after loud ones on a guitar"),
+        (Instrument::Bass, 28..=55, "quiet first notes on a bass", "quiet notes after loud ones on a bass"),
+    ] {
+        let settings = playing(instrument);
+        sweep(first, keys.clone().step_by(9), |key, start| {
+            LEVELS.into_iter().map(|level| plucked(&[(start, 0.4, key)], level, settings)).sum()
+        });
+        sweep(later, keys.step_by(9), |key, start| {
+            let after = |level: f64| {
+                let played = [(0.0, 2), (0.3, 5), (0.9, 0), (1.3, 4)].map(|(at, step)| (start + at, 0.25, key + step));
+                let mut take = take(1.8);
+                for ((at, length, key), level) in played.into_iter().zip([-6.0, -6.0, level, level]) {
+                    take.play(&Timbre::string(), at, length, level, |_| key.into());
+                }
+                faults(&take, settings, &played)
+            };
+            LEVELS.into_iter().map(after).sum()
         });
     }
 }

@@ -19,8 +19,9 @@ pub struct Teacher {
 }
 
 impl Teacher {
+    /// An overdriven scene has none, since the labels know far better there.
     pub fn of(scene: &Scene, weight: f32) -> Option<Self> {
-        let weights = (weight > 0.0 && !scene.trusts_labels).then(|| profile(scene.conditioning.instrument).weights)?;
+        let weights = (weight > 0.0 && !scene.is_overdriven).then(|| profile(scene.conditioning.instrument).weights)?;
         let network = Network::read(weights).ok()?;
         Some(Self { state: network.state(), network, weight })
     }

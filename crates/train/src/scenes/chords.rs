@@ -171,24 +171,6 @@ pub fn riff(random: &mut Random) -> Vec<ScoreNote> {
     strings.finish()
 }
 
-/// Three or four strings that lie far apart. An octave of the lowest is among them in only some chords, so the others
-/// teach that its overtone is no note.
-pub fn open_voicings(random: &mut Random) -> Vec<ScoreNote> {
-    let (mut notes, mut time) = (Vec::new(), random.between(0.0, 0.4));
-    while time < SECONDS {
-        let (root, length, gap) = (random.whole(38, 57), random.between(0.25, 0.7), random.between(0.0, 0.02));
-        let mut steps = vec![0, *random.pick(&[5, 7, 7, 7, 10, 11]), *random.pick(&[14, 15, 16, 16, 17])];
-        steps.extend(random.chance(0.5).then(|| *random.pick(&[12, 12, 19, 22, 24])));
-        steps.sort_unstable();
-        for (string, step) in steps.into_iter().enumerate() {
-            let (onset, pitch) = (time + gap * string as f32, (root + step) as f32);
-            notes.push(ScoreNote { onset, offset: time + length, pitch, ..ScoreNote::default() });
-        }
-        time += length + random.scaled(0.03, 0.4);
-    }
-    notes
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

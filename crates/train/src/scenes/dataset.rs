@@ -380,13 +380,11 @@ impl Dataset {
 }
 
 fn ideal_strings(scene: &mut Scene, is_bass: bool, random: &mut Random) {
-    scene.trusts_labels = true;
     let notes = match random.whole(0, 9) {
         _ if is_bass => {
             scene.conditioning = pluckwire_core::Instrument::Bass.into();
             phrases::exercises(&BASS_RANGE, false, random)
         }
-        0..2 => chords::open_voicings(random),
         2 => phrases::exercises(&(30..=44), false, random),
         3..5 => chords::accompaniment(random),
         5 => phrases::licks(&LEAD_RANGE, random),

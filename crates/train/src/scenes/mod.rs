@@ -51,8 +51,7 @@ pub struct Scene {
     pub notes: Vec<Played>,
     /// What the detector is told that it hears.
     pub conditioning: Conditioning,
-    /// Whether it is of a kind that the labels know far better than a teacher could.
-    pub trusts_labels: bool,
+    pub is_overdriven: bool,
 }
 
 impl Scene {
@@ -98,7 +97,7 @@ impl Scene {
             audio: vec![0.0; LENGTH],
             notes: Vec::new(),
             conditioning: Instrument::Guitar.into(),
-            trusts_labels: false,
+            is_overdriven: false,
         }
     }
 }

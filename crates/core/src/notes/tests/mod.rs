@@ -235,15 +235,14 @@ fn only_a_slur_by_one_fret_becomes_a_bend_when_slides_are_bends() {
 }
 
 #[test]
-fn a_note_that_began_with_a_touch_is_sent_again_live_and_moved_in_aligned_timing() {
+fn a_note_that_began_with_a_touch_is_sent_once_and_moved_in_aligned_timing() {
     let touched = |rise: f32| {
         [shaped(100..600, 60, -40.0, move |tone, age| {
             (tone.traits.level_follows_attack, tone.level.0) = (true, if age < 40.0 { -40.0 } else { rise - 40.0 });
         })]
     };
-    assert_eq!(notes(&touched(14.0), Settings::default()), [(60, 110, 600)]);
-    assert_eq!(notes(&touched(20.0), Settings::default()), [(60, 110, 146), (60, 146, 600)]);
-    assert_eq!(velocities(&touched(20.0), Settings::default()), [47, 87]);
+    assert_eq!(notes(&touched(20.0), Settings::default()), [(60, 110, 600)]);
+    assert_eq!(notes(&touched(14.0), aligned()), [(60, 100, 600)]);
     assert_eq!(
         (notes(&touched(20.0), aligned()), velocities(&touched(20.0), aligned())),
         (vec![(60, 132, 600)], vec![87])
@@ -271,12 +270,29 @@ fn in_aligned_mono_a_note_outlives_a_blip_that_cuts_it_off_live() {
 
 #[test]
 fn a_breaths_note_follows_its_aim_and_is_put_right_once() {
-    for (instrument, corrected) in [(Instrument::Wind, 178), (Instrument::Voice, 266)] {
+    for (instrument, corrected) in [(Instrument::Wind, 164), (Instrument::Voice, 266)] {
         let aiming = |tone: &mut Tone, age: f32| tone.aim = Some(Semitones(if age < 40.0 { 61.0 } else { 60.0 }));
         let (script, live) =
             ([shaped(100..900, 60, -12.0, aiming)], with(|s| (s.instrument, s.bend) = (instrument, false)));
         assert_eq!(notes(&script, live), [(61, 110, corrected), (60, corrected, 900)]);
         assert_eq!(notes(&script, Settings { timing: Timing::Aligned, ..live }), [(60, 100, 900)]);
+    }
+}
+
+#[test]
+fn without_the_wheel_a_breaths_glide_steps_through_each_key_and_a_vibrato_through_none() {
+    let keys = |pitch: &dyn Fn(f32) -> f32| {
+        let settings = with(|s| (s.instrument, s.bend) = (Instrument::Voice, false));
+        let curve = Vec::from_iter((0..2000_u16).map(|age| Semitones(60.0 + pitch(f32::from(age) / 1000.0))));
+        let follow = move |tone: &mut Tone, age: f32| {
+            (tone.pitch, tone.aim) = (curve[age as usize], Some(curve[age as usize]));
+        };
+        Vec::from_iter(notes(&[shaped(100..2000, 60, -12.0, follow)], settings).iter().map(|note| note.0))
+    };
+    for speed in [3.5_f32, 5.0, 7.0] {
+        assert_eq!(keys(&|time| (speed * (time - 0.4)).clamp(0.0, 3.0)), [60, 61, 62, 63], "{speed}");
+        assert_eq!(keys(&|time| (speed * (0.4 - time)).clamp(-3.0, 0.0)), [60, 59, 58, 57], "{speed}");
+        assert_eq!(keys(&|time| 0.8 * libm::sinf(core::f32::consts::TAU * (speed + 1.0) * time)), [60], "{speed}");
     }
 }
 

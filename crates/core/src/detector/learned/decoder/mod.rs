@@ -169,7 +169,7 @@ impl Decoder {
         let (on_time, late) = match self.on(key) {
             Some(held) if held.frames < SHORTEST_FRAMES => return false,
             Some(_) => (restrike, late_restrike),
-            None if self.held.is_empty() => (first, rescue),
+            None if self.held.is_empty() => (first, rescue.min(first)),
             None => (start, rescue),
         };
         let is_new_class = self.held.iter().all(|held| held.tone.key % 12 != key % 12);
