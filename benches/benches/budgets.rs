@@ -16,10 +16,10 @@ struct Allowance {
 }
 
 const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 320.0, block: 650.0 },
-    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 35.0, block: 300.0 },
-    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 60.0, block: 300.0 },
-    Allowance { name: "codebook", detector: Detector::Codebook, hop: 120.0, block: 600.0 },
+    Allowance { name: "learned", detector: Detector::Learned, hop: 250.0, block: 560.0 },
+    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 30.0, block: 300.0 },
+    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 46.0, block: 300.0 },
+    Allowance { name: "codebook", detector: Detector::Codebook, hop: 92.0, block: 600.0 },
 ];
 
 /// Prints the table, and gives whether every measure is within its budget.
