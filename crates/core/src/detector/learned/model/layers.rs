@@ -85,9 +85,10 @@ impl Operation {
 
     #[cfg(feature = "internals")]
     pub fn multiply_adds(&self, inputs: &[Slot]) -> usize {
-        let values = |slot: &Slot| slot.width * if slot.is_shared() { 1 } else { KEYS };
-        self.columns()
-            * if matches!(self, Self::Intervals { .. }) { KEYS * KEYS } else { inputs.iter().map(values).sum() }
+        match self {
+            Self::Dense { weights, .. } | Self::Gated { weights } => weights.multiply_adds(inputs),
+            _ => self.columns() * KEYS * KEYS,
+        }
     }
 
     /// Reads `inputs` of the activations, and writes `own`.

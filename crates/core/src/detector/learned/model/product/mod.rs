@@ -1,6 +1,8 @@
 //! A layer's matrix product, in integers: weights of 8 bits times inputs of 16. Such sums do not round, so every
 //! processor gives the same bits, in whatever order it adds them.
 //!
+//! A step whose weights are all zero is skipped, and training prunes many.
+//!
 //! Inputs cannot do with 8 bits, since one layer reads values of about 1 beside others of over 100.
 
 #[cfg(target_arch = "aarch64")]
@@ -18,7 +20,7 @@ use super::weights::Matrix;
 use crate::detector::learned::features::KEYS;
 use alloc::{boxed::Box, format, string::String, vec, vec::Vec};
 use plain::Plain;
-use pulp::bytemuck::{Pod, cast_slice, cast_slice_mut};
+use pulp::bytemuck::{Pod, bytes_of, cast_slice, cast_slice_mut};
 
 #[cfg(target_arch = "aarch64")]
 use arm::Special;
@@ -107,7 +109,9 @@ trait Unit: Copy {
 /// The weights of [`TILE`] outputs.
 #[derive(Clone)]
 struct Tile {
-    /// In the unit's own order, and aligned for its vectors.
+    /// The steps that have any weight, in rising order.
+    steps: Vec<u8>,
+    /// Those steps' weights, in the unit's own order, and aligned for its vectors.
     weights: Vec<Aligned>,
     /// What the inputs' offset takes from each sum, and what then turns it into the output.
     offsets: [i32; TILE],
@@ -149,12 +153,32 @@ impl Linear {
         TILE * self.tiles.len()
     }
 
+    /// The multiply-adds of one product.
+    #[cfg(feature = "internals")]
+    pub fn multiply_adds(&self, inputs: &[Slot]) -> usize {
+        struct Count<'a>(&'a Linear, usize, &'a mut usize);
+        impl Job for Count<'_> {
+            fn on<U: Unit, const GROUP: usize>(self, _: U) {
+                let keys = |&step: &u8| if usize::from(step) * U::STEP < self.1 { KEYS } else { 1 };
+                *self.2 = TILE * U::STEP * self.0.tiles.iter().flat_map(|tile| &tile.steps).map(keys).sum::<usize>();
+            }
+        }
+        let mut count = 0;
+        self.backend.run(Count(self, own_width(inputs), &mut count));
+        count
+    }
+
     /// Each key's clipped inputs times the matrix, in rows of [`Self::columns`].
     pub fn multiply<'a>(&self, inputs: &[Slot], activations: &[f32], scratch: &'a mut Scratch) -> &'a mut [f32] {
         let sums = &mut scratch.sums[..KEYS * self.columns()];
         self.backend.run(Product { linear: self, inputs, activations, rows: &mut scratch.rows, sums });
         sums
     }
+}
+
+/// How many values come before the last inputs that all keys share.
+fn own_width(inputs: &[Slot]) -> usize {
+    inputs.iter().rev().skip_while(|slot| slot.is_shared()).map(|slot| slot.width).sum()
 }
 
 /// What turns a column's weights into whole numbers. The largest gets all 8 bits.
@@ -183,11 +207,14 @@ impl Job for Packing<'_> {
         for first in (0..matrix.columns).step_by(TILE) {
             let factors: [f32; TILE] = core::array::from_fn(|n| factor(matrix, first + n));
             let weight = |row: usize, n: usize| libm::roundf(matrix.at(row, first + n) * factors[n]) as i8;
-            let packed =
-                Vec::from_iter((0..linear.steps).map(|step| U::pack(|row, n| weight(step * U::STEP + row, n))));
+            let pack = |step: u8| U::pack(|row, n| weight(usize::from(step) * U::STEP + row, n));
+            let has_weight = |&step: &u8| bytes_of(&pack(step)).iter().any(|&byte| byte != 0);
+            let steps = Vec::from_iter((0..=u8::MAX).take(linear.steps).filter(has_weight));
+            let packed = Vec::from_iter(steps.iter().copied().map(pack));
             let mut weights = vec![pulp::bytemuck::Zeroable::zeroed(); size_of_val(&packed[..]) / size_of::<Aligned>()];
             cast_slice_mut::<Aligned, u8>(&mut weights).copy_from_slice(cast_slice(&packed));
             linear.tiles.push(Tile {
+                steps,
                 weights,
                 offsets: core::array::from_fn(|n| {
                     (0..matrix.rows()).map(|row| U::OFFSET * weight(row, n) as i32).sum()
@@ -235,25 +262,26 @@ impl Job for Product<'_> {
     /// last inputs, if those are the same for all keys.
     #[inline(always)]
     fn on<U: Unit, const GROUP: usize>(mut self, unit: U) {
-        const { assert!(KEYS.is_multiple_of(GROUP)) };
+        const { assert!(KEYS.is_multiple_of(GROUP) && MOST_INPUTS / U::STEP <= 1 << u8::BITS) };
         let (steps, tiles) = (self.linear.steps.min(MOST_INPUTS / U::STEP), &self.linear.tiles);
-        let own = self.inputs.iter().rev().skip_while(|slot| slot.is_shared()).map(|slot| slot.width).sum::<usize>();
-        let own = own.div_ceil(U::STEP).min(steps);
+        let own = own_width(self.inputs).div_ceil(U::STEP).min(steps);
         self.gather(unit, own * U::STEP);
         self.rows.iter_mut().for_each(|row| unit.arrange(&mut cast_slice_mut(row)[..steps]));
-        let shared = &cast_slice::<_, U::Inputs>(&self.rows[0])[own..steps];
+        // No step lies beyond a row, and the remainder shows the compiler that.
+        let inputs = |row: &Row, step: u8| cast_slice::<_, U::Inputs>(row)[usize::from(step) % (MOST_INPUTS / U::STEP)];
         let (groups, out) = (self.rows.as_chunks::<GROUP>().0, self.sums.as_chunks_mut::<TILE>().0);
         for (number, tile) in tiles.iter().enumerate() {
-            let (weights, last) = cast_slice::<_, U::Weights>(&tile.weights)[..steps].split_at(own);
+            let weights = cast_slice::<_, U::Weights>(&tile.weights);
+            let (own, shared) = tile.steps.split_at(tile.steps.partition_point(|&step| usize::from(step) < own));
             let mut first = U::ZERO;
-            for (&inputs, &weights) in shared.iter().zip(last) {
-                first = unit.multiply_add(inputs, weights, first);
+            for (&step, &weights) in shared.iter().zip(&weights[own.len()..]) {
+                first = unit.multiply_add(inputs(&self.rows[0], step), weights, first);
             }
             for (group, out) in groups.iter().zip(out.chunks_exact_mut(GROUP * tiles.len())) {
                 let mut sums = [first; GROUP];
-                for (step, &weights) in (0..own).zip(weights) {
+                for (&step, &weights) in own.iter().zip(weights) {
                     for (sums, row) in sums.iter_mut().zip(group) {
-                        *sums = unit.multiply_add(cast_slice(row)[step], weights, *sums);
+                        *sums = unit.multiply_add(inputs(row, step), weights, *sums);
                     }
                 }
                 for (key, sums) in sums.into_iter().enumerate() {

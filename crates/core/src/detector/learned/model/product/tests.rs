@@ -61,3 +61,25 @@ fn the_largest_sums_do_not_overflow_and_a_larger_matrix_is_refused() {
     }
     assert!(Linear::new(Backend::Plain, &matrix(MOST_INPUTS + 1), 1.0).is_err_and(|it| it.contains("over 512")));
 }
+
+#[test]
+fn pruned_weights_are_skipped_and_the_rest_give_their_exact_product() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for (rows, kept) in [3, 40, 255, MOST_INPUTS].into_iter().flat_map(|rows| [0, 1, 5, 9].map(|kept| (rows, kept))) {
+        let is_kept = Vec::from_iter((0..rows).map(|_| random.u8(..10) < kept));
+        // Each two rows by a tile of columns are one block.
+        let weight = |n: usize| if is_kept[n / 64 * 2 % (rows - 1) + n % 32 / TILE] { random.i8(-1..=1) } else { 0 };
+        let matrix = Matrix { columns: 32, values: (0..rows * 32).map(weight).map(f32::from).collect() };
+        let inputs = Vec::from_iter((0..KEYS * rows).map(|_| random.f32()));
+        for (key, sums) in everywhere(&matrix, 1.0, &inputs).iter().flat_map(|it| it.chunks(32).enumerate()) {
+            let input = |row: usize| inputs[if row < rows / 3 { row } else { key * rows + row }];
+            for (column, sum) in sums.iter().enumerate() {
+                let exact: f32 = (0..rows).map(|row| input(row) * matrix.at(row, column)).sum();
+                assert!((sum - exact).abs() < 1e-3, "{rows} {kept}: {sum} is not {exact}");
+            }
+        }
+        let linear = Linear::new(Backend::Plain, &matrix, 1.0).unwrap();
+        let steps: usize = linear.tiles.iter().map(|tile| tile.steps.len()).sum();
+        assert!(steps <= is_kept.iter().filter(|&&it| it).count() + 2, "{rows} {kept}");
+    }
+}
