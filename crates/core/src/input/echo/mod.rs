@@ -39,9 +39,8 @@ pub(crate) struct EchoCanceller {
     delayed: [History; 2],
     /// The share of the echo that is taken out.
     share: f32,
-    /// The recent peaks of what is left and of what is taken out, and the last gain that they gave.
+    /// The recent peaks of what is left and of what is taken out.
     peaks: [f32; 2],
-    gain: f32,
     since_step: usize,
     fft: RealFft,
     window: Vec<f32>,
@@ -57,8 +56,7 @@ impl Default for EchoCanceller {
             parts: [(); 2].map(|()| History::new(LAGS.end * STEP)),
             delayed: [(); 2].map(|()| History::new(WINDOW)),
             share: 0.0,
-            peaks: [0.0; 2],
-            gain: 1.0,
+            peaks: [QUIETEST; 2],
             since_step: 0,
             fft: RealFft::new(WINDOW),
             window: (0..WINDOW).map(hann).collect(),
@@ -76,9 +74,7 @@ impl EchoCanceller {
         let is_trusted = self.pedal.as_ref().is_some_and(Pedal::is_trusted);
         self.share = (self.share + if is_trusted { FADE } else { -FADE }).clamp(0.0, 1.0);
         hop.iter_mut().zip(echo).for_each(|(sample, echo)| *sample -= self.share * echo);
-        if self.share > 0.0 {
-            self.suppress_residue(&mut hop, self.share * peak(&echo));
-        }
+        self.suppress_residue(&mut hop, self.share * peak(&echo));
         self.since_step = (self.since_step + HOP) % STEP;
         if self.since_step == 0 && peak(self.sound.latest(WINDOW)) < gate.amplitude() {
             self.finder.skip();
@@ -89,15 +85,21 @@ impl EchoCanceller {
     }
 
     fn suppress_residue(&mut self, hop: &mut [f32; HOP], removed: f32) {
+        let before = self.gain();
         self.peaks
             .iter_mut()
             .zip([peak(hop), removed])
             .for_each(|(it, now)| *it = now.max(PEAK_MEMORY * *it).max(QUIETEST));
-        let ratio = (self.peaks[0] / (RESIDUE * self.peaks[1])).clamp(0.1, 1.0);
-        let before = core::mem::replace(&mut self.gain, ratio * ratio * ratio);
+        let after = self.gain();
         for (sample, n) in hop.iter_mut().zip(1_u8..) {
-            *sample *= before + (self.gain - before) * f32::from(n) / HOP as f32;
+            *sample *= before + (after - before) * f32::from(n) / HOP as f32;
         }
+    }
+
+    /// One, unless far less is left than was taken out.
+    fn gain(&self) -> f32 {
+        let ratio = (self.peaks[0] / (RESIDUE * self.peaks[1])).clamp(0.1, 1.0);
+        ratio * ratio * ratio
     }
 
     /// The next hop of the model's repeats.
@@ -135,7 +137,6 @@ impl EchoCanceller {
     pub fn reset(&mut self) {
         self.finder.reset();
         self.parts.iter_mut().chain(&mut self.delayed).chain([&mut self.sound]).for_each(History::reset);
-        (self.pedal, self.share, self.since_step) = (None, 0.0, 0);
-        (self.peaks, self.gain) = ([0.0; 2], 1.0);
+        (self.pedal, self.share, self.peaks, self.since_step) = (None, 0.0, [QUIETEST; 2], 0);
     }
 }
