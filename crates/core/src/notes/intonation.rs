@@ -39,6 +39,8 @@ const RUSH_HOPS: usize = hops(Seconds(0.12));
 /// the other two. A vibrato would turn, and a scoop would slow down.
 const GLIDING: Range<f32> = 0.15..0.6;
 const UNEVEN: f32 = 0.35;
+/// A glide is given its keys once it has covered so many semitones. A shorter one only joins two notes.
+const FAR: f32 = 1.15;
 /// The tuning is the mean of about this many notes, and of half a note in tune at first.
 const NOTES_REMEMBERED: f32 = 12.0;
 /// A singer who is within this many semitones of the keys is in tune.
@@ -75,6 +77,8 @@ pub(super) struct Intonation {
     corrected: bool,
     /// The recent pitches, newest first.
     recent: [f32; CENTRE_HOPS],
+    /// The semitones that the line has glided without a break.
+    glided: f32,
     /// A recent centre, and for how long the line has stayed near it.
     centre: f32,
     hops_near: usize,
@@ -96,6 +100,7 @@ impl Intonation {
             hops_wrong: 0,
             corrected: false,
             recent: [aim; CENTRE_HOPS],
+            glided: 0.0,
             centre: aim,
             hops_near: 0,
             rest: None,
@@ -109,6 +114,7 @@ impl Intonation {
         self.hops = self.hops.saturating_add(1);
         self.recent.rotate_right(1);
         self.recent[0] = pitch;
+        self.follow_glide();
         // The detector's aim trails a glide, which has no goal yet.
         self.aim = if self.is_gliding() { pitch } else { self.aim };
         let has_rested = self.rest.is_some();
@@ -153,12 +159,17 @@ impl Intonation {
         (self.recent[0] - self.recent[RUSH_HOPS]).abs() > RUSHING
     }
 
-    /// Whether the line has left its rest, and moves on slowly and evenly.
     fn is_gliding(&self) -> bool {
+        self.glided > FAR
+    }
+
+    /// A line glides once it has left its rest, and for as long as it moves on slowly and evenly.
+    fn follow_glide(&mut self) {
         let third = (CENTRE_HOPS - 1) / 3;
         let [last, middle, first] = [0, 1, 2].map(|n| self.recent[n * third] - self.recent[(n + 1) * third]);
         let is_even = [first, last].iter().all(|it| (it - middle).abs() < UNEVEN * middle.abs());
-        self.rest.is_some() && GLIDING.contains(&middle.abs()) && is_even
+        let glides = self.rest.is_some() && GLIDING.contains(&middle.abs()) && is_even;
+        self.glided = if glides { (self.glided + last.abs() / third as f32).max(3.0 * middle.abs()) } else { 0.0 };
     }
 
     /// Whether a note that has not been sent yet belongs on another key than this.

@@ -280,7 +280,7 @@ fn a_breaths_note_follows_its_aim_and_is_put_right_once() {
 }
 
 #[test]
-fn without_the_wheel_a_breaths_glide_steps_through_each_key_and_a_vibrato_through_none() {
+fn without_the_wheel_a_breaths_glide_steps_through_each_key_and_a_vibrato_or_a_sag_through_none() {
     let keys = |pitch: &dyn Fn(f32) -> f32| {
         let settings = with(|s| (s.instrument, s.bend) = (Instrument::Voice, false));
         let curve = Vec::from_iter((0..2000_u16).map(|age| Semitones(60.0 + pitch(f32::from(age) / 1000.0))));
@@ -293,6 +293,7 @@ fn without_the_wheel_a_breaths_glide_steps_through_each_key_and_a_vibrato_throug
         assert_eq!(keys(&|time| (speed * (time - 0.4)).clamp(0.0, 3.0)), [60, 61, 62, 63], "{speed}");
         assert_eq!(keys(&|time| (speed * (0.4 - time)).clamp(-3.0, 0.0)), [60, 59, 58, 57], "{speed}");
         assert_eq!(keys(&|time| 0.8 * libm::sinf(core::f32::consts::TAU * (speed + 1.0) * time)), [60], "{speed}");
+        assert_eq!(keys(&|time| (0.6 * speed * (time - 1.0).abs() - 0.9).min(0.0)), [60], "{speed}");
     }
 }
 
