@@ -1,6 +1,7 @@
 """The model's gradients, its growth, and the losses."""
 
 import unittest
+from dataclasses import replace
 
 import jax
 import numpy as np
@@ -8,9 +9,8 @@ import numpy as np
 from trainer import losses
 from trainer.layers import KEYS, KINDS
 from trainer.model import Layer, run, silence
-from trainer.moments import moments
 from trainer.pruning import pruned
-from trainer.rounding import round_matrix
+from trainer.rounding import round_matrix, rounded
 from trainer.weights import Network, inherit, initial
 
 INPUTS = {"spectra": (108, 3), "codebook": (KEYS, 2), "bias": (1, 1)}
@@ -28,11 +28,10 @@ GROWN = {
     **SMALL,
     "state": {"kind": "gated", "width": 4, "inputs": ["typical", "heard", "strongest", "state", "slow 7", "bias"]},
 }
-RESIDUAL = {
-    "local": {"kind": "dense", "width": 6, "inputs": ["spectra -12 0", "bias"]},
-    "mixed": {"kind": "dense", "width": 6, "residual": "local", "inputs": ["local -1 0", "bias"]},
-    "state": {"kind": "gated", "width": 4, "inputs": ["mixed", "state", "bias"]},
-    "outputs": {"kind": "dense", "width": 2, "linear": True, "inputs": ["state", "mixed", "bias"]},
+WIDE = {
+    "local": {"kind": "dense", "width": 32, "inputs": ["bias", "spectra -12 0 7 12"]},
+    "state": {"kind": "gated", "width": 16, "every": 2, "inputs": ["local", "state", "bias"]},
+    "outputs": {"kind": "dense", "width": 2, "linear": True, "inputs": ["state", "local", "bias"]},
 }
 
 
@@ -88,30 +87,37 @@ class Growth(unittest.TestCase):
 
 
 class Pruning(unittest.TestCase):
-    def narrow(self, whole, **widths):
-        random = np.random.default_rng(1)
-        batch = {
+    def setUp(self):
+        random, self.whole = np.random.default_rng(1), network(WIDE, 0)
+        self.batch = {
             "input": {name: random.normal(size=(8, 2, *shape)) for name, shape in INPUTS.items()},
-            "state": {name: values[None] for name, values in silence(whole.model, 2).items()},
-            "target": {"weights": np.ones((8, 2, KEYS, 2))},
+            "state": {name: values[None] for name, values in silence(self.whole.model, 2).items()},
+            "target": {"weights": np.ones((8, 2, KEYS, 2)), "values": np.zeros((8, 2, KEYS, 2))},
         }
-        layers = {name: table | {"width": widths.get(name, table["width"])} for name, table in RESIDUAL.items()}
-        return pruned(whole, network(layers, 0).model, moments(whole, [batch]), WIDTHS)
 
-    def test_a_unit_that_repeats_another_goes_and_the_outputs_stay(self):
-        for seed, (unit, twin) in enumerate([(0, 3), (2, 1), (3, 2)]):
-            whole = network(RESIDUAL, seed)
-            for name, columns in [("local", [0]), ("mixed", [0]), ("state", [0, 4])]:
-                for first in columns:
-                    whole.weights[name][:, first + unit] = whole.weights[name][:, first + twin]
-            narrow = self.narrow(whole, local=5, mixed=5, state=3)
-            self.assertEqual(narrow.weights["state"].shape, (9, 6))
-            np.testing.assert_allclose(*(outputs(it.model, it.weights) for it in (narrow, whole)), atol=0.02)
+    def prune(self, share):
+        loss = {name: {"kind": "cross_entropy", "weight": 1} for name in self.whole.outputs}
+        return pruned(self.whole, share, loss, [self.batch])
 
-    def test_a_layer_cannot_grow_or_part_from_its_residual(self):
-        for widths in [{"state": 5}, {"mixed": 5}, {"local": 5}]:
-            with self.assertRaisesRegex(ValueError, "can only narrow"):
-                self.narrow(network(RESIDUAL, 0), **widths)
+    def test_a_share_of_the_work_goes_in_the_cores_blocks_and_rounding_leaves_them_zero(self):
+        for share in (0.2, 0.7):
+            weights, kept = self.prune(share)
+            # The core puts the bias last, and runs the state in every second frame.
+            local, state = kept["local"][1:], kept["state"][:-1]
+            self.assertAlmostEqual(1 - (local.sum() + state.sum() / 2) / (local.size + state.size / 2), share, 1)
+            for own in (local, state):
+                self.assertFalse(np.ptp(own.reshape(-1, 2, 2, 16), axis=(1, 3)).any())
+            self.assertTrue(kept["local"][0].all() and kept["state"][-1].all() and kept["outputs"].all())
+            for name, values in rounded(replace(self.whole, weights=weights), [self.batch]).weights.items():
+                self.assertFalse(values[kept[name] == 0].any())
+
+    def test_weights_that_no_output_hears_go_first_however_large_they_are(self):
+        for name, first in [("state", 0), ("outputs", 16)]:
+            self.whole.weights[name][first : first + 16] = 0
+        self.whole.weights["local"][:, :16] *= 3
+        weights, kept = self.prune(0.38)
+        self.assertFalse(kept["local"][1:, :16].any())
+        np.testing.assert_allclose(*(outputs(self.whole.model, it) for it in (weights, self.whole.weights)), atol=1e-4)
 
 
 class Rounding(unittest.TestCase):

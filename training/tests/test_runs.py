@@ -23,6 +23,8 @@ RECIPE = f"""
 extends = "{RECIPES / "breath.toml"}"
 steps = 4
 checkpoint_interval = 2
+teacher = "{ASSETS / "network-breath.safetensors"}"
+pruning = [0.05]
 batch = {{ rollouts = 2, frames = 48, groups = 1 }}
 data = {{ mix = {{ singing = 1 }}, held_out = ["singing/b"] }}
 evaluation = {{ suites = [] }}
@@ -67,6 +69,8 @@ class Runs(unittest.TestCase):
         for name, values in straight.weights.items():
             np.testing.assert_array_equal(resumed.weights[name], values)
             self.assertTrue(np.any(paused.weights[name] != values))
+        is_pruned = [~it.weights["chord"][:, :16].any(axis=1) for it in (paused, straight)]
+        self.assertTrue(is_pruned[0].sum() > 10 and is_pruned[1][is_pruned[0]].all())
         self.assertEqual((straight.recipes[-1]["steps"], set(straight.references)), (4, {"voice", "wind"}))
 
         records = [json.loads(line) for line in (whole / "figures.jsonl").read_text().splitlines()]

@@ -11,9 +11,7 @@ from . import rhythm
 from .blend import blended
 from .core import ROOT, Core, CoreError, build
 from .folder import RunFolder, write_whole
-from .moments import moments
-from .pruning import pruned
-from .train import IfChanged, in_eight_bits, input_widths, sample, train
+from .train import IfChanged, in_eight_bits, input_widths, train
 from .weights import Network
 
 
@@ -42,14 +40,6 @@ def run_blend(arguments: argparse.Namespace) -> None:
     write_whole(arguments.output, network.sealed(references).to_bytes())
 
 
-def run_prune(arguments: argparse.Namespace) -> None:
-    recipe, network = recipes.load(arguments.recipe), Network.load(arguments.weights)
-    with closing(Core(recipe, arguments.corpus)) as core:
-        references = core.ask("describe")[1]
-        network = pruned(network, recipe.model, moments(network, sample(network, core)), input_widths(references))
-    write_whole(arguments.output, network.sealed(references).to_bytes())
-
-
 def run_show(arguments: argparse.Namespace) -> None:
     network = Network.load(arguments.weights)
     shapes = {name: values.shape for name, values in network.weights.items()}
@@ -72,12 +62,11 @@ def parser() -> argparse.ArgumentParser:
     training = commands.add_parser("train", help="follow a recipe, from its last checkpoint if it has one")
     scoring = commands.add_parser("score", help="score weights on the takes that a recipe evaluates")
     blending = commands.add_parser("blend", help="make a weighted mean of weights, in the model of the first")
-    pruning = commands.add_parser("prune", help="narrow weights to the model of a recipe, to train on from there")
     showing = commands.add_parser("show", help="print the shapes of weights, and the recipes that made them")
-    for command in (training, scoring, blending, pruning):
+    for command in (training, scoring, blending):
         command.add_argument("recipe", type=Path, help="a file such as training/recipes/guitar.toml")
         command.add_argument("corpus", type=Path, help="the recordings, laid out as docs/dev/corpus.md says")
-    for command in (scoring, pruning, showing):
+    for command in (scoring, showing):
         command.add_argument("weights", type=Path)
 
     training.set_defaults(run=run_train, if_changed=IfChanged.REFUSE)
@@ -107,9 +96,7 @@ def parser() -> argparse.ArgumentParser:
     )
     blending.set_defaults(run=run_blend)
     blending.add_argument("parts", type=assignment, nargs="+", metavar="WEIGHTS=SHARE")
-    pruning.set_defaults(run=run_prune)
-    for command in (blending, pruning):
-        command.add_argument("-o", "--output", type=Path, required=True, metavar="WEIGHTS")
+    blending.add_argument("-o", "--output", type=Path, required=True, metavar="WEIGHTS")
     showing.set_defaults(run=run_show)
 
     barring = commands.add_parser("rhythm", help="train the model of rhythm, from its last checkpoint if it has one")

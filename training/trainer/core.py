@@ -51,7 +51,7 @@ class Core:
         self.requests, self.answers = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
         with contextlib.suppress(AttributeError, OSError):
             fcntl.fcntl(self.answers, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
-        self.write(recipe.table)
+        self.write(recipe.table | {"teacher": recipe.teacher and str(recipe.teacher)})
 
     def close(self) -> None:
         self.process.kill()

@@ -14,6 +14,8 @@ import numpy as np
 from jax import Array
 
 KEYS = 60
+# The core works on so many columns of a matrix at once.
+TILE = 16
 
 Options = Mapping[str, Any]
 

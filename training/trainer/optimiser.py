@@ -39,6 +39,8 @@ class Progress(NamedTuple):
     # The weights' moving average, which is what is scored and shipped.
     averaged: Arrays
     moments: optax.OptState
+    # Ones, and zeros where weights have been pruned.
+    kept: Arrays
 
 
 def optimiser(recipe: Recipe, settings: Settings) -> optax.GradientTransformation:
@@ -86,13 +88,15 @@ def prepare(recipe: Recipe, outputs: list[str], weights: Arrays) -> tuple[Progre
     @jax.jit
     def learn(progress: Progress, batch: Groups) -> tuple[Progress, Array]:
         gradients, parts = jax.grad(partial(loss, recipe, outputs), has_aux=True)(progress.weights, batch)
+        gradients = jax.tree.map(jnp.multiply, gradients, progress.kept)
         # Only the direction counts, so that one bad batch cannot swamp the momentum.
         direction = optax.tree.scale(1 / (optax.tree.norm(gradients) + 1e-12), gradients)
         updates, moments = transformation.update(direction, progress.moments, progress.weights)
-        weights, step = optax.apply_updates(progress.weights, updates), progress.step + 1
+        weights = optax.apply_updates(progress.weights, jax.tree.map(jnp.multiply, updates, progress.kept))
+        step = progress.step + 1
         averaged = optax.incremental_update(
             weights, progress.averaged, jnp.maximum(1 - settings.averaging, 10 / (10 + step))
         )
-        return Progress(step, weights, averaged, moments), parts
+        return Progress(step, weights, averaged, moments, progress.kept), parts
 
-    return Progress(jnp.array(0), weights, weights, transformation.init(weights)), learn
+    return Progress(jnp.array(0), weights, weights, transformation.init(weights), optax.tree.ones_like(weights)), learn

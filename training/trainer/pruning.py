@@ -1,95 +1,107 @@
-"""Narrows layers by whole units, in the manner of the Optimal Brain Surgeon (Hassibi and Stork, 1993).
+"""Sets the blocks of weights that are least missed to zero, where the core skips them.
 
-The unit that is least missed goes first. Each layer that read it is fitted again, by least squares, to give nearly the
-same sums from the inputs that are left.
+This is the Optimal Brain Surgeon (Hassibi and Stork, 1993): as a block goes, the weights that are left beside it are
+fitted again, by least squares, to give nearly the same sums.
 """
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
-from .model import Model
-from .moments import Moments
-from .weights import Network, Widths, all_widths, matrices, rows_of
+from . import losses
+from .core import Groups
+from .layers import KINDS, TILE
+from .model import Arrays, run
+from .moments import moments
+from .weights import Network, all_widths, matrices, rows_of
 
+# A block has the weights from so many inputs to a tile of outputs, which is one step of the core's kernels.
+STEP = 2
 # Each input is taken to have noise of this share of its power, and of the mean power.
-OWN_NOISE, SHARED_NOISE = 1e-4, 1e-7
+OWN_NOISE, SHARED_NOISE = 1e-3, 1e-5
+
+Matrices = dict[str, np.ndarray]
 
 
-@dataclass
-class Reader:
-    """A matrix that reads the units, while they are being removed."""
+@dataclass(frozen=True)
+class Tile:
+    """Some columns of a layer's matrix."""
 
-    # The first row of each input that holds them.
-    starts: np.ndarray
+    layer: str
+    columns: slice
+    # The rows of each block that may go, and what one block costs in a frame.
+    blocks: np.ndarray
+    cost: float
     weights: np.ndarray
+    # The inverse of the inputs' moments, and how much the loss minds an error in each column's sum.
     inverse: np.ndarray
-    # The power of its sums about their mean, which an error is measured against.
-    variance: float
-    removed: list[int] = field(default_factory=list)
+    stakes: np.ndarray
 
-    def error(self, unit: int) -> float:
-        rows = self.starts + unit
-        own = self.weights[rows]
-        return float((own * np.linalg.solve(self.inverse[np.ix_(rows, rows)], own)).sum() / self.variance)
-
-    def remove(self, unit: int) -> None:
-        rows = self.starts + unit
-        shares = self.inverse[:, rows] @ np.linalg.inv(self.inverse[np.ix_(rows, rows)])
-        self.weights = self.weights - shares @ self.weights[rows]
-        self.inverse = self.inverse - shares @ self.inverse[rows]
-        self.removed += rows.tolist()
-
-
-def pruned(network: Network, model: Model, moments: Moments, input_widths: Widths) -> Network:
-    """The network with the widths and the rates of a model that has the same layers."""
-    widths = {layer.name: layer.width for layer in model}
-    for group in tied(network.model):
-        if widths[group[0]] < next(layer.width for layer in network.model if layer.name == group[0]):
-            network, moments = narrowed(network, moments, group, widths[group[0]], input_widths)
-    if [(it.name, it.width, it.inputs) for it in network.model] != [(it.name, it.width, it.inputs) for it in model]:
-        raise ValueError("pruning can only narrow layers, each along with its residual")
-    return replace(network, model=model, recipes=[*network.recipes, {"name": "prune", "steps": 0}])
+    def removals(self) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+        """Removes one block after another. Gives its loss for what it saves, its rows, and the weights without it."""
+        weights, inverse, blocks, worst = self.weights, self.inverse, self.blocks, 0.0
+        is_gone = np.zeros(len(weights), bool)
+        while len(blocks):
+            pivots = np.linalg.inv(inverse[blocks[:, :, None], blocks[:, None, :]])
+            errors = (weights[blocks] * (pivots @ weights[blocks])).sum(1) @ self.stakes
+            least = int(errors.argmin())
+            rows, blocks = blocks[least], np.delete(blocks, least, 0)
+            shares = inverse[:, rows] @ pivots[least]
+            weights, inverse = weights - shares @ weights[rows], inverse - shares @ inverse[rows]
+            is_gone[rows], worst = True, max(worst, errors[least] / self.cost)
+            weights[is_gone] = 0
+            yield worst, rows, weights
 
 
-def tied(model: Model) -> list[list[str]]:
-    """The layers that residuals join, which must lose the same units."""
-    groups: list[list[str]] = []
-    for layer in matrices(model):
-        if joined := next((group for group in groups if layer.options.get("residual") in group), None):
-            joined.append(layer.name)
-        else:
-            groups.append([layer.name])
-    return groups
+def pruned(network: Network, share: float, loss: losses.Losses, batches: Sequence[Groups]) -> tuple[Matrices, Matrices]:
+    """The weights without this share of their products' work, and ones in the places of those that are kept."""
+    tiles = list(tiles_of(network, loss, batches))
+    errors = [np.array([error for error, _, _ in tile.removals()]) for tile in tiles]
+    costs = np.concatenate([np.full(len(own), tile.cost) for tile, own in zip(tiles, errors, strict=True)])
+    order = np.argsort(np.concatenate(errors))
+    most = np.concatenate(errors)[order[np.searchsorted(np.cumsum(costs[order]), share * costs.sum())]]
+    weights = {name: values.copy() for name, values in network.weights.items()}
+    kept = {name: np.ones_like(values) for name, values in weights.items()}
+    for tile in tiles:
+        for error, rows, left in tile.removals():
+            if error > most:
+                break
+            weights[tile.layer][:, tile.columns], kept[tile.layer][rows, tile.columns] = left, 0
+    return weights, kept
 
 
-def narrowed(
-    network: Network, moments: Moments, group: list[str], width: int, input_widths: Widths
-) -> tuple[Network, Moments]:
-    widths, readers = all_widths(network.model, input_widths), {}
-    for layer in matrices(network.model):
-        rows, products = dict(rows_of(layer, widths)), moments[layer.name]
-        if starts := [own.start for (source, _), own in rows.items() if source in group]:
-            power, matrix = np.diag(products), network.weights[layer.name].astype(np.float64)
-            noisy = products + np.diag(OWN_NOISE * power + SHARED_NOISE * power.mean())
-            ones = [own.start for tap, own in rows.items() if tap == ("bias", 0)]
-            mean = sum(((noisy[row] @ matrix) ** 2).sum() / noisy[row, row] for row in ones)
-            variance = (matrix * (noisy @ matrix)).sum() - mean
-            readers[layer.name] = Reader(np.array(starts), matrix, np.linalg.inv(noisy), variance)
+def tiles_of(network: Network, loss: losses.Losses, batches: Sequence[Groups]) -> Iterator[Tile]:
+    """The core multiplies an input that all keys share only once, and after the others, so no such input is pruned."""
+    inputs, products = batches[0]["input"], moments(network, batches)
+    gradients = list(noise_gradients(network, loss, batches))
+    widths = all_widths(network.model, {name: values.shape[-1] for name, values in inputs.items()})
+    keys = {name: it.shape[-2] for name, it in inputs.items()} | {it.name: KINDS[it.kind].rows for it in network.model}
+    for layer in (layer for layer in matrices(network.model) if not layer.options.get("linear")):
+        own = np.r_[tuple(rows for (source, _), rows in rows_of(layer, widths) if keys[source] > 1)]
+        blocks = own[: len(own) // STEP * STEP].reshape(-1, STEP)
+        matrix, power = network.weights[layer.name].astype(np.float64), np.diag(products[layer.name])
+        inverse = np.linalg.inv(products[layer.name] + np.diag(OWN_NOISE * power + SHARED_NOISE * power.mean()))
+        stakes = np.sum([(it[layer.name] * (inverse @ it[layer.name])).mean(0) for it in gradients], 0)
+        for columns in (slice(first, first + TILE) for first in range(0, matrix.shape[1], TILE)):
+            yield Tile(layer.name, columns, blocks, 1 / layer.every, matrix[:, columns], inverse, stakes[columns])
 
-    kept = list(range(widths[group[0]]))
-    while len(kept) > width:
-        unit = min(kept, key=lambda unit: sum(reader.error(unit) for reader in readers.values()))
-        kept.remove(unit)
-        for reader in readers.values():
-            reader.remove(unit)
 
-    weights, moments = dict(network.weights), dict(moments)
-    for name, reader in readers.items():
-        weights[name] = np.delete(reader.weights, reader.removed, 0).astype(np.float32)
-        moments[name] = np.delete(np.delete(moments[name], reader.removed, 0), reader.removed, 1)
-    for name in group:
-        blocks = weights[name].reshape(len(weights[name]), -1, widths[name])
-        weights[name] = blocks[:, :, kept].reshape(len(blocks), -1)
-    model = tuple(replace(layer, width=width) if layer.name in group else layer for layer in network.model)
-    return replace(network, model=model, weights=weights), moments
+def noise_gradients(network: Network, loss: losses.Losses, batches: Sequence[Groups]) -> Iterator[Matrices]:
+    """The gradients of random errors in the outputs. Their squares have the loss's curvature as their mean."""
+
+    @jax.jit
+    def gradient(weights: Arrays, batch: Groups, seed: Array) -> Arrays:
+        state = {name: jnp.asarray(values[0]) for name, values in batch["state"].items()}
+        inputs = {name: jnp.asarray(values) for name, values in batch["input"].items()}
+        outputs, back = jax.vjp(lambda weights: run(network.model, weights, state, inputs), weights)
+        targets, counts = (jnp.asarray(batch["target"][part]) for part in ("values", "weights"))
+        slope = jax.grad(lambda outputs: losses.by_output(loss, network.outputs, outputs, targets, counts).sum())
+        curvature = jax.grad(lambda outputs: slope(outputs).sum())(outputs)
+        return back(jnp.sqrt(abs(curvature)) * jax.random.normal(seed, outputs.shape))[0]
+
+    for number, batch in enumerate(batches):
+        yield jax.device_get(gradient(network.weights, batch, jax.random.key(number)))

@@ -13,7 +13,8 @@ Table = dict[str, Any]
 
 # The core checks what is inside batch, data, targets and evaluation.
 SECTIONS = {"batch", "data", "targets", "evaluation", "model", "losses", "optimiser"}
-SETTINGS = {"instruments", "seed", "steps", "checkpoint_interval"}
+SETTINGS = {"instruments", "seed", "steps", "checkpoint_interval", "pruning"}
+FILES = ("start", "teacher")
 # A table that is merged key by key would keep the layers, or the scenes, that a recipe leaves out.
 REPLACED_WHOLE = {"model", "mix"}
 
@@ -26,12 +27,14 @@ class Recipe:
     model: Model
     # The weights that the run starts from, in place of random ones.
     start: Path | None
+    # The weights whose outputs take the place of most labels.
+    teacher: Path | None
 
     def digest(self) -> str:
-        """Changes with anything in the recipe, and with the content of its starting weights."""
-        start = hashlib.sha256(self.start.read_bytes()).hexdigest() if self.start else None
+        """Changes with anything in the recipe, and with the content of its starting weights and its teacher's."""
+        files = [path and hashlib.sha256(path.read_bytes()).hexdigest() for path in (self.start, self.teacher)]
         layers = [layer.to_json() for layer in self.model]
-        text = json.dumps({**self.table, "model": layers, "start": start}, sort_keys=True)
+        text = json.dumps({**self.table, "model": layers, "files": files}, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
@@ -51,8 +54,7 @@ def read(path: Path, extended_by: tuple[Path, ...] = ()) -> Table:
         own = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path}: {error}") from None
-    if own.get("start"):
-        own["start"] = str(path.parent / own["start"])
+    own |= {name: str(path.parent / own[name]) for name in FILES if own.get(name)}
     bases = own.pop("extends", [])
     table: Table = {}
     for base in [bases] if isinstance(bases, str) else bases:
@@ -62,14 +64,16 @@ def read(path: Path, extended_by: tuple[Path, ...] = ()) -> Table:
 
 def load(path: Path, changes: Table | None = None) -> Recipe:
     table = merged(read(path), changes or {})
-    start = table.pop("start", None)
+    start, teacher = (Path(file) if (file := table.pop(name, None)) else None for name in FILES)
     if wrong := (SECTIONS | SETTINGS) ^ table.keys():
         raise ValueError(f"{path} lacks or cannot have: {', '.join(sorted(wrong))}")
     counts = {name: table[name] for name in ("steps", "checkpoint_interval")}
     for name, count in (counts | {"batch.frames": table["batch"].get("frames")}).items():
         if not isinstance(count, int) or count < 1:
             raise ValueError(f"{path}: {name} must be a whole number above zero")
+    if not isinstance(table["pruning"], list) or not all(0 < share < 1 for share in table["pruning"]):
+        raise ValueError(f"{path}: pruning must be a list of shares between 0 and 1")
     model = tuple(Layer.from_recipe(name, layer) for name, layer in table["model"].items())
     if table["batch"]["frames"] % period(model):
         raise ValueError(f"{path}: batch.frames must be a multiple of each layer's `every`")
-    return Recipe(path.stem, table, model, Path(start) if start else None)
+    return Recipe(path.stem, table, model, start, teacher)

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .core import Groups
+from .layers import TILE
 from .moments import moments
 from .weights import Network, matrices
 
@@ -24,7 +25,12 @@ def rounded(network: Network, batches: Iterable[Groups]) -> Network:
     # The core has twice the bits for a linear layer.
     names = [layer.name for layer in matrices(network.model) if not layer.options.get("linear")]
     found = moments(network, batches)
-    new = {name: round_matrix(network.weights[name], found[name]) for name in names}
+    new = {name: network.weights[name].copy() for name in names}
+    for name, matrix in new.items():
+        # What has been pruned stays zero.
+        for tile in np.split(matrix, range(TILE, matrix.shape[1], TILE), axis=1):
+            if (rows := np.flatnonzero(tile.any(axis=1))).size:
+                tile[rows] = round_matrix(tile[rows], found[name][np.ix_(rows, rows)])
     return replace(network, weights=network.weights | new)
 
 

@@ -15,6 +15,7 @@ from .core import Core, Groups
 from .folder import RunFolder, sources_digest, write_whole
 from .model import OUTPUTS, Arrays
 from .optimiser import Learn, Progress, prepare
+from .pruning import pruned
 from .recipe import Recipe
 from .rounding import rounded
 from .weights import Network, Widths, inherit, initial
@@ -80,6 +81,12 @@ def sample(network: Network, core: Core) -> Iterator[Groups]:
     return (core.ask("record", file, step=n, restart=n % 3 == 0)[1] for n in range(SAMPLE_BATCHES))
 
 
+def prune(progress: Progress, share: float, recipe: Recipe, network: Network, core: Core) -> Progress:
+    network = with_weights(network, progress.averaged)
+    weights, kept = jax.device_put(pruned(network, share, recipe.table["losses"], list(sample(network, core))))
+    return progress._replace(weights=weights, averaged=weights, kept=kept)
+
+
 def in_eight_bits(network: Network, core: Core) -> Network:
     return rounded(network, sample(network, core))
 
@@ -108,6 +115,8 @@ def train(
 
     while progress.step < min(steps, until or steps):
         began = time.monotonic()
+        for share in recipe.table["pruning"][int(progress.step) // interval :][:1]:
+            progress = prune(progress, share, recipe, network, core)
         progress, parts = learn_until(min(int(progress.step) + interval, steps), progress, learn, network, core)
         loss, seconds = dict(zip(network.outputs, parts.tolist(), strict=True)), time.monotonic() - began
         weights = in_eight_bits(with_weights(network, progress.averaged), core).sealed(references).to_bytes()

@@ -71,9 +71,11 @@ pub use units::{Decibels, Hz, Seconds, Semitones};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::detector::learned::decoder::{Decoder, Feedback, Held, UsualLevel};
+    pub use crate::detector::learned::decoder::{Decoder, Feedback, Held, TOUCH, UsualLevel};
     pub use crate::detector::learned::features::{Conditioning, FRAME, FRAME_SAMPLES, Features, Frame, Input, KEYS};
-    pub use crate::detector::learned::model::outputs::{LEVEL_UNIT, LOUDNESS_UNIT, Output, Outputs, age_output};
+    pub use crate::detector::learned::model::outputs::{
+        LEVEL_UNIT, LOUDNESS_UNIT, Output, Outputs, age_output, sigmoid,
+    };
     pub use crate::detector::learned::model::{
         Network, State, inputs, kernel as network_kernel, kernels_agree, peak_kernel as integer_peak_kernel,
     };

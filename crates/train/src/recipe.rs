@@ -12,6 +12,8 @@ pub struct Recipe {
     pub seed: u64,
     /// The instruments that the weights are for, by their names in the table of instruments.
     pub instruments: Vec<String>,
+    /// The weights of a network whose outputs take the place of most labels.
+    pub teacher: Option<PathBuf>,
     pub batch: Batch,
     pub data: Data,
     pub targets: TargetWeights,
@@ -81,8 +83,7 @@ pub struct TargetWeights {
     /// No rescue of a note that is already late: a recent one, an older one of a new pitch class, and an older one that
     /// doubles a held note.
     pub rescue: [f32; 3],
-    /// What the built-in network says, on every key.
-    #[serde(default)]
+    /// What the recipe's teacher says, if it has one. This counts for every output.
     pub teacher: f32,
 }
 

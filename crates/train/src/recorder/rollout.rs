@@ -38,7 +38,13 @@ fn earlier_playing(scene: &Scene, random: &mut Random) -> UsualLevel {
 
 impl Rollout {
     /// The decoder has all its rules, at a random sensitivity. Bold and timid ones make mistakes of both kinds.
-    pub fn new(scene: Scene, network: &Network, recipe: &Recipe, random: &mut Random) -> Self {
+    pub fn new(
+        scene: Scene,
+        network: &Network,
+        teacher: Option<Teacher>,
+        recipe: &Recipe,
+        random: &mut Random,
+    ) -> Self {
         let (sensitivity, is_revocable) = (random.between(0.2, 0.8), random.chance(0.3));
         let mut thresholds = profile(scene.conditioning.instrument).thresholds_at(sensitivity, is_revocable);
         thresholds.restrike += random.between(-0.7, 0.7);
@@ -52,7 +58,7 @@ impl Rollout {
             decoder,
             thresholds,
             targets: Targets::new(&scene, recipe.targets),
-            teacher: Teacher::of(&scene, recipe.targets.teacher),
+            teacher,
             frames: 0,
             scene,
         }
@@ -83,7 +89,7 @@ impl Rollout {
             let (time, held) = (self.frames as f32 * FRAME.0, self.decoder.held().iter().map(Into::into));
             let mut targets = self.targets.of_frame(&self.scene, time, levels, &Vec::from_iter(held));
             if let Some(teacher) = &mut self.teacher {
-                teacher.advise(&self.scene.audio[..2 * HOP * self.frames], &frame, &feedback, levels, &mut targets);
+                teacher.teach(&self.scene, 2 * HOP * self.frames, &frame, &mut self.decoder, &mut targets);
             }
             let values = targets.map(|row| row.map(|target| target.value));
             let weights = targets.map(|row| row.map(|target| target.weight));

@@ -11,7 +11,6 @@ const OVERSAMPLING: usize = 3;
 const LINGERING: f32 = 0.08;
 
 pub fn overdrive(scene: &mut Scene, random: &mut Random) {
-    scene.is_overdriven = true;
     let (dry, audio) = (scene.audio.clone(), &mut scene.audio);
     // Many amplifiers cut the bass before they clip, which keeps a chord from turning to mud.
     if random.chance(0.5) {
@@ -36,6 +35,7 @@ pub fn overdrive(scene: &mut Scene, random: &mut Random) {
         }
         played.note.tail += LINGERING;
     }
+    scene.dry = Some(dry);
 }
 
 #[test]

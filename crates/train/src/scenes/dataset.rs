@@ -223,20 +223,25 @@ impl Dataset {
             Some(collection) => self.replay(collection, &mut scene, random),
             None => self.render(kind, &mut scene, random),
         }
+        scene.is_ideal =
+            matches!(kind, SceneKind::IdealStrings | SceneKind::IdealBass | SceneKind::Oscillator | SceneKind::Humming);
         if scene.is_plucked() && !scene.notes.is_empty() {
-            self.add_mishaps(kind, &mut scene, random);
+            self.add_mishaps(&mut scene, random);
         }
         if matches!(kind, SceneKind::IdealStrings | SceneKind::IdealBass) && random.chance(0.7) {
             scene.scale(Decibels(random.between(-30.0, 0.0)).amplitude() / peak(&scene.audio).max(1e-6));
         } else {
             self.record(&mut scene, kind.collection().is_some(), random);
         }
+        if let Some(dry) = &mut scene.dry {
+            let gain = peak(&scene.audio) / peak(dry).max(1e-9);
+            dry.iter_mut().for_each(|x| *x *= gain);
+        }
         scene
     }
 
     /// What the recipe's chances add to plucked playing.
-    fn add_mishaps(&self, kind: SceneKind, scene: &mut Scene, random: &mut Random) {
-        let is_ideal = matches!(kind, SceneKind::IdealStrings | SceneKind::IdealBass | SceneKind::Oscillator);
+    fn add_mishaps(&self, scene: &mut Scene, random: &mut Random) {
         let is_bass = scene.conditioning.instrument == pluckwire_core::Instrument::Bass;
         let pool = if is_bass { &self.basses } else { &self.guitars };
         if random.chance(self.chances.soft_passage) {
@@ -246,10 +251,10 @@ impl Dataset {
             handling::touches(scene, random);
         }
         if random.chance(self.chances.hands) {
-            let instrument = (!is_ideal && !pool.recorded.is_empty()).then(|| pool.pick(random));
+            let instrument = (!scene.is_ideal && !pool.recorded.is_empty()).then(|| pool.pick(random));
             handling::hands(scene, instrument, random);
         }
-        if random.chance(self.chances.amplifier) && !is_ideal {
+        if random.chance(self.chances.amplifier) && !scene.is_ideal {
             amplifier::overdrive(scene, random);
         }
     }

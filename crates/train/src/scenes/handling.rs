@@ -3,13 +3,13 @@
 use super::player::{self, add, damp, fade_in, samples};
 use super::{SECONDS, Scene, effects, frets, resample::resample};
 use crate::corpus::{Instrument, Kind, Sample};
-use pluckwire_core::internals::{Biquad, peak};
+use pluckwire_core::internals::{Biquad, FRAME, TOUCH, peak};
 use pluckwire_core::{ANALYSIS_RATE, Decibels, Semitones};
 use pluckwire_scoring::Random;
 use pluckwire_scoring::signals::Timbre;
 
-/// A pick rests on a string for this many seconds at most before it plucks it.
-pub const LONGEST_TOUCH: f32 = 0.044;
+/// The seconds after which the longest touch is known to be over.
+pub const LONGEST_TOUCH: f32 = TOUCH.0 + FRAME.0;
 /// A nudged string has died after this many seconds.
 const NUDGE: f32 = 0.4;
 

@@ -34,7 +34,7 @@ use std::ops::Range;
 
 /// The frames in a scene.
 pub const FRAMES: usize = 1920;
-const LENGTH: usize = FRAMES * FRAME_SAMPLES;
+pub const LENGTH: usize = FRAMES * FRAME_SAMPLES;
 const SECONDS: f32 = LENGTH as f32 / ANALYSIS_RATE;
 
 /// A note as it sounded.
@@ -51,7 +51,10 @@ pub struct Scene {
     pub notes: Vec<Played>,
     /// What the detector is told that it hears.
     pub conditioning: Conditioning,
-    pub is_overdriven: bool,
+    /// The sound without its amplifier, if it is overdriven.
+    pub dry: Option<Vec<f32>>,
+    /// Whether its sound is computed, with nothing recorded in it, so that its labels leave no doubt.
+    pub is_ideal: bool,
 }
 
 impl Scene {
@@ -97,7 +100,8 @@ impl Scene {
             audio: vec![0.0; LENGTH],
             notes: Vec::new(),
             conditioning: Instrument::Guitar.into(),
-            is_overdriven: false,
+            dry: None,
+            is_ideal: false,
         }
     }
 }

@@ -36,7 +36,7 @@ const ALMOST_OVER: f32 = 0.06;
 /// Three attacks within this many seconds of a moment make it part of a strum.
 const CROWDED: f32 = 0.09;
 /// A tone is asked whether it is genuine for this many frames, which is as far as aligned timing looks ahead.
-const REVIEWED_FRAMES: usize = 62;
+pub const REVIEWED_FRAMES: usize = 62;
 
 /// What one output should be. With a weight of zero, it may be anything.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -231,7 +231,7 @@ impl Targets {
     fn weight_of_start(&self, note: &Moment) -> f32 {
         let ([first, middle, last], halves) = (self.weights.false_negative, 2.0 * note.age / (RISE * note.window));
         let weight = first + (middle - first) * halves.min(1.0) + (last - middle) * (halves - 1.0).clamp(0.0, 1.0);
-        weight * note.is_no_touch()
+        weight * note.certainty()
     }
 
     fn weight_of_rescue(&self, note: &Moment, key: usize, held: &[HeldKey]) -> f32 {

@@ -86,8 +86,8 @@ impl<'a> Moment<'a> {
         has_begun && !note.optional && self.left() > 2.0 * note.tolerance.min(0.02) && self.is_above(LOST)
     }
 
-    /// From 0 to 1. Only time tells a very soft note from a touch, so nothing is asked of it until then.
-    pub fn is_no_touch(&self) -> f32 {
+    /// From 0 to 1: how surely it is a note. Only time tells a very soft note from a touch, so nothing is asked of it until then.
+    pub fn certainty(&self) -> f32 {
         if self.age < LONGEST_TOUCH { 1.0 - self.softness } else { 1.0 }
     }
 

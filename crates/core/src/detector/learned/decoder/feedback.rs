@@ -5,7 +5,7 @@ use crate::detector::learned::features::{Frame, Input, KEYS, LEVEL_SPAN};
 use crate::units::Seconds;
 
 /// A pick rests on a string for this long at most before it plucks it.
-const TOUCH: Seconds = Seconds(0.04);
+pub const TOUCH: Seconds = Seconds(0.04);
 /// The time constants, in frames, with which the news of a start fades.
 const SINCE_START: [f32; 3] = [3.0, 12.0, 60.0];
 

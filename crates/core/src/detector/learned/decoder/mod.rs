@@ -7,6 +7,8 @@ mod tests;
 mod usual;
 
 pub use feedback::Feedback;
+#[cfg(feature = "internals")]
+pub use feedback::TOUCH;
 pub use usual::UsualLevel;
 
 use super::features::{FRAME, Frame};
@@ -169,7 +171,7 @@ impl Decoder {
         let (on_time, late) = match self.on(key) {
             Some(held) if held.frames < SHORTEST_FRAMES => return false,
             Some(_) => (restrike, late_restrike),
-            None if self.held.is_empty() => (first, rescue.min(first)),
+            None if self.held.is_empty() => (first, rescue),
             None => (start, rescue),
         };
         let is_new_class = self.held.iter().all(|held| held.tone.key % 12 != key % 12);
