@@ -52,7 +52,7 @@ impl PitchFit {
 /// The logits at which the learned detector's decoder acts.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
-    /// To start a note while nothing is held. No more is asked of such a note once it is late.
+    /// To start a note while nothing is held. A first sound out of silence is what noise passes for.
     pub first: f32,
     /// To start a note beside others.
     pub start: f32,
@@ -142,15 +142,15 @@ static BREATH_CODEBOOK: &[u8] = include_bytes!("../../assets/codebook-winds.bin"
 const NEVER: f32 = f32::INFINITY;
 
 const GUITAR: Thresholds = Thresholds {
-    first: 1.0,
+    first: 1.6,
     start: 1.35,
-    restrike: 1.7,
-    rescue: 1.4,
+    restrike: 1.75,
+    rescue: 1.35,
     late_restrike: NEVER,
     // A quick slide that is not followed at once is lost.
     arrives: -2.0,
-    end: -0.8,
-    strum_margin: 1.4,
+    end: -0.7,
+    strum_margin: 1.28,
     // A guitar's strings ring on, so the fit often follows an older note.
     disagreement_margin: 0.0,
 };
@@ -165,19 +165,19 @@ const BASS: Thresholds = Thresholds {
     ..GUITAR
 };
 const VOICE: Thresholds = Thresholds {
-    first: 1.5,
+    first: 1.4,
     start: 1.3,
     restrike: 1.6,
-    rescue: 1.0,
+    rescue: 0.7,
     arrives: 0.0,
     end: -0.2,
     strum_margin: 0.0,
     ..GUITAR
 };
 /// A blown note fades slowly, so it is slower to end.
-const WIND: Thresholds = Thresholds { first: 1.5, start: 1.6, restrike: 2.1, rescue: 1.5, end: -1.6, ..VOICE };
+const WIND: Thresholds = Thresholds { first: 1.25, start: 1.6, restrike: 2.1, rescue: 1.5, end: -1.6, ..VOICE };
 const REVOCABLE_BREATH: Thresholds =
-    Thresholds { first: 1.9, restrike: 1.9, rescue: 1.0, late_restrike: 1.6, end: -1.0, ..WIND };
+    Thresholds { first: 1.7, restrike: 1.4, rescue: 0.3, late_restrike: 1.3, end: -0.5, ..WIND };
 
 /// A row for each instrument.
 pub static PROFILES: [Profile; 4] = [
@@ -204,7 +204,7 @@ pub static PROFILES: [Profile; 4] = [
         thresholds: GUITAR,
         revocable: Thresholds {
             first: 1.3,
-            start: 0.9,
+            start: 1.3,
             restrike: 0.9,
             rescue: 0.3,
             late_restrike: 1.0,

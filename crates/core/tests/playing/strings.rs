@@ -196,7 +196,7 @@ fn a_hand_that_settles_on_the_strings_gives_no_note() {
 }
 
 #[test]
-fn a_pick_that_touches_the_string_first_gives_one_note_and_softens_it_no_more_often_than_recorded() {
+fn a_pick_that_touches_the_string_first_gives_one_note_at_its_own_velocity() {
     for (name, touch, instrument) in [
         ("touches of 12 ms", 0.012, Instrument::Guitar),
         ("touches of 20 ms", 0.02, Instrument::Guitar),
