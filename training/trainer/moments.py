@@ -8,6 +8,7 @@ import numpy as np
 from .core import Groups
 from .layers import Call, joined
 from .model import OUTPUTS, Arrays, watch
+from .optimiser import unpacked
 from .weights import Network, matrices
 
 # Most keys are silent. A key counts by its weights in the loss, and by how near its logits are to zero.
@@ -32,8 +33,13 @@ def moments(network: Network, batches: Iterable[Groups]) -> Moments:
 
     sums = {name: np.zeros([len(network.weights[name])] * 2) for name in names}
     for batch in batches:
-        state = {name: values[0] for name, values in batch["state"].items()}
-        inputs = batch["input"] | {"stakes": batch["target"]["weights"]}
-        for name, values in measure(network.weights, state, inputs).items():
+        state, inputs, _, stakes = unpacked(batch)
+        for name, values in measure(network.weights, state, inputs | {"stakes": stakes}).items():
             sums[name] += np.asarray(values)
     return sums
+
+
+def with_noise(products: np.ndarray, own: float, shared: float) -> np.ndarray:
+    """The moments as if each input had noise of one share of its own power, and another of the mean power."""
+    power = np.diag(products)
+    return products + np.diag(own * power + shared * power.mean() + 1e-9)

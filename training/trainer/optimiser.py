@@ -65,11 +65,17 @@ def optimiser(recipe: Recipe, settings: Settings) -> optax.GradientTransformatio
     return optax.partition(methods, lambda weights: {name: "muon" if name in hidden else "adam" for name in weights})
 
 
+def unpacked(batch: Groups) -> tuple[Arrays, Arrays, Array, Array]:
+    """The state before the first frame, the inputs, the targets, and how much each target counts."""
+    state = {name: jnp.asarray(values[0]) for name, values in batch["state"].items()}
+    inputs = {name: jnp.asarray(values) for name, values in batch["input"].items()}
+    return state, inputs, jnp.asarray(batch["target"]["values"]), jnp.asarray(batch["target"]["weights"])
+
+
 def loss(recipe: Recipe, outputs: list[str], weights: Arrays, batch: Groups) -> tuple[Array, Array]:
     """The loss of a batch, and each output's part of it."""
-    state = {name: jnp.asarray(values[0]) for name, values in batch["state"].items()}
-    found = run(recipe.model, weights, state, {name: jnp.asarray(values) for name, values in batch["input"].items()})
-    targets, counts = (jnp.asarray(batch["target"][part]) for part in ("values", "weights"))
+    state, inputs, targets, counts = unpacked(batch)
+    found = run(recipe.model, weights, state, inputs)
     parts = losses.by_output(recipe.table["losses"], outputs, found, targets, counts)
     return parts.sum(), parts
 

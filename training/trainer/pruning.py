@@ -16,7 +16,8 @@ from . import losses
 from .core import Groups
 from .layers import KINDS, TILE
 from .model import Arrays, run
-from .moments import moments
+from .moments import moments, with_noise
+from .optimiser import unpacked
 from .weights import Network, all_widths, matrices, rows_of
 
 # A block has the weights from so many inputs to a tile of outputs, which is one step of the core's kernels.
@@ -66,6 +67,7 @@ def pruned(network: Network, share: float, loss: losses.Losses, batches: Sequenc
     most = np.concatenate(errors)[order[np.searchsorted(np.cumsum(costs[order]), share * costs.sum())]]
     weights = {name: values.copy() for name, values in network.weights.items()}
     kept = {name: np.ones_like(values) for name, values in weights.items()}
+    # The first pass kept only the errors, since every removal has weights of its own.
     for tile in tiles:
         for error, rows, left in tile.removals():
             if error > most:
@@ -83,8 +85,8 @@ def tiles_of(network: Network, loss: losses.Losses, batches: Sequence[Groups]) -
     for layer in (layer for layer in matrices(network.model) if not layer.options.get("linear")):
         own = np.r_[tuple(rows for (source, _), rows in rows_of(layer, widths) if keys[source] > 1)]
         blocks = own[: len(own) // STEP * STEP].reshape(-1, STEP)
-        matrix, power = network.weights[layer.name].astype(np.float64), np.diag(products[layer.name])
-        inverse = np.linalg.inv(products[layer.name] + np.diag(OWN_NOISE * power + SHARED_NOISE * power.mean()))
+        matrix = network.weights[layer.name].astype(np.float64)
+        inverse = np.linalg.inv(with_noise(products[layer.name], OWN_NOISE, SHARED_NOISE))
         stakes = np.sum([(it[layer.name] * (inverse @ it[layer.name])).mean(0) for it in gradients], 0)
         for columns in (slice(first, first + TILE) for first in range(0, matrix.shape[1], TILE)):
             yield Tile(layer.name, columns, blocks, 1 / layer.every, matrix[:, columns], inverse, stakes[columns])
@@ -95,10 +97,8 @@ def noise_gradients(network: Network, loss: losses.Losses, batches: Sequence[Gro
 
     @jax.jit
     def gradient(weights: Arrays, batch: Groups, seed: Array) -> Arrays:
-        state = {name: jnp.asarray(values[0]) for name, values in batch["state"].items()}
-        inputs = {name: jnp.asarray(values) for name, values in batch["input"].items()}
+        state, inputs, targets, counts = unpacked(batch)
         outputs, back = jax.vjp(lambda weights: run(network.model, weights, state, inputs), weights)
-        targets, counts = (jnp.asarray(batch["target"][part]) for part in ("values", "weights"))
         slope = jax.grad(lambda outputs: losses.by_output(loss, network.outputs, outputs, targets, counts).sum())
         curvature = jax.grad(lambda outputs: slope(outputs).sum())(outputs)
         return back(jnp.sqrt(abs(curvature)) * jax.random.normal(seed, outputs.shape))[0]

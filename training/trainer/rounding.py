@@ -11,7 +11,7 @@ import numpy as np
 
 from .core import Groups
 from .layers import TILE
-from .moments import moments
+from .moments import moments, with_noise
 from .weights import Network, matrices
 
 # The core gives each column's largest weight this many steps.
@@ -36,9 +36,7 @@ def rounded(network: Network, batches: Iterable[Groups]) -> Network:
 
 def round_matrix(weights: np.ndarray, products: np.ndarray) -> np.ndarray:
     """`products` has the sum of the products of each two inputs. The strongest inputs are rounded first."""
-    power = np.diag(products)
-    order = np.argsort(-power, kind="stable")
-    noisy = products + np.diag(OWN_NOISE * power + SHARED_NOISE * power.mean() + 1e-9)
+    order, noisy = np.argsort(-np.diag(products), kind="stable"), with_noise(products, OWN_NOISE, SHARED_NOISE)
     shares = np.linalg.cholesky(np.linalg.inv(noisy[np.ix_(order, order)])).T
     given = weights[order].astype(np.float64)
     left, largest = given.copy(), np.maximum(abs(given).max(0), 1e-9)

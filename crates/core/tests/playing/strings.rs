@@ -242,7 +242,7 @@ fn quiet_notes_sound_first_or_after_loud_ones_and_are_late_no_more_often_than_re
 }
 
 #[test]
-fn an_eight_strings_lowest_notes_play_when_the_lowest_note_asks_for_them() {
+fn an_eight_strings_lowest_notes_play_when_the_lowest_note_asks_for_them_though_a_few_are_late() {
     sweep("eighth strings", 30..=34, |key, start| {
         plucked(&[(start, 0.5, key)], USUAL_LEVEL, usual(|s| s.lowest_note = 30))
     });

@@ -10,6 +10,11 @@ const OVERSAMPLING: usize = 3;
 /// A stopped string is heard for this many seconds longer at most.
 const LINGERING: f32 = 0.08;
 
+/// A valve's soft clipping. With a bias, one side clips first.
+pub fn clip(audio: &mut [f32], gain: f32, bias: f32) {
+    audio.iter_mut().for_each(|x| *x = (*x * gain + bias).tanh() - bias.tanh());
+}
+
 pub fn overdrive(scene: &mut Scene, random: &mut Random) {
     let (dry, audio) = (scene.audio.clone(), &mut scene.audio);
     // Many amplifiers cut the bass before they clip, which keeps a chord from turning to mud.
@@ -19,7 +24,7 @@ pub fn overdrive(scene: &mut Scene, random: &mut Random) {
     let (drive, bias) = (random.scaled(10.0, 160.0), random.between(-0.3, 0.3).max(0.0));
     let (gain, mut fast) = (drive / peak(audio).max(1e-9), vec![0.0; OVERSAMPLING * audio.len()]);
     resample(audio, 0.0, &mut fast, |_| 1.0 / OVERSAMPLING as f32);
-    fast.iter_mut().for_each(|x| *x = (*x * gain + bias).tanh() - bias.tanh());
+    clip(&mut fast, gain, bias);
     resample(&fast, 0.0, audio, |_| OVERSAMPLING as f32);
     effects::filter(audio, Biquad::low_pass(random.scaled(2800.0, 6500.0) / ANALYSIS_RATE, random.scaled(0.6, 1.2)));
     effects::filter(audio, Biquad::high_pass(random.scaled(40.0, 140.0) / ANALYSIS_RATE, 0.8));

@@ -1,7 +1,7 @@
 //! Sounds that are no clean instrument: a band, a guitar that is drowned in effects, speech, and noise.
 
 use super::player::{add, samples};
-use super::{LENGTH, SECONDS, effects, resample::resample, singer};
+use super::{LENGTH, SECONDS, amplifier, effects, resample::resample, singer};
 use crate::corpus::{BEND_STEP, ScoreNote};
 use pluckwire_core::ANALYSIS_RATE;
 use pluckwire_core::internals::{Biquad, peak};
@@ -58,7 +58,7 @@ pub fn drown(audio: &mut [f32], random: &mut Random) {
 pub fn drive(audio: &mut [f32], gain: f32, random: &mut Random) {
     effects::filter(audio, Biquad::high_pass(random.scaled(60.0, 500.0) / ANALYSIS_RATE, 0.5));
     let (gain, bias) = (gain / peak(audio).max(1e-9), random.between(0.0, 0.3));
-    audio.iter_mut().for_each(|x| *x = (*x * gain + bias).tanh() - bias.tanh());
+    amplifier::clip(audio, gain, bias);
     effects::filter(audio, Biquad::low_pass(random.scaled(2500.0, 6000.0) / ANALYSIS_RATE, 0.8));
     effects::filter(audio, Biquad::high_pass(random.scaled(20.0, 120.0) / ANALYSIS_RATE, 0.8));
 }

@@ -208,9 +208,9 @@ impl Job for Packing<'_> {
             let factors: [f32; TILE] = core::array::from_fn(|n| factor(matrix, first + n));
             let weight = |row: usize, n: usize| libm::roundf(matrix.at(row, first + n) * factors[n]) as i8;
             let pack = |step: u8| U::pack(|row, n| weight(usize::from(step) * U::STEP + row, n));
-            let has_weight = |&step: &u8| bytes_of(&pack(step)).iter().any(|&byte| byte != 0);
-            let steps = Vec::from_iter((0..=u8::MAX).take(linear.steps).filter(has_weight));
-            let packed = Vec::from_iter(steps.iter().copied().map(pack));
+            let has_weight = |(_, weights): &(u8, U::Weights)| bytes_of(weights).iter().any(|&byte| byte != 0);
+            let all = (0..=u8::MAX).take(linear.steps).map(|step| (step, pack(step)));
+            let (steps, packed): (Vec<_>, Vec<_>) = all.filter(has_weight).unzip();
             let mut weights = vec![pulp::bytemuck::Zeroable::zeroed(); size_of_val(&packed[..]) / size_of::<Aligned>()];
             cast_slice_mut::<Aligned, u8>(&mut weights).copy_from_slice(cast_slice(&packed));
             linear.tiles.push(Tile {
