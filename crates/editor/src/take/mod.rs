@@ -150,12 +150,17 @@ impl View {
         view
     }
 
-    /// Takes other notes of the same playing. The edits stay.
+    /// Takes other notes of the same playing. The edits stay, and a view of the whole take stays whole.
     fn replace(&mut self, take: Arc<Take>) -> Arc<Take> {
+        let length = |times: &Range<f64>| times.end - times.start;
+        let shows_all = length(&self.window) > 0.999 * length(&self.layout.extent);
         (self.finding, self.grids, self.picked) = Default::default();
         let old = std::mem::replace(&mut self.take, take);
         self.tablature = None;
         self.lay_out();
+        if shows_all {
+            self.window = self.layout.extent.clone();
+        }
         old
     }
 
