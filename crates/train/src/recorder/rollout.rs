@@ -49,8 +49,7 @@ impl Rollout {
         let mut thresholds = profile(scene.conditioning.instrument).thresholds_at(sensitivity, is_revocable);
         thresholds.restrike += random.between(-0.7, 0.7);
         thresholds.end += random.between(-0.8, 0.8);
-        let mut decoder = Decoder::default();
-        *decoder.usual() = earlier_playing(&scene, random);
+        let decoder = Decoder::after(earlier_playing(&scene, random));
         Self {
             features: Features::default(),
             withheld: [(); 2].map(|()| random.chance(recipe.data.withheld)),
@@ -85,11 +84,11 @@ impl Rollout {
             let feedback = self.decoder.feedback(&frame);
             inputs(&frame, &feedback).for_each(|input| arrays.push("input", input.name, input.width, input.values));
 
-            let levels = Levels { reference: frame.reference, usual: *self.decoder.usual() };
+            let levels = Levels { reference: frame.reference, usual: self.decoder.usual() };
             let (time, held) = (self.frames as f32 * FRAME.0, self.decoder.held().iter().map(Into::into));
             let mut targets = self.targets.of_frame(&self.scene, time, levels, &Vec::from_iter(held));
             if let Some(teacher) = &mut self.teacher {
-                teacher.teach(&self.scene, 2 * HOP * self.frames, &frame, &mut self.decoder, &mut targets);
+                teacher.teach(&self.scene, 2 * HOP * self.frames, &frame, &self.decoder, &mut targets);
             }
             let values = targets.map(|row| row.map(|target| target.value));
             let weights = targets.map(|row| row.map(|target| target.weight));

@@ -98,10 +98,16 @@ impl Decoder {
         &self.held
     }
 
-    /// How loud the player's notes have been. Training may begin a scene as if some had been played.
+    /// Training may begin a scene as if notes of some level had been played.
     #[cfg(feature = "internals")]
-    pub fn usual(&mut self) -> &mut UsualLevel {
-        &mut self.usual
+    pub fn after(usual: UsualLevel) -> Self {
+        Self { usual, ..Self::default() }
+    }
+
+    /// How loud the player's notes have been.
+    #[cfg(feature = "internals")]
+    pub fn usual(&self) -> UsualLevel {
+        self.usual
     }
 
     /// What the network is told before a frame.
