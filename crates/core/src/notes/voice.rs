@@ -16,7 +16,7 @@ use crate::units::{Decibels, Seconds, Semitones};
 /// A soft attack is named while it still grows, by about this much.
 const GROWTH: Decibels = Decibels(4.0);
 /// A velocity lies this share of the way from the loudness that is foretold to that which has been heard so far.
-const HEARD: f32 = 0.6;
+const HEARD: f32 = 0.5;
 /// The wheel holds at the end of its range for this many semitones more, so that vibrato on a full bend is one note.
 const OVERSHOOT: f32 = 0.5;
 /// Without the wheel, a plucked note steps when it is this many semitones off its key. Wide vibrato stays inside.

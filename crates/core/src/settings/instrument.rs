@@ -143,14 +143,14 @@ const NEVER: f32 = f32::INFINITY;
 
 const GUITAR: Thresholds = Thresholds {
     first: 1.6,
-    start: 1.35,
-    restrike: 1.75,
-    rescue: 1.35,
+    start: 1.3,
+    restrike: 1.8,
+    rescue: 1.15,
     late_restrike: NEVER,
     // A quick slide that is not followed at once is lost.
-    arrives: -2.0,
-    end: -0.7,
-    strum_margin: 1.28,
+    arrives: -1.8,
+    end: -0.8,
+    strum_margin: 1.25,
     // A guitar's strings ring on, so the fit often follows an older note.
     disagreement_margin: 0.0,
 };
@@ -159,6 +159,7 @@ const BASS: Thresholds = Thresholds {
     start: 0.2,
     restrike: 1.6,
     rescue: 0.5,
+    arrives: -2.0,
     end: -0.5,
     strum_margin: 0.0,
     disagreement_margin: 4.0,
@@ -204,11 +205,12 @@ pub static PROFILES: [Profile; 4] = [
         thresholds: GUITAR,
         revocable: Thresholds {
             first: 1.3,
-            start: 1.3,
+            start: 1.05,
             restrike: 0.9,
-            rescue: 0.3,
+            rescue: 0.65,
             late_restrike: 1.0,
-            end: -0.5,
+            arrives: -1.5,
+            end: -0.3,
             strum_margin: 0.0,
             ..GUITAR
         },

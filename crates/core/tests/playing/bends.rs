@@ -231,7 +231,7 @@ fn a_bend_and_its_release_are_one_note_that_ends_wrongly_no_more_often_than_reco
 }
 
 #[test]
-fn bends_on_a_faded_string_go_wrong_no_more_often_than_recorded() {
+fn a_bend_on_a_faded_string_is_one_note() {
     sweep("bends on a faded string", (48..80).step_by(4), |key, start| {
         // It is about 35 dB under its attack by then.
         let (timbre, pitch) = (Timbre::string().dying_in(4.0), |time| f64::from(key) + 2.0 * ramp(time, 1.0, 0.2));

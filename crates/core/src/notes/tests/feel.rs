@@ -20,7 +20,7 @@ fn a_live_velocity_is_between_the_foretold_and_the_heard_and_an_aligned_one_is_t
         let script = [shaped(100..400, 57, level, |tone, _| tone.loudness = Some(Decibels(-30.0)))];
         let usual = Settings::default();
         // The sound has filled one of the five hops that are measured, which takes 7 dB from it.
-        let expected = usual.velocity(Decibels(0.4 * (-30.0 + dynamics::CREST_FACTOR.0) + 0.6 * (level - 7.0)));
+        let expected = usual.velocity(Decibels(0.5 * (-30.0 + dynamics::CREST_FACTOR.0) + 0.5 * (level - 7.0)));
         let velocity = velocities(&script, usual)[0];
         assert!(velocity.abs_diff(expected) <= 1, "{level}: {velocity}");
         assert!(velocities(&script, aligned())[0].abs_diff(usual.velocity(Decibels(level))) <= 2, "{level}");
