@@ -2,24 +2,33 @@
 
 use crate::clock;
 use crate::measures::{self, Cost};
-use pluckwire_core::Detector;
 use pluckwire_core::voices::Sound;
+use pluckwire_core::{Detector, Instrument};
 
 /// In thousands of cycles, on whichever setup and sound costs most. At 3.2 GHz a hop lasts 6,400 and a block 4,267.
 struct Allowance {
     name: &'static str,
     detector: Detector,
+    /// `None` for all.
+    instrument: Option<Instrument>,
     /// On average.
     hop: f64,
     /// For 99.9% of blocks.
     block: f64,
 }
 
-const ALLOWANCES: [Allowance; 4] = [
-    Allowance { name: "learned", detector: Detector::Learned, hop: 250.0, block: 560.0 },
-    Allowance { name: "least squares", detector: Detector::LeastSquares, hop: 30.0, block: 300.0 },
-    Allowance { name: "time warp", detector: Detector::TimeWarp, hop: 46.0, block: 300.0 },
-    Allowance { name: "codebook", detector: Detector::Codebook, hop: 92.0, block: 600.0 },
+const ALLOWANCES: [Allowance; 5] = [
+    Allowance {
+        name: "learned, on a guitar",
+        detector: Detector::Learned,
+        instrument: Some(Instrument::Guitar),
+        hop: 195.0,
+        block: 520.0,
+    },
+    Allowance { name: "learned", detector: Detector::Learned, instrument: None, hop: 250.0, block: 560.0 },
+    Allowance { name: "least squares", detector: Detector::LeastSquares, instrument: None, hop: 30.0, block: 300.0 },
+    Allowance { name: "time warp", detector: Detector::TimeWarp, instrument: None, hop: 46.0, block: 300.0 },
+    Allowance { name: "codebook", detector: Detector::Codebook, instrument: None, hop: 92.0, block: 600.0 },
 ];
 
 /// Prints the table, and gives whether every measure is within its budget.
@@ -30,8 +39,10 @@ pub fn check() -> bool {
     let thousands = |seconds: f64| seconds * hz / 1000.0;
     let mut rows = vec![("Choi's segment".into(), thousands(measures::segment()), 20.0)];
     let costs = measures::detectors();
-    for Allowance { name, detector, hop, block } in ALLOWANCES {
-        let cost = costs.iter().filter(|it| it.0 == detector).fold(Cost::default(), |worst, it| worst.max(it.1));
+    for Allowance { name, detector, instrument, hop, block } in ALLOWANCES {
+        let own =
+            costs.iter().filter(|(it, _)| it.detector == detector && instrument.is_none_or(|own| own == it.instrument));
+        let cost = own.fold(Cost::default(), |worst, it| worst.max(it.1));
         rows.push((format!("{name}: mean hop"), thousands(cost.hop), hop));
         rows.push((format!("{name}: 99.9% of blocks"), thousands(cost.block), block));
     }

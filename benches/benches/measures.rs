@@ -3,7 +3,7 @@
 use crate::clock;
 use pluckwire_benches::{self as workloads, BLOCK, PaperCase, RATE, Setup};
 use pluckwire_core::voices::Sound;
-use pluckwire_core::{Detector, internals};
+use pluckwire_core::{Settings, internals};
 use std::hint::black_box;
 
 const SECONDS_IN_A_HOP: f64 = 0.002;
@@ -79,7 +79,7 @@ impl Cost {
 }
 
 /// Prints and gives the cost of each setup on each sound.
-pub fn detectors() -> Vec<(Detector, Cost)> {
+pub fn detectors() -> Vec<(Settings, Cost)> {
     let sounds = workloads::sounds();
     let cases = || workloads::setups().into_iter().flat_map(|setup| sounds.iter().map(move |sound| (setup, sound)));
     let times = block_times(&Vec::from_iter(cases().map(|(setup, (_, sound))| (setup, &sound[..]))));
@@ -87,7 +87,7 @@ pub fn detectors() -> Vec<(Detector, Cost)> {
     let costs = cases().zip(times).map(|((setup, (sound, _)), mut times)| {
         let (cost, name) = (Cost::of(&mut times), format!("{}, {sound}", setup.name));
         println!("  {name:40}{:8.2}{:8.2}", 100.0 * cost.hop / SECONDS_IN_A_HOP, 100.0 * cost.block / DEADLINE);
-        (setup.settings.detector, cost)
+        (setup.settings, cost)
     });
     costs.collect()
 }
