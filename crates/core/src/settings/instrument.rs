@@ -158,9 +158,9 @@ const BASS: Thresholds = Thresholds {
     first: 1.0,
     start: 0.2,
     restrike: 1.6,
-    rescue: 0.5,
+    rescue: 0.7,
     arrives: -2.0,
-    end: -0.5,
+    end: -0.2,
     strum_margin: 0.0,
     disagreement_margin: 4.0,
     ..GUITAR
@@ -242,6 +242,7 @@ pub static PROFILES: [Profile; 4] = [
             restrike: 0.9,
             rescue: 0.3,
             late_restrike: 1.3,
+            end: -0.5,
             disagreement_margin: 5.0,
             ..BASS
         },
