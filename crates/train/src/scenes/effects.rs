@@ -53,8 +53,10 @@ pub fn colour(audio: &mut [f32], real: bool, responses: &[(String, Vec<f32>)], r
     if random.chance(0.12) {
         let drive = random.scaled(1.0, 8.0) / peak(audio).max(1e-9);
         let (hard, bias) = (random.chance(0.3), random.between(0.0, 0.2));
-        for x in audio.iter_mut() {
-            *x = if hard { (*x * drive).clamp(-1.0, 1.0) } else { (*x * drive + bias).tanh() - bias.tanh() };
+        if hard {
+            audio.iter_mut().for_each(|x| *x = (*x * drive).clamp(-1.0, 1.0));
+        } else {
+            super::amplifier::clip(audio, drive, bias);
         }
     }
     if random.chance(0.5) {
